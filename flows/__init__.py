@@ -1,0 +1,1 @@
+"""When things run: the command line, settings, the list of stages and the Prefect flow."""

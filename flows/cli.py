@@ -1,0 +1,45 @@
+"""The `fleetlife` command."""
+
+import sys
+
+import typer
+
+from flows.commands import (
+    advise,
+    calc_replacement,
+    calc_spares,
+    demo,
+    export,
+    inbox,
+    init,
+    query,
+    run,
+    schedule,
+    simulate,
+)
+from flows.console import messages
+from warehouse.errors import FleetlifeError
+
+app = typer.Typer(
+    name="fleetlife",
+    help="Turn a fleet's maintenance exports into decisions, every night.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for group in (demo, init, inbox, run, query, export, advise, schedule, simulate):
+    app.add_typer(group.app)
+
+calc = typer.Typer(help="Answer one question from figures that you give.", no_args_is_help=True)
+for group in (calc_spares, calc_replacement):
+    calc.add_typer(group.app)
+app.add_typer(calc, name="calc")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="fleetlife")
+    except FleetlifeError as error:
+        messages.print(f"fleetlife: {error}")
+        sys.exit(error.exit_status)

@@ -1,0 +1,39 @@
+"""The settings of a project, as read from `fleetlife.toml`."""
+
+from pydantic import Field
+
+from flows.settings.base import Section
+from flows.settings.budget import BudgetSettings
+from flows.settings.cannibalization import CannibalizationSettings
+from flows.settings.forecast import ForecastSettings
+from flows.settings.life import LifeSettings
+from flows.settings.reliability import ReliabilitySettings
+from flows.settings.replacement import ReplacementSettings
+from flows.settings.running import RunSettings
+from flows.settings.sources import Source
+from flows.settings.spares import SparesSettings
+from flows.settings.timeline import TimelineSettings
+
+
+class FleetSettings(
+    CannibalizationSettings,
+    LifeSettings,
+    ReplacementSettings,
+    SparesSettings,
+    ForecastSettings,
+    ReliabilitySettings,
+    TimelineSettings,
+):
+    """The keys of `[defaults]`, any of which may be repeated under `[fleets.NAME]`."""
+
+
+class Settings(Section):
+    defaults: FleetSettings = Field(default_factory=FleetSettings)
+    fleets: dict[str, FleetSettings] = Field(default_factory=dict)  # each already laid over the defaults
+    sources: tuple[Source, ...] = ()
+    budget: BudgetSettings = Field(default_factory=BudgetSettings)
+    run: RunSettings = Field(default_factory=RunSettings)
+
+    def fleet(self, name: str) -> FleetSettings:
+        """The settings in force for a fleet."""
+        return self.fleets.get(name, self.defaults)

@@ -1,0 +1,7 @@
+"""Settings of the nightly cannibalization study."""
+
+from flows.settings.base import Section
+
+
+class CannibalizationSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""Settings of economic and useful life."""
+
+from flows.settings.base import Section
+
+
+class LifeSettings(Section):
+    inflation: float = 0

@@ -1,0 +1,7 @@
+"""Settings of the replacement policies."""
+
+from flows.settings.base import Section
+
+
+class ReplacementSettings(Section):
+    pass

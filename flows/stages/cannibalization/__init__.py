@@ -1,0 +1,5 @@
+"""What cannibalization buys."""
+
+from flows.stage import Stage
+
+STAGES: tuple[Stage, ...] = ()

@@ -1,0 +1,5 @@
+"""When to retire a unit."""
+
+from flows.stage import Stage
+
+STAGES: tuple[Stage, ...] = ()

@@ -1,0 +1,5 @@
+"""Which process the failures follow."""
+
+from flows.stage import Stage
+
+STAGES: tuple[Stage, ...] = ()

@@ -1,0 +1,5 @@
+"""When to replace a component."""
+
+from flows.stage import Stage
+
+STAGES: tuple[Stage, ...] = ()

@@ -1,0 +1,5 @@
+"""Which spares to stock."""
+
+from flows.stage import Stage
+
+STAGES: tuple[Stage, ...] = ()

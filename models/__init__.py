@@ -1,0 +1,1 @@
+"""Numbers in, frozen results out. Nothing here reads or writes a file."""

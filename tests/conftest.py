@@ -1,0 +1,51 @@
+"""Projects that are run once and then read by many tests. No test may change them."""
+
+import os
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+from tests import support
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """`once(name, build)` is a folder that `build` has filled, shared by all test processes."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def shared(name, build):
+        folder, done = base / f"once-{name}", base / f"once-{name}.done"
+        with FileLock(base / f"once-{name}.lock"):
+            if not done.exists():
+                build(folder)
+                done.touch()
+        return folder
+
+    return shared
+
+
+@pytest.fixture(scope="session")
+def case(once):
+    """`case("buses")` is that reference project after a run, optionally at an as-of date."""
+
+    def ran(name, as_of=None):
+        return once(f"{name}-{as_of}", lambda folder: support.run(support.copy_case(name, folder), as_of))
+
+    return ran
+
+
+@pytest.fixture(scope="session")
+def demo(once):
+    """The default demo project after a run."""
+
+    def build(folder):
+        outcome = support.fleetlife("demo", folder, "--no-run")
+        assert outcome.status == 0, outcome.err
+        support.run(folder)
+
+    return once("demo", build)

@@ -1,0 +1,1 @@
+"""Frames in, frames out: typing, meters, windows, histories and cost bins."""

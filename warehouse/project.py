@@ -1,0 +1,30 @@
+"""Where things are in a project folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True, slots=True)
+class Project:
+    root: Path
+
+    @property
+    def settings(self) -> Path:
+        return self.root / "fleetlife.toml"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "fleet.duckdb"
+
+    @property
+    def out(self) -> Path:
+        return self.root / "out"
+
+    @property
+    def state(self) -> Path:
+        """The lock, the journal of unfinished runs, and builds in progress."""
+        return self.root / ".fleetlife"

@@ -1,0 +1,76 @@
+"""Reads and writes declared tables in a DuckDB file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from warehouse.schema import Table, literal, quote
+
+
+class Store:
+    """An open warehouse. `scratch` is a build's folder, where the `work` tables live."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path | None = None) -> None:
+        self.connection = connection
+        self._scratch = scratch
+
+    @property
+    def scratch(self) -> Path:
+        if self._scratch is None:
+            raise RuntimeError("only a build has a scratch folder")
+        return self._scratch
+
+    @property
+    def outbox(self) -> Path:
+        """Files written here move to the project's `out` folder once the build is published."""
+        return self.scratch / "out"
+
+    def query(self, sql: str, params: Sequence[Any] = ()) -> pl.DataFrame:
+        frame: pl.DataFrame = self.connection.sql(sql, params=list(params) or None).pl()
+        return frame
+
+    def execute(self, sql: str, params: Sequence[Any] = ()) -> None:
+        self.connection.execute(sql, list(params) or None)
+
+    def read(self, table: Table) -> pl.DataFrame:
+        """The table's rows, in the order they were written."""
+        if table.layer == "work":
+            path = self._work_file(table)
+            return pl.read_ipc(path, columns=table.names) if path.exists() else table.frame()
+        columns = "*" if table.extensible else ", ".join(map(quote, table.names))
+        return self.query(f"SELECT {columns} FROM {table.name}")
+
+    def append(self, table: Table, frame: pl.DataFrame) -> None:
+        """Add rows that conform to the table. A `work` table is written once."""
+        if table.layer == "work":
+            frame.write_ipc(self._work_file(table))
+            return
+        if table.extensible:
+            self._add_own_columns(table, frame)
+        if frame.height:
+            self.connection.register("_rows", frame.to_arrow())
+            self.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM _rows")
+            self.connection.unregister("_rows")
+
+    def create(self, table: Table) -> None:
+        self.execute(";\n".join(table.ddl()))
+
+    def table_names(self) -> set[str]:
+        found = self.query(
+            "SELECT schema_name || '.' || table_name FROM duckdb_tables() "
+            "WHERE database_name = current_database()"
+        )
+        return set(found.to_series())
+
+    def _work_file(self, table: Table) -> Path:
+        return self.scratch / f"{table.name}.arrow"
+
+    def _add_own_columns(self, table: Table, frame: pl.DataFrame) -> None:
+        for name in frame.columns:
+            if name not in table.names:
+                self.execute(f"ALTER TABLE {table.name} ADD COLUMN IF NOT EXISTS {quote(name)} VARCHAR")
+                comment = literal("The user's own column.")
+                self.execute(f"COMMENT ON COLUMN {table.name}.{quote(name)} IS {comment}")

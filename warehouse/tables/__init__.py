@@ -1,0 +1,1 @@
+"""Every table, declared once. `warehouse.catalog` finds each `Table` in this package."""

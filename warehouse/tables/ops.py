@@ -1,0 +1,52 @@
+"""The record of runs, and what they found."""
+
+from datetime import date, datetime
+
+from warehouse.schema import Column, Table
+from warehouse.tables.common import COMPONENT, FLEET, RUN_ID, UNIT_ID
+
+FORMAT = Table(
+    "ops.format",
+    row="The one row that says which format this warehouse has.",
+    columns=(Column("version", int, "The format version.", required=True),),
+    kept=True,
+)
+
+RUNS = Table(
+    "ops.runs",
+    row="One run. A failed run is added by the next one that publishes; `status` shows it at once.",
+    key=("run_id",),
+    columns=(
+        RUN_ID,
+        Column("started_at", datetime, "When the run started, in UTC.", required=True),
+        Column("finished_at", datetime, "When it ended, in UTC; NULL if it was killed."),
+        Column("as_of", date, "The as-of date; NULL when no record has a date."),
+        Column("status", str, "How it ended.", required=True, values=("succeeded", "failed")),
+        Column("is_unchanged", bool, "Nothing was new, so the earlier results stand."),
+        Column("error", str, "Why it failed."),
+        Column("version", str, "The version of fleetlife."),
+        Column("seed", int, "The seed of every random draw."),
+        Column("settings", str, "The settings in force, as JSON."),
+        Column("fingerprint", str, "A hash of the files, the settings and the program."),
+    ),
+    kept=True,
+)
+
+FINDINGS = Table(
+    "ops.findings",
+    row="One assumption or doubt of the latest results, with its remedy.",
+    columns=(
+        Column("code", str, "The kind of finding.", required=True),
+        FLEET.optional("The fleet; NULL when it concerns the whole project."),
+        UNIT_ID.optional("The unit, when it concerns only one."),
+        Column("message", str, "What was found, and what to do about it.", required=True),
+        COMPONENT.optional("The component, when it concerns only one."),
+        Column(
+            "severity",
+            str,
+            "A `warning` may make a figure wrong; a `note` states an assumption or a limit.",
+            required=True,
+            values=("warning", "note"),
+        ),
+    ),
+)

@@ -1,0 +1,131 @@
+"""The `clean` layer: the user's records, typed and checked."""
+
+from datetime import date
+from decimal import Decimal
+
+from warehouse.schema import Column, Table
+from warehouse.tables.common import AGE, COMPONENT, FILE, FLEET, LINE, PART_ID, UNIT_ID
+
+_FLEET = FLEET.optional("The fleet, where the file names one.")
+_COMPONENT = COMPONENT.optional("The component.")
+DATE = Column("date", date, "The day.", required=True)
+ORDER_ID = Column("order_id", str, "The work order.")
+CLOSED_DATE = Column("closed_date", date, "The day the order was closed.")
+KIND = Column("kind", str, "The kind of work.", required=True, values=("corrective", "preventive", "other"))
+POSITION = Column("position", str, "Which of a unit's like components.")
+ACTION = Column("action", str, "`replace` starts a new life.", required=True, values=("repair", "replace"))
+QUANTITY = Column("quantity", float, "Pieces of the part; negative for a return.")
+PARTS_COST = Column("parts_cost", Decimal, "The cost of parts.")
+LABOR_COST = Column("labor_cost", Decimal, "The cost of labour.")
+TOTAL_COST = Column("total_cost", Decimal, "As given, else parts plus labour. Negative is a credit.")
+LABOR_HOURS = Column("labor_hours", float, "Hours of labour.")
+DOWNTIME_HOURS = Column("downtime_hours", float, "Hours out of service.", minimum=0)
+STATUS = Column(
+    "status", str, "`cancelled` reaches no result.", required=True, values=("done", "open", "cancelled")
+)
+IN_SERVICE_DATE = Column("in_service_date", date, "The day the unit entered service.")
+ACQUISITION_COST = Column("acquisition_cost", Decimal, "The unit's purchase price.", minimum=0)
+RESALE_VALUE = Column("resale_value", Decimal, "What the unit would sell for.")
+
+WORK_ORDERS = Table(
+    "clean.work_orders",
+    row="One line of a work order.",
+    columns=(
+        UNIT_ID,
+        DATE,
+        ORDER_ID,
+        _FLEET,
+        CLOSED_DATE,
+        Column("meter", float, "The meter as typed on the order."),
+        KIND,
+        _COMPONENT,
+        POSITION,
+        ACTION,
+        PART_ID.optional(),
+        QUANTITY,
+        PARTS_COST,
+        LABOR_COST,
+        TOTAL_COST,
+        LABOR_HOURS,
+        DOWNTIME_HOURS,
+        STATUS,
+        Column("description", str, "The order's own words."),
+        FILE,
+        LINE,
+    ),
+)
+
+UNITS = Table(
+    "clean.units",
+    row="One unit of the roster, followed by the roster's own columns.",
+    key=("unit_id",),
+    columns=(
+        UNIT_ID,
+        _FLEET,
+        IN_SERVICE_DATE,
+        Column("in_service_meter", float, "The meter on that day.", minimum=0),
+        Column("retired_date", date, "The day it left service."),
+        ACQUISITION_COST,
+        RESALE_VALUE,
+        FILE,
+        LINE,
+    ),
+    extensible=True,
+)
+
+METER_READINGS = Table(
+    "clean.meter_readings",
+    row="One reading, as typed. `results.meter_corrections` lists those that were not believed.",
+    columns=(UNIT_ID, DATE, Column("meter", float, "The reading.", required=True), FILE, LINE),
+)
+
+PARTS = Table(
+    "clean.parts",
+    row="One part of the parts list.",
+    key=("part_id", "fleet"),
+    columns=(
+        PART_ID,
+        _FLEET,
+        _COMPONENT,
+        Column("unit_price", Decimal, "The price of one piece.", minimum=0),
+        Column("per_unit", float, "Pieces fitted to one unit.", minimum=0),
+        Column("on_hand", float, "Pieces in the store."),
+        Column("on_order", float, "Pieces due in.", minimum=0),
+        Column("due_out", float, "Pieces promised to units.", minimum=0),
+        Column("lead_time_days", float, "Days from order to delivery.", minimum=0),
+        Column("criticality", str, "What a failure of it does.", values=("critical", "major", "minor")),
+        Column("pool", str, "Parts of one pool are interchangeable."),
+        FILE,
+        LINE,
+    ),
+)
+
+PART_ISSUES = Table(
+    "clean.part_issues",
+    row="One issue of a part from the store.",
+    columns=(
+        PART_ID,
+        DATE,
+        Column("quantity", float, QUANTITY.description, required=True),
+        _FLEET,
+        FILE,
+        LINE,
+    ),
+)
+
+HISTORIES = Table(
+    "clean.histories",
+    row="One event in a history that has ages and no dates.",
+    columns=(
+        UNIT_ID,
+        AGE,
+        Column("event", str, "What happened.", required=True, values=("failure", "start", "end")),
+        _FLEET,
+        _COMPONENT,
+        ACTION,
+        Column("count", int, "How many failures the row stands for.", required=True, minimum=0),
+        Column("cost", Decimal, "The cost of the row."),
+        FILE,
+        LINE,
+    ),
+)

@@ -1,0 +1,218 @@
+"""What was watched and what happened, up to the as-of date. Every analysis starts from these."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from warehouse.schema import Column, Table, money_total
+from warehouse.tables import records
+from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FILE, FLEET, LINE, PART_ID, UNIT_ID
+
+_DATE = records.DATE.optional("The day; NULL in `histories`.")
+_START_AGE = Column("start_age", float, "The age from which the unit was watched.", required=True, minimum=0)
+_END_AGE = Column("end_age", float, "The age until which it was watched.", required=True, minimum=0)
+_WATCHED_FROM = Column("watched_from", date, "The first day watched; NULL without dates.")
+_WATCHED_UNTIL = Column("watched_until", date, "The last day watched; NULL without dates.")
+_ANNUAL_USAGE = Column("annual_usage", float, "Clock units a year, per unit; NULL if unknown.", minimum=0)
+_IS_ENTRY = Column(
+    "is_entry", bool, "The unit was first seen through this failure, so tests and fits leave it out."
+)
+
+FLEETS = Table(
+    "results.fleets",
+    row="One fleet, and the stretch of its records that the results rest on.",
+    key=("fleet",),
+    columns=(
+        FLEET,
+        Column("clock", str, "What ages count.", required=True, values=("miles", "km", "hours", "days")),
+        Column("resolution", float, "The clock's smallest step in these records.", required=True),
+        Column("is_dated", bool, "False for a fleet that comes from `histories`.", required=True),
+        _WATCHED_FROM,
+        _WATCHED_UNTIL,
+        Column("units", int, "Units ever watched; 0 if only part issues name the fleet.", required=True),
+        Column("active_units", int, "Units in service at the end of its records.", required=True),
+        Column("has_true_age", bool, "Nine units in ten or more have a known age.", required=True),
+        _ANNUAL_USAGE,
+        Column("acquisition_cost", float, "A unit's price: the roster's median, else the setting."),
+        Column("bin_width", float, "The width of its cost bins.", minimum=0),
+        Column("failures", int, "Failures of `(all)`.", required=True),
+        money_total("cost", "Corrective and preventive cost; NULL if none is recorded."),
+        money_total("other_cost", "The cost of `other` work."),
+    ),
+)
+
+FLEET_UNITS = Table(
+    "results.fleet_units",
+    row="One unit, and the stretch of its life that was watched.",
+    key=("fleet", "unit_id"),
+    columns=(
+        FLEET,
+        UNIT_ID,
+        Column("on_roster", bool, "The roster lists it.", required=True),
+        records.IN_SERVICE_DATE,
+        _WATCHED_FROM,
+        _WATCHED_UNTIL,
+        _START_AGE,
+        replace(_END_AGE, description="Its age when last watched: for an active unit, its present age."),
+        Column("is_active", bool, "In service at the end of its fleet's records.", required=True),
+        Column("has_true_age", bool, "False when age only counts from its first record.", required=True),
+        Column("is_age_estimated", bool, "`end_age` comes from usage, not from a reading.", required=True),
+        _ANNUAL_USAGE,
+        Column("acquisition_cost", float, "Its price: the roster's, else the setting, else its fleet's."),
+        Column("resale_value", float, "What the roster says that it would sell for."),
+    ),
+)
+
+WINDOWS = Table(
+    "results.windows",
+    row="One stretch (start_age, end_age] over which a unit was watched for a series' failures.",
+    columns=(
+        FLEET,
+        COMPONENT,
+        UNIT_ID,
+        _START_AGE,
+        _END_AGE,
+        Column("ends_at_failure", bool, "No end was given, so its last failure ends it.", required=True),
+    ),
+)
+
+FAILURE_HISTORIES = Table(
+    "results.failure_histories",
+    row="One failure of a series, or the start or end of a unit's window.",
+    columns=(
+        FLEET,
+        COMPONENT,
+        UNIT_ID,
+        AGE,
+        Column("gap", float, "Age since the window's previous failure or its start.", minimum=0),
+        Column("event", str, "What happened.", required=True, values=("start", "failure", "end")),
+        _DATE,
+        Column("cost", Decimal, "The failure's cost; NULL if none is recorded."),
+        _IS_ENTRY,
+    ),
+)
+
+COST_BINS = Table(
+    "results.cost_bins",
+    row="One fleet's maintenance cost over one stretch of its clock.",
+    key=("fleet", "bin_start"),
+    columns=(
+        FLEET,
+        BIN_START,
+        BIN_END,
+        Column("units", int, "Units watched in the bin.", required=True, minimum=0),
+        Column("exposure", float, "Usage watched in the bin.", required=True, minimum=0),
+        money_total("cost", "Corrective and preventive cost; NULL if the fleet records no costs."),
+        Column("cost_rate", float, "Cost per unit of exposure."),
+        money_total("corrective_cost", "The corrective part of `cost`."),
+        money_total("preventive_cost", "The preventive part of `cost`."),
+        money_total("other_cost", "The cost of `other` work, which is not in `cost`."),
+        Column("failures", int, "Failures of `(all)`.", required=True, minimum=0),
+        Column("reason", str, "Why `cost_rate` is NULL."),
+    ),
+)
+
+METER_CORRECTIONS = Table(
+    "results.meter_corrections",
+    row="One meter value that was not taken as typed.",
+    columns=(
+        FLEET,
+        UNIT_ID,
+        records.DATE,
+        Column("typed", float, "The value as typed.", required=True),
+        replace(AGE, description="The age used for that day."),
+        Column(
+            "correction",
+            str,
+            "What was wrong with it.",
+            required=True,
+            values=("inconsistent", "zero", "rollover", "replaced_meter", "km_to_miles", "miles_to_km"),
+        ),
+        FILE,
+        LINE,
+    ),
+)
+
+ORDERS = Table(
+    "work.orders",
+    row="One order line that counts, or a failure row of `histories`. Sorted by fleet, unit, date and age.",
+    columns=(
+        FLEET,
+        UNIT_ID,
+        _DATE,
+        AGE,
+        records.ORDER_ID,
+        records.CLOSED_DATE.optional("NULL also when it is after the as-of date."),
+        records.KIND,
+        COMPONENT.optional("NULL when the line names none."),
+        records.POSITION,
+        records.ACTION,
+        PART_ID.optional(),
+        records.QUANTITY,
+        records.PARTS_COST,
+        records.LABOR_COST,
+        records.TOTAL_COST,
+        records.LABOR_HOURS,
+        records.DOWNTIME_HOURS,
+        records.STATUS,
+    ),
+)
+
+FAILURES = Table(
+    "work.failures",
+    row="One failure of a series, always within a window. Sorted by fleet, component, unit and age.",
+    columns=(
+        FLEET,
+        COMPONENT,
+        UNIT_ID,
+        AGE,
+        _DATE,
+        Column("cost", Decimal, "The cost of its lines; NULL if none has one."),
+        Column("labor_hours", float, "The labour of its lines."),
+        Column("downtime_hours", float, "Its longest line's downtime, else its days until closed × 24."),
+        Column("is_replacement", bool, "The component was replaced; never for `(all)`.", required=True),
+        _IS_ENTRY,
+    ),
+)
+
+LIVES = Table(
+    "work.lives",
+    row="One life of a replaced component. Sorted by fleet, component, unit, position and number.",
+    columns=(
+        FLEET,
+        COMPONENT,
+        UNIT_ID,
+        records.POSITION,
+        Column("number", int, "1 for the first life seen in that position.", required=True),
+        Column("entry", float, "The component's age when watching began.", required=True, minimum=0),
+        Column("exit", float, "Its age when it was replaced, or last watched.", required=True, minimum=0),
+        Column("unit_age", float, "The unit's age at the exit.", required=True),
+        Column("outcome", str, "How it ended.", required=True, values=("failed", "preventive", "censored")),
+        Column("is_current", bool, "It is fitted to an active unit now.", required=True),
+        Column("is_age_known", bool, "False for a first life that fits must leave out.", required=True),
+        Column("cost", Decimal, "The cost of the replacement that ended it."),
+    ),
+)
+
+AGE_TRACKS = Table(
+    "work.age_tracks",
+    row="A unit's age on a day; between rows it is linear. Spans the watched days. Sorted by unit and date.",
+    columns=(FLEET, UNIT_ID, records.DATE, AGE),
+)
+
+PART_ISSUES = Table(
+    "work.part_issues",
+    row="One issue of a part. Its fleet is the row's, else the parts list's, else `default`. Sorted.",
+    columns=(FLEET, PART_ID, records.DATE, records.QUANTITY),
+)
+
+FLEET_PARTS = Table(
+    "work.parts",
+    row="One listed part of one fleet. A part listed with no fleet goes to each fleet that used it.",
+    key=("fleet", "part_id"),
+    columns=(
+        FLEET,
+        *(column for column in records.PARTS.columns if column.name not in ("fleet", "file", "line")),
+        Column("share", float, "This fleet's share of a stock that several fleets draw on; else 1."),
+    ),
+)
