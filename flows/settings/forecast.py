@@ -1,7 +1,17 @@
 """Settings of the forecasts."""
 
+from pydantic import Field, NonNegativeFloat, NonNegativeInt
+
 from flows.settings.base import Section
 
 
 class ForecastSettings(Section):
-    pass
+    planned_units: tuple[NonNegativeInt, ...] = ()
+    """Units in service in year 1, 2 and so on; the last figure holds from then on. Added units are new.
+    Left out, the fleet keeps its size."""
+    planned_usage: tuple[NonNegativeFloat, ...] = ()
+    """Each unit's usage in year 1, 2 and so on, as a multiple of today's: `[1.1, 1.2]`. The last figure
+    holds from then on."""
+    turnover: float | None = Field(default=None, ge=0, le=1)
+    """The share of units replaced each year, oldest first, in a fleet with no replacement plan. Left out,
+    it is measured from past retirements. With 0, every unit ages on."""
