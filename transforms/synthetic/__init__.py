@@ -1,0 +1,1 @@
+"""Shapes synthetic fleets into the exports that their owner would have."""

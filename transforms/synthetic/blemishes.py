@@ -1,0 +1,46 @@
+"""The mistakes that real exports have."""
+
+import numpy as np
+import polars as pl
+
+MISTYPED_SHARE = 0.004
+_BAD_CELLS = (("date", "2024-02-30"), ("unit_id", None), ("labor_cost", "see invoice"), ("kind", "warranty?"))
+
+
+def mistype_meters(readings: pl.DataFrame, random: np.random.Generator) -> tuple[pl.DataFrame, int]:
+    """A digit too many, a digit too few or a zero, in a few readings; and how many they are."""
+    meters = readings["meter"].to_numpy().copy()
+    wrong = np.flatnonzero((random.random(len(meters)) < MISTYPED_SHARE) & (meters >= 1000))
+    typed = [meters[wrong] * 10 + 7, meters[wrong] // 10, np.zeros_like(wrong)]
+    meters[wrong] = np.choose(random.integers(0, 3, len(wrong)), typed)
+    return readings.with_columns(meter=meters), len(wrong)
+
+
+def mistype_cost(orders: pl.DataFrame) -> tuple[pl.DataFrame, str | None]:
+    """One service whose materials lost their decimal point; and its order id."""
+    is_routine = (
+        (pl.col("kind") == "preventive") & pl.col("component").is_null() & pl.col("part_id").is_null()
+    )
+    candidates = orders.select(
+        pl.arg_where(is_routine & pl.col("parts_cost").is_between(300, 450))
+    ).to_series()
+    if len(candidates) < 50:
+        return orders, None
+    row, cost = candidates[len(candidates) // 2], pl.col("parts_cost")
+    typed = pl.when(pl.int_range(pl.len()) == row).then(cost * 100).otherwise(cost)
+    return orders.with_columns(parts_cost=typed.cast(orders.schema["parts_cost"])), orders["order_id"][row]
+
+
+def void_rows(orders: pl.DataFrame) -> tuple[pl.DataFrame, int]:
+    """Rows that must reach no result, as text, and how many are to be rejected. The others are cancelled."""
+    rows = (
+        orders.tail(400)
+        .filter(pl.col("part_id").is_null())
+        .tail(3 + len(_BAD_CELLS))
+        .cast(pl.String)
+        .to_dicts()
+    )
+    changes = [("status", "cancelled")] * 3 + list(_BAD_CELLS)
+    for row, (column, typed) in zip(rows, changes, strict=False):
+        row.update({"order_id": f"{row['order_id']}A", column: typed})
+    return pl.DataFrame(rows, schema=dict.fromkeys(orders.columns, pl.String)), max(len(rows) - 3, 0)
