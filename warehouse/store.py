@@ -1,6 +1,7 @@
 """Reads and writes declared tables in a DuckDB file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,15 @@ class Store:
             self.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM _rows")
             self.connection.unregister("_rows")
 
-    def create(self, table: Table) -> None:
-        self.execute(";\n".join(table.ddl()))
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.execute("BEGIN")
+        try:
+            yield
+        except BaseException:
+            self.connection.rollback()
+            raise
+        self.execute("COMMIT")
 
     def table_names(self) -> set[str]:
         found = self.query(

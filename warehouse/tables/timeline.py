@@ -18,6 +18,8 @@ _IS_ENTRY = Column(
     "is_entry", bool, "The unit was first seen through this failure, so tests and fits leave it out."
 )
 
+AS_OF = Table("work.as_of", row="The one as-of date.", columns=(Column("as_of", date, "The date."),))
+
 FLEETS = Table(
     "results.fleets",
     row="One fleet, and the stretch of its records that the results rest on.",

@@ -1,0 +1,50 @@
+"""A hash of everything that results depend on, so that a night with nothing new can end early."""
+
+import hashlib
+import importlib.metadata
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from flows.stage import Job, Stage
+from flows.stages import loading
+from warehouse.store import Store
+from warehouse.tables import records
+
+
+def version() -> str:
+    try:
+        return importlib.metadata.version("fleetlife")
+    except importlib.metadata.PackageNotFoundError:
+        return "source"
+
+
+def fingerprint(store: Store, job: Job, stages: Sequence[Stage]) -> str:
+    parts = (
+        getattr(loading, "ledger_fingerprint", lambda store: job.run_id)(store),
+        job.settings.model_dump_json(),
+        job.as_of,
+        _records_after_today(store, job),
+        [stage.name for stage in stages],
+        _program(),
+    )
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _records_after_today(store: Store, job: Job) -> list[int]:
+    """A record dated in the future starts to count when its day comes."""
+    return [
+        store.query(f"SELECT count(*) FROM {table.name} WHERE date > ?", [job.today]).item()
+        for table in (records.WORK_ORDERS, records.METER_READINGS, records.PART_ISSUES)
+    ]
+
+
+@cache
+def _program() -> str:
+    """The source itself, because an install from git changes without a new version number."""
+    root, digest = Path(__file__).parent.parent, hashlib.sha256()
+    for package in ("flows", "models", "transforms", "warehouse"):
+        for path in sorted((root / package).rglob("*.*")):
+            if "__pycache__" not in path.parts:
+                digest.update(path.read_bytes())
+    return digest.hexdigest()
