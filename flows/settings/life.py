@@ -1,7 +1,68 @@
-"""Settings of economic and useful life."""
+"""Settings of economic and useful life, repair limits and the replacement plan."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, StringConstraints
 
 from flows.settings.base import Section
 
+_Period = Annotated[str, StringConstraints(pattern=r"^[12][0-9]{3}(-(0[1-9]|1[0-2]))?$")]
+_Share = Annotated[float, Field(gt=0, lt=1)]
+
 
 class LifeSettings(Section):
-    inflation: float = 0
+    inflation: float = Field(default=0, gt=-0.5, le=1)
+    """The yearly rise in prices, as a fraction (0.03 is 3%). Past costs are restated with it in the
+    prices of the as-of date, since rising prices otherwise look like wear."""
+    price_index: dict[_Period, PositiveFloat] = Field(default_factory=dict)
+    """A price index by year or month, such as `{ 2022 = 100, 2023 = 104.1, "2024-06" = 107.2 }`. It
+    takes the place of `inflation` over the dates that it spans."""
+    replacement_cost: PositiveFloat | None = None
+    """What a new unit costs at the as-of date. Left out, it is the median price paid, restated."""
+    discount_rate: float = Field(default=0, ge=0, le=1)
+    """The yearly discount rate over and above inflation, as a fraction."""
+    depreciation_rate: _Share | Literal["roster"] | None = None
+    """The share of its resale value that a unit loses in a year of average use; `"roster"` fits it to
+    the roster's `resale_value`. Left out, the economic life counts only `salvage_value`."""
+    resale_share: float = Field(default=1, gt=0, le=1)
+    """With a `depreciation_rate`, the share of its price that a unit would fetch on its first day."""
+    salvage_value: NonNegativeFloat = 0
+    """What a unit fetches however old it is."""
+    downtime_cost: NonNegativeFloat = 0
+    """The cost of one hour out of service. It enters the economic life and the replacement policies,
+    and never the budget."""
+    max_order_cost: PositiveFloat | None = None
+    """An order above this is taken as mistyped, and left out of the cost curve. Left out, it is the
+    price of a new unit."""
+    cost_curve: Literal["linear", "quadratic", "exponential"] | None = None
+    """The form of the cost curve. Left out, it is chosen from the data."""
+    low_usage: PositiveFloat | None = None
+    """Clock units a year of a lightly used unit. Left out, it is the fleet's 10th percentile."""
+    high_usage: PositiveFloat | None = None
+    """Clock units a year of a heavily used unit. Left out, it is the fleet's 90th percentile."""
+    repair_limit_cap: float = Field(default=0.5, gt=0, le=1)
+    """The primary repair limit is at most this share of a new unit's price."""
+    capital_limit: NonNegativeFloat | None = None
+    """The most that one fleet may spend on new units in each 12 months after the as-of date: at as-of
+    prices, before resale, with nothing carried over. Under `[defaults]` each fleet gets this much."""
+    purchase_limit: NonNegativeInt | None = None
+    """The most units that one fleet can buy in each 12 months."""
+    mission_length: PositiveFloat | None = None
+    """The length of a mission, in clock units. Left out: 75 miles (120.7 km), 3.75 hours or 1 day."""
+    average_speed: PositiveFloat | None = None
+    """Miles or km per operating hour, for readiness. Left out, it is 20 miles (32.2 km)."""
+    crew_size: PositiveFloat = 1.8
+    """The labour hours that make one hour of repair, for readiness."""
+    parts_wait_hours: NonNegativeFloat = 0
+    """The wait for parts per failure that the recorded downtime leaves out, for operational availability."""
+    min_mission_reliability: _Share | None = None
+    """The useful life ends where wear takes mission reliability below this."""
+    min_availability: _Share | None = None
+    """The useful life ends where wear takes availability below this."""
+    min_readiness: _Share | None = None
+    """The useful life ends where wear takes readiness below this."""
+    max_labor_hours_rate: PositiveFloat | None = None
+    """The useful life ends where wear takes labour hours per clock unit above this."""
+    band_width: PositiveFloat | None = None
+    """The width of the age bands in which parts are ranked. Left out: 10,000 miles (16,093 km), 2,000
+    hours or a year."""

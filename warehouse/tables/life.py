@@ -1,0 +1,269 @@
+"""When to retire a unit: cost curves, economic and useful life, repair limits and the plan."""
+
+from datetime import date
+
+from warehouse.schema import Audit, Column, Table
+from warehouse.tables import records
+from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FLEET, PART_ID, REASON, UNIT_ID
+
+
+def _share(name: str, description: str) -> Column:
+    return Column(name, float, description, minimum=0, maximum=1)
+
+
+_CURVE = Column("curve", str, "The form of the cost curve.", values=("linear", "quadratic", "exponential"))
+_PRIMARY = Column("primary_limit", float, "The dearest repair that pays if units can be bought.", minimum=0)
+_KEEP_COST = Column(
+    "keep_cost",
+    float,
+    "What a year more of this unit costs beyond the same use of a new one at `min_cost_rate`, given its "
+    "own cost record. Negative while keeping it is cheaper.",
+)
+
+ECONOMIC_LIFE = Table(
+    "results.economic_life",
+    row="One fleet's economic and useful life. Money is at the prices of the as-of date.",
+    key=("fleet",),
+    columns=(
+        FLEET,
+        Column("life", float, "The age at which average system cost is lowest.", minimum=0),
+        Column("lower", float, "The lower end of its 95% interval, from resampling whole units.", minimum=0),
+        Column("upper", float, "The upper end; NULL beside a `lower` when the data set none.", minimum=0),
+        Column("life_years", float, "`life` in years at `annual_usage`.", minimum=0),
+        Column("min_cost_rate", float, "Purchase and maintenance per clock unit over that life."),
+        _CURVE,
+        Column("is_extrapolated", bool, "`life` lies beyond `fitted_until`."),
+        Column("useful_life", float, "`life`, or sooner where wear passes a threshold.", minimum=0),
+        Column("useful_life_years", float, "`useful_life` in years at `annual_usage`.", minimum=0),
+        Column(
+            "limited_by",
+            str,
+            "What ends the useful life.",
+            values=("cost", "mission_reliability", "availability", "readiness", "labor_hours_rate"),
+        ),
+        Column("annual_usage", float, "The fleet's clock units a year, per unit.", minimum=0),
+        Column("low_usage", float, "Clock units a year of a lightly used unit.", minimum=0),
+        Column("life_years_low_usage", float, "The economic life in years at `low_usage`.", minimum=0),
+        Column("high_usage", float, "Clock units a year of a heavily used unit.", minimum=0),
+        Column("life_years_high_usage", float, "The economic life in years at `high_usage`.", minimum=0),
+        Column("price", float, "The price of a new unit.", minimum=0),
+        Column("units", int, "The units that the curve rests on.", minimum=0),
+        Column("fitted_from", float, "The youngest age in the fit; early failures lie before it."),
+        Column("fitted_until", float, "The oldest age at which enough units were watched."),
+        Column("early_cost", float, "A new unit's cost above the curve before `fitted_from`, left out."),
+        REASON,
+    ),
+)
+
+COST_CURVE_FITS = Table(
+    "results.cost_curve_fits",
+    row="One of the three curves of maintenance cost per clock unit against age M, for one fleet.",
+    key=("fleet", "curve"),
+    columns=(
+        FLEET,
+        _CURVE,
+        Column("b0", float, "The constant of b0 + b1·M, b0 + b1·M + b2·M² or b0 + b1·exp(M / scale)."),
+        Column("b1", float, "The second coefficient."),
+        Column("b2", float, "The third coefficient, of the quadratic only."),
+        Column("scale", float, "The scale, of the exponential only."),
+        _share("p_value", "Two-sided: of the line's slope, or of this curve's bend away from the line."),
+        Column("life", float, "The economic life if this curve were right; NULL if it gives none."),
+        Column("is_selected", bool, "The fleet's results use this curve.", required=True),
+        REASON,
+    ),
+)
+
+COST_CURVES = Table(
+    "results.cost_curves",
+    row="One fleet's selected cost curve at one age, at the prices of the as-of date.",
+    key=("fleet", "age"),
+    columns=(
+        FLEET,
+        AGE,
+        Column("cost_rate", float, "Instantaneous maintenance cost (IMC), per clock unit."),
+        Column("cumulative_cost", float, "Maintenance cost from new (CMC), undiscounted."),
+        Column("resale_value", float, "What a unit of this age is taken to sell for."),
+        Column("average_cost_rate", float, "Average system cost (ASC) if retired here; NULL at age 0."),
+        Column("is_extrapolated", bool, "The age is outside those that were fitted.", required=True),
+    ),
+)
+
+COST_CURVE_POINTS = Table(
+    "results.cost_curve_points",
+    row="One fleet's cost over a stretch of age as the curve saw it: screened, and at as-of prices.",
+    key=("fleet", "bin_start"),
+    columns=(
+        FLEET,
+        BIN_START,
+        BIN_END,
+        Column("exposure", float, "Usage watched in the stretch, less what was screened out.", minimum=0),
+        Column("cost_rate", float, "Cost per unit of exposure, with any `downtime_cost`."),
+        Column("is_fitted", bool, "False for early failures and thinly watched ages.", required=True),
+    ),
+)
+
+SCREENED_COSTS = Table(
+    "results.screened_costs",
+    row="One order, unit or stretch of age that the cost curve did not take as recorded. "
+    "`results.cost_bins` keeps them all.",
+    columns=(
+        FLEET,
+        Column(
+            "screen",
+            str,
+            "Why it was screened.",
+            required=True,
+            values=(
+                "mistyped_cost",
+                "large_cost",
+                "missing_records",
+                "impossible_usage",
+                "no_true_age",
+                "early_failures",
+                "thin_ages",
+            ),
+        ),
+        UNIT_ID.optional("The unit; NULL for a stretch of every unit's age."),
+        records.DATE.optional("The order's day, or the day on which a stretch without records begins."),
+        Column("start_age", float, "The order's age, or where the stretch starts."),
+        Column("end_age", float, "The order's age, or where the stretch ends."),
+        Column("cost", float, "Its cost, at the prices of the as-of date."),
+        Column("cost_kept", float, "How much of that the fit kept at that age."),
+        REASON,
+    ),
+)
+
+REPAIR_LIMITS = Table(
+    "results.repair_limits",
+    row="The dearest repair worth making on one fleet's units at one age. The last row holds from there on.",
+    key=("fleet", "age"),
+    columns=(
+        FLEET,
+        AGE,
+        _PRIMARY,
+        Column(
+            "secondary_limit",
+            float,
+            "The primary limit, raised until next year's retirements fit `capital_limit` and "
+            "`purchase_limit`. Without those settings the two are equal.",
+            minimum=0,
+        ),
+        Column("uncapped_limit", float, "The primary limit before `repair_limit_cap`.", minimum=0),
+    ),
+)
+
+RAM = Table(
+    "results.ram",
+    row="One fleet's reliability, availability and maintainability over one cost bin.",
+    key=("fleet", "bin_start"),
+    columns=(
+        FLEET,
+        BIN_START,
+        BIN_END,
+        _share("mission_reliability", "The chance of a mission with no failure, at the bin's failure rate."),
+        _share("fitted_mission_reliability", "The same from the fleet's power law, starting at `bin_start`."),
+        _share("availability", "MTBF / (MTBF + MTTR), both in calendar hours."),
+        _share("operational_availability", "The same with all kinds of work, and `parts_wait_hours`."),
+        _share("readiness", "Operating hours / (those + corrective labour hours / `crew_size`)."),
+        Column("labor_hours_rate", float, "Corrective and preventive labour hours per clock unit."),
+        Column("labor_hours_per_repair", float, "Labour hours per failure, where they are recorded."),
+        Column("labor_hours_per_operating_hour", float, "Labour hours per operating hour."),
+        Column("mtbf", float, "Clock units per failure.", minimum=0),
+        Column("mttr_hours", float, "Hours down per failure whose downtime is known.", minimum=0),
+        Column("downtime_hours", float, "Known corrective downtime; overlaps count once.", minimum=0),
+        REASON,
+    ),
+)
+
+REPLACEMENT_AGES = Table(
+    "results.replacement_ages",
+    row="The unit's age at the first, second or later replacement of one component that is not `minor`.",
+    key=("fleet", "component", "number"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        Column("number", int, "1 for the first replacement.", required=True, minimum=1),
+        Column("age", float, "The age by which units average this many replacements per position."),
+        Column("replacements", int, "Such replacements seen on units watched from new.", minimum=0),
+        Column("median_age_seen", float, "Their median age; early, since long lives are yet to end."),
+        REASON,
+    ),
+)
+
+PART_RANKINGS = Table(
+    "results.part_rankings",
+    row="One of the ten dearest or ten most replaced parts of a fleet in one band of age.",
+    columns=(
+        FLEET,
+        Column("band_start", float, "The age at which the band starts.", required=True, minimum=0),
+        Column("band_end", float, "The age at which it ends, itself included.", required=True),
+        PART_ID.optional("The part; NULL for a replaced component where no part is named."),
+        COMPONENT.optional("The component, where no part is named or the parts list gives it."),
+        Column("quantity", float, "Pieces used in the band."),
+        Column("cost", float, "Their cost as recorded, else at the parts list's price."),
+        Column("quantity_per_unit", float, "Pieces for one unit that goes through the whole band."),
+        Column("quantity_rank", int, "1 is the most replaced.", minimum=1),
+        Column("cost_rank", int, "1 cost the most in all; NULL without a cost.", minimum=1),
+    ),
+)
+
+REPLACEMENT_PLAN = Table(
+    "results.replacement_plan",
+    row="One purchase within `horizon_years`, to replace a unit or, later, its replacement.",
+    key=("fleet", "year", "rank"),
+    columns=(
+        FLEET,
+        Column("year", int, "1 is the 12 months after the as-of date.", required=True, minimum=1),
+        Column("rank", int, "Within the fleet and year, 1 is dearest to keep.", required=True, minimum=1),
+        UNIT_ID.optional("Today's unit, whose id stands for its successors too."),
+        Column("generation", int, "1 replaces today's unit, 2 its replacement.", required=True, minimum=1),
+        Column("date", date, "The expected day; the day after the as-of date if overdue. NULL if undated."),
+        Column("years_ahead", float, "The same moment, in years after the as-of date.", minimum=0),
+        Column("earliest_date", date, "The day if the life were at its lower bound."),
+        Column("latest_date", date, "The day if it were at its upper bound; NULL if it has none."),
+        Column("age", float, "The outgoing unit's age then.", minimum=0),
+        _KEEP_COST,
+        Column("price", float, "The new unit's price, at the prices of the as-of date.", minimum=0),
+        Column("resale", float, "What the outgoing unit should fetch; NULL if nothing says."),
+        Column("years_deferred", int, "Years lost to `capital_limit` or `purchase_limit`.", minimum=0),
+    ),
+)
+
+_REPAIR_LIMIT = Column("repair_limit", float, "Retire it if a repair would cost more than this.", minimum=0)
+
+UNIT_LIMITS = Table(
+    "work.unit_limits",
+    row="One active unit's repair limits and cost of keeping.",
+    key=("fleet", "unit_id"),
+    columns=(FLEET, UNIT_ID, _REPAIR_LIMIT, _PRIMARY, _KEEP_COST),
+)
+
+UNIT_OUTLOOK = Table(
+    "results.unit_outlook",
+    row="One active unit's next 12 months, its repair limit and its replacement.",
+    key=("fleet", "unit_id"),
+    columns=(
+        FLEET,
+        UNIT_ID,
+        AGE,
+        Column("expected_failures", float, "Its share of the fleet's year-1 failure forecast.", minimum=0),
+        Column("expected_cost", float, "Its share of year 1's corrective and preventive cost."),
+        _REPAIR_LIMIT,
+        _PRIMARY,
+        _KEEP_COST,
+        Column(
+            "replace_year",
+            int,
+            "The plan year of its replacement: 1 is the 12 months after the as-of date. Not a calendar year.",
+            minimum=1,
+        ),
+        Column("replace_date", date, "The expected day of its replacement."),
+        Column("replace_calendar_year", int, "The calendar year of `replace_date`."),
+        REASON,
+    ),
+)
+
+LIMITS_ARE_ORDERED = Audit(
+    "No secondary repair limit is below its primary limit.",
+    "SELECT fleet, age FROM results.repair_limits WHERE secondary_limit < primary_limit",
+)

@@ -1,0 +1,84 @@
+"""When to replace a component."""
+
+from warehouse.schema import Column, Table
+from warehouse.tables import records
+from warehouse.tables.common import AGE, COMPONENT, FLEET, REASON, UNIT_ID
+
+_POLICY = Column(
+    "policy",
+    str,
+    "The policy. `three_class` is the whole system's, under `(all)`.",
+    required=True,
+    values=(
+        "run_to_failure",
+        "age",
+        "block",
+        "periodic_minimal_repair",
+        "nth_failure",
+        "first_failure_after",
+        "three_class",
+    ),
+)
+_COST_RATE = Column("cost_rate", float, "Long-run cost per clock unit, for one fitted piece.", minimum=0)
+_FAILURE_COST = Column("failure_cost", float, "The cost of a replacement after a failure.", minimum=0)
+_PLANNED_COST = Column("planned_cost", float, "The cost of a planned replacement.", minimum=0)
+
+REPLACEMENT_POLICIES = Table(
+    "results.replacement_policies",
+    row="One replacement policy for one component, at its best setting and the prices of the as-of date.",
+    key=("fleet", "component", "policy"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        _POLICY,
+        Column("age", float, "The best age or interval; NULL when it is to run to failure.", minimum=0),
+        Column("failure_number", int, "For `nth_failure`, the failure at which to replace.", minimum=1),
+        _COST_RATE,
+        Column("saving", float, "The fraction of the cost of running to failure that it saves.", maximum=1),
+        Column("age_low", float, "The youngest age that costs within 1% of the best.", minimum=0),
+        Column("age_high", float, "The oldest; NULL beside `age_low` if every later age does.", minimum=0),
+        Column("cautious_saving", float, "`saving` at this age if wear is at its lower 95% bound."),
+        Column("is_justified", bool, "It saves at least 1%, and `cautious_saving` is positive."),
+        Column("is_recommended", bool, "The cheapest justified policy, else running to failure."),
+        _FAILURE_COST,
+        _PLANNED_COST,
+        Column("repair_cost", float, "The cost of a minimal repair.", minimum=0),
+        REASON,
+    ),
+)
+
+REPLACEMENT_CURVES = Table(
+    "results.replacement_curves",
+    row="One policy's cost rate at one age, for the policies that have a best age.",
+    key=("fleet", "component", "policy", "age"),
+    columns=(FLEET, COMPONENT, _POLICY, AGE, _COST_RATE),
+)
+
+MINOR_STOCK = Table(
+    "results.minor_stock",
+    row="One minor component's use by one system between renewals, under the `three_class` policy.",
+    key=("fleet", "component"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        Column("mean", float, "Pieces used in a cycle, on average.", required=True, minimum=0),
+        Column("sd", float, "Their standard deviation.", required=True, minimum=0),
+        Column("stock", int, "The first stock: enough for 95% of cycles.", required=True, minimum=0),
+    ),
+)
+
+OVERDUE_COMPONENTS = Table(
+    "results.overdue_components",
+    row="One fitted component that is past the best age of its `age` policy.",
+    columns=(
+        FLEET,
+        COMPONENT,
+        UNIT_ID,
+        records.POSITION,
+        Column("age", float, "The component's age now.", required=True, minimum=0),
+        Column("replacement_age", float, "The policy's best age.", required=True, minimum=0),
+        Column("overdue_by", float, "The difference, in clock units.", required=True, minimum=0),
+        Column("is_age_known", bool, "False if it may have been replaced before the records began."),
+        Column("is_justified", bool, "The fit is firm enough to act on.", required=True),
+    ),
+)
