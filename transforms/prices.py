@@ -62,8 +62,8 @@ def _log_level(days: NDArray[np.float64], prices: Prices) -> NDArray[np.float64]
     if not prices.price_index:
         return daily * days
     known, levels = np.array(sorted((_middle(when), level) for when, level in prices.price_index.items())).T
-    level: NDArray[np.float64] = np.interp(days, known, np.log(levels))
-    return level + daily * (days - days.clip(known[0], known[-1]))
+    beyond = days - days.clip(known[0], known[-1])
+    return np.asarray(np.interp(days, known, np.log(levels)) + daily * beyond)
 
 
 def _middle(period: str) -> int:

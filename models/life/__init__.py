@@ -1,0 +1,27 @@
+"""When a unit is worn out: cost curves, economic life and repair limits."""
+
+from models.life.curves import (
+    CostCurve,
+    EconomicLife,
+    Ownership,
+    average_cost_rate,
+    economic_life,
+    repair_limit,
+)
+from models.life.estimate import LifeEstimate, TooFewCosts, estimate_life
+from models.life.panel import CostRecords
+from models.life.ram import mission_reliability
+
+__all__ = [
+    "CostCurve",
+    "CostRecords",
+    "EconomicLife",
+    "LifeEstimate",
+    "Ownership",
+    "TooFewCosts",
+    "average_cost_rate",
+    "economic_life",
+    "estimate_life",
+    "mission_reliability",
+    "repair_limit",
+]

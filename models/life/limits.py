@@ -1,0 +1,31 @@
+"""The secondary repair limit: repairing more, when too few units can be bought."""
+
+import numpy as np
+
+from models.life.arrays import Floats, floats
+
+
+def expected_retirements(limits: Floats, repairs: Floats, repair_costs: Floats) -> float:
+    """Units that will meet a repair above their limit.
+
+    `limits` and the expected `repairs` are units × periods of the year; `repair_costs` is a sorted
+    sample. Repairs come as a Poisson process.
+    """
+    dearer = 1 - np.searchsorted(repair_costs, limits, "right") / repair_costs.size
+    return float(-np.expm1(-np.sum(repairs * dearer, axis=1)).sum())
+
+
+def secondary_raise(limits: Floats, repairs: Floats, repair_costs: Floats, purchases: float) -> float:
+    """The least amount to add to every limit so that the expected retirements fit the purchases.
+
+    One amount for all ages, because it is the scarcity value of one purchase, whichever unit takes it.
+    """
+    repair_costs = np.sort(floats(repair_costs))
+    if not repair_costs.size or expected_retirements(limits, repairs, repair_costs) <= purchases:
+        return 0.0
+    low, high = 0.0, float(repair_costs[-1])
+    for _ in range(32):
+        middle = (low + high) / 2
+        fits = expected_retirements(limits + middle, repairs, repair_costs) <= purchases
+        low, high = (low, middle) if fits else (middle, high)
+    return high
