@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from tests import support
 
+os.environ.setdefault("FLEETLIFE_SETTLE_SECONDS", "0")  # tests finish writing a file before they run
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -36,13 +36,13 @@ class Store:
     def execute(self, sql: str, params: Sequence[Any] = ()) -> None:
         self.connection.execute(sql, list(params) or None)
 
-    def read(self, table: Table) -> pl.DataFrame:
-        """The table's rows, in the order they were written."""
+    def read(self, table: Table, where: str = "true") -> pl.DataFrame:
+        """The table's rows, in the order they were written. `where` is SQL, for a published table."""
         if table.layer == "work":
             path = self._work_file(table)
             return pl.read_ipc(path, columns=table.names) if path.exists() else table.frame()
         columns = "*" if table.extensible else ", ".join(map(quote, table.names))
-        return self.query(f"SELECT {columns} FROM {table.name}")
+        return self.query(f"SELECT {columns} FROM {table.name} WHERE {where}")
 
     def append(self, table: Table, frame: pl.DataFrame) -> None:
         """Add rows that conform to the table. A `work` table is written once."""
@@ -52,9 +52,15 @@ class Store:
         if table.extensible:
             self._add_own_columns(table, frame)
         if frame.height:
-            self.connection.register("_rows", frame.to_arrow())
-            self.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM _rows")
-            self.connection.unregister("_rows")
+            with self.lending("_rows", frame):
+                self.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM _rows")
+
+    @contextmanager
+    def lending(self, name: str, frame: pl.DataFrame) -> Iterator[None]:
+        """Lets queries use a frame under a name."""
+        self.connection.register(name, frame.to_arrow())
+        yield
+        self.connection.unregister(name)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -26,5 +26,7 @@ class TimelineSettings(Section):
     life is not used where earlier replacements are likely."""
     exclude_units: tuple[str, ...] = ()
     """Ids to leave out of all results, such as catch-alls. `*` and `?` are wildcards."""
+    meter_units: dict[str, Literal["miles", "km"]] = Field(default_factory=dict)
+    """What single units' meters count, where that differs from the clock: `{ "T12" = "km" }`."""
     horizon_years: int = Field(default=15, ge=1, le=100)
     """How many years ahead to forecast and plan."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from warehouse.schema import Column, Table, money_total
+from warehouse.schema import Audit, Column, Table, money_total
 from warehouse.tables import records
 from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FILE, FLEET, LINE, PART_ID, UNIT_ID
 
@@ -27,7 +27,13 @@ FLEETS = Table(
     columns=(
         FLEET,
         Column("clock", str, "What ages count.", required=True, values=("miles", "km", "hours", "days")),
-        Column("resolution", float, "The clock's smallest step in these records.", required=True),
+        Column(
+            "resolution",
+            float,
+            "A day's usage; without dates, the smallest step between ages.",
+            required=True,
+        ),
+        Column("as_of", date, "The run's as-of date; NULL when no record has a date."),
         Column("is_dated", bool, "False for a fleet that comes from `histories`.", required=True),
         _WATCHED_FROM,
         _WATCHED_UNTIL,
@@ -52,6 +58,7 @@ FLEET_UNITS = Table(
         UNIT_ID,
         Column("on_roster", bool, "The roster lists it.", required=True),
         records.IN_SERVICE_DATE,
+        Column("first_seen", date, "The day of its first order or reading."),
         _WATCHED_FROM,
         _WATCHED_UNTIL,
         _START_AGE,
@@ -122,7 +129,7 @@ METER_CORRECTIONS = Table(
         UNIT_ID,
         records.DATE,
         Column("typed", float, "The value as typed.", required=True),
-        replace(AGE, description="The age used for that day."),
+        AGE.optional("The age used for that day; NULL if the day was not watched."),
         Column(
             "correction",
             str,
@@ -132,6 +139,25 @@ METER_CORRECTIONS = Table(
         ),
         FILE,
         LINE,
+    ),
+)
+
+LEFT_OUT = Table(
+    "results.left_out",
+    row="One unit's order lines, up to the as-of date, that reach no result for one cause.",
+    key=("fleet", "unit_id", "cause"),
+    columns=(
+        FLEET,
+        UNIT_ID,
+        Column(
+            "cause",
+            str,
+            "Why they do not count.",
+            required=True,
+            values=("excluded", "stray_date", "before_service", "after_retirement", "outside_records"),
+        ),
+        Column("lines", int, "How many lines.", required=True),
+        money_total("cost", "Their cost."),
     ),
 )
 
@@ -157,6 +183,7 @@ ORDERS = Table(
         records.LABOR_HOURS,
         records.DOWNTIME_HOURS,
         records.STATUS,
+        Column("occurrence", int, "In `histories`, numbers a component's failures at one age from 0."),
     ),
 )
 
@@ -217,4 +244,38 @@ FLEET_PARTS = Table(
         *(column for column in records.PARTS.columns if column.name not in ("fleet", "file", "line")),
         Column("share", float, "This fleet's share of a stock that several fleets draw on; else 1."),
     ),
+)
+
+COSTS_RECONCILE = Audit(
+    "Every cost in `clean` up to the as-of date is in a cost bin or in results.left_out.",
+    """
+    SELECT * FROM (
+        SELECT
+            (SELECT coalesce(sum(total_cost), 0) FROM clean.work_orders
+             WHERE status <> 'cancelled' AND date <= (SELECT max(as_of) FROM results.fleets))
+            + (SELECT coalesce(sum(cost), 0) FROM clean.histories WHERE event = 'failure') AS recorded,
+            (SELECT coalesce(sum(cost + other_cost), 0) FROM results.cost_bins)
+            + (SELECT coalesce(sum(cost), 0) FROM results.left_out) AS accounted
+    ) WHERE recorded <> accounted AND EXISTS (FROM results.fleets)
+    """,
+)
+
+FAILURES_RECONCILE = Audit(
+    "A fleet has as many failures in its histories as in its cost bins and in its orders.",
+    """
+    SELECT * FROM results.fleets AS f
+    WHERE failures <> (SELECT coalesce(sum(failures), 0) FROM results.cost_bins WHERE fleet = f.fleet)
+       OR failures <> (SELECT count(*) FROM results.failure_histories
+                       WHERE fleet = f.fleet AND component = '(all)' AND event = 'failure')
+    """,
+)
+
+EXPOSURE_RECONCILES = Audit(
+    "A fleet's bins hold all the usage of its windows.",
+    """
+    SELECT * FROM (SELECT fleet, sum(end_age - start_age) AS watched, max(end_age) AS oldest
+                   FROM results.windows WHERE component = '(all)' GROUP BY fleet)
+    LEFT JOIN (SELECT fleet, sum(exposure) AS binned FROM results.cost_bins GROUP BY fleet) USING (fleet)
+    WHERE abs(watched - coalesce(binned, 0)) > 1e-9 * (watched + oldest)
+    """,
 )

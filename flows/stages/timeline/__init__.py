@@ -1,5 +1,6 @@
-"""The budget, its history, the workbook and the report."""
+"""What was watched and what happened, on each fleet's clock."""
 
 from flows.stage import Stage
+from flows.stages.timeline import cost_bins, failure_histories, lives, windows
 
-STAGES: tuple[Stage, ...] = ()
+STAGES: tuple[Stage, ...] = (windows.STAGE, failure_histories.STAGE, lives.STAGE, cost_bins.STAGE)

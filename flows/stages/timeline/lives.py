@@ -1,0 +1,29 @@
+"""Turns replacements into the lives of components."""
+
+from flows.stage import Analysis, Context, Tables
+from transforms.findings import findings_frame
+from transforms.timeline.lives import component_lives
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.timeline import FLEET_PARTS, FLEET_UNITS, LIVES, ORDERS, WINDOWS
+
+
+def _compute(tables: Tables, context: Context) -> Tables:
+    lives, findings = component_lives(
+        tables[ORDERS], tables[WINDOWS], tables[FLEET_UNITS], tables[FLEET_PARTS], context.settings.fleet
+    )
+    return {LIVES: lives, FINDINGS: findings_frame(findings)}
+
+
+STAGE = Analysis(
+    "component lives",
+    reads=(
+        ORDERS.only(
+            "fleet", "unit_id", "age", "kind", "component", "position", "action", "part_id", "total_cost"
+        ),
+        WINDOWS,
+        FLEET_UNITS,
+        FLEET_PARTS,
+    ),
+    writes=(LIVES,),
+    compute=_compute,
+)

@@ -1,0 +1,122 @@
+"""Settles the as-of date, each unit's watch and ages, and which records count."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from flows.stage import Job, Step
+from transforms.findings import Finding, findings_frame, some_of
+from transforms.names import UNIT
+from transforms.timeline.corrections import correction_findings, meter_corrections
+from transforms.timeline.dated import Records, Timeline, dated_timeline
+from transforms.timeline.failures import series_windows
+from transforms.timeline.fleets import describe_fleets, with_prices
+from transforms.timeline.orders import combine_orders, place_orders, tally_left_out
+from transforms.timeline.parts import issues_by_fleet, parts_by_fleet, settle_default
+from transforms.timeline.undated import undated_timeline
+from warehouse.checks import checked
+from warehouse.schema import Table
+from warehouse.store import Store
+from warehouse.tables import records, timeline
+from warehouse.tables.ops import FINDINGS
+
+_ROSTER = records.UNITS.only(*(name for name in records.UNITS.names if name not in ("file", "line")))
+_LINES = records.WORK_ORDERS.only(
+    *(name for name in timeline.ORDERS.names if name not in ("fleet", "age", "occurrence"))
+)
+_PARTS = records.PARTS.only(*(name for name in timeline.FLEET_PARTS.names if name != "share"))
+_HISTORIES = records.HISTORIES.only(
+    "fleet", "component", "unit_id", "age", "event", "action", "count", "cost"
+)
+_COUNTED = "status <> 'cancelled'"
+
+
+def _run(store: Store, job: Job) -> None:
+    rules, roster, parts = job.settings.fleet, store.read(_ROSTER), store.read(_PARTS)
+    issues = issues_by_fleet(store.read(records.PART_ISSUES), parts)
+    histories = store.read(_HISTORIES)
+    dated = dated_timeline(_records(store, roster, issues), histories["fleet"], rules, job.as_of, job.today)
+    undated = undated_timeline(histories, roster, dated.units["fleet"].unique(), rules)
+    as_of = dated.period.as_of if dated.period else None
+    units = with_prices(pl.concat([dated.units, undated.units], how="diagonal_relaxed"), rules).sort(UNIT)
+
+    orders, outside = place_orders(store.read(_LINES, _COUNTED), dated, as_of or job.as_of or date.min)
+    orders = combine_orders(timeline.ORDERS.conform(orders), undated.failures)
+    left_out, omissions = tally_left_out(pl.concat([outside, undated.left_out]))
+    issues = issues.filter(dated.period.holds()) if dated.period else issues.clear()
+    issues = settle_default(issues, orders, units["fleet"].unique())
+    parts = parts_by_fleet(parts, orders, issues, pl.concat([units["fleet"], issues["fleet"]]).unique())
+    stores = pl.concat([issues.select("fleet", "date"), parts.select("fleet")], how="diagonal")
+    fleets, remarks = describe_fleets(units, orders, stores, as_of, rules)
+    corrections = meter_corrections(dated, _typed_meters(store, dated))
+
+    findings = [*dated.findings, *undated.findings, *omissions, *remarks, *correction_findings(corrections)]
+    outputs = {
+        timeline.AS_OF: timeline.AS_OF.frame([{"as_of": as_of}]),
+        timeline.FLEETS: fleets,
+        timeline.FLEET_UNITS: units,
+        timeline.WINDOWS: series_windows(units, orders, undated.windows),
+        timeline.ORDERS: orders,
+        timeline.LEFT_OUT: left_out,
+        timeline.METER_CORRECTIONS: corrections,
+        timeline.AGE_TRACKS: dated.tracks.join(
+            dated.units.select("unit", *UNIT), on="unit", maintain_order="left"
+        ),
+        timeline.PART_ISSUES: issues,
+        timeline.FLEET_PARTS: parts,
+        FINDINGS: findings_frame([*findings, *_unused_settings(job, fleets)]),
+    }
+    for table, frame in outputs.items():
+        store.append(table, checked(table, _declared(table, frame)))
+
+
+def _records(store: Store, roster: pl.DataFrame, issues: pl.DataFrame) -> Records:
+    orders = store.read(records.WORK_ORDERS.only("unit_id", "date", "fleet", "meter"), _COUNTED)
+    readings = store.read(records.METER_READINGS.only("unit_id", "date", "meter"))
+    return Records(roster, orders, readings, issues)
+
+
+def _typed_meters(store: Store, dated: Timeline) -> pl.DataFrame:
+    """Where the corrected values came from. Only those are fetched, since there may be millions more."""
+    sources = (
+        f"SELECT unit_id, date, meter, 'reading' AS source, file, line FROM {records.METER_READINGS.name}",
+        f"SELECT unit_id, date, meter, 'order', file, line FROM {records.WORK_ORDERS.name} WHERE {_COUNTED}",
+        f"SELECT unit_id, in_service_date, in_service_meter, 'service', file, line FROM {records.UNITS.name}",
+    )
+    changed = dated.meters.drop_nulls("correction").join(dated.units, on="unit").select("unit_id", "date")
+    with store.lending("changed", changed):
+        return store.query(f"FROM ({' UNION ALL '.join(sources)}) SEMI JOIN changed USING (unit_id, date)")
+
+
+def _declared(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.select(name for name in table.names if name in frame.columns)
+
+
+def _unused_settings(job: Job, fleets: pl.DataFrame) -> Iterator[Finding]:
+    names = fleets["fleet"].to_list()
+    for name in sorted(set(job.settings.fleets).difference(names)):
+        message = (
+            f"[fleets.{name}] in the settings matches no fleet, so it has no effect. The fleets are: "
+            f"{some_of(names, 10)}."
+        )
+        yield Finding("settings_for_unknown_fleet", message, severity="warning")
+
+
+STAGE = Step(
+    "windows",
+    reads=(_ROSTER, _LINES, records.METER_READINGS, _PARTS, records.PART_ISSUES, _HISTORIES),
+    writes=(
+        timeline.AS_OF,
+        timeline.FLEETS,
+        timeline.FLEET_UNITS,
+        timeline.WINDOWS,
+        timeline.ORDERS,
+        timeline.LEFT_OUT,
+        timeline.METER_CORRECTIONS,
+        timeline.AGE_TRACKS,
+        timeline.PART_ISSUES,
+        timeline.FLEET_PARTS,
+    ),
+    run=_run,
+)

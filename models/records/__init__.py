@@ -1,0 +1,1 @@
+"""Judgements about the records themselves. Internal: `transforms.timeline` is their only caller."""

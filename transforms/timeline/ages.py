@@ -1,0 +1,157 @@
+"""Each unit's age on any day: a track through its believed meters, carried on at its usage."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from transforms.findings import Finding
+from transforms.names import DAYS_PER_YEAR
+from transforms.timeline.notes import about_units
+from transforms.timeline.rules import Rules, with_rules
+
+_RECENT_DAYS = 3 * 365  # usage drifts over a life, and it is the present usage that is wanted
+_SHORTEST_DAYS = 28
+
+
+def age_on(tracks: pl.DataFrame, days: pl.DataFrame) -> pl.Series:
+    """The age for each `unit` and `date`, which must lie within that unit's track."""
+    if tracks.is_empty() or days.is_empty():
+        return pl.repeat(None, days.height, dtype=pl.Float64, eager=True).alias("age")
+    return pl.Series("age", np.interp(_position(days), _position(tracks), tracks["age"].to_numpy()))
+
+
+def age_tracks(
+    units: pl.DataFrame, meters: pl.DataFrame, rules: Rules
+) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
+    """The units with their ages and usage, and their tracks over the days watched."""
+    knots = meters.drop_nulls("age").group_by("unit", "date").agg(pl.col("age").max()).sort("unit", "date")
+    units = _with_usage(with_rules(units, rules, "annual_usage"), knots)
+    units = units.with_columns(is_used=_is_used().fill_null(False))
+    starts_new = pl.col("in_service_date").is_not_null() & ~pl.col("is_used")
+    is_zeroed = pl.col("first_date").is_null() | (
+        starts_new & (pl.col("first_date") > pl.col("in_service_date"))
+    )
+    origins = units.filter(is_zeroed).select(
+        "unit", date=pl.coalesce("in_service_date", "first_seen", "watched_from"), age=0.0
+    )
+    knots = pl.concat([origins, knots]).sort("unit", "date")
+    units = _with_usage(units, knots).with_columns(
+        has_true_age=pl.col("in_service_date").is_not_null() | (pl.col("last_age") > 0),
+        is_age_estimated=(pl.col("clock") != "days") & (pl.col("last_date") < pl.col("watched_until")),
+    )
+    tracks = pl.concat([knots, *_extensions(units)]).sort("unit", "date")
+    ends = [units.select("unit", date=day) for day in ("watched_from", "watched_until")]
+    lowest = meters.drop_nulls("age").group_by("unit", watched_from="date").agg(lowest=pl.col("age").min())
+    units = (
+        units.with_columns(start_age=age_on(tracks, ends[0]), end_age=age_on(tracks, ends[1]))
+        .join(lowest, on=["unit", "watched_from"], how="left", maintain_order="left")
+        .with_columns(pl.min_horizontal("start_age", "lowest"), annual_usage=_annual_usage())
+    )
+    return units, tracks, _findings(units)
+
+
+def within_watch(tracks: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    """The tracks cut to the days watched."""
+    inside = tracks.join(units.select("unit", "watched_from", "watched_until"), on="unit").filter(
+        pl.col("date").is_between("watched_from", "watched_until", closed="none")
+    )
+    lasting = units.filter(pl.col("watched_from") < pl.col("watched_until"))
+    return pl.concat(
+        [
+            lasting.select("unit", date="watched_from", age="start_age"),
+            inside.select("unit", "date", "age"),
+            units.select("unit", date="watched_until", age="end_age"),
+        ]
+    ).sort("unit", "date")
+
+
+def _position(frame: pl.DataFrame) -> NDArray[np.float64]:
+    """Unit and day on one axis, so that one call interpolates every unit."""
+    return (
+        frame.select(pl.col("unit").cast(pl.Float64) * 2**23 + pl.col("date").cast(pl.Int64))
+        .to_series()
+        .to_numpy()
+    )
+
+
+def _with_usage(units: pl.DataFrame, knots: pl.DataFrame) -> pl.DataFrame:
+    """Adds the ends of each unit's knots, its `measured` usage a day, and the `rate` at which it ages."""
+    ends = knots.group_by("unit").agg(
+        first_date=pl.col("date").first(),
+        first_age=pl.col("age").first(),
+        last_date=pl.col("date").last(),
+        last_age=pl.col("age").last(),
+    )
+    since = pl.max_horizontal("first_date", pl.col("last_date") - pl.duration(days=_RECENT_DAYS))
+    ends = ends.with_columns(date=since)
+    days = (pl.col("last_date") - pl.col("date")).dt.total_days()
+    run = pl.col("last_age") - age_on(knots, ends)
+    ends = ends.with_columns(measured=pl.when(days > 0).then(run / days), is_brief=days < _SHORTEST_DAYS)
+    units = (
+        units.drop(ends.columns[1:], strict=False).join(ends.drop("date"), on="unit", how="left").sort("unit")
+    )
+    own = pl.when(~pl.col("is_brief")).then("measured")
+    of_fleet = pl.coalesce(_fleet_mean(pl.when("is_active").then(own)), _fleet_mean(own))
+    rate = pl.coalesce(
+        own, pl.col("set_annual_usage") / DAYS_PER_YEAR, of_fleet, _fleet_mean(pl.col("measured"))
+    )
+    return units.with_columns(rate=pl.when(clock="days").then(1.0).otherwise(rate))
+
+
+def _fleet_mean(values: pl.Expr) -> pl.Expr:
+    return mean_in_order(values).over("fleet")
+
+
+def mean_in_order(values: pl.Expr) -> pl.Expr:
+    """A mean that is the same on every run; polars' own grouped float sums are not."""
+    return pl.when(values.count() > 0).then(values.fill_null(0).cum_sum().last() / values.count())
+
+
+def _is_used() -> pl.Expr:
+    """Its first meter is too high for a unit that began at zero on its service date."""
+    days = (pl.col("first_date") - pl.col("in_service_date")).dt.total_days()
+    since = (pl.col("last_date") - pl.col("first_date")).dt.total_days()
+    own = pl.max_horizontal(
+        "rate", pl.when(since > 0).then((pl.col("last_age") - pl.col("first_age")) / since)
+    )
+    pace = pl.max_horizontal(own, own.median().over("fleet"))
+    return (days > 0) & (pl.col("first_age") > pace * (3 * days + 90)) & (pace > 0)
+
+
+def _extensions(units: pl.DataFrame) -> list[pl.DataFrame]:
+    """Knots that carry each track out to both ends of the watch."""
+    rate = pl.col("rate").fill_null(0)
+    before = (pl.col("first_date") - pl.col("watched_from")).dt.total_days()
+    after = (pl.col("watched_until") - pl.col("last_date")).dt.total_days()
+    return [
+        units.filter(before > 0).select(
+            "unit", date="watched_from", age=(pl.col("first_age") - rate * before).clip(0)
+        ),
+        units.filter(after > 0).select("unit", date="watched_until", age=pl.col("last_age") + rate * after),
+    ]
+
+
+def _annual_usage() -> pl.Expr:
+    usage = pl.coalesce("set_annual_usage", pl.col("rate") * DAYS_PER_YEAR)
+    return pl.when(clock="days").then(DAYS_PER_YEAR).otherwise(usage)
+
+
+def _findings(units: pl.DataFrame) -> list[Finding]:
+    metered = units.filter(pl.col("clock") != "days")
+    stale = (pl.col("watched_until") - pl.col("last_date")).dt.total_days() > 90
+    return [
+        *about_units(
+            metered.filter(stale),
+            "age_estimated",
+            "No meter is believed in the last 90 days watched for {units}, so age is estimated from "
+            "the unit's "
+            "usage, else the fleet's. Add readings, or set `annual_usage`.",
+        ),
+        *about_units(
+            metered.filter("is_used", pl.col("first_date") > pl.col("watched_from")),
+            "entered_service_used",
+            "The first meter of {units} is too high for a start at zero on the service date, so the "
+            "age then is "
+            "estimated from usage. Add `in_service_meter` to the roster.",
+        ),
+    ]

@@ -1,0 +1,114 @@
+"""The timeline of the fleets whose records have dates."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from transforms.findings import Finding
+from transforms.names import DEFAULT_FLEET
+from transforms.timeline.ages import age_on, age_tracks, within_watch
+from transforms.timeline.clocks import with_clocks
+from transforms.timeline.meters import believe_meters
+from transforms.timeline.roster import list_units, numbered
+from transforms.timeline.rules import Rules
+from transforms.timeline.spans import Period, fleet_spans, project_period
+from transforms.timeline.watch import watched_days
+
+
+@dataclass(frozen=True, slots=True)
+class Records:
+    """Clean records. `orders` needs only unit_id, date, fleet and meter, and has no cancelled line."""
+
+    roster: pl.DataFrame
+    orders: pl.DataFrame
+    readings: pl.DataFrame
+    issues: pl.DataFrame
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    """`listed` has every unit and `units` those watched. `meters` has every value, believed or not."""
+
+    period: Period | None
+    listed: pl.DataFrame
+    units: pl.DataFrame
+    meters: pl.DataFrame
+    tracks: pl.DataFrame
+    order_ages: pl.DataFrame
+    findings: list[Finding]
+
+
+def dated_timeline(
+    records: Records, undated_fleets: pl.Series, rules: Rules, as_of: date | None, today: date
+) -> Timeline:
+    listed, findings = list_units(records.roster, records.orders, records.readings, rules, as_of or today)
+    seen = pl.concat(
+        numbered(frame.select("unit_id", "date", "meter"), listed).with_columns(is_order=is_order)
+        for frame, is_order in ((records.orders, True), (records.readings, False))
+    ).filter(pl.lit(~listed["is_excluded"]).gather(pl.col("unit")))
+    days = seen.select("unit", "date", "is_order").unique()
+    activity = _activity(days, listed)
+    issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
+    period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today)
+    # With no record that counts, the same steps run on no units and give empty tables.
+    known = period or Period(date.max, date.min, as_of or today)
+    spans, silences = fleet_spans(activity, known, rules)
+    # A roster may only be pricing the units of `histories`.
+    undated = set(undated_fleets.fill_null(DEFAULT_FLEET).unique()).difference(spans["fleet"])
+    candidates = listed.filter(~pl.col("fleet").is_in(list(undated))) if period else listed.clear()
+    days = days.filter(known.holds())
+    units, entries = watched_days(candidates, days, spans, known.as_of, rules)
+    values = _meter_values(seen.filter(known.holds()), units)
+    units, clocks = with_clocks(units, values, rules)
+    meters, conversions = _believed(values, units.filter(pl.col("clock") != "days"), rules)
+    units, tracks, estimates = age_tracks(units, meters, rules)
+    units, order_ages = _order_ages(days.filter("is_order"), units, meters, tracks)
+    findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
+    return Timeline(period, listed, units, meters, within_watch(tracks, units), order_ages, findings)
+
+
+def _activity(days: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    """How many units have a record, by fleet and day."""
+    days = days.group_by("unit", "date").agg(pl.col("is_order").any())
+    fleet = pl.lit(units["fleet"]).gather(pl.col("unit"))
+    return days.group_by(fleet.alias("fleet"), "date", "is_order").agg(records=pl.len())
+
+
+def _meter_values(seen: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    source = pl.when("is_order").then(pl.lit("order")).otherwise(pl.lit("reading"))
+    typed = seen.drop_nulls("meter").join(units.select("unit"), on="unit", how="semi")
+    service = units.select("unit", date="in_service_date", meter="in_service_meter", source=pl.lit("service"))
+    values = pl.concat([typed.select("unit", "date", "meter", source=source), service.drop_nulls()])
+    return values.with_columns(pl.col("source").cast(pl.Enum(["service", "reading", "order"])))
+
+
+def _believed(
+    values: pl.DataFrame, metered: pl.DataFrame, rules: Rules
+) -> tuple[pl.DataFrame, list[Finding]]:
+    values = values.join(metered.select("unit"), on="unit", how="semi")
+    if values.is_empty():
+        return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), []
+    return believe_meters(values, metered, rules)
+
+
+def _order_ages(
+    days: pl.DataFrame, units: pl.DataFrame, meters: pl.DataFrame, tracks: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The age on each watched day with an order: the order's own meter if believed, else the track's."""
+    limits = units.select("unit", "watched_from", "watched_until", "start_age")
+    own = meters.filter(source="order").group_by("unit", "date").agg(own=pl.col("age").max())
+    days = (
+        days.join(limits, on="unit")
+        .filter(pl.col("date").is_between("watched_from", "watched_until"))
+        .join(own, on=["unit", "date"], how="left")
+        .sort("unit", "date")
+    )
+    # A window is (start, end], so work on the day that it opens goes just inside it.
+    just_inside = pl.col("start_age") * (1 + 2.0**-50)
+    ages = days.select(
+        "unit", "date", age=pl.max_horizontal(pl.coalesce("own", age_on(tracks, days)), just_inside)
+    )
+    oldest = ages.group_by("unit").agg(oldest=pl.col("age").max())
+    units = units.join(oldest, on="unit", how="left", maintain_order="left")
+    return units.with_columns(pl.max_horizontal("end_age", "oldest")), ages

@@ -1,0 +1,87 @@
+"""Puts each order line on its unit's clock, and accounts for those that fall outside the watch."""
+
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+
+from transforms.findings import Finding, counted, some_of
+from transforms.money import sum_known
+from transforms.names import ALL, UNIT
+from transforms.timeline.dated import Timeline
+from transforms.timeline.roster import numbered
+
+_REMEDIES = {
+    "excluded": "belong to units that `exclude_units` leaves out",
+    "stray_date": "have a stray date. Correct it in the export",
+    "before_service": "are dated before the unit's `in_service_date`. Correct whichever date is wrong",
+    "after_retirement": "are dated after the unit's `retired_date`. Correct whichever date is wrong",
+    "outside_records": (
+        "lie outside the stretch that was watched. Check their dates or ages, and `records_start`"
+    ),
+}
+
+
+def place_orders(lines: pl.DataFrame, timeline: Timeline, as_of: date) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The lines that count, with fleet and age, and those up to the as-of date that do not."""
+    keys = numbered(lines.select("unit_id", "date"), timeline.listed).with_row_index("row")
+    keys = keys.with_columns(content=lines.hash_rows()).filter(pl.col("date") <= as_of)
+    keys = keys.join(timeline.order_ages, on=["unit", "date"], how="left")
+    # The hash settles ties, so that the order of the export's rows changes nothing.
+    placed = keys.drop_nulls("age").sort("unit", "date", "content")
+    orders = lines[placed["row"]].with_columns(
+        pl.when(pl.col("closed_date") <= as_of).then("closed_date"),
+        pl.when(pl.col("component") != ALL).then("component"),
+        fleet=timeline.listed["fleet"].gather(placed["unit"]),
+        age=placed["age"],
+    )
+    outside = lines[keys.filter(pl.col("age").is_null())["row"]].select("unit_id", "date", "total_cost")
+    is_stray = ~timeline.period.holds() if timeline.period else pl.lit(True)
+    return orders, outside.join(timeline.listed, on="unit_id").select(
+        *UNIT, "total_cost", cause=_cause(is_stray)
+    )
+
+
+def combine_orders(dated: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
+    """Adds the failures of `histories` as order lines. A row that counts no failure is only a cost."""
+    if failures.is_empty():
+        return dated
+    kind = pl.when("is_failure").then(pl.lit("corrective")).otherwise(pl.lit("preventive"))
+    lines = failures.with_columns(kind=kind, status=pl.lit("done")).drop("is_failure")
+    lines = lines.filter((pl.col("kind") == "corrective") | pl.col("total_cost").is_not_null())
+    return pl.concat([dated, lines], how="diagonal").sort("fleet", maintain_order=True)
+
+
+def tally_left_out(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    tally = lines.group_by(*UNIT, "cause").agg(lines=pl.len(), cost=sum_known("total_cost")).sort(UNIT)
+    by_fleet = tally.group_by("fleet", "cause").agg("unit_id", pl.col("lines", "cost").sum())
+    findings = [
+        Finding(
+            "orders_left_out",
+            f"{counted(count, 'order line')} of {some_of(ids)}{_costing(total)} reach no result: "
+            f"they {_REMEDIES[cause]}. See results.left_out.",
+            fleet,
+            ids[0] if len(ids) == 1 else None,
+            severity="note" if cause == "excluded" else "warning",
+        )
+        for fleet, cause, ids, count, total in by_fleet.sort("fleet", "cause").iter_rows()
+    ]
+    return tally, findings
+
+
+def _costing(total: Decimal) -> str:
+    return f", costing {total:,.2f}," if total else ""
+
+
+def _cause(is_stray: pl.Expr) -> pl.Expr:
+    return (
+        pl.when("is_excluded")
+        .then(pl.lit("excluded"))
+        .when(is_stray)
+        .then(pl.lit("stray_date"))
+        .when(pl.col("date") < pl.col("in_service_date"))
+        .then(pl.lit("before_service"))
+        .when(pl.col("date") > pl.col("retired_date"))
+        .then(pl.lit("after_retirement"))
+        .otherwise(pl.lit("outside_records"))
+    )
