@@ -6,7 +6,8 @@ from warehouse.tables.common import FLEET, PART_ID, REASON
 _POLICY = Column(
     "policy",
     str,
-    "`none` never takes a part, `staged` takes from units that are down anyway, `full` is the instant ideal.",
+    "`none` never takes a part, `staged` takes from units that are down anyway, and `full` gathers all "
+    "holes on the fewest units at no cost.",
     required=True,
     values=("none", "staged", "full"),
 )

@@ -1,0 +1,32 @@
+"""The event loop. Importing this package imports numba, so it is imported only to simulate."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from models.cannibalization.kernel.network import run_until
+from models.cannibalization.state import Base
+
+
+def _source_digest() -> str:
+    folder = Path(__file__).parent
+    sources = [*sorted(folder.glob("*.py")), folder.parent / "state.py"]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+def _compile() -> Any:
+    def advance(base: Base, until: float) -> None:
+        run_until(base, until)
+
+    # numba names its cache after the function, and notices edits to this file only.
+    advance.__qualname__ = f"advance_{_source_digest()}"
+    try:
+        return numba.njit(advance, nogil=True, cache=True)
+    except RuntimeError:  # there is nowhere to write a cache
+        return numba.njit(advance, nogil=True)
+
+
+advance: Callable[[Base, float], None] = _compile()
