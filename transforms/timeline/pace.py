@@ -24,6 +24,7 @@ def paces(values: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
         .join(own, on="unit", how="left")
         .join(short, on="unit", how="left")
         .join(long, on="unit", how="left")
+        .join(values.group_by("unit").agg(overall=_overall()), on="unit", how="left")
         .with_columns(usual=pl.when(pl.col("long_steps") >= 3 * _FEW).then("long").otherwise("short"))
         .with_columns(fleet_usual=usual.median().over("fleet"))
         .with_columns(
@@ -71,8 +72,8 @@ def foreign_scales(pace: pl.DataFrame, rules: Rules) -> tuple[pl.DataFrame, list
 
 
 def _suspected(pace: pl.DataFrame) -> pl.DataFrame:
-    """A suspect is near the ratio of km to miles and far from its fleet. It is sure if no other unit is far."""
-    level = pl.when(pl.col("steps") >= _FEW, pl.col("usual") > 0).then(pl.col("usual").log())
+    """A suspect is near the ratio of km to miles and far from its fleet; sure, if no other is far."""
+    level = pl.when(pl.col("steps") >= _FEW, pl.col("overall") > 0).then(pl.col("overall").log())
     above, ratio = pl.col("above"), math.log(KM_PER_MILE)
     spread = (1.4826 * above.abs().median().over("fleet")).clip(0.02)
     is_near = ((above - ratio).abs() <= 3 * spread) & (above > ratio * 0.6)
@@ -85,6 +86,15 @@ def _suspected(pace: pl.DataFrame) -> pl.DataFrame:
         .with_columns(is_suspect=is_suspect.fill_null(False))
         .with_columns(is_sure=(others.mean().over("fleet") < 0.01) & (above > 4.5 * spread))
     )
+
+
+def _overall() -> pl.Expr:
+    """Usage a day over the middle of a unit's values, idle spells included."""
+    run, days = (
+        column.quantile(0.9, "lower") - column.quantile(0.1, "higher")
+        for column in (pl.col("meter"), pl.col("date").cast(pl.Int64))
+    )
+    return pl.when(days > 0).then(run / days)
 
 
 def _slopes(values: pl.DataFrame, lag: int) -> pl.dataframe.group_by.GroupBy:
