@@ -26,6 +26,7 @@ STATUS = Column(
 IN_SERVICE_DATE = Column("in_service_date", date, "The day the unit entered service.")
 ACQUISITION_COST = Column("acquisition_cost", Decimal, "The unit's purchase price.", minimum=0)
 RESALE_VALUE = Column("resale_value", Decimal, "What the unit would sell for.")
+SHEET = Column("sheet", str, "The sheet or zip member that the line is in.")
 
 WORK_ORDERS = Table(
     "clean.work_orders",
@@ -52,6 +53,7 @@ WORK_ORDERS = Table(
         Column("description", str, "The order's own words."),
         FILE,
         LINE,
+        SHEET,
     ),
 )
 
@@ -69,6 +71,7 @@ UNITS = Table(
         RESALE_VALUE,
         FILE,
         LINE,
+        SHEET,
     ),
     extensible=True,
 )
@@ -76,7 +79,7 @@ UNITS = Table(
 METER_READINGS = Table(
     "clean.meter_readings",
     row="One reading, as typed. `results.meter_corrections` lists those that were not believed.",
-    columns=(UNIT_ID, DATE, Column("meter", float, "The reading.", required=True), FILE, LINE),
+    columns=(UNIT_ID, DATE, Column("meter", float, "The reading.", required=True), FILE, LINE, SHEET),
 )
 
 PARTS = Table(
@@ -97,6 +100,7 @@ PARTS = Table(
         Column("pool", str, "Parts of one pool are interchangeable."),
         FILE,
         LINE,
+        SHEET,
     ),
 )
 
@@ -110,6 +114,7 @@ PART_ISSUES = Table(
         _FLEET,
         FILE,
         LINE,
+        SHEET,
     ),
 )
 
@@ -127,5 +132,11 @@ HISTORIES = Table(
         Column("cost", Decimal, "The cost of the row."),
         FILE,
         LINE,
+        SHEET,
     ),
 )
+
+RECORDS = {
+    table.name.removeprefix("clean."): table
+    for table in (WORK_ORDERS, UNITS, METER_READINGS, PARTS, PART_ISSUES, HISTORIES)
+}

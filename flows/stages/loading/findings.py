@@ -1,0 +1,125 @@
+"""What the user should know about how the inbox was read."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from flows.settings.sources import Source
+from flows.stages.loading.plans import Plan
+from transforms.findings import Finding, some_of
+from transforms.parsing.grids import CURRENCY
+from transforms.parsing.headers import FIELDS
+from warehouse.readers.encodings import MIXED, is_unicode
+from warehouse.store import Store
+
+_WARNINGS = {"file_unreadable", "file_refused", "file_unrecognised", "file_arriving", "mostly_rejected"}
+_WARNINGS |= {"column_absent", "rows_above_header", "order_totals_differ", "order_ids_reused"}
+
+
+def loading_findings(store: Store, plans: list[Plan], sources: Sequence[Source]) -> list[Finding]:
+    """Files with the same thing to say share one finding."""
+    grouped: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for name, code, message in (*_inbox_notes(store), *_sheet_notes(store, plans)):
+        grouped[code, message][name] = None
+    findings = [
+        Finding(
+            code, f"{some_of(list(names), 3)}: {message}", severity="warning" if code in _WARNINGS else "note"
+        )
+        for (code, message), names in grouped.items()
+    ]
+    return [*findings, *_mixed_labels(plans), *_idle_sources(plans, sources)]
+
+
+def _inbox_notes(store: Store) -> Iterator[tuple[str, str, str]]:
+    for file, state, problem in store.query("SELECT file, state, problem FROM ops.inbox ORDER BY 1").rows():
+        if state == "unreadable":
+            yield file, "file_unreadable", f"not loaded, because {problem}"
+        elif state == "arriving":
+            yield file, "file_arriving", "still being written, so it is left for the next run."
+
+
+def _sheet_notes(store: Store, plans: list[Plan]) -> Iterator[tuple[str, str, str]]:
+    useful = {plan.entry["sha256"] for plan in plans if plan.layout}
+    newest = {plan.entry["file"]: plan.entry["sha256"] for plan in plans}
+    for plan in plans:
+        is_overwritten = newest[plan.entry["file"]] != plan.entry["sha256"]
+        if plan.problem and is_overwritten:
+            remedy = f"`fleetlife forget {plan.entry['sha256'][:12]}` clears this note."
+            yield (
+                plan.name,
+                "old_file_refused",
+                f"an earlier content is not loaded, because {plan.problem} {remedy}",
+            )
+        elif plan.problem:
+            is_aside = plan.entry["sha256"] in useful
+            code = "file_refused" if plan.kind else "sheet_unrecognised" if is_aside else "file_unrecognised"
+            yield plan.name, code, f"not loaded, because {plan.problem}"
+        elif plan.rejected > plan.read / 2:
+            yield plan.name, "mostly_rejected", _mostly_rejected(store, plan)
+        if not plan.problem:
+            yield from ((plan.name, code, message) for code, message in (*plan.notes, *_assumed(plan)))
+
+
+def _mostly_rejected(store: Store, plan: Plan) -> str:
+    line, reason = store.query(
+        """SELECT min(line), arg_min(reason, line) FROM ops.rejects WHERE sheet_id = ?
+        GROUP BY regexp_replace(reason, '".*"|[0-9]+', '', 'g') ORDER BY count(*) DESC, 1 LIMIT 1""",
+        [plan.entry["sheet_id"]],
+    ).row(0)
+    return (
+        f"{plan.rejected:,} of {plan.read:,} rows were rejected, most like line {line:,}: {reason}. "
+        "Mend the mapping or the export; ops.rejects lists them all."
+    )
+
+
+def _assumed(plan: Plan) -> Iterator[tuple[str, str]]:
+    encoding, layout = plan.entry["encoding"], plan.layout
+    if layout is None:
+        return
+    if encoding == MIXED or not (is_unicode(encoding) or plan.rules.encoding):
+        word = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", " ".join(plan.head))
+        example = f', which gives "{word[0]}"' if word else ""
+        remedy = "If names look wrong, set `encoding` in its [[sources]] entry, or save it as UTF-8."
+        yield "encoding_assumed", f"read as {encoding}{example}. {remedy}"
+    if plan.rules.entry is None and layout.unread:
+        remedy = "To use one, map it under `columns` in a [[sources]] entry."
+        yield "columns_not_read", f"read as {layout.kind}, without {some_of(layout.unread, 8)}. {remedy}"
+    idle = sorted({*plan.rules.columns, *plan.rules.constants} - set(FIELDS[layout.kind]))
+    if idle and layout.kind != "units":
+        yield "columns_not_read", f"{layout.kind} have no {some_of(idle)}, so that setting does nothing."
+
+
+def _mixed_labels(plans: list[Plan]) -> Iterator[Finding]:
+    seen: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for plan in plans:
+        for name, labels in plan.labels.items() if plan.loaded else ():
+            for label in sorted(labels):
+                seen[plan.kind or "", name].setdefault(label, plan.name)
+    for (kind, name), files in seen.items():
+        if "$" in files and any(
+            label.endswith("D") for label in files
+        ):  # USD, AUD and so on are all written $
+            del files["$"]
+        if len(files) > 1:
+            is_money = name == CURRENCY or FIELDS[kind][name].type is Decimal
+            what = "currencies" if is_money else "measures"
+            listed = some_of([f"{label} in {file}" for label, file in files.items()])
+            column = "currency column" if name == CURRENCY else name
+            yield Finding(
+                f"mixed_{what}",
+                f"The {column} of {kind} has {len(files)} {what}: {listed}. "
+                "The figures are used as they stand. Convert them to one in the export.",
+                severity="warning",
+            )
+
+
+def _idle_sources(plans: list[Plan], sources: Sequence[Source]) -> Iterator[Finding]:
+    used = {plan.rules.entry for plan in plans}
+    for at, source in enumerate(sources):
+        if at not in used and not source.ignore and plans:
+            yield Finding(
+                "source_unused",
+                f"[[sources]] entry {at + 1} ({', '.join(source.files)}) reads no file. Check its `files` "
+                "and `sheet`; the first entry that matches a file takes it.",
+            )

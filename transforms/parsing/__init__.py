@@ -1,0 +1,1 @@
+"""From rows of text to typed records: cells, dates, numbers, codes and headers."""

@@ -1,0 +1,47 @@
+"""A column held as its distinct values, so that each is read once and millions of rows stay small."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Places = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, slots=True)
+class Coded:
+    """Row i holds `values[codes[i]]`."""
+
+    codes: Places
+    values: pl.Series
+
+    @classmethod
+    def of(cls, text: pl.Series) -> Self:
+        encoded = text.to_arrow(compat_level=pl.CompatLevel.oldest()).dictionary_encode("encode")
+        codes = encoded.indices.to_numpy().astype(np.min_scalar_type(len(encoded.dictionary)))
+        return cls(codes, pl.Series("text", encoded.dictionary, pl.String))
+
+    @classmethod
+    def constant(cls, value: str | None, rows: int) -> Self:
+        return cls(np.zeros(rows, np.uint8), pl.Series("text", [value], pl.String))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        whole = cls.of(pl.concat(part.values for part in parts))
+        starts = np.cumsum([0, *(len(part.values) for part in parts)])
+        codes = [whole.codes[start:][part.codes] for start, part in zip(starts, parts, strict=False)]
+        return cls(np.concatenate(codes), whole.values)
+
+    def take(self, rows: Places) -> pl.Series:
+        return self.values.gather(self.codes[rows])
+
+    def where(self, of_values: pl.Series) -> Mask:
+        """A fact about each value, spread to the rows."""
+        holds = of_values.fill_null(False).to_numpy()
+        return holds[self.codes] if holds.any() else np.zeros(len(self.codes), bool)

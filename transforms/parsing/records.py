@@ -1,0 +1,127 @@
+"""Types a grid's cells, and says what is wrong with the rows that cannot be typed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from transforms.parsing import dates, numbers, text
+from transforms.parsing.coded import Coded, Mask, Places
+from transforms.parsing.grids import CURRENCY, Grid
+from transforms.parsing.headers import DEFAULTS, FIELDS
+from transforms.parsing.layouts import Layout
+from warehouse.schema import Column
+
+_IDS = ("unit_id", "order_id", "part_id", "fleet", "component", "position", "pool")
+_EMPTY, _UNREADABLE, _NEGATIVE = 1, 2, 3
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """One column of all rows: as written, as typed, and each distinct value's fault (0 for none)."""
+
+    written: Coded
+    typed: Coded
+    faults: NDArray[np.int8]
+
+
+@dataclass(frozen=True, slots=True)
+class Records:
+    """A grid's rows under one set of choices."""
+
+    layout: Layout
+    fields: dict[str, Field]
+    is_faulty: Mask
+
+    def frame(self, rows: Places) -> pl.DataFrame:
+        return pl.DataFrame({name: field.typed.take(rows) for name, field in self.fields.items()})
+
+    def hashes(self, names: list[str] | None = None) -> NDArray[np.uint64]:
+        """Equal for rows of equal values, in whichever layout. It is 0 where all are empty."""
+        total = np.zeros(len(self.is_faulty), np.uint64)
+        for seed, name in enumerate(FIELDS[self.layout.kind]):
+            if name in self.fields and (names is None or name in names):
+                column = self.fields[name].typed
+                mixed = column.values.hash().to_numpy() * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed + 1)
+                mixed = pl.Series(mixed).hash().to_numpy() * column.values.is_not_null().to_numpy()
+                total += mixed[column.codes]
+        return total
+
+    def reasons(self, rows: Places) -> pl.Series:
+        """The first fault of each row."""
+        found = pl.repeat(None, len(rows), dtype=pl.String, eager=True)
+        for name, field in self.fields.items():
+            codes = field.written.codes[rows]
+            if field.faults[codes].any():
+                distinct, places = np.unique(codes, return_inverse=True)
+                faults = zip(field.faults[distinct], field.written.values.gather(distinct), strict=True)
+                worded = [self._reason(name, fault, cell) if fault else None for fault, cell in faults]
+                found = found.fill_null(pl.Series(worded, dtype=pl.String).gather(places))
+        return found
+
+    def _reason(self, name: str, fault: int, cell: str | None) -> str:
+        column, label = FIELDS[self.layout.kind][name], self.layout.label(name)
+        if fault == _EMPTY or cell is None:
+            return f"{label} is missing"
+        shown = f'{label} "{cell.removeprefix("=")[:60]}"'
+        if fault == _NEGATIVE:
+            return f"{shown} is negative"
+        if column.values:
+            return (
+                f"{shown} is an unmapped code; list it under `values.{name}` as {' or '.join(column.values)}"
+            )
+        if column.type is str:
+            return f"{shown} was spoilt by a spreadsheet; export the column as text"
+        what = {date: "a date", int: "a whole number", Decimal: "an amount"}.get(column.type, "a number")
+        return f"{shown} cannot be read as {what}"
+
+
+def type_grid(grid: Grid, choices: Mapping[str, str]) -> Records:
+    layout, rows = grid.layout, len(grid.is_furniture)
+    declared = FIELDS[layout.kind]
+    given = [name for name in (*DEFAULTS, *layout.rules.constants) if name in declared]
+    given += list(layout.rules.constants) if layout.kind == "units" else []
+    cells = {name: Coded.constant(None, rows) for name in given} | grid.cells
+    names = [name for name in declared if name in cells]
+    names += [name for name in cells if name not in (*declared, CURRENCY) and layout.kind == "units"]
+    fields = {
+        name: _field(cells[name], declared.get(name, Column(name, str, "")), layout, choices)
+        for name in names
+    }
+    is_faulty = np.zeros(rows, bool)
+    for field in fields.values():
+        is_faulty |= field.written.where(pl.Series(field.faults > 0))
+    return Records(layout, fields, is_faulty)
+
+
+def _field(cells: Coded, column: Column, layout: Layout, choices: Mapping[str, str]) -> Field:
+    rules, written = layout.rules, cells.values
+    codes = rules.values.get(column.name, {})
+    typed = _typed(written, column, codes, choices.get(column.name))
+    faults = np.where((typed.is_null() & written.is_not_null()).to_numpy(), _UNREADABLE, 0).astype(np.int8)
+    if fill := rules.constants.get(column.name, DEFAULTS.get(column.name)):
+        is_ours = fill.lower() in column.values
+        value = _typed(pl.Series([fill]), column, {} if is_ours else codes, None)
+        typed = typed.fill_null(value[0]) if value[0] is not None else typed
+    if column.required:
+        faults[(typed.is_null() & written.is_null()).to_numpy()] = _EMPTY
+    if column.minimum is not None:
+        faults[(typed < column.minimum).fill_null(False).to_numpy()] = _NEGATIVE
+    return Field(cells, Coded(cells.codes, typed), faults)
+
+
+def _typed(
+    written: pl.Series, column: Column, codes: Mapping[str, Sequence[str]], choice: str | None
+) -> pl.Series:
+    if column.type is str:
+        is_id = column.name in _IDS or column.values
+        values = text.parse_ids(written) if is_id else text.parse_text(written)
+        return text.translate(values, codes, column.values) if codes or column.values else values
+    written = text.translate(written, codes) if codes else written
+    if column.type is date:
+        return dates.readings(written)[choice or "ymd"]
+    return numbers.parse_numbers(written, choice or ".", column.dtype)
