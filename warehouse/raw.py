@@ -57,9 +57,8 @@ def read_rows(store: Store, row_ids: Numbers) -> Iterator[pl.Series]:
         if block[-1] - block[0] < len(block):
             rows = store.query(sql)
         else:
-            store.connection.register("_wanted", pl.DataFrame({"row_id": block}).to_arrow())
-            rows = store.query(f"{sql} AND row_id IN (SELECT row_id FROM _wanted)")
-            store.connection.unregister("_wanted")
+            with store.lending("_wanted", pl.DataFrame({"row_id": block})):
+                rows = store.query(f"{sql} AND row_id IN (SELECT row_id FROM _wanted)")
         yield (rows if rows["row_id"].is_sorted() else rows.sort("row_id"))["text"]
 
 

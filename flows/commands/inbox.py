@@ -1,5 +1,71 @@
-"""Commands."""
+"""`fleetlife check` and `fleetlife forget`."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from flows.commands.options import Directory, ProjectOption
+from flows.console import results
+from warehouse.errors import UsageError
+from warehouse.project import Project
+from warehouse.text import printable
+
 app = typer.Typer()
+
+
+@app.command()
+def check(directory: Directory = Path()) -> None:
+    """Show how the inbox would be read, and which analyses it allows. Writes nothing."""
+    from flows.settings.loading import load_settings
+    from flows.stages.loading.rehearsal import rehearse
+
+    project = Project(directory)
+    if not project.inbox.is_dir():
+        raise UsageError(f"{project.inbox} does not exist. Name a project's folder, or run `fleetlife init`.")
+    for line in rehearse(project, load_settings(project.settings)):
+        results.print(printable(line))
+
+
+@app.command()
+def forget(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="Its name in the inbox, or the start of its sha256.")
+    ],
+    project: ProjectOption = Path(),
+    every_content: Annotated[
+        bool,
+        typer.Option("--all", help="Withdraw every content that this name has had, not only the latest."),
+    ] = False,
+) -> None:
+    """Withdraw a file that was loaded by mistake, and work out the results without it."""
+    from flows.progress import showing_progress
+    from flows.runner import run_project
+    from flows.signals import stopping_cleanly
+    from transforms.findings import counted, some_of
+    from warehouse.forgetting import forget_file
+
+    folder, done = Project(project), []
+    if not folder.warehouse.is_file():
+        raise UsageError(
+            f"{folder.warehouse} does not exist, so nothing is loaded. Name the folder with --project."
+        )
+    with stopping_cleanly():
+        run_project(
+            project,
+            prepare=lambda store: done.append(forget_file(store, folder.inbox, file, every_content)),
+            around=showing_progress,
+        )
+    (gone,) = done
+    results.print(
+        printable(f"Forgot {gone.file} ({counted(gone.rows, 'row')}). The results no longer use it.")
+    )
+    if gone.earlier:
+        results.print(
+            f"Still loaded: {counted(gone.earlier, 'other content')} of that name; --all withdraws them."
+        )
+    if gone.in_inbox:
+        kept_out = printable(some_of(gone.in_inbox))
+        results.print(
+            f"Still in the inbox, and kept out: {kept_out}. To load it again, take it out for one run."
+        )

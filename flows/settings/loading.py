@@ -1,7 +1,6 @@
 """Reads a TOML file into settings, and explains what is wrong with it."""
 
 import difflib
-import tomllib
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from flows.settings import Settings
+from flows.settings.notepad import parse_toml
 from warehouse.errors import UsageError
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -30,10 +30,10 @@ def load_settings(path: Path) -> Settings:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return parse_toml(path.read_bytes())
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except ValueError as error:
         raise UsageError(f"{path} is not valid TOML: {error}.") from None
 
 

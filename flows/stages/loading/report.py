@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from flows.stages.loading.plans import sheet_name
 from transforms.findings import counted, some_of
 from warehouse.store import Store
+from warehouse.text import printable
 
 _MOST = 5
 _NOUNS = {
@@ -18,7 +19,8 @@ _NOUNS = {
 
 
 def inbox_report(store: Store) -> list[str]:
-    return [*_loaded(store), *_rejected(store), *_not_loaded(store), *_passed_over(store)]
+    parts = (_loaded, _rejected, _not_loaded, _passed_over)
+    return [printable(line) for part in parts for line in part(store)]
 
 
 def _loaded(store: Store) -> Iterator[str]:
@@ -36,18 +38,27 @@ def _loaded(store: Store) -> Iterator[str]:
     yield f"Loaded {', '.join(loaded)} from {counted(files, 'file')}.{repeats}"
 
 
-def _rejected(store: Store) -> Iterator[str]:
+def commonest_rejects(store: Store, sheet_id: int | None = None) -> Iterator[str]:
+    """The first row of each of the commonest reasons, in one sheet or in all that are not refused."""
     groups = store.query(
         """SELECT count(*) AS n, min((sheet_id, line, r.file, r.sheet, reason)) AS first
-        FROM ops.rejects r JOIN ops.files USING (sheet_id) WHERE problem IS NULL
-        GROUP BY regexp_replace(reason, '".*"|[0-9.]+', '', 'g') ORDER BY n DESC, first"""
+        FROM ops.rejects r JOIN ops.files USING (sheet_id)
+        WHERE problem IS NULL AND sheet_id = coalesce(?, sheet_id)
+        GROUP BY regexp_replace(reason, '[0-9.]+|".*" (cannot|was|is neg)', '', 'g') ORDER BY n DESC, first""",
+        [sheet_id],
     )
-    if groups.height:
-        yield f"Rejected {counted(int(groups['n'].sum()), 'row')}; ops.rejects has each with its reason."
     for count, first in groups.head(_MOST).rows():
         _, line, file, sheet, reason = first.values()
-        more = f" (and {count - 1:,} like it)" if count > 1 else ""
-        yield f"  {file}{f' [{sheet}]' if sheet else ''}, line {line}: {reason}{more}"
+        place = "" if sheet_id else f"{file} [{sheet}], " if sheet else f"{file}, "
+        yield f"{place}line {line}: {reason}" + (f" (and {count - 1:,} like it)" if count > 1 else "")
+    if groups.height > _MOST:
+        yield f"and {counted(int(groups['n'][_MOST:].sum()), 'row')} for other reasons"
+
+
+def _rejected(store: Store) -> Iterator[str]:
+    if count := store.query("SELECT sum(rows_rejected)::BIGINT FROM ops.files WHERE problem IS NULL").item():
+        yield f"Rejected {counted(count, 'row')}; ops.rejects has each with its reason."
+        yield from (f"  {line}" for line in commonest_rejects(store))
 
 
 def _not_loaded(store: Store) -> Iterator[str]:
