@@ -25,7 +25,8 @@ def age_tracks(
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
     """The units with their ages and usage, and their tracks over the days watched."""
     knots = meters.drop_nulls("age").group_by("unit", "date").agg(pl.col("age").max()).sort("unit", "date")
-    units = _with_usage(with_rules(units, rules, "annual_usage"), knots)
+    units = with_rules(units, rules, "annual_usage").with_columns(typed_rate=pl.lit(None, pl.Float64))
+    units = _with_usage(units, knots)
     units = units.with_columns(is_used=_is_used().fill_null(False))
     starts_new = pl.col("in_service_date").is_not_null() & ~pl.col("is_used")
     is_zeroed = pl.col("first_date").is_null() | (
@@ -35,6 +36,9 @@ def age_tracks(
         "unit", date=pl.coalesce("in_service_date", "first_seen", "watched_from"), age=0.0
     )
     knots = pl.concat([origins, knots]).sort("unit", "date")
+    # The assumed start at zero measures usage only where the real meters span too short a time.
+    is_measured = (pl.col("last_date") - pl.col("first_date")).dt.total_days() >= _SHORTEST_DAYS
+    units = units.with_columns(typed_rate=pl.when(is_measured).then("measured"))
     units = _with_usage(units, knots).with_columns(
         has_true_age=pl.col("in_service_date").is_not_null() | (pl.col("last_age") > 0),
         is_age_estimated=(pl.col("clock") != "days") & (pl.col("last_date") < pl.col("watched_until")),
@@ -90,7 +94,7 @@ def _with_usage(units: pl.DataFrame, knots: pl.DataFrame) -> pl.DataFrame:
     units = (
         units.drop(ends.columns[1:], strict=False).join(ends.drop("date"), on="unit", how="left").sort("unit")
     )
-    own = pl.when(~pl.col("is_brief")).then("measured")
+    own = pl.coalesce("typed_rate", pl.when(~pl.col("is_brief")).then("measured"))
     of_fleet = pl.coalesce(_fleet_mean(pl.when("is_active").then(own)), _fleet_mean(own))
     rate = pl.coalesce(
         own, pl.col("set_annual_usage") / DAYS_PER_YEAR, of_fleet, _fleet_mean(pl.col("measured"))

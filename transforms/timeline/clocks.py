@@ -28,7 +28,9 @@ def with_clocks(
     )
     rows = fleets.sort("fleet").select("fleet", "set_clock", "clock", "metered").iter_rows()
     findings = [finding for row in rows if (finding := _finding(*row))]
-    return units.join(fleets.select("fleet", "clock"), on="fleet", maintain_order="left"), findings
+    return units.join(
+        fleets.select("fleet", "clock", "set_clock"), on="fleet", maintain_order="left"
+    ), findings
 
 
 def _finding(fleet: str, setting: str | None, clock: str, metered: float) -> Finding | None:

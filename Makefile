@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+EXPORT := uv export --quiet --no-emit-project --no-header --no-annotate --no-hashes
+
+.PHONY: demo test lint bench docs lock
+
+demo: $(VENV)/.runtime  ## Install, then run the flow on a synthetic fleet in ./demo
+	$(BIN)/fleetlife demo demo
+
+test: lint  ## Install, then run every check and test
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(VENV)/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.development  ## Measure speed, memory and statistical accuracy
+	$(BIN)/python -m benchmarks
+
+docs: $(VENV)/.development  ## Write the reference pages that come from the code
+	$(BIN)/python -m flows.reference docs
+
+lock:  ## Pin the versions again after a change to pyproject.toml; needs uv
+	$(EXPORT) --no-dev > requirements.txt
+	$(EXPORT) --all-extras > requirements-dev.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 14) else \
+		"fleetlife needs Python 3.11 to 3.13. Name one, as in: make PYTHON=python3.12 $(MAKECMDGOALS)")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps -r requirements.txt -e .
+	@touch $@
+
+$(VENV)/.development: pyproject.toml requirements-dev.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps -r requirements-dev.txt -e .
+	@touch $@ $(VENV)/.runtime

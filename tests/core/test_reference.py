@@ -1,0 +1,57 @@
+"""The reference pages come from the code, and the code explains itself."""
+
+import re
+
+import pytest
+
+from flows.pipeline import STAGES
+from flows.reference import commands, pages
+from flows.settings import FleetSettings
+from tests.support import ROOT, query
+from warehouse import catalog
+
+
+@pytest.mark.parametrize("name", ["tables.md", "settings.md", "commands.md"])
+def test_generated_pages_are_current(name):
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == pages()[name], "run `make docs`"
+
+
+def test_every_command_argument_and_setting_has_help():
+    helpless = [name for name, command in commands() if not command.help]
+    helpless += [
+        (name, option.name) for name, command in commands() for option in command.params if not option.help
+    ]
+    helpless += [name for name, field in FleetSettings.model_fields.items() if not field.description]
+    assert helpless == []
+
+
+def test_no_two_groups_of_settings_share_a_key():
+    keys = [key for group in FleetSettings.__bases__ for key in group.model_fields]
+    assert len(keys) == len(set(keys))
+
+
+def test_links_in_the_docs_lead_somewhere():
+    documents = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        (page, link)
+        for page in documents
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
+    ]
+    assert links
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_a_stage_reads_only_what_an_earlier_one_wrote():
+    written = {table for table in catalog.published_tables() if table.kept or table.layer == "ops"}
+    for stage in STAGES:
+        assert set(stage.reads) <= written, stage.name
+        written |= set(stage.writes)
+    assert written >= set(catalog.published_tables())
+
+
+def test_the_warehouse_documents_every_column(demo):
+    bare = (
+        "SELECT schema_name, table_name, column_name FROM duckdb_columns() WHERE comment IS NULL AND "
+        "table_oid IN (SELECT table_oid FROM duckdb_tables())"
+    )
+    assert query(demo, bare).rows() == []
