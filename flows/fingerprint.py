@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from flows.stage import Job, Stage
+from flows.settings import Settings
+from flows.stage import Job
 from flows.stages import loading
 from warehouse.store import Store
 from warehouse.tables import records
@@ -19,13 +20,19 @@ def version() -> str:
         return "source"
 
 
-def fingerprint(store: Store, job: Job, stages: Sequence[Stage]) -> str:
+def recorded_settings(settings: Settings) -> str:
+    """Without `on_finish`, which may hold a token that the warehouse's readers should not see."""
+    return settings.model_dump_json(exclude={"run": {"on_finish"}})
+
+
+def fingerprint(store: Store, job: Job, stages: Sequence[str] | None) -> str:
     parts = (
         getattr(loading, "ledger_fingerprint", lambda store: job.run_id)(store),
-        job.settings.model_dump_json(),
+        job.settings.model_dump_json(exclude={"run"}),
+        job.settings.run.seed,
         job.as_of,
         _records_after_today(store, job),
-        [stage.name for stage in stages],
+        stages,
         _program(),
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()

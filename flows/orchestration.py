@@ -1,11 +1,63 @@
-"""The Prefect flow."""
+"""The Prefect flow: one task for each stage, and the summary as an artifact."""
 
+import contextlib
+import re
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
+from prefect import flow, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+
+from flows.attempt import Attempt
+from flows.console import messages
+from flows.night import attend, summarised_run
+from flows.operations.connection import connected
+from flows.operations.server import Server
 from flows.progress import showing_progress
-from flows.runner import Outcome, run_project
+from flows.signals import stopping_cleanly
+from warehouse.project import Project
+
+_NAME = "fleetlife"
 
 
-def run_under_prefect(root: Path, as_of: date | None) -> Outcome:
-    return run_project(root, as_of, around=showing_progress)
+@flow(name=_NAME, persist_result=False)
+def nightly(directory: str, as_of: date | None = None) -> str:
+    """Load a project's inbox, run every analysis and publish the results."""
+    return attend(Project(Path(directory)), lambda attempt: _as_tasks(attempt, as_of))
+
+
+def run_flow(server: Server, attempt: Attempt, as_of: date | None) -> str:
+    """The same flow, for a command that took the project's lock before it started a server."""
+    summaries = []
+
+    @flow(name=_NAME, description=nightly.description, persist_result=False)
+    def begun(directory: str, as_of: date | None) -> None:
+        with stopping_cleanly():
+            summaries.append(_as_tasks(attempt, as_of))
+
+    try:
+        with connected(server):
+            begun(str(attempt.project.root.resolve()), as_of)
+    except Exception as error:
+        if not summaries:
+            raise
+        messages.print(f"The results are published, but Prefect was not told. {error}")
+    return summaries[0]
+
+
+def _as_tasks(attempt: Attempt, as_of: date | None) -> str:
+    summary = summarised_run(attempt, as_of, _as_task)
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", summary))])  # users' text stays text
+    with contextlib.suppress(Exception):  # the results are published, whatever has become of the server
+        create_markdown_artifact(f"{fence}text\n{summary}\n{fence}", "fleetlife-summary", "The run's summary")
+    return summary
+
+
+def _as_task(name: str, work: Callable[[], None]) -> None:
+    @task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)
+    def stage(name: str) -> None:
+        showing_progress(name, work)
+
+    stage(name)

@@ -1,24 +1,25 @@
-"""One run: lock, build aside, run the stages, publish. The Prefect flow and `--direct` both use it."""
+"""One run: build aside, run the stages, publish. The Prefect flow and `--direct` both use it."""
 
-import errno
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-import duckdb
 import polars as pl
 
-from flows.analyses import analyse
-from flows.fingerprint import fingerprint, version
-from flows.pipeline import STAGES
-from flows.preflight import preflight
-from flows.settings import Settings
+from flows.attempt import Attempt, attempting
+from flows.console import messages
+from flows.failures import is_transient
+from flows.fingerprint import fingerprint, recorded_settings, version
+from flows.signals import stop_if_asked
 from flows.stage import Analysis, Context, Job, Stage
+from flows.stages import loading
 from warehouse import journal
 from warehouse.build import building, clear_results, scratch_folder
-from warehouse.errors import FleetlifeError, UsageError
+from warehouse.errors import UsageError
 from warehouse.outbox import deliver, is_delivered, mark_undelivered
 from warehouse.project import Project
 from warehouse.runs import as_of_date, last_success, unpublished_runs
@@ -27,6 +28,7 @@ from warehouse.tables.ops import RUNS
 from warehouse.tables.timeline import FLEETS
 
 Around = Callable[[str, Callable[[], None]], None]  # gets a stage's name and its work, and calls the work
+Prepare = Callable[[Store], None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,89 +38,124 @@ class Outcome:
     notes: list[str]
 
 
+def _plainly(name: str, work: Callable[[], None]) -> None:
+    work()
+
+
 def run_project(
     root: Path,
     as_of: date | None = None,
-    stages: Sequence[Stage] = STAGES,
-    prepare: Callable[[Store], None] | None = None,
-    around: Around = lambda name, work: work(),
+    stages: Sequence[Stage] | None = None,
+    prepare: Prepare | None = None,
+    around: Around = _plainly,
 ) -> Outcome:
-    """Run a project. `prepare` changes the build before the first stage, and is published with it."""
-    project = Project(Path(root))
-    settings = preflight(project)
-    try:
-        with journal.locked(project):
-            return _journalled(project, settings, as_of, stages, prepare, around)
-    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-        raise FleetlifeError(_explain(error)) from error
+    """Run a project, by default through the whole pipeline.
+
+    `prepare` changes the build before the first stage, and is published with it.
+    """
+    with attempting(Project(Path(root))) as attempt:
+        return carry_out(attempt, as_of, stages, prepare, around)
 
 
-def _journalled(
-    project: Project,
-    settings: Settings,
+def carry_out(
+    attempt: Attempt,
     as_of: date | None,
-    stages: Sequence[Stage],
-    prepare: Callable[[Store], None] | None,
+    stages: Sequence[Stage] | None = None,
+    prepare: Prepare | None = None,
+    around: Around = _plainly,
+) -> Outcome:
+    """A transient error starts a new build, so that a half-done stage can never write twice."""
+    for seconds in attempt.settings.run.retry_seconds:
+        try:
+            return _build(attempt, as_of, stages, prepare, around)
+        except Exception as error:
+            if not is_transient(error):
+                raise
+            messages.print(f"Trying again in {seconds:g} s, after this error: {error}")
+        time.sleep(seconds)
+    return _build(attempt, as_of, stages, prepare, around)
+
+
+def _build(
+    attempt: Attempt,
+    as_of: date | None,
+    stages: Sequence[Stage] | None,
+    prepare: Prepare | None,
     around: Around,
 ) -> Outcome:
-    entry = journal.begin(project)
+    project, notes = attempt.project, list[str]()
+    with scratch_folder(project) as scratch:
+        with building(project, scratch) as store:
+            job = Job(project, attempt.settings, _next_run(store, attempt), date.today(), as_of)
+            if prepare:
+                _prepare(store, prepare, attempt.entry)
+            record = _run_stages(store, job, stages, around, force=prepare is not None)
+            times = {"started_at": attempt.entry.started_at, "finished_at": journal.now()}
+            store.append(RUNS, RUNS.frame([record | times]))
+            stop_if_asked()
+        if not record["is_unchanged"]:
+            notes += deliver(store.outbox, project)
+    journal.clear(project)
+    return Outcome(job.run_id, record["is_unchanged"], notes)
+
+
+def _next_run(store: Store, attempt: Attempt) -> int:
+    """Copies in the runs that have failed since the last one published, and numbers this one after them."""
+    runs = unpublished_runs(attempt.project, store.read(RUNS))
+    is_this = pl.col("started_at") == attempt.entry.started_at
+    store.append(RUNS, runs.filter(~is_this))
+    run_id: int = runs.filter(is_this)["run_id"].item()
+    return run_id
+
+
+def _prepare(store: Store, prepare: Prepare, entry: journal.Entry) -> None:
     try:
-        with scratch_folder(project) as scratch:
-            with building(project, scratch) as store:
-                runs = unpublished_runs(project, store.read(RUNS))
-                store.append(RUNS, runs.filter(pl.col("started_at") != entry.started_at))
-                run_id = runs.filter(started_at=entry.started_at)["run_id"].item()
-                job = Job(project, settings, run_id, date.today(), as_of)
-                if prepare:
-                    prepare(store)
-                is_unchanged = _run_stages(store, job, stages, around, entry, force=prepare is not None)
-            notes = [] if is_unchanged else deliver(store.outbox, project)
-    except BaseException as error:
-        if prepare and isinstance(error, UsageError):  # a mistyped command is not a failed night
-            entry.path.unlink()
-        else:
-            entry.fail(_explain(error))
+        prepare(store)
+    except UsageError:
+        entry.withdraw()  # a mistyped command is not a failed night
         raise
-    for settled in journal.entries(project):
-        settled.path.unlink()
-    return Outcome(run_id, is_unchanged, notes)
 
 
 def _run_stages(
-    store: Store, job: Job, stages: Sequence[Stage], around: Around, entry: journal.Entry, *, force: bool
-) -> bool:
-    """Ingest, then all the rest unless nothing is new. Returns whether the earlier results stand."""
-    ingest, *later = stages
-    around(ingest.name, lambda: run_stage(ingest, store, job))
-    inputs, last = fingerprint(store, job, stages), last_success(store)
-    is_same = last is not None and last["fingerprint"] == inputs and is_delivered(job.project)
-    standing = last if is_same and not force else None
+    store: Store, job: Job, stages: Sequence[Stage] | None, around: Around, *, force: bool
+) -> dict[str, Any]:
+    """Ingest, then all the rest unless nothing is new. Returns the run's row."""
+    ingest = (stages or loading.STAGES or _pipeline())[0]
+    around(ingest.name, partial(run_stage, ingest, store, job))
+    chosen = None if stages is None or tuple(stages) == _pipeline() else [stage.name for stage in stages]
+    last = None if force or not is_delivered(job.project) else last_success(store)
+    standing = last if last and last["fingerprint"] == fingerprint(store, job, chosen) else None
     if not standing:
         mark_undelivered(job.project)
         clear_results(store)
-        for stage in later:
+        for stage in (stages or _pipeline())[1:]:
+            stop_if_asked()
             around(stage.name, partial(run_stage, stage, store, job))
-        inputs = fingerprint(store, job, stages)
-    record = {
+    return {
         "run_id": job.run_id,
-        "started_at": entry.started_at,
-        "finished_at": journal.now(),
         "as_of": standing["as_of"] if standing else as_of_date(store),
         "status": "succeeded",
         "is_unchanged": standing is not None,
         "version": version(),
         "seed": job.settings.run.seed,
-        "settings": job.settings.model_dump_json(),
-        "fingerprint": inputs,
+        "settings": recorded_settings(job.settings),
+        "fingerprint": standing["fingerprint"] if standing else fingerprint(store, job, chosen),
     }
-    store.append(RUNS, RUNS.frame([record]))
-    return standing is not None
+
+
+def _pipeline() -> tuple[Stage, ...]:
+    """Imported late: the analyses' libraries take longer to load than a night with nothing new."""
+    from flows.pipeline import STAGES
+
+    return STAGES
 
 
 def run_stage(stage: Stage, store: Store, job: Job) -> None:
     if not isinstance(stage, Analysis):
         stage.run(store, job)
         return
+    from flows.analyses import analyse
+
     fleets = store.read(FLEETS.only("fleet"))["fleet"].to_list()
     inputs = {table: store.read(table) for table in stage.reads}
     outputs = analyse(stage, inputs, Context(job.settings, as_of_date(store)), fleets)
@@ -126,15 +163,3 @@ def run_stage(stage: Stage, store: Store, job: Job) -> None:
     with store.transaction():
         for table, frame in outputs.items():
             store.append(table, frame)
-
-
-def _explain(error: BaseException) -> str:
-    if isinstance(error, FleetlifeError):
-        return str(error)
-    if isinstance(error, KeyboardInterrupt | SystemExit):
-        return "The run was interrupted."
-    if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
-        return (
-            "The disk is full. A run needs room for a second copy of the warehouse; free some and run again."
-        )
-    return f"The run failed, and the published results are untouched. {type(error).__name__}: {error}"

@@ -6,18 +6,31 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+_asked = threading.Event()
+
 
 @contextmanager
 def stopping_cleanly() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, _stop)
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]  # as under nohup
+    previous = {number: signal.signal(number, _stop) for number in heeded}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        _asked.clear()
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def stop_if_asked() -> None:
+    """An interrupt is lost if it lands in a finaliser or a library's callback, so the runner asks again."""
+    if _asked.is_set():
+        raise KeyboardInterrupt
 
 
 def _stop(number: int, frame: FrameType | None) -> None:
+    _asked.set()
     raise KeyboardInterrupt

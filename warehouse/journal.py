@@ -41,7 +41,12 @@ class Entry:
 
     def fail(self, error: str) -> None:
         with contextlib.suppress(OSError):
-            self.path.write_text(error, encoding="utf-8", errors="replace")
+            if self.path.exists():
+                self.path.write_text(error, encoding="utf-8", errors="replace")
+
+    def withdraw(self) -> None:
+        with contextlib.suppress(OSError):
+            self.path.unlink()
 
 
 def now() -> datetime:
@@ -58,6 +63,12 @@ def begin(project: Project) -> Entry:
 def entries(project: Project) -> list[Entry]:
     """Oldest first."""
     return [Entry(path) for path in sorted(project.state.glob("*.run"))]
+
+
+def clear(project: Project) -> None:
+    """For the run that has just published all the entries."""
+    for entry in entries(project):
+        entry.withdraw()
 
 
 @contextlib.contextmanager

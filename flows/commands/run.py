@@ -1,15 +1,20 @@
 """`fleetlife run`."""
 
 from datetime import date
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.commands.options import Directory
-from flows.console import results
+from flows.console import messages, results
 from warehouse.errors import UsageError
 from warehouse.project import Project
+
+if TYPE_CHECKING:
+    from flows.attempt import Attempt
 
 app = typer.Typer()
 
@@ -26,23 +31,30 @@ def run(
     ] = False,
 ) -> None:
     """Load the inbox, run every analysis and publish the results."""
-    from flows.preflight import preflight
-    from flows.progress import showing_progress
+    from flows.night import attend
     from flows.signals import stopping_cleanly
-    from flows.summary import summarise
 
-    project, day = Project(directory), _day(as_of)
-    preflight(project)
+    work = partial(_directly if direct else _under_prefect, as_of=_day(as_of))
     with stopping_cleanly():
-        if direct:
-            from flows.runner import run_project
+        results.print(attend(Project(directory), work))
 
-            outcome = run_project(directory, day, around=showing_progress)
-        else:
-            from flows.orchestration import run_under_prefect
 
-            outcome = run_under_prefect(directory, day)
-    results.print(summarise(project, outcome))
+def _directly(attempt: "Attempt", as_of: date | None) -> str:
+    from flows.night import summarised_run
+    from flows.progress import showing_progress
+
+    return summarised_run(attempt, as_of, showing_progress)
+
+
+def _under_prefect(attempt: "Attempt", as_of: date | None) -> str:
+    from flows.operations.server import prefect_server
+
+    with prefect_server() as server:
+        messages.print("Starting the Prefect flow.", style="dim")
+        import_module("flows.summary")  # the slow imports happen while the server starts
+        from flows.orchestration import run_flow
+
+        return run_flow(server, attempt, as_of)
 
 
 def _day(text: str | None) -> date | None:
