@@ -4,6 +4,7 @@ import json
 import sys
 import typing
 from collections.abc import Iterable, Iterator, Sequence
+from enum import EnumType
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +29,9 @@ def pages() -> dict[str, str]:
 def _tables() -> Iterator[str]:
     yield "# Tables"
     yield (
-        "`raw` holds rows as received, `clean` typed and checked, `results` the latest run, `history` the\n"
-        "headline results of each run, and `ops` the ledger. Ages and rates are on the fleet's clock. "
-        "A figure\n"
-        "that the records cannot support is NULL, with a `reason`. Bold columns are a table's key."
+        "`raw` holds rows as received, `clean` typed and checked, `results` the latest run, `history`\n"
+        "the headline results of each run, and `ops` the ledger. Ages and rates are on the fleet's\n"
+        "clock. A figure that the records cannot support is NULL, with a `reason`. Bold columns are keys."
     )
     for table in catalog.published_tables():
         yield f"## {table.name}\n\n{table.row}"
@@ -113,7 +113,8 @@ def commands(group: Any = None, prefix: str = "fleetlife") -> Iterator[tuple[str
 def _label(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         return str(parameter.metavar or parameter.name.upper())
-    choices = "|".join(getattr(parameter.type, "choices", ()))
+    kind = parameter.type_descriptor.annotation
+    choices = "|".join(kind) if isinstance(kind, EnumType) else ""
     return f"{parameter.opts[0]} {parameter.metavar or choices}".strip()
 
 
