@@ -1,16 +1,15 @@
 """Failure ages and the windows in which they were watched for, of one series or of many at once."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from models.distributions import Floats
-
-Ints = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from models.reliability.segments import Flags, Ints, changes, edges, greatest, runs, shifted, total
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,7 @@ class Histories:
     ends_at_failure: Flags
     window: Ints  # of each failure
     age: Floats
+    cost: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -77,34 +77,65 @@ class Histories:
     @cached_property
     def is_first(self) -> Flags:
         """Whether each failure is its window's first."""
-        return np.diff(self.window, prepend=-1) > 0
+        return changes(self.window)
 
     @cached_property
     def previous(self) -> Floats:
         """For each failure, the age of the one before it in its window, else the window's start."""
-        return np.where(self.is_first, self.start[self.window], np.roll(self.age, 1))
+        return shifted(self.age, self.is_first, self.start[self.window])
+
+    @cached_property
+    def failure_runs(self) -> list[slice]:
+        return runs(edges(self.series, self.size))
+
+    @cached_property
+    def window_runs(self) -> list[slice]:
+        return runs(edges(self.window_series, self.size))
+
+    def part(self, low: int, high: int) -> tuple["Histories", slice, slice]:
+        """The series from `low` up to `high`, with the places of their units and failures in the whole."""
+        units, windows, failures = (
+            slice(*of.searchsorted([low, high]).tolist())
+            for of in (self.unit_series, self.window_series, self.series)
+        )
+        part = Histories(
+            self.resolution[low:high],
+            self.unit_series[units] - low,
+            self.window_unit[windows] - units.start,
+            self.start[windows],
+            self.end[windows],
+            self.ends_at_failure[windows],
+            self.window[failures] - windows.start,
+            self.age[failures],
+            None if self.cost is None else self.cost[failures],
+        )
+        return part, units, failures
 
     def keeping(self, failures: Flags) -> "Histories":
-        return self if failures.all() else replace(self, window=self.window[failures], age=self.age[failures])
+        if failures.all():
+            return self
+        cost = None if self.cost is None else self.cost[failures]
+        return replace(self, window=self.window[failures], age=self.age[failures], cost=cost)
 
     def watching(self, windows: Flags) -> "Histories":
         """Only these windows and their failures. Series and units keep their numbers."""
         if windows.all():
             return self
-        kept = windows[self.window]
+        kept = self.keeping(windows[self.window])
         return replace(
-            self,
+            kept,
             window_unit=self.window_unit[windows],
             start=self.start[windows],
             end=self.end[windows],
             ends_at_failure=self.ends_at_failure[windows],
-            window=(np.cumsum(windows) - 1)[self.window[kept]],
-            age=self.age[kept],
+            window=(np.cumsum(windows) - 1)[kept.window],
         )
 
     def after(self, burn_in: ArrayLike) -> "Histories":
         """Without the failures and the exposure up to this age. A `burn_in` of 0 leaves out nothing."""
         limit = np.broadcast_to(np.asarray(burn_in, dtype=float), (self.size,))
+        if not (limit >= 0).all():
+            raise ValueError("`burn_in` cannot be negative")
         if not limit.any():
             return self
         cut = np.where(limit > 0, limit, -1.0)[self.window_series]
@@ -118,26 +149,28 @@ class Histories:
         closes = self.ends_at_failure[self.window] & (self.age >= self.end[self.window])
         return self.keeping(~(closes & np.roll(self.is_first, -1)))
 
-    def split(self) -> Iterator[tuple["Histories", slice]]:
-        """Each series by itself, with the place of its failures in the whole."""
-        numbers = np.arange(self.size + 1)
-        units, windows, failures = (
-            np.searchsorted(of, numbers).tolist()
-            for of in (self.unit_series, self.window_series, self.series)
-        )
-        for at in range(self.size):
-            own, run = slice(windows[at], windows[at + 1]), slice(failures[at], failures[at + 1])
-            one = Histories(
-                self.resolution[at : at + 1],
-                np.zeros(units[at + 1] - units[at], dtype=np.intp),
-                self.window_unit[own] - units[at],
-                self.start[own],
-                self.end[own],
-                self.ends_at_failure[own],
-                self.window[run] - windows[at],
-                self.age[run],
-            )
-            yield one, run
+
+def combined(parts: Sequence[Histories]) -> Histories:
+    """Several sets of series as one."""
+
+    def joined(name: str, numbers: str | None = None) -> NDArray[Any]:
+        columns = [getattr(part, name) for part in parts]
+        if numbers is None:
+            return np.concatenate(columns)
+        counts = np.array([len(getattr(part, numbers)) for part in parts])
+        offsets: Ints = (counts.cumsum() - counts).repeat([len(each) for each in columns])
+        return np.asarray(np.concatenate(columns) + offsets)
+
+    return Histories(
+        joined("resolution"),
+        joined("unit_series", "resolution"),
+        joined("window_unit", "unit_series"),
+        joined("start"),
+        joined("end"),
+        joined("ends_at_failure"),
+        joined("window", "start"),
+        joined("age"),
+    )
 
 
 def histories(
@@ -147,6 +180,7 @@ def histories(
     units: ArrayLike | None = None,
     starts: ArrayLike = 0.0,
     window_units: ArrayLike | None = None,
+    costs: ArrayLike | None = None,
     resolution: float | None = None,
 ) -> Histories:
     """One series, from plain arrays in any order.
@@ -169,12 +203,14 @@ def histories(
         raise ValueError("there are several windows: say whose each failure is with `units`")
     labels, unit, start, end = _ordered_windows(window_units, _ages(starts, "starts"), end)
     owner = np.zeros(len(age), dtype=np.intp) if units is None else _number(owner, labels)
-    order = np.lexsort((age, owner))
+    order = age.argsort()
+    order = order[owner[order].astype(np.min_scalar_type(len(labels))).argsort(kind="stable")]  # a radix sort
     age = age[order]
+    cost = None if costs is None else _costs(costs, len(age))[order]
     window = locate(owner[order], age, unit, start, end)
     step = np.array([_resolution(resolution, age, start, end)])
     closed = np.full(len(end), ends is None)
-    return Histories(step, np.zeros(len(labels), dtype=np.intp), unit, start, end, closed, window, age)
+    return Histories(step, np.zeros(len(labels), dtype=np.intp), unit, start, end, closed, window, age, cost)
 
 
 def locate(owner: Ints, age: Floats, window_unit: Ints, start: Floats, end: Floats) -> Ints:
@@ -189,22 +225,18 @@ def locate(owner: Ints, age: Floats, window_unit: Ints, start: Floats, end: Floa
     return window
 
 
-def total(group: Ints, values: ArrayLike, size: int) -> Floats:
-    """The sum of each group, added in the order given, so that other groups cannot change it."""
-    return np.bincount(group, values, size).astype(np.float64, copy=False)
-
-
-def greatest(group: Ints, values: Floats, size: int, at_least: float) -> Floats:
-    result = np.full(size, at_least)
-    np.maximum.at(result, group, values)
-    return result
-
-
 def _ages(values: ArrayLike, name: str) -> Floats:
     ages = np.array(values, dtype=float, ndmin=1)
     if ages.ndim > 1 or (len(ages) and not 0 <= ages.min() <= ages.max() < np.inf):
         raise ValueError(f"`{name}` must be a flat list of finite ages, none of them negative")
     return ages
+
+
+def _costs(values: ArrayLike, count: int) -> Floats:
+    costs = np.array(values, dtype=float, ndmin=1)
+    if costs.shape != (count,) or np.isinf(costs).any():
+        raise ValueError("give one finite cost for each age, or NaN where it is unknown")
+    return costs
 
 
 def _ordered_windows(
@@ -226,10 +258,15 @@ def _ordered_windows(
 
 
 def _number(owner: NDArray[np.generic], labels: NDArray[np.generic]) -> Ints:
-    place = np.searchsorted(labels, owner)
-    if len(owner) and (place.max() >= len(labels) or (labels[place] != owner).any()):
+    is_numbered = owner.dtype.kind == labels.dtype.kind == "i" and _counts_from_zero(labels)
+    place = owner.astype(np.intp) if is_numbered else np.searchsorted(labels, owner)
+    if len(owner) and (len(labels) == 0 or (labels.take(place, mode="clip") != owner).any()):
         raise ValueError("a failure's unit has no window: name each window's unit with `window_units`")
     return place
+
+
+def _counts_from_zero(labels: NDArray[Any]) -> bool:
+    return len(labels) > 0 and bool(labels[0] == 0 and labels[-1] == len(labels) - 1)
 
 
 def _resolution(given: float | None, age: Floats, start: Floats, end: Floats) -> float:
@@ -237,7 +274,8 @@ def _resolution(given: float | None, age: Floats, start: Floats, end: Floats) ->
         if not 0 < given < np.inf:
             raise ValueError(f"`resolution` must be positive, not {given}")
         return given
-    ages = np.sort(np.concatenate((age, start, end)))
+    ages = np.concatenate((age, start, end))
+    ages.sort()
     steps = ages[1:] - ages[:-1]
     steps = steps[steps > 1e-12 * ages[1:]]
     return float(steps.min()) if len(steps) else 1.0

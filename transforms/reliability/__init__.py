@@ -1,0 +1,1 @@
+"""Frames for the reliability models, and tables from their results."""
