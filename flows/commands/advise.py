@@ -1,5 +1,37 @@
-"""Commands."""
+"""`fleetlife advise`: repair or retire?"""
+
+import math
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from flows.commands.options import ProjectOption
+from flows.console import print_json, results
+from warehouse.errors import UsageError
+from warehouse.text import printable
+
 app = typer.Typer()
+
+
+@app.command()
+def advise(
+    unit: Annotated[str, typer.Argument(metavar="UNIT", help="The unit's id.")],
+    quote: Annotated[float, typer.Option(metavar="COST", help="What the repair would cost.")],
+    project: ProjectOption = Path(),
+    fleet: Annotated[str | None, typer.Option(help="Its fleet, if two have a unit of this id.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Say whether to repair a unit at this quote or retire it, from the last run."""
+    from flows.advice import advice_for
+    from warehouse.opening import open_warehouse
+    from warehouse.project import Project
+
+    if not 0 <= quote < math.inf:
+        raise UsageError(f"--quote must be a cost of 0 or more, not {quote:g}")
+    with open_warehouse(Project(project)) as store:
+        advice = advice_for(store, unit, fleet, quote)
+    if as_json:
+        print_json(advice)
+    else:
+        results.print("\n".join(printable(line) for line in advice["reasoning"]))

@@ -57,7 +57,7 @@ def fit_curves(panel: Panel, form: str | None = None) -> Candidates:
         bent = max(solved.keys() - {"linear"}, key=lambda name: (solved[name].explained, name))
         rate = solved[bent].fitted
     units = np.count_nonzero(panel.exposure.any(axis=1))
-    freedom = float(units - 1 if units > 1 else max(np.count_nonzero(exposure) - 3, 1))
+    freedom = float(units - 1 if units > 1 else max(int(np.count_nonzero(exposure)) - 3, 1))
     slope = _t_value(weighted, powers[:, :2], [0, 1])
     noise = weighted.dispersion * _inflation(weighted, powers)
     bends = {

@@ -73,7 +73,6 @@ class Screened:
 
     panel: Panel
     cap: float
-    watched_from: float
 
 
 def screen(records: CostRecords, bin_width: float | None, burn_in: float) -> Screened:
@@ -91,7 +90,7 @@ def screen(records: CostRecords, bin_width: float | None, burn_in: float) -> Scr
     fitted = records.cost[inside & (bins >= first)]
     if (kept := panel.cost.sum()) > 0 and np.any(np.abs(fitted) > cap):
         panel = replace(panel, cost=panel.cost * (fitted.sum() / kept))
-    return Screened(panel, cap, youngest)
+    return Screened(panel, cap)
 
 
 def bin_of(age: Floats, edges: Floats) -> Ints:

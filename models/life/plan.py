@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from models.life.arrays import Floats, Ints
+from models.life.arrays import Floats, Ints, floats
 from models.life.curves import CostCurve, Ownership
 
 KeepCost = Callable[[Ints, Floats, Ints], Floats]  # of units, at ages, in generations
@@ -14,7 +14,7 @@ _MOST_A_YEAR = 12  # purchases for one unit's place; a life under a month is a m
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """One entry for each purchase. `time` is in years from now; `year`, `rank` and `generation` are from 1."""
+    """One entry per purchase. `time` is in years from now; `year`, `rank` and `generation` start at 1."""
 
     unit: Ints
     generation: Ints
@@ -31,7 +31,8 @@ def keep_cost(
 ) -> Floats:
     """What one more year costs beyond the same use at `cost_rate`, for units at `factor` times the curve."""
     maintenance = curve.cumulative(age + usage) - curve.cumulative(age)
-    return factor * maintenance.clip(min=0) + (ownership.holding_rate(age + usage / 2) - cost_rate) * usage
+    holding = ownership.holding_rate(age + usage / 2)
+    return floats(factor * maintenance.clip(min=0) + (holding - cost_rate) * usage)
 
 
 def plan_replacements(

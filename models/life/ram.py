@@ -6,6 +6,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import stdtrit
 
 from models.life.arrays import Floats, floats
+from models.life.screening import watching
 
 _FEWEST_BINS = 3
 
@@ -50,6 +51,5 @@ def _rises(ages: Floats, burden: Floats, weight: Floats) -> bool:
 def ages_at_counts(events: Floats, start: Floats, end: Floats, most: int) -> Floats:
     """The ages at which the mean count per window reaches 1, 2, ... `most`; NaN where it does not."""
     events = np.sort(events)
-    watched = np.searchsorted(np.sort(start), events) - np.searchsorted(np.sort(end), events)
-    reached = np.searchsorted(np.cumsum(1 / watched.clip(min=1)), np.arange(1, most + 1) - 1e-9)
+    reached = np.searchsorted(np.cumsum(1 / watching(start, end, events)), np.arange(1, most + 1) - 1e-9)
     return floats(np.append(events, np.nan)[reached])

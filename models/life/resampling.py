@@ -56,7 +56,7 @@ def _refit(normal: Floats, target: Floats, bend_needed: float, form: str | None)
     if form:
         return {"linear": line, "quadratic": quadratic, "exponential": exponential}[form]
     options = np.stack([line, quadratic, exponential])
-    explained = np.sum(options * target, axis=2) + [[bend_needed], [0], [0]]
+    explained = np.sum(options * target, axis=2) + np.array([[bend_needed], [0], [0]])
     return floats(options[np.argmax(explained, axis=0), np.arange(len(target))])
 
 

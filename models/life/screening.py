@@ -1,5 +1,7 @@
 """What a cost curve should not take as recorded."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from models.life.arrays import Flags, Floats, Ints, floats
@@ -68,3 +70,23 @@ def well_watched(start: Floats, end: Floats) -> tuple[float, float]:
     most = units.max()
     enough = np.flatnonzero(units >= min(np.clip(most / 10, 2, 10), most / 2))
     return float(ages[enough[0]]), float(ages[enough[-1] + 1])
+
+
+def watching(start: Floats, end: Floats, ages: Floats) -> Ints:
+    """How many windows (start, end] hold each age, and at least 1."""
+    held = np.searchsorted(np.sort(start), ages) - np.searchsorted(np.sort(end), ages)
+    return np.where(ages > 0, held, np.count_nonzero(start == 0)).clip(min=1).astype(np.int64)
+
+
+def usual_count(start: Floats, end: Floats, events: Floats) -> Callable[[Floats], Floats]:
+    """The events that a unit has by each age, at the fleet's rate in each tenth of the ages watched."""
+    edges = np.linspace(*well_watched(start, end), 11)
+    exposure = np.diff(watched_below(start, end, edges))
+    rates = np.histogram(events, edges * (1 + 1e-10))[0] / np.where(exposure > 0, exposure, np.inf)
+    counts = np.append(0, np.cumsum(rates * np.diff(edges)))
+
+    def by(age: Floats) -> Floats:
+        outside = rates[0] * np.minimum(age - edges[0], 0) + rates[-1] * np.maximum(age - edges[-1], 0)
+        return floats(np.interp(age, edges, counts) + outside)
+
+    return by

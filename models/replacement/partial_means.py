@@ -11,9 +11,9 @@ def limited_mean(life: Distribution, age: ArrayLike) -> Floats:
     """E[min(X, age)] = ∫ S(t) dt from 0."""
     age = np.asarray(age, dtype=np.float64)
     if isinstance(life, Lognormal):
-        below = special.ndtr(_score(life, age))
+        below: Floats = special.ndtr(_score(life, age))
     else:
-        below = special.gammainc(*_gamma_arguments(life, age))
+        below = np.asarray(special.gammainc(*_gamma_arguments(life, age)))
     return np.asarray(age * life.survival(age) + life.mean * below)
 
 

@@ -16,7 +16,9 @@ from models.replacement.search import CostRate, Optimum, lowest
 RENEWING = ("age", "block")
 REPAIRING = ("periodic_minimal_repair", "nth_failure", "first_failure_after")
 _MOST_FAILURES = 1e6  # between replacements
-_NUMBERS = np.unique(np.concatenate([np.arange(1, 201), np.geomspace(200, _MOST_FAILURES, 200).round()]))
+_NUMBERS: Floats = np.unique(
+    np.append(np.linspace(1, 200, 200), np.geomspace(200, _MOST_FAILURES, 200).round())
+)
 _BLOCK_LIVES = 10
 
 

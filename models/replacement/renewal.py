@@ -51,7 +51,8 @@ class Renewals:
         age = np.asarray(age, dtype=np.float64)
         near = np.minimum(age, self.settled)
         repeats = [mean - lattice.failed for lattice, mean in zip(self.lattices, self.means, strict=True)]
-        return self.life.cdf(near) + self._at(near, repeats).clip(min=0) + (age - near) / self.life.mean
+        later = (age - near) / self.life.mean
+        return np.asarray(self.life.cdf(near) + self._at(near, repeats).clip(min=0) + later)
 
     def variance(self, age: ArrayLike) -> Floats:
         """From E[N(N − 1)], which solves the renewal equation with the forcing 2·M∗dF."""
@@ -60,7 +61,7 @@ class Renewals:
         both = zip(self.lattices, self.means, strict=True)
         pairs = self._at(near, [lattice.renew(2 * lattice.delay(mean)) - mean**2 for lattice, mean in both])
         growth = self.life.variance / self.life.mean**3
-        return (pairs + self.mean(near)).clip(min=0) + (age - near) * growth
+        return np.asarray((pairs + self.mean(near)).clip(min=0) + (age - near) * growth)
 
     def count_cdf(self, ages: Floats, weights: Floats, copies: int, most: int) -> Callable[[int], float]:
         """P(count ≤ k) up to k = `most`, for `copies` positions over a period of these ages and weights."""
@@ -117,7 +118,7 @@ def renewal_function(life: Distribution, age: ArrayLike) -> Floats:
 def _lattice(life: Distribution, top: float) -> _Lattice:
     """Each step's probability is split between its two ends, so as to keep its mean."""
     step = top / _STEPS
-    ages = step * np.arange(_STEPS + 2)
+    ages: Floats = np.arange(_STEPS + 2, dtype=np.float64) * step
     surviving = np.diff(limited_mean(life, ages)) / step
     return _Lattice(ages[:-1], life.cdf(ages[:-1]), _forward(-np.diff(surviving, prepend=1)))
 

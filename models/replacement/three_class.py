@@ -45,14 +45,13 @@ class System:
             raise ValueError("a system needs a critical part")
 
     def survival(self, age: Floats) -> Floats:
-        return np.exp(
-            -np.sum([part.copies * part.life.cumulative_hazard(age) for part in self.critical], axis=0)
-        )
+        hazards = [part.copies * part.life.cumulative_hazard(age) for part in self.critical]
+        return np.asarray(np.exp(-np.sum(hazards, axis=0)))
 
 
 @dataclass(frozen=True, slots=True)
 class MinorUse:
-    """The pieces of one minor part that a cycle uses, and the stock that covers the stated share of cycles."""
+    """The pieces of one minor part that a cycle uses, and the stock that is enough for most cycles."""
 
     mean: float
     sd: float
@@ -114,7 +113,7 @@ class _Cycle:
         between = (surviving + self.surviving[before]) / 2
         spent = self.spent[before] + between * (_upkeep(self.system, self.swaps, age) - self.upkeep[before])
         length = self.length[before] + between * (age - self.ages[before])
-        return (costs.failure * (1 - surviving) + costs.planned * surviving + spent) / length
+        return np.asarray((costs.failure * (1 - surviving) + costs.planned * surviving + spent) / length)
 
 
 def _cycle(system: System) -> _Cycle:

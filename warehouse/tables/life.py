@@ -235,7 +235,14 @@ UNIT_LIMITS = Table(
     "work.unit_limits",
     row="One active unit's repair limits and cost of keeping.",
     key=("fleet", "unit_id"),
-    columns=(FLEET, UNIT_ID, _REPAIR_LIMIT, _PRIMARY, _KEEP_COST),
+    columns=(
+        FLEET,
+        UNIT_ID,
+        _REPAIR_LIMIT,
+        _PRIMARY,
+        _KEEP_COST,
+        Column("cost_factor", float, "Its cost as a multiple of the fleet's curve.", minimum=0),
+    ),
 )
 
 UNIT_OUTLOOK = Table(
@@ -246,8 +253,15 @@ UNIT_OUTLOOK = Table(
         FLEET,
         UNIT_ID,
         AGE,
-        Column("expected_failures", float, "Its share of the fleet's year-1 failure forecast.", minimum=0),
-        Column("expected_cost", float, "Its share of year 1's corrective and preventive cost."),
+        Column(
+            "expected_failures",
+            float,
+            "Its share of the fleet's year-1 failure forecast; from `replace_date` on, its successor's.",
+            minimum=0,
+        ),
+        Column("expected_cost", float, "Likewise, of year 1's corrective and preventive cost."),
+        Column("failures_if_kept", float, "`expected_failures` if it is not replaced.", minimum=0),
+        Column("cost_if_kept", float, "`expected_cost` if it is not replaced."),
         _REPAIR_LIMIT,
         _PRIMARY,
         _KEEP_COST,

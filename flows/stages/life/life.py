@@ -1,0 +1,45 @@
+"""Economic and useful life, repair limits and the replacement plan."""
+
+from flows.stage import Analysis, Context, Tables
+from transforms.findings import findings_frame
+from transforms.life.jobs import jobs_of
+from transforms.life.ram import ram_findings, ram_table
+from transforms.life.tables import LifeInputs, life_outputs
+from warehouse.tables import life
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.reliability import PROCESS_FITS
+from warehouse.tables.timeline import COST_BINS, FLEET_UNITS, FLEETS, ORDERS, WINDOWS
+
+_ORDERS = ORDERS.only(
+    "fleet", "unit_id", "date", "age", "closed_date", "kind", "total_cost", "labor_hours", "downtime_hours"
+)
+_BINS = COST_BINS.only("fleet", "bin_start", "bin_end", "exposure", "failures")
+_FITS = PROCESS_FITS.only("fleet", "component", "model", "shape", "scale")
+
+
+def _compute(tables: Tables, context: Context) -> Tables:
+    fleets, units, rules_of = tables[FLEETS], tables[FLEET_UNITS], context.settings.fleet
+    jobs = jobs_of(tables[_ORDERS])
+    ram = ram_table(fleets, units, tables[_BINS], jobs, tables[_FITS], rules_of)
+    inputs = LifeInputs(fleets, units, tables[WINDOWS], jobs, ram)
+    outputs = life_outputs(inputs, rules_of, context.as_of, lambda fleet: context.random(fleet, "life"))
+    findings = outputs.findings + ram_findings(fleets, ram, rules_of)
+    return outputs.tables() | {life.RAM: ram.drop("exposure"), FINDINGS: findings_frame(findings)}
+
+
+LIFE = Analysis(
+    "life",
+    reads=(FLEETS, FLEET_UNITS, WINDOWS, _BINS, _ORDERS, _FITS),
+    writes=(
+        life.RAM,
+        life.ECONOMIC_LIFE,
+        life.SCREENED_COSTS,
+        life.COST_CURVE_FITS,
+        life.COST_CURVES,
+        life.COST_CURVE_POINTS,
+        life.REPAIR_LIMITS,
+        life.UNIT_LIMITS,
+        life.REPLACEMENT_PLAN,
+    ),
+    compute=_compute,
+)

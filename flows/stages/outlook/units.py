@@ -1,0 +1,30 @@
+"""Shares each fleet's year-1 forecast among its units."""
+
+from flows.stage import Analysis, Context, Tables
+from transforms.life.outlook import OutlookInputs, unit_outlook
+from warehouse.tables.forecast import COST_FORECAST, FAILURE_FORECAST
+from warehouse.tables.life import COST_CURVES, ECONOMIC_LIFE, REPLACEMENT_PLAN, UNIT_LIMITS, UNIT_OUTLOOK
+from warehouse.tables.reliability import PROCESS_FITS, UNIT_FRAILTY
+from warehouse.tables.timeline import FLEET_UNITS, FLEETS
+
+_READS = {
+    "fleets": FLEETS,
+    "units": FLEET_UNITS,
+    "processes": PROCESS_FITS,
+    "frailty": UNIT_FRAILTY.only("fleet", "component", "unit_id", "frailty"),
+    "curves": COST_CURVES,
+    "lives": ECONOMIC_LIFE,
+    "limits": UNIT_LIMITS,
+    "plan": REPLACEMENT_PLAN,
+    "failures": FAILURE_FORECAST.only("fleet", "component", "year", "expected"),
+    "costs": COST_FORECAST.only("fleet", "component", "kind", "year", "expected"),
+}
+
+
+def _compute(tables: Tables, context: Context) -> Tables:
+    return {
+        UNIT_OUTLOOK: unit_outlook(OutlookInputs(**{name: tables[table] for name, table in _READS.items()}))
+    }
+
+
+OUTLOOK = Analysis("outlook", reads=tuple(_READS.values()), writes=(UNIT_OUTLOOK,), compute=_compute)

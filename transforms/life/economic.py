@@ -1,0 +1,193 @@
+"""One fleet's economic and useful life, with the reasons and assumptions in words."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from models.life import (
+    CostCurve,
+    LifeEstimate,
+    Ownership,
+    TooFewCosts,
+    average_cost_rate,
+    economic_life,
+    estimate_life,
+)
+from models.life.estimate import FEWEST_UNITS
+from models.life.resampling import LONGEST
+from transforms.findings import Finding
+from transforms.life.curves import early_cost
+from transforms.life.fleet import Fleet, discount_at, figure, ownership_of, price_of
+from transforms.life.rules import numbers
+from transforms.life.screens import Screening, screen_records
+from transforms.life.useful import WornOut
+
+NO_COSTS = "The records have no costs. Give `total_cost`, or `parts_cost` and `labor_cost`."
+NO_TRUE_AGE = (
+    "The units' true ages are unknown: they count only from each unit's first record. "
+    "Give a roster with `in_service_date`, or meter readings."
+)
+_NOTABLE_EARLY_COST = 0.03  # of the price
+_YEARS_FOR_INFLATION = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Retirement:
+    """The age at which to retire a unit, what decides it, and the curve and terms where they are known."""
+
+    age: float
+    limited_by: str
+    economics: tuple[CostCurve, Ownership] | None
+
+    @property
+    def cost_rate(self) -> float:
+        return float(average_cost_rate(*self.economics, self.age)) if self.economics else np.nan
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    """All that was learnt of one fleet's costs. `missing` says why there is no estimate or no ownership."""
+
+    price: float | None
+    ownership: Ownership | None = None
+    screening: Screening | None = None
+    estimate: LifeEstimate | None = None
+    missing: tuple[str, ...] = ()
+
+    def retirement(self, worn: WornOut | None) -> Retirement | None:
+        economics = (self.estimate.chosen.curve, self.ownership) if self.estimate and self.ownership else None
+        best = self.estimate.optimum if self.estimate else None
+        if worn and (not best or worn.age < best.life):
+            return Retirement(worn.age, worn.measure, economics)
+        return Retirement(best.life, "cost", economics) if best else None
+
+
+def study_costs(fleet: Fleet, random: np.random.Generator) -> Study:
+    price = price_of(fleet)
+    terms = ownership_of(fleet, price)
+    study = Study(price, missing=(terms,)) if isinstance(terms, str) else Study(price, terms)
+    if not fleet.has_costs:
+        return replace(study, missing=(NO_COSTS, *study.missing))
+    screening, rules = screen_records(fleet, price), fleet.rules
+    try:
+        estimate = estimate_life(
+            screening.records,
+            study.ownership,
+            random,
+            bin_width=rules.bin_width,
+            burn_in=rules.burn_in,
+            form=rules.cost_curve,
+        )
+    except TooFewCosts as why:
+        return replace(
+            study, screening=screening, missing=(f"No curve can be fitted: {why}.", *study.missing)
+        )
+    return replace(study, screening=screening, estimate=estimate)
+
+
+def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[str, Any]:
+    """The fleet's row of `results.economic_life`."""
+    row: dict[str, Any] = {"fleet": fleet.name, "price": study.price, "annual_usage": fleet.usage}
+    row["reason"] = " ".join(_reasons(fleet, study, retirement))
+    if retirement:
+        years = retirement.age / fleet.usage if fleet.usage else None
+        row |= {
+            "useful_life": retirement.age,
+            "useful_life_years": years,
+            "limited_by": retirement.limited_by,
+        }
+    if (estimate := study.estimate) and study.screening:
+        row |= {
+            "curve": estimate.chosen.form,
+            "units": estimate.units,
+            "fitted_from": estimate.fitted_from,
+            "fitted_until": estimate.fitted_until,
+            "early_cost": early_cost(study.screening.records, estimate),
+        }
+    if estimate and study.ownership and (best := estimate.optimum):
+        row |= {"life": best.life, "lower": estimate.lower, "upper": estimate.upper}
+        row |= {
+            "min_cost_rate": best.cost_rate,
+            "life_years": best.life / fleet.usage if fleet.usage else None,
+        }
+        row["is_extrapolated"] = best.life > estimate.fitted_until
+        for level, usage in zip(("low", "high"), _usages(fleet), strict=True):
+            terms = replace(study.ownership, discount=discount_at(fleet.rules, usage))
+            there = economic_life(estimate.chosen.curve, terms, estimate.longest)
+            row[f"{level}_usage"] = usage
+            row[f"life_years_{level}_usage"] = there.life / usage if there and usage else None
+    return row
+
+
+def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Finding]:
+    if row.get("life") is None or study.price is None:
+        return []
+    rules, findings = fleet.rules, []
+    if row["is_extrapolated"]:
+        message = (
+            f"The economic life of {fleet.age(row['life'])} lies beyond the {fleet.age(row['fitted_until'])} "
+            "that enough units have reached. It, the repair limits and the plan assume that the curve "
+            "goes on."
+        )
+        findings.append(fleet.warning("life_extrapolated", message))
+    days = np.ptp(numbers(fleet.jobs, "date")) if fleet.is_dated else 0
+    if days > _YEARS_FOR_INFLATION * 365 and not (rules.inflation or rules.price_index):
+        message = (
+            f"The costs span {days / 365.25:.0f} years and are taken at face value. If prices rose, that "
+            "looks like wear and shortens the economic life. Set `inflation` or `price_index`."
+        )
+        findings.append(fleet.note("prices_not_restated", message))
+    if (row["early_cost"] or 0) > _NOTABLE_EARLY_COST * study.price:
+        message = (
+            f"Early failures cost a new unit about {figure(row['early_cost'])}, which the economic life "
+            "leaves "
+            "out. If no warranty pays for them, add that to `replacement_cost`."
+        )
+        findings.append(fleet.note("early_cost_left_out", message))
+    if rules.depreciation_rate is None and fleet.units["resale_value"].is_not_null().any():
+        message = 'The economic life ignores the roster\'s resale values. Set `depreciation_rate = "roster"`.'
+        findings.append(fleet.note("resale_ignored", message))
+    if rules.downtime_cost and fleet.jobs["down"].is_null().all():
+        message = "`downtime_cost` has no effect, as no order has `closed_date` or `downtime_hours`."
+        findings.append(fleet.warning("downtime_unknown", message))
+    return findings
+
+
+def _usages(fleet: Fleet) -> tuple[float | None, float | None]:
+    usage = fleet.unit_usage()
+    low, high = np.quantile(usage[usage > 0], [0.1, 0.9]).tolist() if np.any(usage > 0) else (None, None)
+    return fleet.rules.low_usage or low, fleet.rules.high_usage or high
+
+
+def _reasons(fleet: Fleet, study: Study, retirement: Retirement | None) -> list[str]:
+    reasons = _cost_reasons(fleet, study.estimate, study.ownership) if study.estimate else []
+    reasons += study.missing
+    if retirement and retirement.limited_by != "cost":
+        reasons.append(
+            f"Wear takes {retirement.limited_by} past its threshold at {fleet.age(retirement.age)}."
+        )
+    if retirement and not fleet.usage:
+        reasons.append("Years and a plan need `annual_usage`.")
+    return reasons
+
+
+def _cost_reasons(fleet: Fleet, estimate: LifeEstimate, ownership: Ownership | None) -> list[str]:
+    watched = f"up to {fleet.age(estimate.fitted_until)}"
+    if not estimate.rises:
+        return [f"Cost does not rise with age by more than chance, {watched}, so there is no economic life."]
+    if not ownership:
+        return [f"Cost rises with age, {watched}."]
+    if not estimate.optimum:
+        return [
+            f"Cost rises {watched}, but the average system cost has no minimum within {LONGEST:g} times that "
+            "age, so there is no economic life."
+        ]
+    reasons = [f"Average system cost is lowest at {fleet.age(estimate.optimum.life)}."]
+    if estimate.optimum.life > estimate.fitted_until:
+        reasons.append(f"That is extrapolated from ages {watched}.")
+    if estimate.lower is None:
+        reasons.append(f"An interval takes {FEWEST_UNITS} units.")
+    elif estimate.upper is None:
+        reasons.append("The records set no upper bound on it.")
+    return reasons

@@ -1,0 +1,132 @@
+"""Each active unit's share of its fleet's next 12 months, with its repair limit and replacement."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from models.life.arrays import Floats, floats
+from models.reliability import Process
+from transforms.life.fleet import believable_usage
+from transforms.life.rules import by_fleet, joined_notes, numbers
+from transforms.names import ALL, UNIT
+from warehouse.tables.life import UNIT_OUTLOOK
+
+Between = Callable[[Floats, Floats], Floats]  # what a unit of the fleet is expected to have between two ages
+_FIGURES = ("expected_failures", "failures_if_kept", "expected_cost", "cost_if_kept")
+
+
+@dataclass(frozen=True, slots=True)
+class OutlookInputs:
+    fleets: pl.DataFrame
+    units: pl.DataFrame
+    processes: pl.DataFrame
+    frailty: pl.DataFrame
+    curves: pl.DataFrame
+    lives: pl.DataFrame
+    limits: pl.DataFrame
+    plan: pl.DataFrame
+    failures: pl.DataFrame
+    costs: pl.DataFrame
+
+
+def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
+    first = inputs.plan.filter(generation=1).select(
+        *UNIT, "years_ahead", replace_year="year", replace_date="date"
+    )
+    units = (
+        inputs.units.filter("is_active")
+        .join(inputs.frailty.filter(component=ALL).select(*UNIT, "frailty"), on=UNIT, how="left")
+        .join(inputs.limits, on=UNIT, how="left")
+        .join(first, on=UNIT, how="left")
+        .join(inputs.lives.select("fleet", "useful_life", "price"), on="fleet", how="left")
+        .sort(UNIT)
+    )
+    units = units.hstack(
+        pl.DataFrame(_shares(units, inputs), dict.fromkeys(_FIGURES, pl.Float64), orient="col").fill_nan(None)
+    )
+    units = units.with_columns(
+        age="end_age", replace_calendar_year=pl.col("replace_date").dt.year(), reason=_reason()
+    )
+    return units.select(UNIT_OUTLOOK.names)
+
+
+def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
+    """The four figures × units."""
+    failures = dict(inputs.failures.filter(component=ALL, year=1).select("fleet", "expected").iter_rows())
+    costs = _next_years_costs(inputs.costs)
+    selected = inputs.processes.filter("is_selected", component=ALL)
+    processes = {row["fleet"]: Process.from_row(row).expected for row in selected.iter_rows(named=True)}
+    curve_of = by_fleet(inputs.curves, list(costs))
+    terms = {
+        fleet: (clock, usage)
+        for fleet, clock, usage in inputs.fleets.select("fleet", "clock", "annual_usage").rows()
+    }
+    age, measured = numbers(units, "end_age"), numbers(units, "annual_usage")
+    kept_for = np.fmin(numbers(units, "years_ahead"), 1)
+    frailty, factor = (np.nan_to_num(numbers(units, name), nan=1) for name in ("frailty", "cost_factor"))
+    has_factor = ~np.isnan(numbers(units, "cost_factor"))
+    figures, first = np.full((len(_FIGURES), units.height), np.nan), 0
+    for fleet, size in units.group_by("fleet", maintain_order=True).len().iter_rows():
+        own, first = slice(first, first + size), first + size
+        if failures.get(fleet) is None and fleet not in costs:
+            continue
+        usage = np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)
+        year, process = (age[own], usage, kept_for[own]), processes.get(fleet, _usage_alone)
+        figures[:2, own] = _share_out(failures.get(fleet), process, frailty[own], *year)
+        if fleet in costs:
+            curve = curve_of(fleet)
+            between = _cost_between(curve) if curve.height else process
+            figures[2:, own] = _share_out(
+                costs[fleet], between, np.where(has_factor[own], factor[own], frailty[own]), *year
+            )
+    return figures
+
+
+def _share_out(
+    total: float | None, between: Between, factor: Floats, age: Floats, usage: Floats, kept_for: Floats
+) -> Floats:
+    """Shares of the total as planned, and on the same scale if each unit is kept all year."""
+    kept = factor * between(age, age + usage)
+    planned = factor * between(age, age + usage * kept_for) + between(0 * age, usage * (1 - kept_for))
+    if not (np.isfinite(kept).all() and 0 < planned.sum() < np.inf):
+        planned = kept = usage if usage.any() else np.ones(usage.size)
+    return floats(np.stack([planned, kept]) * (np.nan if total is None else total / planned.sum()))
+
+
+def _usage_alone(start: Floats, end: Floats) -> Floats:
+    return end - start
+
+
+def _cost_between(curve: pl.DataFrame) -> Between:
+    """Outside the fitted ages, cost keeps the rate that it has at their ends."""
+    fitted = curve.filter(~pl.col("is_extrapolated"))
+    ages, rates = (numbers(fitted if fitted.height else curve, name) for name in ("age", "cost_rate"))
+
+    def between(start: Floats, end: Floats) -> Floats:
+        return floats(np.interp((start + end) / 2, ages, rates.clip(min=0)) * (end - start))
+
+    return between
+
+
+def _next_years_costs(costs: pl.DataFrame) -> dict[str, float]:
+    """Only where every kind of maintenance that the fleet has is forecast."""
+    kinds = costs.filter(pl.col("kind") != "other", component=ALL, year=1)
+    totals = kinds.group_by("fleet").agg(
+        pl.when(~pl.col("expected").has_nulls()).then(pl.col("expected").sum())
+    )
+    return dict(totals.drop_nulls().iter_rows())
+
+
+def _reason() -> pl.Expr:
+    has_life, no_limit = pl.col("useful_life").is_not_null(), pl.col("repair_limit").is_null()
+    aged = has_life & pl.col("has_true_age")
+    return joined_notes(
+        (~pl.col("has_true_age"), "Its age counts from its first record, for want of `in_service_date`."),
+        (pl.col("expected_failures").is_null(), "The fleet has no failure forecast."),
+        (pl.col("expected_cost").is_null(), "The fleet has no cost forecast."),
+        (~has_life, "There is no repair limit or replacement year; results.economic_life says why."),
+        (aged & no_limit, "A repair limit needs costs and a price."),
+        (aged & pl.col("replace_year").is_null(), "The plan does not replace it within `horizon_years`."),
+    )

@@ -1,0 +1,145 @@
+"""Which parts go at which ages: successive replacements, and the dearest and most replaced by band."""
+
+import numpy as np
+import polars as pl
+
+from models.life.ram import ages_at_counts
+from models.life.screening import watched_below
+from transforms.life.rules import CLOCKS, RulesOf, by_fleet, numbers
+from transforms.money import sum_known
+from transforms.names import SERIES, UNIT
+from warehouse.tables.life import PART_RANKINGS, REPLACEMENT_AGES
+
+_LISTED = 10
+_MOST_NUMBERS = 5
+_NEW = 0.02  # a unit watched from this share of the first replacement's mean age was as good as new
+
+
+def replacement_ages(lives: pl.DataFrame, units: pl.DataFrame, minor: pl.DataFrame) -> pl.DataFrame:
+    """Read off the mean count of replacements by age, which allows for lives that have not ended."""
+    lives = lives.join(minor, on=SERIES, how="anti", maintain_order="left").join(
+        units.select(*UNIT, "start_age", "end_age", "has_true_age"), on=UNIT, maintain_order="left"
+    )
+    lives = lives.with_columns(
+        is_slot=pl.struct(*SERIES, "unit_id", "position").is_first_distinct(),
+        is_replaced=(pl.col("outcome") != "censored")
+        | (pl.col("number").shift(-1) == pl.col("number") + 1).fill_null(False),
+    )
+    series = lives.select(*SERIES, first=pl.int_range(pl.len())).filter(pl.struct(SERIES).is_first_distinct())
+    names = ("start_age", "end_age", "unit_age", "number", "is_slot", "is_replaced", "has_true_age")
+    values = np.column_stack([numbers(lives, name) for name in names])
+    parts = np.split(values, series["first"].to_numpy()[1:]) if series.height else []
+    rows = [
+        {"fleet": fleet, "component": component} | row
+        for (fleet, component, _), part in zip(series.iter_rows(), parts, strict=True)
+        for row in _successive(part)
+    ]
+    return REPLACEMENT_AGES.frame(rows)
+
+
+def _successive(lives: np.typing.NDArray[np.float64]) -> list[dict[str, object]]:
+    start, end, age, number, is_slot, is_replaced, _ = lives[lives[:, -1] > 0].T
+    replaced, slots = is_replaced > 0, is_slot > 0
+    if not replaced.any():
+        return [{"number": 1, "reason": "No replacement was seen at a known age; see `in_service_date`."}]
+    from_new = start <= _NEW * age[replaced].mean()
+    if not from_new.any():
+        return [{"number": 1, "reason": "No unit was watched from new, so earlier replacements are unknown."}]
+    rows: list[dict[str, object]] = []
+    for nth, reached in enumerate(ages_at_counts(age[replaced], start[slots], end[slots], _MOST_NUMBERS), 1):
+        seen = np.sort(age[replaced & from_new & (number == nth)])
+        if np.isnan(reached) and not seen.size and rows:
+            break
+        median = (seen[seen.size // 2] + seen[(seen.size - 1) // 2]) / 2 if seen.size else None
+        reason = "Units do not yet average this many." if np.isnan(reached) else None
+        rows.append(
+            {
+                "number": nth,
+                "age": reached,
+                "replacements": seen.size,
+                "median_age_seen": median,
+                "reason": reason,
+            }
+        )
+    return rows
+
+
+def part_rankings(
+    fleets: pl.DataFrame, units: pl.DataFrame, orders: pl.DataFrame, parts: pl.DataFrame, rules_of: RulesOf
+) -> pl.DataFrame:
+    """For the units of known age. A replaced component stands in where the job names no part."""
+    lines = _part_lines(orders).join(units.filter(~pl.col("has_true_age")), on=UNIT, how="anti")
+    clocks = fleets.join(lines.select("fleet").unique(), on="fleet").select("fleet", "clock")
+    widths = clocks.select(
+        "fleet",
+        width=pl.Series(
+            [rules_of(f).band_width or CLOCKS[c].band for f, c in clocks.iter_rows()], dtype=pl.Float64
+        ),
+    )
+    band = ["fleet", "band_start"]
+    used = (
+        lines.join(widths, on="fleet")
+        .with_columns(
+            band_start=((pl.col("age") / pl.col("width") - 1e-9).ceil() - 1).clip(0) * pl.col("width")
+        )
+        .group_by(*band, "width", "part_id", "component")
+        .agg(quantity=_exact("pieces"), unpriced=_exact("unpriced"), cost=sum_known("cost").cast(pl.Float64))
+        .join(parts, on=["fleet", "part_id"], how="left", suffix="_listed")
+        .with_columns(
+            at_list=pl.when(pl.col("unpriced") != 0).then(
+                pl.col("unpriced") * pl.col("unit_price").cast(pl.Float64)
+            )
+        )
+        .with_columns(
+            cost=pl.coalesce(pl.col("cost") + pl.col("at_list"), "cost", "at_list"),
+            component=pl.coalesce("component", "component_listed"),
+            band_end=pl.col("band_start") + pl.col("width"),
+        )
+        .with_columns(
+            pl.col(name).rank("min", descending=True).over(band).alias(f"{name}_rank")
+            for name in ("quantity", "cost")
+        )
+        .sort(*band, "quantity_rank", "cost_rank", "part_id", "component", nulls_last=True)
+    )
+    place = [pl.col(name).rank("ordinal").over(band) <= _LISTED for name in ("quantity_rank", "cost_rank")]
+    return _per_unit(used.filter(pl.any_horizontal(place)), units).select(PART_RANKINGS.names)
+
+
+def _part_lines(orders: pl.DataFrame) -> pl.DataFrame:
+    """A part's cost is `parts_cost`, else the line's whole cost if the line has no labour on it."""
+    orders = orders.filter(
+        pl.col("kind") != "other", pl.col("part_id").is_not_null() | (pl.col("action") == "replace")
+    )
+    job = [*UNIT, "age", "component"]
+    replaced = orders.filter(action="replace").drop_nulls("component")
+    unnamed = (
+        replaced.filter(pl.col("part_id").is_null())
+        .join(orders.drop_nulls(["part_id", "component"]).select(job), on=job, how="anti")
+        .with_columns(quantity=pl.struct(*job, "position").is_first_distinct().cast(pl.Float64))
+    )
+    named = orders.drop_nulls("part_id").with_columns(component=pl.lit(None, pl.String))
+    cost = pl.coalesce("parts_cost", pl.when(pl.col("labor_cost").is_null()).then("total_cost"))
+    pieces = pl.col("quantity").fill_null(1)
+    return pl.concat([named, unnamed]).select(
+        *job, "part_id", cost=cost, pieces=pieces, unpriced=pl.when(cost.is_null()).then(pieces).otherwise(0)
+    )
+
+
+def _exact(name: str) -> pl.Expr:
+    """Whole numbers add alike in any order."""
+    return (pl.col(name) * 1e6).round().sum() / 1e6
+
+
+def _per_unit(used: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    names = used["fleet"].unique(maintain_order=True).to_list()
+    used_of, units_of = by_fleet(used, names), by_fleet(units.filter("has_true_age"), names)
+    exposures = [np.empty(0)]
+    for fleet in names:
+        start, end = numbers(units_of(fleet), "start_age"), numbers(units_of(fleet), "end_age")
+        low, high = (
+            watched_below(start, end, numbers(used_of(fleet), edge)) for edge in ("band_start", "band_end")
+        )
+        exposures.append(high - low)
+    through = pl.col("exposure") / pl.col("width")
+    used = used.with_columns(exposure=np.concatenate(exposures))
+    return used.with_columns(quantity_per_unit=pl.when(through > 1e-9).then(pl.col("quantity") / through))

@@ -1,0 +1,91 @@
+"""The settings that these transforms need, and the defaults that depend on the clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+import polars as pl
+
+from models.life.arrays import Floats
+from transforms.prices import Prices
+
+_KM = 1.609344
+_MOST_STEPS = 400
+
+
+class LifeRules(Prices, Protocol):
+    """One fleet's settings, as the settings reference describes them."""
+
+    acquisition_cost: float | None
+    bin_width: float | None
+    burn_in: float
+    horizon_years: int
+    replacement_cost: float | None
+    discount_rate: float
+    depreciation_rate: float | Literal["roster"] | None
+    resale_share: float
+    salvage_value: float
+    downtime_cost: float
+    max_order_cost: float | None
+    cost_curve: Literal["linear", "quadratic", "exponential"] | None
+    low_usage: float | None
+    high_usage: float | None
+    repair_limit_cap: float
+    capital_limit: float | None
+    purchase_limit: int | None
+    mission_length: float | None
+    average_speed: float | None
+    crew_size: float
+    parts_wait_hours: float
+    min_mission_reliability: float | None
+    min_availability: float | None
+    min_readiness: float | None
+    max_labor_hours_rate: float | None
+    band_width: float | None
+
+
+RulesOf = Callable[[str], LifeRules]
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    """Min's figures on each clock. `speed` is clock units per operating hour."""
+
+    mission: float
+    speed: float
+    early: float
+    band: float
+
+
+CLOCKS = {
+    "miles": Clock(mission=75, speed=20, early=1_000, band=10_000),
+    "km": Clock(mission=75 * _KM, speed=20 * _KM, early=1_000 * _KM, band=10_000 * _KM),
+    "hours": Clock(mission=3.75, speed=1, early=50, band=2_000),
+    "days": Clock(mission=1, speed=1 / 24, early=30, band=365.25),
+}
+
+
+def age_steps(width: float, top: float) -> Floats:
+    """Multiples of the bin width from 0 to `top` or just past it, thinned if there would be too many."""
+    step = width * max(np.ceil(top / width / _MOST_STEPS), 1)
+    return np.asarray(step * np.arange(np.ceil(top / step - 1e-9) + 1))
+
+
+def by_fleet(frame: pl.DataFrame, fleets: list[str]) -> Callable[[str], pl.DataFrame]:
+    """A way to each of these fleets' rows, split off once."""
+    parts = frame.filter(pl.col("fleet").is_in(fleets)).partition_by("fleet", as_dict=True) if fleets else {}
+    empty = frame.clear()
+    return lambda fleet: parts.get((fleet,), empty)
+
+
+def numbers(frame: pl.DataFrame, name: str) -> Floats:
+    """A column as floats, dates as days from 1970, and NULL as NaN."""
+    column = frame[name]
+    return np.asarray((column.to_physical() if column.dtype == pl.Date else column).cast(pl.Float64))
+
+
+def joined_notes(*notes: tuple[pl.Expr, str]) -> pl.Expr:
+    """The sentences whose conditions hold, or NULL if none does."""
+    said = (pl.when(holds).then(pl.lit(note)) for holds, note in notes)
+    return pl.concat_str(said, separator=" ", ignore_nulls=True).replace("", None)

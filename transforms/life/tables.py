@@ -1,0 +1,138 @@
+"""Every fleet's life, limits and plan, gathered into their tables."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from transforms.findings import Finding
+from transforms.life import curves, limits, plan
+from transforms.life.economic import (
+    NO_COSTS,
+    NO_TRUE_AGE,
+    Retirement,
+    Study,
+    life_findings,
+    life_row,
+    study_costs,
+)
+from transforms.life.fleet import Fleet
+from transforms.life.rules import RulesOf, by_fleet
+from transforms.life.screens import screened_table, screening_findings
+from transforms.life.useful import thresholds, worn_out
+from transforms.names import ALL
+from transforms.prices import restate
+from warehouse.schema import Table
+from warehouse.tables import life
+
+_SOME_TRUE_AGES = 0.5  # of a fleet's units; or, however large it is, this many:
+_ENOUGH_TRUE_AGES = 10
+
+
+@dataclass(frozen=True, slots=True)
+class LifeInputs:
+    fleets: pl.DataFrame
+    units: pl.DataFrame
+    windows: pl.DataFrame
+    jobs: pl.DataFrame
+    ram: pl.DataFrame
+
+
+@dataclass(slots=True)
+class LifeOutputs:
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    frames: dict[Table, list[pl.DataFrame]] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+    def add(self, table: Table, frame: pl.DataFrame) -> None:
+        self.frames.setdefault(table, []).append(frame)
+
+    def tables(self) -> dict[Table, pl.DataFrame]:
+        gathered = {table: pl.concat(frames, how="diagonal_relaxed") for table, frames in self.frames.items()}
+        return gathered | {life.ECONOMIC_LIFE: life.ECONOMIC_LIFE.frame(self.rows)}
+
+
+def life_outputs(
+    inputs: LifeInputs, rules_of: RulesOf, as_of: date | None, random: Callable[[str], np.random.Generator]
+) -> LifeOutputs:
+    outputs, able = LifeOutputs(), []
+    aged = dict(inputs.units.group_by("fleet").agg(pl.col("has_true_age").sum()).iter_rows())
+    for row in inputs.fleets.filter(pl.col("units") > 0).sort("fleet").iter_rows(named=True):
+        name, price = row["fleet"], rules_of(row["fleet"]).replacement_cost or row["acquisition_cost"]
+        has_ages = aged.get(name, 0) >= min(_SOME_TRUE_AGES * row["units"], _ENOUGH_TRUE_AGES)
+        if has_ages and (row["cost"] is not None or thresholds(rules_of(name))):
+            able.append(row)
+            continue
+        lacks = [NO_COSTS] * (row["cost"] is None) + [NO_TRUE_AGE] * (not has_ages)
+        lacks += ["No price is known (`acquisition_cost`)."] * (not price)
+        outputs.rows.append(
+            {"fleet": name, "price": price, "annual_usage": row["annual_usage"], "reason": " ".join(lacks)}
+        )
+    ram_of = by_fleet(inputs.ram, [row["fleet"] for row in able])
+    for fleet in _fleets(inputs, able, rules_of, as_of):
+        _add_fleet(outputs, fleet, ram_of(fleet.name), random(fleet.name))
+    return outputs
+
+
+def _fleets(
+    inputs: LifeInputs, rows: list[dict[str, Any]], rules_of: RulesOf, as_of: date | None
+) -> Iterator[Fleet]:
+    names = [row["fleet"] for row in rows]
+    units_of = by_fleet(inputs.units.sort("fleet", "unit_id"), names)
+    windows_of = by_fleet(
+        inputs.windows.filter(component=ALL), [row["fleet"] for row in rows if not row["is_dated"]]
+    )
+    jobs_of = by_fleet(restate(inputs.jobs, ["cost", "repair_cost"], rules_of, as_of), names)
+    for row, name in zip(rows, names, strict=True):
+        yield Fleet(
+            name=name,
+            clock=row["clock"],
+            is_dated=row["is_dated"],
+            has_costs=row["cost"] is not None,
+            bin_width=row["bin_width"] or 1.0,
+            usage=row["annual_usage"] or None,
+            listed_price=row["acquisition_cost"],
+            as_of=as_of,
+            rules=rules_of(name),
+            units=units_of(name),
+            windows=windows_of(name),
+            jobs=jobs_of(name),
+        )
+
+
+def _add_fleet(outputs: LifeOutputs, fleet: Fleet, ram: pl.DataFrame, random: np.random.Generator) -> None:
+    study = study_costs(fleet, random)
+    worn, findings = worn_out(fleet.name, fleet.clock, ram, fleet.rules)
+    retirement = study.retirement(worn)
+    row = life_row(fleet, study, retirement)
+    outputs.rows.append(row)
+    outputs.findings += findings + life_findings(fleet, study, row)
+    if study.screening:
+        screened = screened_table(fleet, study.screening, study.estimate)
+        outputs.add(life.SCREENED_COSTS, screened)
+        outputs.findings += screening_findings(fleet, screened, study.price)
+    if study.screening and study.estimate:
+        outputs.add(life.COST_CURVE_FITS, curves.fits_table(fleet, study.estimate, study.ownership))
+        outputs.add(life.COST_CURVES, curves.curves_table(fleet, study.estimate, study.ownership))
+        outputs.add(
+            life.COST_CURVE_POINTS, curves.points_table(fleet, study.screening.records, study.estimate)
+        )
+    if retirement:
+        _add_decisions(outputs, fleet, study, retirement)
+
+
+def _add_decisions(outputs: LifeOutputs, fleet: Fleet, study: Study, retirement: Retirement) -> None:
+    serving = plan.in_service(fleet, study, retirement)
+    if retirement.economics and study.screening:
+        limit = limits.Limits(*retirement.economics, retirement.age, fleet.rules.repair_limit_cap)
+        limit = replace(limit, raised_by=limits.raise_needed(fleet, limit, study.screening))
+        outputs.add(life.REPAIR_LIMITS, limits.limits_table(fleet, limit))
+        outputs.add(life.UNIT_LIMITS, plan.unit_limits(serving, limit))
+        outputs.findings += limits.limit_findings(fleet, limit)
+    if fleet.usage:
+        purchases = plan.plan_table(fleet, study, serving)
+        outputs.add(life.REPLACEMENT_PLAN, purchases)
+        outputs.findings += plan.plan_findings(fleet, study, serving, purchases)

@@ -1,0 +1,1 @@
+"""Frames for the replacement policies of components."""

@@ -1,0 +1,117 @@
+"""What a failure, a planned replacement and a repair of each component cost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from transforms.money import sum_known
+from transforms.names import ALL, SERIES, UNIT
+from transforms.replacement.classes import ComponentRules
+
+Series = tuple[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Cost:
+    """A mean and its standard error. `jobs` is 0 for a setting."""
+
+    mean: float
+    error: float = 0.0
+    jobs: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Recorded:
+    """One kind of job on one component: its direct cost, and its mean hours down."""
+
+    cost: Cost
+    hours: float
+
+
+@dataclass(frozen=True, slots=True)
+class ComponentCosts:
+    """Downtime included. `any_failure` is the mean of repairs and replacements together."""
+
+    failure: Cost | None
+    planned: Cost | None
+    repair: Cost | None
+    any_failure: Cost | None
+
+
+def replacement_jobs(orders: pl.DataFrame) -> pl.DataFrame:
+    """Each day's work on a component that was replaced, its cost shared among the positions."""
+    job = [*UNIT, "component", "date", "age"]
+    orders = orders.filter(pl.col("kind") != "other", pl.col("component").is_not_null())
+    is_replacement, open_for = (
+        pl.col("action") == "replace",
+        (pl.col("closed_date") - pl.col("date")).dt.total_days(),
+    )
+    pieces = pl.col("position").filter(is_replacement).drop_nulls().n_unique().clip(1)
+    return (
+        orders.join(orders.filter(is_replacement).select(job), on=job, how="semi", nulls_equal=True)
+        .group_by(job)
+        .agg(
+            has_failed=(is_replacement & (pl.col("kind") == "corrective")).any(),
+            cost=sum_known("total_cost").cast(pl.Float64) / pieces,
+            downtime_hours=pl.coalesce("downtime_hours", pl.when(open_for >= 0).then(open_for * 24.0)).max()
+            / pieces,
+        )
+        .sort(*SERIES, "unit_id", "age", "date")
+    )
+
+
+def recorded_costs(
+    replacements: pl.DataFrame, failures: pl.DataFrame, fleets: pl.DataFrame
+) -> dict[str, dict[Series, Recorded]]:
+    """By the field of `ComponentCosts`. Both frames are sorted by series, and at as-of prices."""
+    failures = failures.filter(pl.col("component") != ALL)
+    kinds = {
+        "failure": replacements.filter("has_failed"),
+        "planned": replacements.filter(~pl.col("has_failed")),
+        "repair": failures.filter(~pl.col("is_replacement")),
+        "any_failure": failures,
+    }
+    prices = dict(fleets.select("fleet", "acquisition_cost").iter_rows())
+    return {kind: _means(jobs, prices) for kind, jobs in kinds.items()}
+
+
+def component_costs(
+    series: Series, recorded: dict[str, dict[Series, Recorded]], rules: ComponentRules | None, hourly: float
+) -> ComponentCosts:
+    def whole(kind: str, setting: float | None) -> Cost | None:
+        if setting is not None:
+            return Cost(setting)
+        if (found := recorded[kind].get(series)) is None:
+            return None
+        return replace(found.cost, mean=found.cost.mean + hourly * found.hours)
+
+    repair = rules.repair_cost if rules else None
+    return ComponentCosts(
+        whole("failure", rules.failure_cost if rules else None),
+        whole("planned", rules.planned_cost if rules else None),
+        whole("repair", repair),
+        whole("any_failure", repair),
+    )
+
+
+def _means(jobs: pl.DataFrame, prices: dict[str, float | None]) -> dict[Series, Recorded]:
+    """A job that costs more than a new unit is taken as mistyped, unless most of its kind do."""
+    jobs = jobs.drop_nulls("cost")
+    firsts = jobs.select(*SERIES, first=pl.int_range(pl.len()), run=pl.struct(SERIES).rle_id())
+    firsts = firsts.filter(pl.col("run").is_first_distinct())
+    if firsts.is_empty():
+        return {}
+    costs, hours = (
+        np.split(jobs[name].to_numpy(), firsts["first"].to_numpy()[1:]) for name in ("cost", "downtime_hours")
+    )
+    means = {}
+    for (fleet, component, *_), cost, down in zip(firsts.iter_rows(), costs, hours, strict=True):
+        sound = np.abs(cost) <= (prices.get(fleet) or np.inf)
+        cost, down = cost[sound] if sound.mean() >= 0.5 else cost, down[~np.isnan(down)]
+        if (mean := float(cost.mean())) > 0:
+            error = float(cost.std(ddof=1) / np.sqrt(cost.size)) if cost.size > 1 else 0.0
+            means[fleet, component] = Recorded(
+                Cost(mean, error, cost.size), float(down.mean()) if down.size else 0.0
+            )
+    return means

@@ -1,0 +1,74 @@
+"""The policies of every fleet, gathered into their tables."""
+
+from itertools import groupby
+
+import polars as pl
+
+from transforms.findings import Finding, some_of
+from transforms.names import SERIES
+from transforms.replacement.classes import PolicyRulesOf
+from transforms.replacement.components import Component, Row
+from transforms.replacement.policies import policy_rows
+from transforms.replacement.system import system_rows
+from warehouse.schema import Table
+from warehouse.tables.replacement import (
+    MINOR_STOCK,
+    OVERDUE_COMPONENTS,
+    REPLACEMENT_CURVES,
+    REPLACEMENT_POLICIES,
+)
+
+
+def policy_tables(
+    components: list[Component], lives: pl.DataFrame, rules_of: PolicyRulesOf
+) -> dict[Table, pl.DataFrame]:
+    policies: list[Row] = []
+    curves: list[Row] = []
+    stock: list[Row] = []
+    for fleet, group in groupby(components, key=lambda component: component.fleet):
+        members = list(group)
+        for rows, points in map(policy_rows, members):
+            policies += rows
+            curves += points
+        if any(member.criticality for member in members):
+            system = system_rows(fleet, members, rules_of(fleet))
+            policies.append(system.policy)
+            curves += system.curve
+            stock += system.stock
+    table = REPLACEMENT_POLICIES.frame(policies)
+    return {
+        REPLACEMENT_POLICIES: table,
+        REPLACEMENT_CURVES: REPLACEMENT_CURVES.frame(curves),
+        MINOR_STOCK: MINOR_STOCK.frame(stock),
+        OVERDUE_COMPONENTS: _overdue(lives, table),
+    }
+
+
+def unknown_components(
+    fleets: pl.DataFrame, components: list[Component], rules_of: PolicyRulesOf, inherited: set[str]
+) -> list[Finding]:
+    """Names under a fleet's own `components` that its records lack. Those `inherited` may be another's."""
+    known = {(component.fleet, component.name) for component in components}
+    findings = []
+    for fleet in fleets["fleet"]:
+        if names := [name for name in rules_of(fleet).components if (fleet, name) not in known]:
+            message = (
+                f"`components` names {some_of(names)}, which this fleet's records do not. Check the spelling."
+            )
+            is_doubtful = not inherited.issuperset(names)
+            findings.append(
+                Finding("unknown_component", message, fleet, severity="warning" if is_doubtful else "note")
+            )
+    return findings
+
+
+def _overdue(lives: pl.DataFrame, policies: pl.DataFrame) -> pl.DataFrame:
+    best = policies.filter(policy="age").select(*SERIES, "is_justified", replacement_age="age")
+    return (
+        lives.filter("is_current")
+        .join(best, on=SERIES)
+        .with_columns(age="exit", overdue_by=pl.col("exit") - pl.col("replacement_age"))
+        .filter(pl.col("overdue_by") > 0)
+        .sort(*SERIES, -pl.col("age"), "unit_id", "position")
+        .select(OVERDUE_COMPONENTS.names)
+    )
