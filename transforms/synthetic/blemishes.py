@@ -17,18 +17,15 @@ def mistype_meters(readings: pl.DataFrame, random: np.random.Generator) -> tuple
 
 
 def mistype_cost(orders: pl.DataFrame) -> tuple[pl.DataFrame, str | None]:
-    """One service whose materials lost their decimal point; and its order id."""
-    is_routine = (
-        (pl.col("kind") == "preventive") & pl.col("component").is_null() & pl.col("part_id").is_null()
-    )
-    candidates = orders.select(
-        pl.arg_where(is_routine & pl.col("parts_cost").is_between(300, 450))
-    ).to_series()
+    """One truck service whose labour lost its decimal point; and its order id."""
+    cost = pl.col("labor_cost")
+    is_plain = (pl.col("description") == "Service") & cost.is_between(200, 260)
+    candidates = orders.select(pl.arg_where(is_plain)).to_series()
     if len(candidates) < 50:
         return orders, None
-    row, cost = candidates[len(candidates) // 2], pl.col("parts_cost")
+    row = candidates[len(candidates) // 2]
     typed = pl.when(pl.int_range(pl.len()) == row).then(cost * 100).otherwise(cost)
-    return orders.with_columns(parts_cost=typed.cast(orders.schema["parts_cost"])), orders["order_id"][row]
+    return orders.with_columns(labor_cost=typed.cast(orders.schema["labor_cost"])), orders["order_id"][row]
 
 
 def void_rows(orders: pl.DataFrame) -> tuple[pl.DataFrame, int]:
