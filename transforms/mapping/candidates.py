@@ -1,0 +1,161 @@
+"""How well one column of a file fits one of ours, by its header and then by its values."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import polars as pl
+
+from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
+from transforms.mapping.profiles import Profile
+from transforms.mapping.vocabulary import Field
+from transforms.mapping.words import keys, listed, mentions, mentions_any, words
+from transforms.parsing.headers import simplify
+
+# Scores, from the surest sign down: our name, a known one, one within the header, a vague one, the values.
+OWN, KNOWN, WITHIN, VAGUE, GUESSED = 200, 80, 60, 45, 20
+_NEEDED = ("unit_id", "part_id", "date")
+_MOST_CODES = 200
+_MONEY = ("total_cost", "parts_cost", "labor_cost", "cost")
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A column with an `objection` is shown to the user, and never chosen."""
+
+    field: str
+    column: Profile
+    score: float
+    objection: str = ""
+
+    @property
+    def is_own(self) -> bool:
+        return simplify(self.column.header) == simplify(self.field)
+
+
+def candidates(field: Field, columns: list[Profile], known_ids: pl.Series) -> list[Candidate]:
+    """The columns that may be this field, the best first. `known_ids` are the unit ids of other files."""
+    found = []
+    for column in columns:
+        score = header_score(field, column.header) or _value_score(field, column)
+        if field.name == "unit_id" and score < OWN:
+            score += _link_score(column, known_ids, is_named=score > 0)
+        if score:
+            objection = _misfit(field, column) or _doubt(field, column, score)
+            found.append(Candidate(field.name, column, score + _adjustment(field, column), objection))
+    if all(candidate.objection for candidate in found):
+        # Our own name needs no proof, and may be filled in tomorrow's export.
+        found = [
+            replace(c, objection="") if c.is_own and not _is_unreadable(field, c.column) else c for c in found
+        ]
+    return sorted(found, key=lambda candidate: -candidate.score)
+
+
+@cache
+def header_score(field: Field, header: str) -> float:
+    if simplify(header) == simplify(field.name):
+        return OWN
+    names, own = listed(field.names), words(header)
+    if bonus := _earliest([bool(keys(header) & keys(name)) for name in names]):
+        return KNOWN + 20 * bonus
+    if bonus := _earliest([bool(keys(header) & keys(name)) for name in listed(field.vague)]):
+        return VAGUE + 10 * bonus
+    if mentions_any(header, field.unless):
+        return 0
+    bonus = _earliest([mentions(own, words(name)) for name in names])
+    return bonus and WITHIN + 15 * bonus - min(len(own), 6) / 2
+
+
+def _earliest(matches: list[bool]) -> float:
+    """From 1 for the first in a list down to almost 0 for the last; 0 for none."""
+    return 1 - matches.index(True) / len(matches) if any(matches) else 0
+
+
+def _value_score(field: Field, column: Profile) -> float:
+    """For a header that we do not know."""
+    if field.name == "date" and column.number_share < 0.5:
+        return GUESSED * (column.date_share >= 0.8)
+    if field.name == "date":
+        return GUESSED * (column.share(r"^(19|20)\d{6}$") >= 0.9 and column.date_share >= 0.9)
+    if field.name == "unit_id" and not mentions_any(column.header, field.unless):
+        is_id = column.share(r"^[\w\- /]{0,14}\d[\w\-]{0,6}$") >= 0.8 and column.unique_share <= 0.7
+        is_date = column.number_share < 0.5 <= column.date_share
+        return (GUESSED + 5 * (column.number_share < 0.5) + column.unique_share) * (is_id and not is_date)
+    if field.name == "total_cost" and not mentions_any(column.header, field.unless):
+        return GUESSED * (column.share(r"\p{Sc}|원$") >= 0.8 and column.number_share >= 0.8)
+    if field.name == "kind" and column.distinct <= 12 and understood_share("kind", column.counts) >= 0.8:
+        return GUESSED * (
+            {"corrective", "preventive"} <= {meaning("kind", code) for code, _ in column.counts}
+        )
+    return 0
+
+
+def _link_score(column: Profile, known_ids: pl.Series, is_named: bool) -> float:
+    """Files must agree on the unit's id. Small numbers overlap by chance, so they need a header too."""
+    if known_ids.is_empty() or not (is_named or column.number_share < 0.5 or column.median >= 1000):
+        return 0
+    overlap = column.overlap(known_ids)
+    return 60 * overlap if overlap >= 0.5 else 0
+
+
+def _is_unreadable(field: Field, column: Profile) -> bool:
+    return _misfit(field, column) not in ("", "empty")
+
+
+def _misfit(field: Field, column: Profile) -> str:
+    """Why the values cannot be read as this field. A cell that cannot be read costs its whole row."""
+    if column.filled == 0 or (field.holds == "date" and column.days.is_empty()):
+        return "empty"
+    least = 0.5 if field.name in (*_NEEDED, *_MONEY) else 0.9
+    wrong = (1 - least) * len(column.sample) + (len(column.sample) > 2)
+    if field.holds == "date" and (1 - column.date_share) * len(column.days) > min(
+        wrong, len(column.days) / 2
+    ):
+        return "not dates"
+    if field.holds == "number" and len(column.sample) - len(column.numbers) > min(
+        wrong, len(column.sample) / 2
+    ):
+        return "not numbers"
+    if field.name in UNKNOWN_MEANS and column.distinct > _MOST_CODES:
+        return "free text"
+    if (
+        field.name in UNKNOWN_MEANS
+        and field.name != "kind"
+        and understood_share(field.name, column.counts) == 0
+    ):
+        return "codes unknown"
+    return ""
+
+
+def _doubt(field: Field, column: Profile, score: float) -> str:
+    """Why readable values are still unlikely to be this field."""
+    if field.name in _MONEY and column.is_counter:
+        return "counts up row by row"
+    if (
+        field.name in (*_MONEY, "meter", "acquisition_cost", "downtime_hours")
+        and not column.numbers.abs().sum()
+    ):
+        return "all zero"
+    if field.name == "labor_hours" and column.median > 200:
+        return "too large for labour"
+    if field.name == "meter" and score < WITHIN and column.median <= 200:
+        return "too small for a meter"
+    if field.name == "component" and column.distinct > max(40, len(column.cells) / 5):
+        return "too many values"
+    if field.name == "unit_id" and column.share(r"(?i)^(ea|each|pcs?|l|kg|gal|mi|km|hrs?|st)$") > 0.5:
+        return "units of measure"
+    if field.name == "part_id" and score < WITHIN and column.share(r"^-?\d*[.,]\d\d?$|\p{Sc}") > 0.2:
+        return "amounts of money"
+    return ""
+
+
+def _adjustment(field: Field, column: Profile) -> float:
+    """Prefers columns that are full, that vary, and whose codes are words."""
+    filled = column.dated if field.holds == "date" else column.filled
+    change = -(1 - filled) * (80 if field.name in _NEEDED else 10)
+    if field.holds != "number" and column.distinct == 1 and len(column.cells) > 1:
+        change -= 40 if field.name in _NEEDED else 2
+    if field.name in UNKNOWN_MEANS and column.distinct <= _MOST_CODES:
+        change += 30 * understood_share(field.name, column.counts)
+    if field.name == "kind":
+        change += 10 * column.share(r"^[PZY]M\d\d$")  # SAP's order types
+    return change

@@ -1,0 +1,137 @@
+"""Gives each of our columns at most one of a file's, and decides what kind of record the file holds."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate, candidates
+from transforms.mapping.codes import understood_share
+from transforms.mapping.profiles import Profile
+from transforms.mapping.vocabulary import KINDS
+from transforms.mapping.words import mentions_any
+from transforms.parsing.headers import REQUIRED, hinted_kinds, recognise, simplify
+
+_FUEL = """fuel, gallons, litres, liters, pump, mpg, merchant, card, diesel, kraftstoff, tankstelle, liter,
+    carburant, combustible, litros, 주유, 유종"""
+_ROSTER = "make, model, year, manufacturer, vin, serial id, hersteller, baujahr, marque, marca, 제조사, 연식"
+_WORK = (
+    "order_id",
+    "kind",
+    "component",
+    "action",
+    "labor_hours",
+    "labor_cost",
+    "parts_cost",
+    "downtime_hours",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """A file read as one kind. `others` are the candidates that were not chosen, the best first."""
+
+    kind: str
+    chosen: dict[str, Candidate]
+    others: dict[str, list[Candidate]]
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name in REQUIRED[self.kind] if name not in self.chosen]
+
+    def named(self, *fields: str, least: float = VAGUE - 10) -> int:
+        """How many of these fields were recognised by their headers."""
+        return sum(name in self.chosen and self.chosen[name].score >= least for name in fields)
+
+
+def match_kinds(columns: list[Profile], name: str, known_ids: pl.Series) -> list[Match]:
+    """The kinds that the file can be read as, the likeliest first. With none, it is not for us."""
+    matches = [match_kind(kind, columns, known_ids) for kind in KINDS]
+    headers = [column.header for column in columns]
+    scored = [(_evidence(match, headers, name), match) for match in matches if not match.missing]
+    return [match for score, match in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
+
+
+def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match:
+    """The surest pairs are made first, and the unit and the date before all that is checked against them."""
+    found = {field.name: candidates(field, columns, known_ids) for field in KINDS[kind]}
+    pairs = sorted((c for listed in found.values() for c in listed), key=lambda candidate: -candidate.score)
+    chosen: dict[str, Candidate] = {}
+    for name in REQUIRED[kind]:
+        free = [c for c in found[name] if not c.objection and not _is_taken(c, chosen)]
+        if best := next((c for c in free if name == "date" or not _is_wanted_more(c, pairs)), None):
+            chosen[name] = best
+    objections = {id(c): c.objection or _conflict(c, chosen) for c in pairs}
+    for candidate in pairs:
+        is_open = candidate.field not in chosen and candidate.field not in REQUIRED[kind]
+        if is_open and not objections[id(candidate)] and not _is_taken(candidate, chosen):
+            chosen[candidate.field] = candidate
+    others = {
+        name: [replace(c, objection=objections[id(c)]) for c in listed if not _is_taken(c, chosen)]
+        for name, listed in found.items()
+    }
+    return Match(kind, {name: chosen[name] for name in found if name in chosen}, others)
+
+
+def _is_taken(candidate: Candidate, chosen: dict[str, Candidate]) -> bool:
+    return any(other.column is candidate.column for other in chosen.values())
+
+
+def _is_wanted_more(candidate: Candidate, pairs: list[Candidate]) -> bool:
+    """A guess gives way to another field that knows the header."""
+    rivals = (other for other in pairs if other.column is candidate.column and other.field != candidate.field)
+    return candidate.score < GUESSED + 10 and any(other.score > candidate.score for other in rivals)
+
+
+def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
+    """Why a column does not go with the unit's."""
+    if "unit_id" not in chosen or candidate.is_own:
+        return ""
+    unit, column = chosen["unit_id"].column, candidate.column
+    if candidate.field == "order_id" and not column.determines(unit):
+        return "shared by several units"
+    if candidate.field == "order_id" and "date" in chosen and not column.determines(chosen["date"].column):
+        return "shared by several dates" if column.unique_share < 0.05 else ""
+    if candidate.field == "fleet" and not unit.determines(column):
+        return "differs within a unit"
+    if candidate.field == "fleet" and column.distinct > max(4, unit.distinct / 3):
+        return "too many values"
+    is_vague_kind = candidate.field == "kind" and candidate.score < WITHIN
+    return "codes unknown" if is_vague_kind and not understood_share("kind", column.counts) else ""
+
+
+def _evidence(match: Match, headers: list[str], name: str) -> float:
+    """Above 0, the file may be of this kind. Most care goes to orders, as each row would be a failure."""
+    hints = hinted_kinds(name)
+    own = {simplify(field.name) for field in KINDS[match.kind]}
+    if match.kind == recognise(headers, name) and own.issuperset(map(simplify, headers)):
+        return 100
+    is_fuel = any(mentions_any(header, _FUEL) for header in headers) or mentions_any(name, _FUEL)
+    signs = _signs(match, headers, is_fuel)
+    return signs + (2.5 if hints[:1] == [match.kind] and signs > -1 else 0)
+
+
+def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
+    key = match.chosen[REQUIRED[match.kind][0]]
+    is_list = key.column.unique_share >= 0.95
+    match match.kind:
+        case "work_orders":
+            work = match.named(*_WORK, "closed_date", least=WITHIN - 10)
+            if is_fuel and work < 2:
+                return -1
+            signs = 1.5 * work + match.named("total_cost", "description", "part_id") + 0.5
+            return signs + (0.5 if match.named("date") else -0.25) - 0.5 * is_list
+        case "meter_readings":
+            return 1.2 + is_fuel + 0.5 * match.named("date") - 0.5 * is_list
+        case "units":
+            facts = 2 * match.named("in_service_date", "retired_date", "acquisition_cost", least=WITHIN - 10)
+            facts += sum(mentions_any(header, _ROSTER) for header in headers) + match.named("fleet")
+            return facts if is_list and match.named("unit_id") else -1
+        case "parts":
+            facts = 2 * match.named("on_hand", "on_order", "lead_time_days", least=KNOWN - 10)
+            facts += match.named("unit_price", "criticality", "per_unit")
+            return facts - 2 * (key.column.unique_share < 0.5)
+        case "part_issues":
+            return 2.2 + match.named("date") if not is_fuel else -1
+        case _:
+            events = understood_share("event", match.chosen["event"].column.counts)
+            return 3 + 3 * match.named("age", "event", least=KNOWN) if events >= 0.9 else -1

@@ -1,0 +1,162 @@
+"""From a user's exports to the entries that would read them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from transforms.findings import some_of
+from transforms.mapping import formats
+from transforms.mapping.codes import UNKNOWN_MEANS
+from transforms.mapping.columns import column_lines, value_lines
+from transforms.mapping.entries import Entry, Line, Proposal
+from transforms.mapping.layouts import Export, Layout, layouts
+from transforms.mapping.matching import Match, match_kind, match_kinds
+from transforms.mapping.profiles import Profile
+from transforms.mapping.vocabulary import KINDS
+from transforms.quality.costs import repeating_files
+from transforms.toml_text import toml_list, toml_string
+
+_NO_IDS = pl.Series(dtype=pl.String)
+
+
+@dataclass(frozen=True, slots=True)
+class _Reading:
+    """A layout, and the kinds that it can be read as."""
+
+    layout: Layout
+    columns: list[Profile]
+    matches: list[Match]
+
+    @property
+    def kind(self) -> str | None:
+        return self.matches[0].kind if self.matches else None
+
+    def linked(self, ids: pl.Series) -> "_Reading":
+        export = self.layout.exports[0]
+        name = export.name if export.sheet is None else f"{export.name}/{export.sheet}"
+        return _Reading(self.layout, self.columns, match_kinds(self.columns, name, ids))
+
+    def unit_ids(self, rivals: int = 0) -> pl.Series:
+        """The values of its unit column, and of that column's nearest rivals."""
+        match = self.matches[0]
+        columns = [match.chosen["unit_id"], *match.others["unit_id"][:rivals]]
+        return pl.concat(candidate.column.cells.alias("") for candidate in columns).drop_nulls().unique()
+
+
+def propose(exports: list[Export]) -> Proposal:
+    alone = [_Reading(one, list(map(Profile, one.cells)), []).linked(_NO_IDS) for one in layouts(exports)]
+    readings = _agreeing_on_units(alone)
+    return Proposal(_clock(readings), [_entry(reading) for reading in readings])
+
+
+def _agreeing_on_units(readings: list[_Reading]) -> list[_Reading]:
+    """The largest file of orders takes the id that the roster knows, and all the others follow it."""
+    orders = max(
+        (r for r in readings if r.kind == "work_orders"), key=lambda r: len(r.layout.cells), default=None
+    )
+    if orders is None or len(readings) == 1:
+        return readings
+    roster = next((reading for reading in readings if reading.kind == "units"), None)
+    leader = orders.linked(roster.unit_ids(rivals=4)) if roster else orders
+    leader = leader if leader.kind == "work_orders" else orders
+    return [leader if reading is orders else reading.linked(leader.unit_ids()) for reading in readings]
+
+
+def _entry(reading: _Reading) -> Entry:
+    layout = reading.layout
+    title = some_of([export.title for export in layout.exports], 3)
+    files = toml_string(layout.files[0]) if len(layout.files) == 1 else toml_list(layout.files)
+    head = [Line("files", files), *([Line("sheet", toml_string(layout.sheet))] if layout.sheet else [])]
+    if not reading.matches:
+        return Entry(title, None, {"": [*head, _ignored(reading)]})
+    match = reading.matches[0]
+    tables = {
+        "": [*head, _kind(reading), *_options(reading)],
+        "columns": list(column_lines(match, reading.columns)),
+    }
+    for field in filter(match.chosen.__contains__, UNKNOWN_MEANS):
+        tables[f"values.{field}"] = value_lines(field, match, layout.is_whole)
+    return Entry(title, match.kind, tables)
+
+
+def _ignored(reading: _Reading) -> Line:
+    missing = match_kind("work_orders", reading.columns, _NO_IDS).missing
+    why = (
+        f"no column looks like {' or '.join(missing)}"
+        if missing
+        else "it does not look like maintenance work"
+    )
+    headers = some_of([toml_string(column.header) for column in reading.columns], 40)
+    return Line(
+        "ignore",
+        "true",
+        f"this is not to be read: {why}.",
+        f"To read it, put a kind and its columns in place of the next line. Its headers are {headers}.",
+    )
+
+
+def _kind(reading: _Reading) -> Line:
+    match = reading.matches[0]
+    kind, is_bare = toml_string(match.kind), match.kind == "work_orders" and "kind" not in match.chosen
+    if is_bare:
+        return Line("kind", kind, "every row is corrective work, as no column tells it from preventive work.")
+    if match.kind == "part_issues" and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5:
+        return Line(
+            "kind",
+            kind,
+            "negative quantities are returns. Most are negative: if they are issues, "
+            "export them as positive numbers.",
+        )
+    return Line("kind", kind)
+
+
+def _options(reading: _Reading) -> Iterator[Line]:
+    match, layout = reading.matches[0], reading.layout
+    holds = {field.name: field.holds for field in KINDS[match.kind]}
+    dated, numeric = (
+        [c.column for f, c in match.chosen.items() if holds[f] == sort] for sort in ("date", "number")
+    )
+    found = (
+        formats.date_order(dated, reading.columns),
+        formats.decimal(numeric, reading.columns),
+        formats.empty(dated + numeric),
+    )
+    yield from filter(None, found)
+    encodings = {
+        export.encoding for export in layout.exports if export.encoding and "utf" not in export.encoding
+    }
+    if len(encodings) == 1:
+        yield Line("encoding", toml_string(encodings.pop()), note="change it if the text looks garbled")
+    if match.kind == "work_orders" and _repeats_totals(match):
+        yield Line("cost_per", '"order"', "each line repeats its order's total, which is to count once.")
+
+
+def _repeats_totals(match: Match) -> bool:
+    cells = {field: candidate.column.cells for field, candidate in match.chosen.items()}
+    if not {"order_id", "total_cost"} <= cells.keys():
+        return False
+    lines = pl.DataFrame(cells).filter(
+        pl.col("order_id").is_not_null(), pl.col("total_cost").str.contains("[1-9]")
+    )
+    orders = lines.group_by("order_id").agg(
+        lines=pl.len(), amount=pl.min("total_cost"), is_repeated=pl.col("total_cost").n_unique() == 1
+    )
+    return bool(repeating_files(orders.filter(pl.col("lines") > 1).with_columns(file=pl.lit("")), {"": 0}))
+
+
+def _clock(readings: list[_Reading]) -> Line | None:
+    matches = [(reading.matches[0].chosen, reading.columns) for reading in readings if reading.matches]
+    meters = [
+        (chosen[f].column, columns) for chosen, columns in matches for f in ("meter", "age") if f in chosen
+    ]
+    clocks = [formats.clock(meter, columns) for meter, columns in meters if meter.filled]
+    if not clocks:
+        return None
+    shown = [name for name, is_shown in clocks if is_shown]
+    name = (shown or clocks[0])[0]
+    if len(set(shown)) == 1:
+        return Line("clock", toml_string(name), note="what the meters count")
+    return Line(
+        "clock", toml_string(name), f"every meter counts {name}. A clock is miles, km, hours or days."
+    )
