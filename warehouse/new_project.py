@@ -8,6 +8,7 @@ from pathlib import Path
 
 from warehouse.errors import UsageError
 from warehouse.project import Project
+from warehouse.readers.files import is_litter
 
 
 def refuse_existing(project: Project, starter: str) -> None:
@@ -48,6 +49,6 @@ def copy_in(project: Project, files: Sequence[Path]) -> None:
 
 def _within(folder: Path, project: Project) -> Iterator[Path]:
     for path in sorted(folder.rglob("*")):
-        is_hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-        if path.is_file() and not is_hidden and path.resolve() != project.settings.resolve():
+        is_wanted = not is_litter(path.relative_to(folder).as_posix())
+        if path.is_file() and is_wanted and path.resolve() != project.settings.resolve():
             yield path

@@ -108,6 +108,8 @@ def test_real_fuel_card_readings(tmp_path):
         ("IW39_2024-03-05.CSV", "IW39_2024-03-06.CSV"),
         ("20240305 Werkstatt März.csv", "20240405 Werkstatt April.csv"),
         ("Service History March 2024.csv", "Service History April 2024.csv"),
+        ("wo_2024-03-05T10-11-12.csv", "wo_2024-03-06T09-58-01.csv"),
+        ("orders05Mar2024.csv", "orders06Apr2024.csv"),
         ("20240305.csv", "20240306.csv"),
         ("O'Brien's [old] \"#1\" *.csv", "O'Brien's [old] \"#1\" * 2.csv"),
         ("정비이력_2024년3월.csv", "정비이력_2024년4월.csv"),

@@ -73,7 +73,7 @@ def _earliest(matches: list[bool]) -> float:
 def _value_score(field: Field, column: Profile) -> float:
     """For a header that we do not know."""
     if field.name == "date" and column.number_share < 0.5:
-        return GUESSED * (column.date_share >= 0.8)
+        return (GUESSED - 5 * mentions_any(column.header, field.unless)) * (column.date_share >= 0.8)
     if field.name == "date":
         return GUESSED * (column.share(r"^(19|20)\d{6}$") >= 0.9 and column.date_share >= 0.9)
     if field.name == "unit_id" and not mentions_any(column.header, field.unless):

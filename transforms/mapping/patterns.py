@@ -10,11 +10,11 @@ from transforms.toml_text import literal_pattern
 _CALENDAR = """jan(uary?)? feb(ruary?)? mar(ch)? märz apr(il)? ma[iy] jun[ei]? jul[iy]? aug(ust)?
     sep(t|tember)? o[ck]t(ober)? nov(ember)? de[cz](ember)? (mon|tues|wednes|thurs|fri|satur|sun)day
     [qh][1-4] fy\\d+ v\\d+ k?w\\d+ copy final"""
-# IW39 is a name; 2024, 03 and March change from one export to the next.
-_CHANGING = (
-    rf"(?:(?<![a-z0-9])(?:\d+|{'|'.join(_CALENDAR.split())})(?![a-z0-9])|\d{{4,}}(?:T\d+Z?)?|\d+$)[년월일]?"
-)
-_STAMP = re.compile(rf"[\s_\-.(]*(?:{_CHANGING}[\s_\-.()]*)+", re.IGNORECASE | re.ASCII)
+_WORDS = "|".join(_CALENDAR.split())
+_TOKEN = rf"\d+(T\d+Z?)?|\d*({_WORDS})\d*|[0-9a-f]{{8}}-[0-9a-f-]{{27}}|(?=[a-f]*\d)[0-9a-f]{{8,}}"
+# IW39 is a name; 2024, 03, March and a download's random id change from one export to the next.
+_CHANGING = rf"(?<![a-z0-9])({_TOKEN})(?![a-z0-9])|\d\d?({_WORDS})\d+|\d{{4,}}(T\d+Z?)?|\d+$"
+_STAMP = re.compile(rf"[\s_\-.(]*(({_CHANGING})[년월일]?[\s_\-.()]*)+", re.IGNORECASE | re.ASCII)
 
 
 def file_pattern(name: str, others: Sequence[str]) -> list[str]:
@@ -26,7 +26,8 @@ def file_pattern(name: str, others: Sequence[str]) -> list[str]:
     wide = _general(stem).removesuffix("*") + "*" + suffix
     renamed = [_exact(path.name), f"{_exact(stem)}?[0-9(]*{suffix}"]
     narrow = [_numbered(stem) + suffix] if re.search(r"\d", stem) else renamed
-    choices = [[wide]] * (not wide.startswith("*.")) + [narrow, [f"{_exact(stem)}*{suffix}"]]
+    is_all_digits = wide == f"*{suffix}" and narrow == [f"[0-9]*{suffix}"]
+    choices = (narrow if is_all_digits else [wide], narrow, [f"{_exact(stem)}*{suffix}"])
     return next((choice for choice in choices if not _catches(choice, others)), [_exact(name)])
 
 
@@ -45,8 +46,8 @@ def _numbered(text: str) -> str:
 
 
 def _exact(text: str) -> str:
-    """In a pattern a backslash stands for a folder's end, so it is matched as any character."""
-    return literal_pattern(text).replace("\\", "?")
+    """In `files` a backslash ends a folder's name, so whatever would need one is matched by `?`."""
+    return re.sub(r'[\\"\x00-\x1f\x7f]', "?", literal_pattern(text))
 
 
 def _catches(patterns: Sequence[str], names: Sequence[str]) -> bool:
