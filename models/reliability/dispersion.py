@@ -36,7 +36,7 @@ def dispersion(records: Histories, axis: Axis, slope: Floats, y: Floats) -> Disp
     place = np.clip(place * np.exp(np.maximum(rate, 0)[window] * below), 0, 1)
     squares = total(window, (place - shifted(place, records.is_first, 0.0)) ** 2, len(series))
     last = greatest(window, np.nan_to_num(place), len(series), 0.0)
-    count = records.window_failures - (records.ends_at_failure & (last > 1 - 1e-9))
+    count = records.window_failures - (last > 1 - 1e-9)  # a failure that ends its window is no free draw
     count = np.where(axis.width > 0, count, 0).astype(float)
     excess = np.where(count > 0, (count + 2) * ((count + 1) * (squares + (1 - last) ** 2) - 1), 0.0)
     variance = total(series, 4 * count * (count + 1) ** 2 / ((count + 3) * (count + 4)), size)

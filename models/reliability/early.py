@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from models.distributions import Floats
+from models.reliability.dispersion import Dispersion
 from models.reliability.mcf import RiskSets
 from models.reliability.records import Histories
 from models.reliability.segments import Ints, edges, greatest, places, running, runs, sorting, spread_out
@@ -16,8 +17,10 @@ _RATIO = 2
 
 
 @np.errstate(all="ignore")
-def early_failures_end(records: Histories, sets: RiskSets, allowance: Floats) -> Floats:
+def early_failures_end(records: Histories, sets: RiskSets, spacing: Dispersion) -> Floats:
     """The age that best parts a high early rate from the lower one that follows it; NaN if there is none."""
+    # Early failures look like mild bursts themselves, so only plain ones are allowed for.
+    allowance = np.where(spacing.p_value < 0.002, spacing.allowance, 1.0)
     first, last = records.youngest[sets.series], records.oldest[sets.series]
     tried = ((sets.age <= _EARLY * last) & (sets.age >= 1.25 * first)).nonzero()[0]
     tried = tried[spread_out(sets.series[tried], records.size, 400)]

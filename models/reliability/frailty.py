@@ -11,7 +11,7 @@ from models.reliability.segments import Ints, greatest, total
 from models.reliability.tilt import OPEN, Axis, Tilt
 
 _LARGEST = 50.0
-_LOG_LIKELIHOOD_TOLERANCE = 1e-7
+_LOG_LIKELIHOOD_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,15 +50,16 @@ class _Ladder:
 
 
 @np.errstate(all="ignore")
-def fit_frailty(axis: Axis, plain: Tilt, *, is_slope_fixed: bool = False) -> FrailtyFit:
-    """Starts from the fit without frailty, which stands wherever the counts vary no more than Poisson's."""
+def fit_frailty(axis: Axis, plain: Tilt, *, is_slope_fixed: bool = False, penalty: float = 0.0) -> FrailtyFit:
+    """The fit without frailty stands unless this one beats it by the `penalty`, which comes off the
+    log likelihood."""
     zero = np.zeros(axis.size)
     variances = 1 / axis.events, 1 / (axis.events * plain.variance)
     best = np.array([plain.level, plain.slope, zero, plain.mean, *variances, plain.log_likelihood])
     series = axis.unit_series
     expected = axis.unit_moments(plain.slope)[0] * np.exp(plain.level)[series]
     excess = total(series, (axis.unit_events - expected) ** 2, axis.size) - axis.events
-    going = excess > 1e-6 * axis.events
+    going = (excess > 1e-6 * axis.events) & axis.has_repeats
     best[2, going] = np.minimum(excess / total(series, expected**2, axis.size), 5)[going]
     at, part = going.nonzero()[0], axis.only(going)
     state, ladder = best[:3, at], None
@@ -68,6 +69,7 @@ def fit_frailty(axis: Axis, plain: Tilt, *, is_slope_fixed: bool = False) -> Fra
             break
         ladder = ladder or _Ladder.of(part)
         here, state, promise = _step(part, ladder, state, is_slope_fixed)
+        here[-1] -= penalty
         better = here[-1] > best[-1, at]
         best[:, at[better]] = here[:, better]
         if not (going := promise > _LOG_LIKELIHOOD_TOLERANCE).all():
@@ -78,34 +80,46 @@ def fit_frailty(axis: Axis, plain: Tilt, *, is_slope_fixed: bool = False) -> Fra
 
 
 def _step(axis: Axis, ladder: _Ladder, state: Floats, is_slope_fixed: bool) -> tuple[Floats, Floats, Floats]:
-    """The fit at `state`, the next state, and the rise in log likelihood which that promises."""
+    """The fit at `state`, the next state by Newton's method, and the rise in likelihood which that promises.
+
+    Rows 0 and 1 of `score`, `inverse` and `coupling` are for the level at `centre` and for the slope.
+    """
     level, slope, frailty = state
     series, size, count = axis.unit_series, axis.size, axis.unit_events
     factor, own = np.exp(level)[series], frailty[series]
     mass, first, second = (moment * factor for moment in axis.unit_moments(slope))
     shrink = 1 / (1 + own * mass)
-    weight = (1 + own * count) * shrink
-    level_information = total(series, weight * shrink * mass, size)
-    centre = total(series, weight * shrink * first, size) / level_information
-    curvature = total(series, weight * (second - own * shrink * first**2), size)
-    slope_information = curvature - centre**2 * level_information
-    level_score = axis.events - total(series, weight * mass, size)
-    slope_score = axis.event_sum - total(series, weight * first, size) - centre * level_score
-    slope_step = np.zeros(size) if is_slope_fixed else slope_score / slope_information
-    limit = np.where(axis.reach >= OPEN, slope / 2, np.sqrt(axis.events / slope_information))
-    slope_step = np.where(np.abs(slope_step) > limit, np.sign(slope_step) * limit, slope_step)
-    level_step = np.clip(level_score / level_information, -1, 1)
-    mixing, score, step = _frailty_step(axis, ladder, frailty, mass)
+    weight, surprise = (1 + own * count) * shrink, own * (count - mass) * shrink**2
+    on_level = total(series, weight * shrink * mass, size)
+    centre = total(series, weight * shrink * first, size) / on_level
+    on_slope = total(series, weight * (second - own * shrink * first**2), size) - centre**2 * on_level
+    inverse = np.array([1 / on_level, np.zeros(size) if is_slope_fixed else 1 / on_slope])
+    score = np.array([axis.events, axis.event_sum]) - [
+        total(series, weight * of, size) for of in (mass, first)
+    ]
+    coupling = np.array([total(series, surprise * of, size) for of in (mass, first)])
+    score[1], coupling[1] = score[1] - centre * score[0], coupling[1] - centre * coupling[0]
+
+    mixing, own_score, information = _frailty_terms(axis, ladder, frailty, mass)
+    own_score -= (coupling * inverse * score).sum(axis=0)
+    information -= (coupling**2 * inverse).sum(axis=0)
+    own_step = np.where(information > 0, own_score / information, np.sign(own_score))
+    own_step = np.clip(own_step, -1.5, np.minimum(1.5, np.log(_LARGEST / frailty)))
+    step = (score - coupling * own_step) * inverse
+    slope_limit = np.where(axis.reach >= OPEN, slope / 2, np.sqrt(axis.events * inverse[1]))
+    step *= 1 / np.fmax(np.fmax(np.abs(step[0]), np.abs(step[1]) / slope_limit), 1)
+
+    variances = inverse + np.where(information > 0, (coupling * inverse) ** 2 / information, 0)
     likelihood = axis.events * level + slope * axis.event_sum + axis.offset + mixing
-    here = np.array([*state, centre, 1 / level_information, 1 / slope_information, likelihood])
-    ahead = [level + level_step - centre * slope_step, slope + slope_step, frailty * np.exp(step)]
-    return here, np.array(ahead), level_score * level_step + slope_score * slope_step + score * step
+    ahead = np.array([level + step[0] - centre * step[1], slope + step[1], frailty * np.exp(own_step)])
+    promise = (score**2 * inverse).sum(axis=0) + own_score * own_step
+    return np.array([*state, centre, *variances, likelihood]), ahead, promise
 
 
-def _frailty_step(
+def _frailty_terms(
     axis: Axis, ladder: _Ladder, frailty: Floats, mass: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The frailty's part of the log likelihood, its score in ln(variance), and Newton's step there."""
+    """The frailty's part of the log likelihood, and its score and information in ln(variance)."""
     series, size = axis.unit_series, axis.size
     climb, load = ladder.rung * frailty[ladder.series], mass * frailty[series]
     rise, share, logged = climb / (1 + climb), load / (1 + load), np.log1p(load)
@@ -117,8 +131,7 @@ def _frailty_step(
 
     score = summed(rise, logged * inverse - count * share)
     information = summed(rise**2, 2 * (logged - share) * inverse - count * share**2) - score
-    step = np.clip(np.where(information > 0, score / information, np.sign(score)), -1.5, 1.5)
-    return summed(np.log1p(climb), -count * logged), score, np.minimum(step, np.log(_LARGEST / frailty))
+    return summed(np.log1p(climb), -count * logged), score, information
 
 
 @np.errstate(all="ignore")

@@ -20,6 +20,8 @@ from models.reliability.trend import complete_gaps
 SAMPLE = 4000  # failures in a series beyond which only every k-th unit is used
 _FEWEST_UNITS = 20
 FEWEST_GAPS = 5
+_PENALTY = 1.35  # a test at 5%: frailty and shape can stand in for each other, so it must earn its place
+_COARSE = 200  # steps of the clock in a mean gap, below which the steps matter
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,14 +75,21 @@ class GapFit:
 
 
 def gaps_of(records: Histories) -> Gaps:
-    """Failures that the clock cannot tell apart count once, as they leave no gap to model."""
+    """Failures that the clock cannot tell apart count once, as they leave no gap to model.
+
+    So a coarse clock has no gap under half a step. That half is taken off every gap, or failures at random
+    would look like wear.
+    """
     records = lifted(records)
     last = np.maximum(greatest(records.window, records.age, len(records.end), 0.0), records.start)
     tails, whole = (records.window_failures > 0) | (records.start == 0), complete_gaps(records)
     unit = np.concatenate((records.window_unit[records.window[whole]], records.window_unit[tails]))
     since = np.concatenate((records.previous[whole], last[tails]))
     length = np.concatenate((records.age[whole], records.end[tails])) - since
-    kept = length > records.resolution[records.unit_series[unit]] / 4
+    is_coarse = records.resolution * _COARSE * records.failures > records.exposure
+    step = records.resolution[records.unit_series[unit]]
+    length -= np.where(is_coarse[records.unit_series[unit]] & (since > 0), step / 2, 0)
+    kept = length > step / 1000
     is_failure = np.arange(len(unit)) < whole.sum()
     return Gaps(records.size, records.unit_series, unit[kept], since[kept], length[kept], is_failure[kept])
 
@@ -94,19 +103,19 @@ def sampled(gaps: Gaps, records: Histories) -> tuple[Gaps, Flags]:
 
 def fit_gaps(gaps: Gaps, retained: Floats, guess: Floats) -> GapFit:
     axis, oldest = gaps.axis(retained)
-    return GapFit(axis, oldest, fit_frailty(axis, fit_tilt(axis, guess)))
+    return GapFit(axis, oldest, fit_frailty(axis, fit_tilt(axis, guess), penalty=_PENALTY))
 
 
 def fit_renewals(gaps: Gaps) -> GapFit:
     axis, oldest = gaps.axis(np.zeros(gaps.size))
     axis = replace(axis, are_all_open=True)
-    return GapFit(axis, oldest, fit_frailty(axis, fit_tilt(axis, np.ones(gaps.size))))
+    return GapFit(axis, oldest, fit_frailty(axis, fit_tilt(axis, np.ones(gaps.size)), penalty=_PENALTY))
 
 
 def exponential_likelihood(gaps: Gaps) -> Floats:
     counts, exposure = (total(gaps.unit, of, len(gaps.unit_series)) for of in (gaps.is_failure, gaps.length))
     flat = flat_axis(gaps.unit_series, counts, exposure, gaps.size)
-    return fit_frailty(*flat, is_slope_fixed=True).log_likelihood
+    return fit_frailty(*flat, is_slope_fixed=True, penalty=_PENALTY).log_likelihood
 
 
 @np.errstate(all="ignore")

@@ -7,7 +7,7 @@ from scipy import special
 
 from models.distributions import Floats
 from models.reliability.estimates import SIGNIFICANCE
-from models.reliability.segments import Flags, Ints, Texts, edges, first_that, runs, sorting, total
+from models.reliability.segments import Flags, Ints, Texts, edges, first_that, places, runs, sorting, total
 
 FEWEST_FAILURES = 20
 TOLERABLE = 0.05  # the share of failures that a model may misplace and still be called approximate
@@ -36,15 +36,9 @@ class Stretches:
 def misfit(series: Ints, events: Floats, watched: Stretches, parameters: Ints, allowance: Floats) -> Misfit:
     """The deviance of observed from expected events in up to ten bands of equal counts."""
     size = len(allowance)
-    bounds = edges(series, size)
-    count = np.diff(bounds)
-    bands = np.clip(count // 8, 4, _MOST_BANDS)
-    ordered = np.append(events[sorting(events, runs(bounds))], np.inf)
+    count = np.bincount(series, minlength=size)
     seen, expected = np.zeros((2, _MOST_BANDS + 1, size))
-    for band in range(1, _MOST_BANDS + 1):
-        top = np.where(
-            band < bands, ordered[bounds[:-1] + np.minimum(count * band // bands, count) - 1], np.inf
-        )
+    for band, top in enumerate(_band_tops(series, events, size).T, 1):
         seen[band] = total(series, events <= top[series], size)
         below = np.clip(top[watched.series], watched.start, watched.end) - watched.start
         expected[band] = total(watched.series, watched.weight * below, size)
@@ -54,6 +48,19 @@ def misfit(series: Ints, events: Floats, watched: Stretches, parameters: Ints, a
     is_tested = (count >= FEWEST_FAILURES) & (freedom > 0)
     p_value = special.chdtrc(freedom, np.maximum(deviance, 0) / allowance)
     return Misfit(np.where(is_tested, p_value, np.nan), sum(np.abs(seen - expected)) / (2 * count))
+
+
+def _band_tops(series: Ints, events: Floats, size: int) -> Floats:
+    """Series × bands. A top lies halfway to the next greater value, which suits values that were rounded."""
+    bounds = edges(series, size)
+    count, parts = np.diff(bounds)[:, None], runs(bounds)
+    ordered = np.append(events[sorting(events, parts)], np.inf)
+    reached = np.minimum(count * np.arange(1, _MOST_BANDS + 1) // np.clip(count // 8, 4, _MOST_BANDS), count)
+    last = ordered[bounds[:-1, None] + reached - 1]
+    greater = places(ordered, parts, last.ravel(), runs(np.arange(size + 1) * _MOST_BANDS)).reshape(
+        last.shape
+    )
+    return np.where(greater < bounds[1:, None], (last + ordered[greater]) / 2, np.inf)
 
 
 def verdicts(p_value: Floats, is_far_off: Flags) -> Texts:

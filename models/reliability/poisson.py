@@ -180,6 +180,7 @@ def _covariance(curve: Curve, allowance: Floats, *, has_slope: bool = True) -> _
     leverage = np.where(mass > 0, on_level + on_slope * lever / mass, 0.0)
     squares = (axis.unit_events - mass) ** 2 / (1 - np.minimum(leverage, 0.9))
     frailty, units = _moment_frailty(series, mass, squares - allowance[series] * mass, allowance)
+    frailty *= axis.has_repeats
     level, across, slope = (
         frailty * total(series, product, size) for product in (on_level**2, on_level * on_slope, on_slope**2)
     )

@@ -143,11 +143,16 @@ class Histories:
         return later.watching(self.end > cut)
 
     def without_closing_failures(self) -> "Histories":
-        """Without each failure that is itself the reason why its window ends."""
-        if not self.ends_at_failure.any():
+        """Without each failure that is itself the reason why its window ends.
+
+        That is so where no end was given, and where nearly every unit that fails is taken out there and then.
+        """
+        closes = (self.age >= self.end[self.window]) & changes(self.window[::-1])[::-1]
+        if not closes.any():
             return self
-        closes = self.ends_at_failure[self.window] & (self.age >= self.end[self.window])
-        return self.keeping(~(closes & np.roll(self.is_first, -1)))
+        closing, failed = (total(self.series, of, self.size) for of in (closes, self.is_first))
+        is_removal = ((closing >= 3) & (closing > 0.9 * failed))[self.series]
+        return self.keeping(~(closes & (self.ends_at_failure[self.window] | is_removal)))
 
 
 def combined(parts: Sequence[Histories]) -> Histories:

@@ -22,6 +22,7 @@ HPP, POWER_LAW, LOG_LINEAR, RENEWAL, KIJIMA = range(5)
 FEWEST_FAILURES = 5
 _CLEARLY = 2.0  # the lead in log likelihood that a rival needs over the power law
 _RENEWAL_SIGNIFICANCE = 0.01
+_NEARLY_EXPONENTIAL = 1.15  # a Weibull shape within this factor of 1 is no reason to give up a constant rate
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +71,7 @@ def select(records: Histories) -> Selection:
     fits += [gap_models.renewal_fit(as_new), kijima_fit(gaps, as_new, as_old, exponential)]
     renewal_p = two_sided(np.sqrt(2 * np.maximum(as_new.fit.log_likelihood - exponential, 0)))
     renews = (renewal_p < _RENEWAL_SIGNIFICANCE) & np.equal(fits[RENEWAL].reason, np.array(None))
+    renews &= np.abs(np.log(as_new.fit.slope)) > np.log(_NEARLY_EXPONENTIAL)
     # New units that are renewed at each failure also show a trend, until their ages have mixed.
     settles = renews & (rise != 0) & (as_new.fit.log_likelihood > as_old.fit.log_likelihood + _CLEARLY)
     settles &= total(every_gap.series, every_gap.is_failure, records.size) >= records.failures * 2 / 3
@@ -143,12 +145,13 @@ def _likelihood_ratio(records: Histories, mixed: list[FrailtyFit], allowance: Fl
 def _decide(records: Histories, ratio: TrendTest[Floats], allowance: Floats) -> tuple[Floats, Floats, Flags]:
     """The likelihood decides, unless so many records end at a failure that the exposure is in doubt."""
     p_value, rise = ratio.p_value, np.where(ratio.direction == "worsening", 1.0, -1.0)
-    tested = records.without_closing_failures().failures
-    is_within = records.failures - tested > np.sqrt(records.failures) / 4
+    is_closing = records.ends_at_failure[records.window] & (records.age >= records.end[records.window])
+    is_within = total(records.series, is_closing, records.size) > np.sqrt(records.failures) / 4
     if is_within.any():
         laplace, handbook = trend.laplace(records).statistic, trend.mil_hdbk_189(records)
         other = -special.ndtri(handbook.p_value / 2) * np.where(handbook.direction == "worsening", 1, -1)
         score = np.where(np.abs(other) > np.abs(laplace), other, laplace) / np.sqrt(allowance)
+        tested = records.without_closing_failures().failures
         within = np.where(tested >= FEWEST_FAILURES, _either(score, np.sqrt(3) / 2), np.nan)
         p_value, rise = np.where(is_within, within, p_value), np.where(is_within, np.sign(score), rise)
     return p_value, rise, is_within

@@ -37,6 +37,11 @@ class Axis:
     def size(self) -> int:
         return len(self.events)
 
+    @property
+    def has_repeats(self) -> Flags:
+        """Whether any unit has two events, without which units that differ look just like a trend."""
+        return total(self.unit_series, self.unit_events > 1, self.size) > 0
+
     def only(self, series: Flags) -> "Axis":
         """These series, numbered afresh."""
         if series.all():

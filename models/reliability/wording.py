@@ -38,7 +38,7 @@ def why_selected(records: Histories, selection: Selection, description: Descript
     elif np.isnan(p_value):
         words = "These failures cannot be tested for a trend, so the rate is taken as constant."
     elif selection.rise[at] == 0:
-        words = f"No trend with age shows ({evidence}), so the rate is taken as constant."
+        words = f"No clear trend with age shows ({evidence}), so the rate is taken as constant."
     elif model == models.HPP:
         words = (
             f"Each unit's rate {moves} with age ({evidence}), but units differ so that the fleet's does not."
@@ -81,7 +81,7 @@ def summary(selection: Selection, description: Description, at: int, age: str = 
     elif np.isnan(selection.p_value[at]):
         words = "Too few failures to tell whether it is getting worse."
     elif rise == 0:
-        words = f"No trend with {age}."
+        words = f"No clear trend with {age}."
     elif process.model == "hpp":
         words = f"Each unit gets {'worse' if rise > 0 else 'better'} with {age}, but not the fleet's average."
     else:

@@ -20,9 +20,9 @@ def early_failures(trends: pl.DataFrame) -> Iterator[Finding]:
         age = _rounded_up(ages[0])
         yield Finding(
             "early_failures",
-            f"Failures of {some_of(components)} are over twice as frequent early in life as just after. "
-            f"If these are teething troubles, set `burn_in = {age}` for this fleet to leave them out of tests "
-            "and fits.",
+            f"Failures of {some_of(components)} are twice as frequent or more early in life. "
+            f"If these are teething troubles, set `burn_in = {age}` for this fleet to leave them out of "
+            "tests and fits.",
             fleet,
         )
 

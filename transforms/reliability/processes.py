@@ -9,7 +9,7 @@ from models.reliability.description import Description, false_discovery_rates
 from models.reliability.estimates import SIGNIFICANCE, columns
 from models.reliability.gaps import SAMPLE
 from models.reliability.mann import mann
-from models.reliability.segments import runs
+from models.reliability.segments import runs, total
 from models.reliability.selection import RENEWAL, Selection
 from transforms.reliability.series import Batch, numbers, run_starts
 
@@ -46,6 +46,9 @@ def trend_table(batch: Batch, selection: Selection, description: Description, ea
     records, is_true = batch.tested, batch.keys["has_true_age"].to_numpy()
     ages = np.where(is_true, "age", "time in the records").tolist()
     summaries = [wording.summary(selection, description, at, age) for at, age in enumerate(ages)]
+    replaced = total(records.series, batch.failures["is_replacement"].to_numpy(), records.size)
+    for at in (replaced > records.failures / 2).nonzero()[0].tolist():
+        summaries[at] += " It is usually replaced, so see results.lifetime_fits for how it wears."
     table = batch.table(
         units=records.units,
         failures=records.failures,
@@ -79,4 +82,5 @@ def with_outliers(units: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:
         rates[part][tested] = false_discovery_rates(p_values[part][tested])
     level = pl.col("fleet").replace_strict(fleets["fleet"], fleets["false_discovery_rate"])
     is_outlier = (pl.col("q_value") <= level) & (pl.col("failures") >= _MATERIAL * pl.col("expected"))
+    is_outlier &= pl.col("failures") >= 2
     return units.with_columns(q_value=pl.Series(rates)).with_columns(is_outlier=is_outlier.fill_null(False))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from models.distributions import Floats
 from models.reliability.records import Histories, locate
 from models.reliability.segments import Flags, Ints
-from transforms.names import SERIES
+from transforms.names import SERIES, UNIT
 
 _UNIT = (*SERIES, "unit_id")
 _BATCH = 60_000  # failures and windows; arrays of this size stay in the processor's cache
@@ -27,6 +27,15 @@ class Batch:
     seen: Histories
     tested: Histories
     failures: pl.DataFrame  # those of `tested`
+    is_end_assumed: Flags  # of each unit: it counts as retired at its last record
+
+    @property
+    def for_selection(self) -> Histories:
+        """`tested`, with the windows that end only because the records do marked as having no given end."""
+        if not self.is_end_assumed.any():
+            return self.tested
+        open_ended = self.tested.ends_at_failure | self.is_end_assumed[self.tested.window_unit]
+        return replace(self.tested, ends_at_failure=open_ended)
 
     def number(self, name: str) -> Floats:
         """A column of `keys`, with NaN for NULL."""
@@ -66,7 +75,9 @@ def run_starts(frame: pl.DataFrame, names: Sequence[str]) -> Flags:
     )
 
 
-def batches(windows: pl.DataFrame, failures: pl.DataFrame, fleets: pl.DataFrame) -> Iterator[Batch]:
+def batches(
+    windows: pl.DataFrame, failures: pl.DataFrame, fleets: pl.DataFrame, roster: pl.DataFrame
+) -> Iterator[Batch]:
     """`fleets` needs `resolution` and `burn_in`. A failure that is only why its unit was seen is left out."""
     windows = windows.sort(*_UNIT, "start_age", "end_age")
     new_unit, new_series = run_starts(windows, _UNIT), run_starts(windows, SERIES)
@@ -75,6 +86,8 @@ def batches(windows: pl.DataFrame, failures: pl.DataFrame, fleets: pl.DataFrame)
     )
     units = windows.select(_UNIT).filter(new_unit)
     owner, failures = _owners(failures.filter(~pl.col("is_entry").fill_null(False)), units)
+    silent = roster.filter(~pl.col("on_roster"), ~pl.col("is_active"), pl.col("watched_until").is_not_null())
+    units = units.join(silent.select(*UNIT, is_silent=True), on=UNIT, how="left", maintain_order="left")
     window_unit, start, end = (
         new_unit.cumsum() - 1,
         numbers(windows["start_age"]),
@@ -95,7 +108,7 @@ def batches(windows: pl.DataFrame, failures: pl.DataFrame, fleets: pl.DataFrame)
     work = (whole.failures + np.bincount(whole.window_series)).cumsum() // _BATCH
     for low, high in pairwise([0, *(np.flatnonzero(np.diff(work)) + 1).tolist(), whole.size]):
         seen, own_units, own_failures = whole.part(low, high)
-        yield _batch(keys[low:high], units["unit_id"][own_units], seen, failures[own_failures])
+        yield _batch(keys[low:high], units[own_units], seen, failures[own_failures])
 
 
 def _owners(failures: pl.DataFrame, units: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
@@ -113,9 +126,12 @@ def _owners(failures: pl.DataFrame, units: pl.DataFrame) -> tuple[Ints, pl.DataF
     return owner[order], failures[order]
 
 
-def _batch(keys: pl.DataFrame, unit_ids: pl.Series, seen: Histories, failures: pl.DataFrame) -> Batch:
+def _batch(keys: pl.DataFrame, units: pl.DataFrame, seen: Histories, failures: pl.DataFrame) -> Batch:
+    unit_ids, is_silent = units["unit_id"], units["is_silent"].is_not_null().to_numpy()
     burn_in = numbers(keys["burn_in"])
     if not burn_in.any():
-        return Batch(keys, unit_ids, seen, seen, failures)
+        return Batch(keys, unit_ids, seen, seen, failures, is_silent)
     kept = (burn_in[seen.series] == 0) | (seen.age > burn_in[seen.series])
-    return Batch(keys, unit_ids, seen, replace(seen, cost=None).after(burn_in), failures.filter(kept))
+    return Batch(
+        keys, unit_ids, seen, replace(seen, cost=None).after(burn_in), failures.filter(kept), is_silent
+    )

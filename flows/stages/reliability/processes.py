@@ -19,7 +19,7 @@ from transforms.reliability.series import Batch, batches
 from transforms.reliability.service import service_tables
 from warehouse.tables import reliability as results
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.timeline import FAILURES, FLEETS, WINDOWS
+from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS, WINDOWS
 
 _SETTINGS = (
     "burn_in",
@@ -34,9 +34,8 @@ def compute(tables: Tables, context: Context) -> Tables:
     if tables[WINDOWS].is_empty():
         return {}
     fleets = with_settings(tables[FLEETS], context, *_SETTINGS)
-    parts = [
-        _analyse(_priced(batch, context)) for batch in batches(tables[WINDOWS], tables[FAILURES], fleets)
-    ]
+    series = batches(tables[WINDOWS], tables[FAILURES], fleets, tables[FLEET_UNITS])
+    parts = [_analyse(_priced(batch, context)) for batch in series]
     made = {table: pl.concat([part[table] for part in parts], how="diagonal") for table in STAGE.writes}
     made[results.UNIT_FRAILTY] = processes.with_outliers(made[results.UNIT_FRAILTY], fleets)
     found = chain(
@@ -58,9 +57,9 @@ def _priced(batch: Batch, context: Context) -> Batch:
 def _analyse(batch: Batch) -> Tables:
     records, seen_sets = batch.tested, risk_sets(batch.seen)
     sets = seen_sets if records is batch.seen else risk_sets(records)
-    selection = select(records)
+    selection = select(batch.for_selection)
     description = describe(records, selection)
-    early = early_failures_end(records, sets, selection.spacing.allowance)
+    early = early_failures_end(records, sets, selection.spacing)
     years, rules = service_tables(batch, selection, description)
     return {
         results.MCF: curves.mcf_table(batch, seen_sets),
@@ -79,6 +78,7 @@ STAGE = Analysis(
     "reliability",
     reads=(
         FLEETS.only("fleet", "clock", "resolution", "has_true_age", "annual_usage", "acquisition_cost"),
+        FLEET_UNITS.only("fleet", "unit_id", "on_roster", "is_active", "watched_until"),
         WINDOWS,
         FAILURES.only(*SERIES, "unit_id", "age", "cost", "downtime_hours", "is_replacement", "is_entry"),
     ),
