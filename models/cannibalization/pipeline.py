@@ -45,3 +45,15 @@ class Pipeline:
     @property
     def stockouts_per_hour(self) -> Floats:
         return self.demand * stockout_chance(self.in_transit, self.stock)
+
+
+def gathered_backorders(pipeline: Pipeline, per_unit: Floats) -> float:
+    """E max ⌈backorders / per_unit⌉ over the parts: the NORS units when holes are gathered on the fewest."""
+    deepest = (pipeline.in_transit + 7 * np.sqrt(pipeline.in_transit) + 7 - pipeline.stock) / per_unit
+    levels = np.unique(np.linspace(0, max(deepest.max(initial=0), 1), 200).round())
+    beyond = []
+    for level in levels:
+        can = deepest >= level
+        passed = stockout_chance(pipeline.in_transit[can], pipeline.stock[can] + level * per_unit[can] + 1)
+        beyond.append(1 - np.prod(1 - passed))
+    return float(np.trapezoid(beyond, levels) + (beyond[0] + beyond[-1]) / 2)

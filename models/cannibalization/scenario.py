@@ -10,6 +10,7 @@ Policy = Literal["none", "staged", "full"]
 POLICIES: tuple[Policy, ...] = ("none", "staged", "full")
 MOST_PER_UNIT = 100
 SHARE_TOLERANCE = 0.001  # printed shares are rounded
+_HUGE = 2**63  # far past what `check_size` allows, which explains itself better
 
 _Name = Annotated[str, Field(strict=True, min_length=1)]
 _Hours = Annotated[float, Field(strict=True, ge=0, le=1e12)]
@@ -98,10 +99,10 @@ class Scheduled(_Section):
 class Scenario(_Section):
     """A fleet of like units, its shops and its store. `horizon_hours` includes the warm-up."""
 
-    units: int = Field(strict=True, ge=1, le=1_000_000)
-    horizon_hours: _Positive
+    units: int = Field(strict=True, ge=1, le=_HUGE)
+    horizon_hours: float = Field(strict=True, gt=0)
     warmup_hours: _Hours = 0.0
-    replications: int = Field(default=100, strict=True, ge=1, le=1_000_000)
+    replications: int = Field(default=100, strict=True, ge=1, le=_HUGE)
     seed: int = Field(default=1, strict=True, ge=0)
     policies: tuple[Policy, ...] = POLICIES
     shops: tuple[Shop, ...] = ()

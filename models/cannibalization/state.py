@@ -45,13 +45,15 @@ RUN = _record(
     ("next_call", "f8"),  # when the next mission is called
     ("calls", "i8"),
     ("swaps", "i8"),
-    ("events", "i8"),  # how much of the calendar is in use
+    ("booked", "i8"),  # how much of the calendar is in use,
+    ("ordered", "i8"),  # of the deliveries,
     ("ready", "i8"),  # and of the list of ready units
     ("cancelled", "i8"),
     ("has_run_out", "i8"),  # until some part does, all policies are the same
     ("key", "u8"),
     ("policy", "i8"),
     ("is_fixed", "i8"),
+    ("inspects_at_once", "i8"),  # with no queue for inspection, landing needs no event of its own
     ("hours_between_calls", "f8"),
     ("mission_hours", "f8"),
     ("uncut_share", "f8"),
@@ -62,6 +64,7 @@ UNIT = _record(
     ("state", "i8"),
     ("since", "f8"),
     ("ticket", "i8"),  # the number of its last mission, which decides the draws that follow from it
+    ("lands_at", "f8"),
     ("slot", "i8"),  # its place among the ready units
     ("station", "i8"),
     ("job_hours", "f8"),  # how long it will need a bay
@@ -92,7 +95,7 @@ PART = _record(
     *((name, "f8") for name in PART_TALLIES),
 )
 STATION = _record(("free", "i8"), ("state", "i8"), ("mean_hours", "f8"), ("first", "i8"), ("last", "i8"))
-EVENT = _record(("time", "f8"), ("subject", "i8"))  # a unit's number, or ~part for a delivery
+EVENT = _record(("time", "f8"), ("subject", "i8"))  # the number of a unit or of a part
 
 
 class Base(NamedTuple):
@@ -102,7 +105,8 @@ class Base(NamedTuple):
     units: Any
     parts: Any
     stations: Any
-    calendar: Any  # a binary heap
+    calendar: Any  # when each busy unit will be done
+    deliveries: Any
     ready: Any
     holes: Any  # pieces missing, by part and unit
     causes: Any  # cumulative shares: the shops', then the parts'
@@ -119,7 +123,7 @@ class Blueprint:
         self._stations = _stations(scenario)
         shares = np.cumsum([shop.share for shop in scenario.shops] + [part.share for part in scenario.parts])
         self._causes = shares / shares[-1] if shares.size else np.ones(1)
-        self._events = calendar_size(scenario)
+        self._orders = most_orders(scenario)
 
     def open(self, policy: Policy, replication: int) -> Base:
         """All units ready and all shelves full. The draws depend on the replication, not on the policy."""
@@ -135,7 +139,8 @@ class Blueprint:
             units=units,
             parts=_copy(self._parts),
             stations=_copy(self._stations),
-            calendar=np.empty(self._events, EVENT),
+            calendar=np.empty(units.size, EVENT),
+            deliveries=np.empty(self._orders, EVENT),
             ready=np.arange(units.size, dtype=np.int64),
             holes=np.zeros((self._parts.size, units.size), np.int8),
             causes=self._causes,
@@ -151,15 +156,15 @@ def forget_tallies(base: Base) -> None:
         base.parts[name] = 0
 
 
-def calendar_size(scenario: Scenario) -> int:
-    """One event for each unit and each order in transit, and room for every unit to book one more.
+def most_orders(scenario: Scenario) -> int:
+    """Room for the orders in transit.
 
-    The orders are at most Poisson at the peak demand, so this many are passed with odds under 1 in 10^20.
+    They are at most Poisson at the peak demand, so this many are passed with odds under 1 in 10^20.
     """
     missions = scenario.missions
     lead = sum(part.share * min(part.mean_lead_hours, scenario.horizon_hours) for part in scenario.parts)
     orders = scenario.units * missions.hourly_rate * missions.failure_probability * lead
-    return 2 * scenario.units + math.ceil(1.01 * orders + 12 * math.sqrt(orders)) + 100
+    return math.ceil(1.01 * orders + 12 * math.sqrt(orders)) + 100
 
 
 def _copy(records: Any) -> Any:
@@ -171,6 +176,7 @@ def _run(scenario: Scenario) -> Any:
     rate = missions.hourly_rate * scenario.units
     run["ready"] = scenario.units
     run["is_fixed"] = missions.demand == "fixed"
+    run["inspects_at_once"] = scenario.servicing.inspection_bays is None
     run["hours_between_calls"] = 1 / rate if rate > 1e-300 else math.inf
     run["mission_hours"] = missions.mean_hours
     run["uncut_share"] = missions.uncut_share

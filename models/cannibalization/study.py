@@ -18,6 +18,7 @@ from models.cannibalization.state import Base, Blueprint, forget_tallies
 
 WARMUP_LEADS = 4  # by then a part's orders in transit are within 2% of their steady level
 FEW_STOCKOUTS = 50
+_WORTH_A_THREAD = 5000  # a shorter replication is mostly Python, which threads only slow down
 _SLICE = 2_000_000  # missions between chances to be interrupted
 
 
@@ -50,13 +51,15 @@ class Study:
 def simulate(
     scenario: Scenario, *, threads: int | None = None, progress: Callable[[], None] | None = None
 ) -> Study:
-    """Simulate each policy of a scenario. The result does not depend on `threads`, by default one a core.
+    """Simulate each policy of a scenario. The result does not depend on the number of `threads`.
 
     `progress` is called after each replication. Raises `ValueError` for a run too large to finish.
     """
     check_size(scenario)
     totals = [Totals(scenario) for _ in scenario.policies]
-    with closing(_in_order(_Replicator(scenario), threads or _cores())) as replications:
+    replicate = _Replicator(scenario)
+    threads = threads or (_cores() if replicate.work > _WORTH_A_THREAD else 1)
+    with closing(_in_order(replicate, threads)) as replications:
         for tallies in replications:
             for total, one in zip(totals, tallies, strict=True):
                 total.add(one)
@@ -76,10 +79,11 @@ class _Replicator:
         from models.cannibalization.kernel import advance
 
         self.scenario = scenario
+        self.work = replication_work(scenario)
         self.stop = Event()
         self._advance = advance
         self._blueprint = Blueprint(scenario)
-        self._slices = math.ceil(replication_work(scenario) / _SLICE)
+        self._slices = math.ceil(self.work / _SLICE)
 
     def __call__(self, replication: int) -> list[Tally]:
         tallies: list[Tally] = []

@@ -75,11 +75,11 @@ def line(base, station):
 
 
 def assert_each_unit_is_in_one_place(base, scenario):
-    subjects = base.calendar["subject"][: base.run.events]
+    busy = base.calendar["subject"][: base.run.booked]
     stations = [INSPECTION, TURNAROUND, SCHEDULED, PARTS_WAIT, *range(FIRST_SHOP, len(base.stations))]
     lined = [number for station in stations for number in line(base, station)]
     ready = base.ready[: base.run.ready].tolist()
-    assert sorted([*ready, *subjects[subjects >= 0], *lined]) == list(range(scenario.units))
+    assert sorted([*ready, *busy, *lined]) == list(range(scenario.units))
     assert (base.units["state"][ready] == READY).all()
     for station, shop in enumerate(scenario.shops, FIRST_SHOP):
         state, here = base.stations[station].state, base.units["station"] == station
@@ -88,8 +88,7 @@ def assert_each_unit_is_in_one_place(base, scenario):
 
 
 def assert_parts_are_conserved(base, scenario):
-    subjects = base.calendar["subject"][: base.run.events]
-    in_transit = np.bincount(~subjects[subjects < 0], minlength=len(scenario.parts))
+    in_transit = np.bincount(base.deliveries["subject"][: base.run.ordered], minlength=len(scenario.parts))
     missing, on_hand = base.holes.sum(axis=1), base.parts["on_hand"]
     assert (on_hand + in_transit - missing).tolist() == [part.stock for part in scenario.parts]
     assert (missing == base.parts["backorders"]).all()

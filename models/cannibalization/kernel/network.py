@@ -3,7 +3,7 @@
 from typing import Any
 
 from models.cannibalization.kernel import draws
-from models.cannibalization.kernel.calendar import book, take_next
+from models.cannibalization.kernel.calendar import book, earliest, pop
 from models.cannibalization.kernel.compiling import compiled, inlined
 from models.cannibalization.kernel.policies import wait_for_parts
 from models.cannibalization.kernel.stations import arrive, depart, enter
@@ -34,18 +34,20 @@ from models.cannibalization.state import (
 @compiled
 def run_until(base: Base, until: float) -> None:
     """Play all events up to a time, and bring the tallies up to it."""
-    run, calendar = base.run, base.calendar
+    run = base.run
     while True:
-        if run.events > 0 and calendar[0].time <= run.next_call and calendar[0].time <= until:
-            subject = take_next(run, calendar)
-            if subject >= 0:
-                _finish(base, subject)
-            else:
-                deliver(base, ~subject)
-        elif run.next_call <= until:
-            _call_mission(base)
-        else:
+        done, delivered = earliest(base.calendar, run.booked), earliest(base.deliveries, run.ordered)
+        run.now = min(done, delivered, run.next_call)
+        if run.now > until:
             break
+        if run.now == done:
+            run.booked -= 1
+            _finish(base, pop(base.calendar, run.booked))
+        elif run.now == delivered:
+            run.ordered -= 1
+            deliver(base, pop(base.deliveries, run.ordered))
+        else:
+            _call_mission(base)
     run.now = until
     _settle(base)
 
@@ -55,7 +57,6 @@ def _call_mission(base: Base) -> None:
     """Each call falls on a random unit. Dropping those on units that are not ready thins them exactly
     to a rate per ready unit; under fixed demand another unit stands in."""
     run = base.run
-    run.now = run.next_call
     run.calls += 1
     run.next_call += draws.exponential(run, run.calls, draws.CALL, run.hours_between_calls)
     number = int(draws.uniform(run, run.calls, draws.UNIT) * len(base.units))
@@ -78,23 +79,34 @@ def launch(base: Base, number: int) -> None:
     unit.ticket = run.calls
     unit.sorties += 1
     unit.flown += hours
+    unit.lands_at = run.now + hours
     enter(run, unit, MISSION)
-    book(run, base.calendar, hours, number)
+    inspection = base.stations[INSPECTION].mean_hours if run.inspects_at_once else 0.0
+    book(base, hours + inspection, number)
+
+
+@inlined
+def _land(unit: Any) -> None:
+    """Record, after the fact, that the unit landed and went straight to inspection."""
+    unit.hours[MISSION] += unit.lands_at - unit.since
+    unit.since = unit.lands_at
+    unit.state = INSPECTING
+    unit.station = INSPECTION
 
 
 @inlined
 def _finish(base: Base, number: int) -> None:
-    state = base.units[number].state
-    if state == MISSION:
-        arrive(base, number, INSPECTION, base.stations[INSPECTION].mean_hours)
-        return
-    if state != SWAPPING:
+    unit = base.units[number]
+    if unit.state == MISSION:
+        if not base.run.inspects_at_once:
+            arrive(base, number, INSPECTION, base.stations[INSPECTION].mean_hours)
+            return
+        _land(unit)
+    elif unit.state != SWAPPING:
         depart(base, number)
-    if state == TURNING:
-        enter(base.run, base.units[number], READY)
-        _put_ready(base, number, base.run.ready)
-        base.run.ready += 1
-    elif state == INSPECTING and _has_failed(base.run, base.units[number]):
+    if unit.state == TURNING:
+        _make_ready(base, number)
+    elif unit.state == INSPECTING and _has_failed(base.run, unit):
         break_down(base, number, _cause(base, number))
     else:
         move_on(base, number)
@@ -142,8 +154,10 @@ def move_on(base: Base, number: int) -> None:
         start_fitting(base, number)
     elif unit.flown >= base.run.interval_hours and unit.station != SCHEDULED:
         _go_to_scheduled(base, number)
-    else:
+    elif base.stations[TURNAROUND].mean_hours > 0:
         arrive(base, number, TURNAROUND, base.stations[TURNAROUND].mean_hours)
+    else:
+        _make_ready(base, number)
 
 
 @compiled
@@ -159,6 +173,13 @@ def _go_to_scheduled(base: Base, number: int) -> None:
 
 
 @inlined
+def _make_ready(base: Base, number: int) -> None:
+    enter(base.run, base.units[number], READY)
+    _put_ready(base, number, base.run.ready)
+    base.run.ready += 1
+
+
+@inlined
 def _put_ready(base: Base, number: int, slot: int) -> None:
     base.ready[slot] = number
     base.units[number].slot = slot
@@ -169,6 +190,8 @@ def _settle(base: Base) -> None:
     run = base.run
     for number in range(len(base.units)):
         unit = base.units[number]
+        if unit.state == MISSION and unit.lands_at < run.now:
+            _land(unit)
         if unit.state == WAITING:
             kind = unit.hole_sum if unit.holes == 1 else scarcest_hole(base, number)
             charge_wait(run, unit, base.parts[kind])

@@ -99,7 +99,7 @@ def _swap(base: Base, taker: int, donor: int) -> None:
     add_fitting(base.units[donor], part.station, refit, part.mean_swap)
     _move_hole(base, taker, donor)
     enter(run, base.units[taker], SWAPPING)
-    book(run, base.calendar, removal, taker)
+    book(base, removal, taker)
 
 
 @compiled

@@ -47,7 +47,7 @@ def _start(base: Base, number: int) -> None:
     place = base.stations[unit.station]
     place.free -= 1
     enter(base.run, unit, place.state)
-    book(base.run, base.calendar, unit.job_hours, number)
+    book(base, unit.job_hours, number)
     if unit.station == SCHEDULED:
         join_line(base.units, base.stations[IN_SCHEDULED], number)
 

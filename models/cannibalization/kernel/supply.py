@@ -3,7 +3,7 @@
 from typing import Any
 
 from models.cannibalization.kernel import draws
-from models.cannibalization.kernel.calendar import book
+from models.cannibalization.kernel.calendar import order
 from models.cannibalization.kernel.compiling import compiled
 from models.cannibalization.kernel.stations import arrive, enter, leave_line
 from models.cannibalization.state import FULL, NOBODY, PARTS_WAIT, WAITING, Base
@@ -13,9 +13,7 @@ from models.cannibalization.state import FULL, NOBODY, PARTS_WAIT, WAITING, Base
 def need_part(base: Base, number: int, kind: int) -> None:
     """Order one. The unit gets another from the shelf, or is left with a hole."""
     run, unit, part = base.run, base.units[number], base.parts[kind]
-    if run.events + len(base.units) >= len(base.calendar):
-        raise OverflowError("more orders are in transit than the calendar can hold")
-    book(run, base.calendar, draws.exponential(run, unit.ticket, draws.LEAD, part.mean_lead), ~kind)
+    order(base, draws.exponential(run, unit.ticket, draws.LEAD, part.mean_lead), kind)
     hours = draws.exponential(run, unit.ticket, draws.REPAIR, part.mean_replace)
     add_fitting(unit, part.station, hours, part.mean_replace)
     if part.on_hand > 0:
