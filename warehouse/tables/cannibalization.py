@@ -117,10 +117,3 @@ CANNIBALIZATION_SCENARIOS = Table(
     key=("fleet",),
     columns=(FLEET, Column("scenario", str, "The scenario, as TOML.", required=True)),
 )
-
-CANNIBALIZATION_EFFORT = Table(
-    "work.cannibalization_effort",
-    row="One fleet with a parts list, and its share of the night's simulation.",
-    key=("fleet",),
-    columns=(FLEET, Column("fleets", int, "How many fleets share the work.", required=True, minimum=1)),
-)

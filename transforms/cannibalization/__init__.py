@@ -1,0 +1,1 @@
+"""From a fleet's records to its cannibalization study, and from that to tables."""
