@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from models.forecast.arrays import Floats, ratio
 
 TAIL = 0.05  # on each side of a 90% range
 
@@ -44,8 +43,34 @@ def amount_range(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
     return np.minimum(lower, mean), np.maximum(upper, mean)
 
 
-def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> Floats:
-    """`top / bottom`, or `otherwise` where the bottom is not positive."""
-    above, below = np.broadcast_arrays(np.asarray(top, dtype=float), np.asarray(bottom, dtype=float))
-    quotient: Floats = np.divide(above, below, out=np.full(above.shape, otherwise), where=below > 0)
-    return quotient
+def count_range(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The 90% range of a count with these moments, stretched to hold the mean."""
+    lower, upper = (count_quantile(mean, variance, p) for p in (TAIL, 1 - TAIL))
+    return np.minimum(lower, mean), np.maximum(upper, mean)
+
+
+def count_cdf(count: Floats, mean: Floats, variance: Floats) -> Floats:
+    """P(N ≤ count) for a negative binomial, or a Poisson where the variance is no more than the mean."""
+    count, mean, variance = np.broadcast_arrays(count, mean, variance)
+    wide = (mean > 0) & (variance > mean * (1 + 1e-9))
+    chance = np.empty(count.shape)
+    chance[~wide] = special.pdtr(count[~wide], mean[~wide])
+    centre, spread = mean[wide], variance[wide]
+    chance[wide] = special.betainc(centre**2 / (spread - centre), count[wide] + 1, centre / spread)
+    return chance
+
+
+def count_quantile(mean: Floats, variance: Floats, chance: Floats | float) -> Floats:
+    """The least count whose `count_cdf` reaches the chance."""
+    shape = mean.shape
+    mean, variance, chance = (
+        np.ravel(v) for v in np.broadcast_arrays(mean, np.maximum(variance, mean), chance)
+    )
+    # Cantelli's inequality brackets any distribution's quantile.
+    low = np.maximum(np.floor(mean - np.sqrt(variance * (1 - chance) / chance)) - 1, -1)
+    high = np.ceil(mean + np.sqrt(variance * chance / (1 - chance)))
+    while (rows := np.flatnonzero(high - low > np.maximum(1, high * 1e-12))).size:
+        middle = np.floor((low[rows] + high[rows]) / 2)
+        enough = count_cdf(middle, mean[rows], variance[rows]) >= chance[rows]
+        high[rows[enough]], low[rows[~enough]] = middle[enough], middle[~enough]
+    return np.asarray(high.reshape(shape), dtype=float)

@@ -1,0 +1,73 @@
+"""Forecasts every series, and scores the same forecasts on the past."""
+
+import polars as pl
+
+from flows.stage import Analysis, Context, Tables
+from transforms.findings import findings_frame
+from transforms.forecast import tables as rows
+from transforms.forecast.costs import forecast_costs, monthly_costs
+from transforms.forecast.failures import forecast_failures, placed_failures
+from transforms.forecast.layout import Layout
+from transforms.forecast.notes import forecast_findings
+from transforms.forecast.origins import unit_origins
+from transforms.forecast.paths import outlook
+from transforms.names import SERIES, UNIT
+from warehouse.tables.forecast import (
+    BACKTEST,
+    COST_BACKTEST,
+    COST_FORECAST,
+    FAILURE_FORECAST,
+    FORECAST_BASIS,
+    FORECAST_SCORECARD,
+)
+from warehouse.tables.life import REPLACEMENT_PLAN
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.reliability import PROCESS_FITS, UNIT_FRAILTY
+from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, ORDERS
+
+_FIT = ("model", "failures", "exposure", "rate", "shape", "scale", "intercept", "slope")
+
+
+def _compute(tables: Tables, context: Context) -> Tables:
+    orders, fits = tables[ORDERS], tables[PROCESS_FITS]
+    named = [frame.select(SERIES).unique().drop_nulls() for frame in (orders, fits)]
+    layout = Layout.of(
+        tables[FLEETS], tables[FLEET_UNITS], pl.concat(named), context.as_of, context.settings.fleet
+    )
+    if layout.fleets.is_empty():
+        return {}
+    failures, costs = placed_failures(layout, tables[FAILURES]), monthly_costs(layout, orders)
+    origins = unit_origins(layout, tables[AGE_TRACKS], orders)
+    ahead = outlook(layout, fits, tables[UNIT_FRAILTY], tables[REPLACEMENT_PLAN])
+    counts = forecast_failures(layout, origins, ahead, failures)
+    made = {
+        FAILURE_FORECAST: rows.failure_rows(layout, ahead, counts),
+        BACKTEST: rows.failure_backtest(layout, counts),
+        FORECAST_BASIS: rows.basis_rows(ahead),
+        FINDINGS: findings_frame(forecast_findings(layout, counts.rows, costs)),
+    }
+    if costs["lines"].sum():
+        money = forecast_costs(layout, origins, ahead, counts, costs, failures)
+        made |= {
+            COST_FORECAST: rows.cost_rows(layout, ahead, money),
+            COST_BACKTEST: rows.cost_backtest(layout, money),
+        }
+    return made | {FORECAST_SCORECARD: rows.scorecard(layout, made[BACKTEST], made.get(COST_BACKTEST))}
+
+
+FORECAST = Analysis(
+    "forecast",
+    reads=(
+        FLEETS,
+        FLEET_UNITS,
+        AGE_TRACKS,
+        FAILURES.only(*SERIES, "unit_id", "age", "date", "cost", "is_entry"),
+        ORDERS.only(*UNIT, "date", "kind", "component", "total_cost"),
+        PROCESS_FITS.only(*SERIES, *_FIT, "trend_variance", "pivot_age", "is_selected"),
+        UNIT_FRAILTY.only(*SERIES, "unit_id", "frailty"),
+        REPLACEMENT_PLAN.only(*UNIT, "years_ahead"),
+    ),
+    writes=(FAILURE_FORECAST, COST_FORECAST, BACKTEST, COST_BACKTEST, FORECAST_SCORECARD, FORECAST_BASIS),
+    compute=_compute,
+    pooled=True,
+)

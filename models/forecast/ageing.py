@@ -1,0 +1,109 @@
+"""The ages that a fleet will pass through, year by year, and the failures that a process expects there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.forecast.arrays import Floats, Ints, ragged
+from models.reliability.process import Process
+
+_STEEPEST = 4.0  # past the ages watched, the rate grows no faster than this power of age
+
+
+@dataclass(frozen=True, slots=True)
+class Renewals:
+    """Which of today's units is replaced by a new one, and in how many years. A unit may recur."""
+
+    unit: Ints
+    years: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Stretches:
+    """Stretches of age (start, end], each run in one year (from 0) by `weight` units.
+
+    `unit` is today's unit that runs it, or −1 for one yet to be bought. `units` counts them by year.
+    """
+
+    unit: Ints
+    year: Ints
+    start: Floats
+    end: Floats
+    weight: Floats
+    units: Floats
+
+    def by_year(self, values: Floats) -> Floats:
+        return np.bincount(self.year, values * self.weight, len(self.units)).astype(float)
+
+
+NO_RENEWALS = Renewals(np.zeros(0, dtype=np.int64), np.zeros(0))
+
+
+def oldest_first(ages: Floats, turnover: float, horizon: int) -> Renewals:
+    """The replacements that renew this share of the units each year, oldest first."""
+    if not turnover or not len(ages):
+        return NO_RENEWALS
+    turns = np.arange(int(horizon * turnover * len(ages) + 0.5))
+    return Renewals(
+        np.argsort(-ages, kind="stable")[turns % len(ages)], (turns + 0.5) / (turnover * len(ages))
+    )
+
+
+def stretches(
+    ages: Floats,
+    usage: Floats,
+    horizon: int,
+    renewals: Renewals = NO_RENEWALS,
+    planned_units: Sequence[int] = (),
+    planned_usage: Sequence[float] = (),
+) -> Stretches:
+    """Units age at their usage and start again at 0 when renewed. There must be at least one.
+
+    A plan for more units adds new ones at the start of the year; one for fewer thins all alike.
+    """
+    count, units = len(ages), _held(planned_units, len(ages), horizon)
+    most = np.maximum.accumulate(np.maximum(units, count))
+    added = np.diff(most, prepend=count)
+    cohorts = np.flatnonzero(added)
+    due = renewals.years < horizon
+    # Each life has a place in the fleet, and runs until the next life in that place begins.
+    place = np.concatenate([np.arange(count), renewals.unit[due], count + np.arange(len(cohorts))])
+    born = np.concatenate([np.zeros(count), renewals.years[due], cohorts])
+    order = np.lexsort((born, place))
+    place, born, is_new = place[order], born[order], order >= count
+    gone = np.where(np.append(place[1:] == place[:-1], False), np.append(born[1:], 0), horizon)
+    life, offset = ragged((np.ceil(gone) - np.floor(born)).astype(np.int64))
+    year = born[life].astype(np.int64) + offset
+    pace = np.append(usage, np.full(len(cohorts), usage.mean()))[place][life]
+    worked = np.append(0, np.cumsum(_held(planned_usage, 1, horizon)))
+    clock = np.arange(horizon + 1)
+    origin = np.where(is_new, 0, ages[np.minimum(place, count - 1)])[life]
+    start, end = (
+        origin + pace * (np.interp(when, clock, worked) - np.interp(born, clock, worked)[life])
+        for when in (np.maximum(born[life], year), np.minimum(gone[life], year + 1))
+    )
+    weight = np.append(np.ones(count), added[cohorts])[place][life] * (units / most)[year]
+    return Stretches(np.where(is_new, -1, place)[life], year, start, end, weight, units)
+
+
+def expected_between(process: Process, start: Floats, end: Floats, oldest: float) -> Floats:
+    """The process's failures, except that past the `oldest` age watched its rate goes on as a power of age.
+
+    That is the power law itself, unless it is very steep. It keeps a log-linear rate from exploding.
+    """
+    if process.model == "power_law" and process.shape - 1 > _STEEPEST:
+        power, rate = _STEEPEST, process.shape / oldest * (oldest / process.scale) ** process.shape
+    elif process.model == "log_linear":
+        power = min(max(process.slope * oldest, -0.9), _STEEPEST)
+        rate = float(np.exp(process.intercept + process.slope * oldest))
+    else:
+        return process.expected(start, end)
+    low, high = ((np.maximum(age, oldest) / oldest) ** (power + 1) for age in (start, end))
+    within = process.expected(np.minimum(start, oldest), np.minimum(end, oldest))
+    return np.asarray(within + rate * oldest * (high - low) / (power + 1), dtype=float)
+
+
+def _held(plan: Sequence[float], default: float, horizon: int) -> Floats:
+    figures = np.array(plan or [default], dtype=float)
+    return figures[np.minimum(np.arange(horizon), len(figures) - 1)]

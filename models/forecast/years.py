@@ -1,0 +1,114 @@
+"""From next year's level and the ageing to every year's mean and variance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.forecast.arrays import Flags, Floats, Ints, group_totals, ratio, sums
+from models.forecast.combining import Backtest, Family
+
+_FADE = 0.85  # of the log gap between the level and the process, what is left a year later
+_MOST_DOUBT = 3.0  # a gamma with more relative variance than this piles up at 0, and its range shrinks
+_SHARED = 0.5  # the part of the variance of the rate that forecasts have in common
+
+
+@dataclass(frozen=True, slots=True)
+class Paths:
+    """What ages and plans alone imply, by series and year.
+
+    `failures` is by the selected process and `usage` is the fleet's. Both `*_now` are next year's with no
+    plan, which is what the backtest forecasts. `age` is the mean age at a failure. `trend_doubt` is the
+    variance of ln(failures) that comes from the error of the fitted trend.
+    """
+
+    failures: Floats
+    failures_now: Floats
+    usage: Floats
+    usage_now: Floats
+    age: Floats
+    age_now: Floats
+    trend_doubt: Floats
+    units: Floats
+
+    def activity(self) -> Floats:
+        return ratio(self.usage, self.usage_now[:, None])
+
+
+@dataclass(frozen=True, slots=True)
+class Years:
+    """By series and year. `chance` is the variance of the events, and `doubt` that of their rate.
+
+    `centre` is the mean for the range. It is above `expected` only where the events seen are few.
+    """
+
+    expected: Floats
+    centre: Floats
+    chance: Floats
+    doubt: Floats
+
+    @property
+    def variance(self) -> Floats:
+        return self.chance + self.doubt
+
+    @property
+    def own_sd(self) -> Floats:
+        return np.sqrt(self.chance + (1 - _SHARED) * self.doubt)
+
+    @property
+    def shared_sd(self) -> Floats:
+        return np.sqrt(_SHARED * self.doubt)
+
+
+def failures_by_year(level: Floats, paths: Paths, is_fitted: Flags, is_trusted: Flags) -> Floats:
+    """The level, carried along the process's path. Where ages are trusted it fades into that path."""
+    has_path = is_fitted & (paths.failures_now > 0) & (level > 0)
+    gap = ratio(level, paths.failures_now, 1)[:, None]
+    kept = np.where(is_trusted[:, None], _FADE ** np.arange(paths.failures.shape[1]), 1)
+    return np.where(has_path[:, None], paths.failures * gap**kept, level[:, None] * paths.activity())
+
+
+def reconciled_years(expected: Floats, family: Family) -> Floats:
+    """Components scaled so that their sum keeps the ratio to their whole that it has in year 1."""
+    whole, is_whole = expected[family.whole], family.is_whole[:, None]
+    total = group_totals(family.whole, np.where(is_whole, 0, expected))
+    first = np.argmax(whole > 0, axis=1)[:, None]
+    share = np.take_along_axis(ratio(total, whole), first, axis=1)
+    return np.where(is_whole, expected, np.minimum(expected * ratio(whole * share, total, 1), whole))
+
+
+def with_ranges(
+    expected: Floats, backtest: Backtest, noise: Floats, events: Floats, repeats: Floats, trend_doubt: Floats
+) -> Years:
+    """Add the variances. `noise` holds for series with no months, and is NaN for the others.
+
+    `events` were seen in an exposure that each year `repeats` so many times. Where the backtest does not
+    size the range, they give Jeffreys' posterior of the rate. Drift accumulates like a random walk.
+    """
+    is_dated, is_combined = np.isnan(noise), backtest.is_combined[:, -1:]
+    noise = np.where(is_dated, backtest.noise[:, -1], noise)[:, None]
+    drift = (backtest.drift[:, -1] * is_dated)[:, None] * np.arange(1, expected.shape[1] + 1)
+    seen = events[:, None]
+    centre = np.where(is_combined, expected, expected * ratio(seen + 0.5, seen))
+    centre = np.where(seen > 0, centre, np.maximum(expected, 0.5 * repeats))
+    level_doubt = np.where(is_combined & (seen > 0), 0, 1 / (seen + 0.5))
+    relative = np.minimum(level_doubt + drift + np.expm1(np.minimum(trend_doubt, 2)), _MOST_DOUBT)
+    return Years(expected, centre, noise * centre, relative * centre**2)
+
+
+def severity_slopes(series: Ints, age: Floats, cost: Floats, size: int) -> tuple[Floats, Floats, Floats]:
+    """By series: the mean cost of a failure, its mean age, and the cost's slope with age.
+
+    The slope is by least squares, with a robust error, and is shrunk to 0 unless it is significant.
+    """
+    count = sums(series, np.ones(len(series)), size)
+    mean_cost, mean_age = ratio(sums(series, cost, size), count), ratio(sums(series, age, size), count)
+    older, dearer = age - mean_age[series], cost - mean_cost[series]
+    spread = sums(series, older**2, size)
+    slope = ratio(sums(series, older * dearer, size), spread)
+    error = ratio(sums(series, (older * (dearer - slope[series] * older)) ** 2, size), spread**2)
+    return mean_cost, mean_age, slope * np.maximum(1 - ratio(4 * error, slope**2, 1), 0) * (count >= 30)
+
+
+def severity_path(mean_cost: Floats, mean_age: Floats, slope: Floats, age: Floats) -> Floats:
+    """The cost of a failure at these ages over its mean; it never falls below a quarter."""
+    return np.maximum(1 + ratio(slope, mean_cost)[:, None] * (age - mean_age[:, None]), 0.25)

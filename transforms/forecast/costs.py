@@ -1,0 +1,141 @@
+"""The forecast of cost. Corrective cost follows the failures, and other kinds of work follow usage."""
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import YEAR, Floats, Ints, ratio, sums
+from models.forecast.combining import Family, UnitForecasts, reconciled, run_backtest
+from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
+from models.forecast.years import reconciled_years, severity_path, severity_slopes, with_ranges
+from transforms.forecast.calendar import days_of
+from transforms.forecast.failures import Forecast, doubt_from_now
+from transforms.forecast.layout import Layout, floats, ints, numbered
+from transforms.forecast.origins import Origins
+from transforms.forecast.paths import Outlook
+from transforms.names import ALL, SERIES
+from transforms.prices import restate
+
+_KINDS = {"corrective": 0, "preventive": 1, "other": 2}
+
+
+def monthly_costs(layout: Layout, orders: pl.DataFrame) -> pl.DataFrame:
+    """By fleet, component, kind and month: `cost` and `squares` at as-of prices, `lines` and `unpriced`.
+
+    The sums are of whole numbers, so that they do not depend on the order of the lines.
+    """
+    if orders["total_cost"].null_count() == orders.height:
+        orders = orders.clear()
+    scaled = (pl.col("total_cost").cast(pl.Float64) * 1000).round().cast(pl.Int128)
+    totals = {"cost": pl.col("total_cost").sum(), "squares": (scaled * scaled).sum()}
+    month = pl.Series("month", layout.calendar.month_of(days_of(orders["date"], -(10**6))))
+    named = (
+        orders.with_columns(month)
+        .group_by(*SERIES, "kind", "month")
+        .agg(
+            **totals,
+            lines=pl.col("total_cost").count().cast(pl.Int64),
+            unpriced=pl.col("total_cost").null_count().cast(pl.Int64),
+        )
+    )
+    whole = named.group_by("fleet", "kind", "month").agg(pl.col("cost", "squares", "lines", "unpriced").sum())
+    both = pl.concat(
+        [named.filter(pl.col("component") != ALL), whole.with_columns(component=pl.lit(ALL))], how="diagonal"
+    )
+    middle = layout.calendar.dates(np.maximum(ints(both, "month"), 0)) + pl.duration(days=15)
+    both = both.with_columns(date=pl.when(pl.col("month") >= 0).then(middle), price=1.0)
+    return restate(both, ["price"], layout.plans, layout.as_of).with_columns(
+        cost=pl.col("cost").cast(pl.Float64) * pl.col("price"),
+        squares=pl.col("squares").cast(pl.Float64) * (pl.col("price") / 1000) ** 2,
+    )
+
+
+def forecast_costs(
+    layout: Layout,
+    origins: Origins,
+    ahead: Outlook,
+    counts: Forecast,
+    costs: pl.DataFrame,
+    failures: pl.DataFrame,
+) -> Forecast:
+    rows = _cost_series(counts, costs)
+    series, fleet, is_corrective = ints(rows, "s"), ints(rows, "f"), (rows["kind"] == "corrective").to_numpy()
+    family = Family(ints(rows, "whole_row"), ints(rows, "measure"))
+    amounts, squares = _panels(layout, rows, costs)
+    months = Months(amounts[:, 1:], squares[:, 1:], layout.watched[fleet])
+    per_unit = origins.per_unit(months, fleet)
+    derived = counts.backtest.expected[series] * _cost_per_failure(origins, months, counts.months, series)
+    process = np.where(is_corrective[:, None], derived, per_unit)
+    backtest = run_backtest(
+        months, family, UnitForecasts(per_unit, process, origins.is_trusted[fleet], is_corrective)
+    )
+    is_dated, is_combined = rows["is_dated"].to_numpy(), backtest.is_combined[:, -1]
+    # Without a backtest, a failure costs what the past ones did on average.
+    total = np.maximum(amounts.sum(axis=1), 0)
+    mean_cost = ratio(total, np.bincount(ints(failures, "s"), minlength=layout.series.height)[series])
+    level = np.where(is_corrective & ~is_combined, counts.level[series] * mean_cost, backtest.expected[:, -1])
+    share = ratio(
+        sums(family.whole, np.where(family.is_whole, 0, total), len(total))[family.whole], total[family.whole]
+    )
+    level = np.where(is_combined, level, reconciled(level, family, share))
+    wear = ratio(counts.years.expected, counts.level[:, None]) * _severity(layout, ahead, failures)
+    has_wear = is_corrective & (counts.level[series] > 0)
+    path = np.where(has_wear[:, None], wear[series], ahead.paths.activity()[series])
+    noise = ratio(squares.sum(axis=1), np.abs(amounts).sum(axis=1))
+    doubt = ahead.paths.trend_doubt[series] * is_corrective[:, None]
+    years = with_ranges(
+        reconciled_years(level[:, None] * path, family),
+        backtest,
+        np.where(is_dated, np.nan, noise),
+        ratio(total, noise),
+        np.zeros(path.shape),
+        np.where(is_combined[:, None], doubt_from_now(doubt), doubt),
+    )
+    rows = rows.with_columns(is_tested=pl.Series((~np.isnan(backtest.actual)).any(axis=1)))
+    return Forecast(rows, months, backtest, level, years)
+
+
+def _cost_series(counts: Forecast, costs: pl.DataFrame) -> pl.DataFrame:
+    """A kind of work whose lines never have a cost gets a row too, so that it can be shown as unknown."""
+    named = costs.group_by(*SERIES, "kind").agg(is_priced=pl.col("lines").sum() > 0)
+    wanted = named.filter(
+        pl.col("is_priced") | ((pl.col("component") == ALL) & pl.col("is_priced").any().over("fleet"))
+    )
+    return numbered(wanted.join(counts.rows, on=SERIES), "row", "s", "kind").with_columns(
+        whole_row=pl.when(component=ALL).then("row").max().over("f", "kind"),
+        measure=pl.col("kind").replace_strict(_KINDS, return_dtype=pl.Int64),
+    )
+
+
+def _panels(layout: Layout, rows: pl.DataFrame, costs: pl.DataFrame) -> Floats:
+    """Cost and squares by row and month. The first column is all before the calendar, or undated."""
+    cells = costs.join(rows.select(*SERIES, "kind", "row"), on=[*SERIES, "kind"])
+    panels = np.zeros((2, rows.height, layout.calendar.months + 1))
+    for panel, name in zip(panels, ("cost", "squares"), strict=True):
+        panel[ints(cells, "row"), ints(cells, "month") + 1] = floats(cells, name)
+    return panels
+
+
+def _cost_per_failure(origins: Origins, costs: Months, counts: Months, series: Ints) -> Floats:
+    failures = counts.amounts[series]
+    return np.column_stack(
+        [yearly_rate(costs.amounts[:, :m], failures[:, :m], LONG_HALF_LIFE) / YEAR for m in origins.months]
+    )
+
+
+def _severity(layout: Layout, ahead: Outlook, failures: pl.DataFrame) -> Floats:
+    """By series and year, the cost of a failure over next year's. It is held past the oldest age watched."""
+    priced = restate(
+        failures.select("fleet", "s", "date", "age", "cost").drop_nulls("cost"),
+        ["cost"],
+        layout.plans,
+        layout.as_of,
+    )
+    slopes = severity_slopes(
+        ints(priced, "s"), floats(priced, "age"), floats(priced, "cost"), layout.series.height
+    )
+    oldest = floats(layout.fleets, "oldest")[ints(layout.series, "f"), None]
+    then, now = (
+        severity_path(*slopes, np.minimum(age, oldest))
+        for age in (ahead.paths.age, ahead.paths.age_now[:, None])
+    )
+    return then / now

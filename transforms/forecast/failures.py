@@ -1,0 +1,82 @@
+"""The forecast of failures: the backtest gives next year's level, and the process its path from there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import YEAR, Flags, Floats, ratio
+from models.forecast.combining import Backtest, reconciled, run_backtest
+from models.forecast.levels import Months
+from models.forecast.years import Years, failures_by_year, reconciled_years, with_ranges
+from transforms.forecast.calendar import days_of
+from transforms.forecast.layout import Layout, floats, ints
+from transforms.forecast.origins import Origins, failure_candidates, failure_months
+from transforms.forecast.paths import Outlook
+from transforms.names import SERIES
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """`rows` names the series, and has their fleets' columns and the `method`. `level` is next year's
+    forecast before any plan."""
+
+    rows: pl.DataFrame
+    months: Months
+    backtest: Backtest
+    level: Floats
+    years: Years
+
+
+def placed_failures(layout: Layout, failures: pl.DataFrame) -> pl.DataFrame:
+    """Adds each failure's series `s`, its `month`, and whether fits use it."""
+    burn_in = pl.Series(layout.setting("burn_in")[ints(layout.series, "f")])
+    placed = failures.join(
+        layout.series.select(*SERIES, "s", burn_in=burn_in), on=SERIES, maintain_order="left"
+    )
+    return placed.with_columns(
+        month=pl.Series(layout.calendar.month_of(days_of(placed["date"], -(10**6)))),
+        is_fitted=~pl.col("is_entry") & ((pl.col("age") > pl.col("burn_in")) | (pl.col("burn_in") == 0)),
+    )
+
+
+def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures: pl.DataFrame) -> Forecast:
+    months, paths = failure_months(layout, failures), ahead.paths
+    backtest = run_backtest(months, layout.family, failure_candidates(layout, origins, months, failures))
+    rows = _described(layout, ahead, backtest).with_columns(
+        is_unwatched=pl.Series(months.watched.sum(axis=1) < 1)
+    )
+    is_dated, is_fitted = rows["is_dated"].to_numpy(), rows["is_fitted"].to_numpy()
+    level = _level(
+        layout, backtest, np.where(is_fitted, paths.failures_now, backtest.expected[:, -1]), is_dated
+    )
+    is_trusted = (rows["is_rostered"] & rows["has_true_age"]).to_numpy()
+    expected = reconciled_years(failures_by_year(level, paths, is_fitted, is_trusted), layout.family)
+    events = np.where(is_fitted, floats(rows, "failures"), months.amounts.sum(axis=1))
+    by_time = ratio(paths.activity() * YEAR, months.watched.sum(axis=1, keepdims=True))
+    repeats = np.where(is_fitted[:, None], ratio(paths.usage, floats(rows, "exposure")[:, None]), by_time)
+    doubt = np.where(backtest.is_combined[:, -1:], doubt_from_now(paths.trend_doubt), paths.trend_doubt)
+    years = with_ranges(expected, backtest, np.where(is_dated, np.nan, 1), events, repeats, doubt)
+    return Forecast(rows, months, backtest, level, years)
+
+
+def doubt_from_now(doubt: Floats) -> Floats:
+    """Where the backtest vouches for year 1, only the trend's error from there on adds to the range."""
+    return (np.sqrt(doubt) - np.sqrt(doubt[:, :1])) ** 2
+
+
+def _level(layout: Layout, backtest: Backtest, process: Floats, is_dated: Flags) -> Floats:
+    level = np.where(backtest.is_combined[:, -1], backtest.expected[:, -1], process)
+    agreed = reconciled(level, layout.family, backtest.share[:, -1])
+    return np.where(is_dated & ~backtest.is_combined[:, -1], agreed, level)
+
+
+def _described(layout: Layout, ahead: Outlook, backtest: Backtest) -> pl.DataFrame:
+    fleets = layout.fleets.drop("fleet", "failures", "units", strict=False)
+    has_usage = pl.col("annual_usage").fill_null(0) > 0
+    return ahead.series.join(fleets, on="f", maintain_order="left").with_columns(
+        is_fitted=pl.col("model").is_not_null() & has_usage,
+        has_usage=has_usage,
+        method=pl.Series(np.where(backtest.is_combined[:, -1], "combined", "process"), dtype=pl.String),
+        is_tested=pl.Series((~np.isnan(backtest.actual)).any(axis=1)),
+    )

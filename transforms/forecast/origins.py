@@ -1,0 +1,128 @@
+"""The candidates that come from the units, worked out afresh at every origin of the backtest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.forecast.combining import STEP, UnitForecasts, origins_of
+from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
+from models.forecast.refit import Evidence, Standing, process_forecast, usage_forecast
+from models.forecast.standing import Marks, UnitRecords
+from transforms.forecast.calendar import days_of
+from transforms.forecast.layout import Layout, floats, ints
+from transforms.names import ALL, DAYS_PER_YEAR, UNIT
+
+_NEVER = 10**6  # a day in the far future
+_USAGE_MONTHS = 2 * YEAR  # that `per_unit` looks back
+
+
+@dataclass(frozen=True, slots=True)
+class Origins:
+    """At each origin: the months elapsed, the units, and by fleet whether a roster backs them."""
+
+    months: Ints
+    standings: list[Standing]
+    is_trusted: Flags
+
+    def per_unit(self, months: Months, fleet: Ints) -> Floats:
+        """By series and origin: the amount per unit of usage in the last two years, at today's usage."""
+        forecasts = []
+        for index, (month, now) in enumerate(zip(self.months, self.standings, strict=True)):
+            earlier = index - _USAGE_MONTHS // STEP
+            since, ages = (
+                (self.months[earlier], self.standings[earlier].end) if earlier >= 0 else (0, now.start)
+            )
+            known = months.before(month)
+            made = usage_forecast(
+                known.amounts[:, since:].sum(axis=1), fleet, now, ages, len(self.is_trusted)
+            )
+            forecasts.append(
+                np.where(np.isnan(made), yearly_rate(known.amounts, known.watched, LONG_HALF_LIFE), made)
+            )
+        return np.column_stack(forecasts)
+
+
+def unit_origins(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> Origins:
+    months = origins_of(layout.calendar.months)
+    records, units = _unit_records(layout, tracks, orders), layout.units
+    days = layout.calendar.edges[months]
+    today = Standing(
+        records.fleet,
+        records.start_age,
+        floats(units, "end_age"),
+        np.nan_to_num(floats(units, "annual_usage")) * units["is_active"].to_numpy(),
+    )
+    entered = records.entered[:, None] <= days
+    listed, known = (
+        sums(records.fleet, seen, layout.fleets.height)
+        for seen in (entered & records.on_roster[:, None], entered)
+    )
+    return Origins(months, [*map(records.at, days[:-1]), today], ratio(listed, known) >= 0.9)
+
+
+def failure_months(layout: Layout, failures: pl.DataFrame) -> Months:
+    """`failures` has `s` and `month`, which is −1 before the calendar and without dates."""
+    counts = by_month(ints(failures, "s"), ints(failures, "month"), None, layout)[:, 1:]
+    return Months(counts, counts, layout.watched[ints(layout.series, "f")])
+
+
+def failure_candidates(
+    layout: Layout, origins: Origins, months: Months, failures: pl.DataFrame
+) -> UnitForecasts:
+    fleet = ints(layout.series, "f")
+    per_unit, process = origins.per_unit(months, fleet), _refits(layout, origins, failures)
+    process = np.where(np.isnan(process), per_unit, process)
+    return UnitForecasts(per_unit, process, origins.is_trusted[fleet], np.zeros(len(fleet), dtype=bool))
+
+
+def by_month(rows: Ints, month: Ints, weights: Floats | None, layout: Layout) -> Floats:
+    """Sums by series and month. The first column holds all that came before the calendar."""
+    shape = (layout.series.height, layout.calendar.months + 1)
+    return np.bincount(rows * shape[1] + month + 1, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+
+
+def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
+    fitted = failures.filter("is_fitted", pl.col("date").is_not_null())
+    series, month, fleet = ints(fitted, "s"), ints(fitted, "month"), ints(layout.series, "f")
+    ages = np.maximum(floats(fitted, "age"), floats(layout.fleets, "resolution")[fleet][series] / 2)
+    counts, logs = (
+        by_month(series, month, weights, layout).cumsum(axis=1) for weights in (None, np.log(ages))
+    )
+    whole = fitted.filter(component=ALL).join(layout.units.select(*UNIT, "u"), on=UNIT)
+    cells = ints(whole, "u") * len(origins.months) + np.searchsorted(
+        origins.months, ints(whole, "month"), "right"
+    )
+    shape = (layout.units.height, len(origins.months))
+    by_unit = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).cumsum(axis=1, dtype=float)
+    is_whole, burn_in = layout.family.is_whole, layout.setting("burn_in")
+    return np.column_stack(
+        [
+            process_forecast(
+                units, Evidence(fleet, is_whole, counts[:, m], logs[:, m], by_unit[:, index]), burn_in
+            )
+            for index, (m, units) in enumerate(zip(origins.months, origins.standings, strict=True))
+        ]
+    )
+
+
+def _unit_records(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> UnitRecords:
+    units, fleet = layout.units, ints(layout.units, "f")
+    knots = tracks.join(units.select(*UNIT, "u", "on_roster"), on=UNIT, maintain_order="left")
+    seen = knots.filter(~pl.col("on_roster")).select("u", "date")
+    if (unlisted := units.filter(~pl.col("on_roster"), pl.col("watched_from").is_not_null())).height:
+        days = orders.select(*UNIT, "date").join(unlisted.select(*UNIT, "u"), on=UNIT, maintain_order="left")
+        seen = pl.concat([seen, days.select("u", "date").drop_nulls()])
+    is_days = (layout.fleets["clock"] == "days").to_numpy()
+    return UnitRecords(
+        fleet=fleet,
+        on_roster=units["on_roster"].to_numpy(),
+        entered=days_of(units["watched_from"], _NEVER),
+        retired=np.where(units["is_active"].to_numpy(), _NEVER, days_of(units["watched_until"], _NEVER)),
+        patience=layout.setting("retire_after_days").astype(np.int64)[fleet],
+        start_age=floats(units, "start_age"),
+        set_usage=np.where(is_days, DAYS_PER_YEAR, layout.setting("annual_usage"))[fleet],
+        readings=Marks(ints(knots, "u"), days_of(knots["date"]), floats(knots, "age")),
+        sightings=Marks(ints(seen, "u"), days_of(seen["date"])),
+    )

@@ -1,0 +1,129 @@
+"""The forecasts and their backtests as rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import YEAR, Flags, Floats, ratio, sums
+from models.forecast.combining import CANDIDATES, origins_of
+from models.forecast.totals import amount_range, count_range
+from transforms.forecast.calendar import years_ahead
+from transforms.forecast.failures import Forecast
+from transforms.forecast.layout import Layout, floats, ints, numbered
+from transforms.forecast.notes import basis, obstacle
+from transforms.forecast.paths import Outlook
+from transforms.names import ALL, SERIES
+
+_Bounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+def failure_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
+    return _by_year(layout, ahead, made, count_range, obstacle(), {}, units=ahead.paths.units)
+
+
+def cost_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
+    unpriced = pl.when(~pl.col("is_priced")).then(
+        pl.lit("No order of this kind has a cost. Add `total_cost`.")
+    )
+    errors = {"own_sd": made.years.own_sd, "shared_sd": made.years.shared_sd}
+    return _by_year(layout, ahead, made, amount_range, pl.coalesce(unpriced, obstacle()), errors)
+
+
+def failure_backtest(layout: Layout, made: Forecast) -> pl.DataFrame:
+    return _backtest(layout, made, np.ones(made.rows.height, dtype=bool), count_range)
+
+
+def cost_backtest(layout: Layout, made: Forecast) -> pl.DataFrame:
+    is_shown = ((made.rows["component"] == ALL) & made.rows["is_priced"]).to_numpy()
+    return _backtest(layout, made, is_shown, amount_range).drop("component")
+
+
+def basis_rows(ahead: Outlook) -> pl.DataFrame:
+    fitted = ahead.series.select(*SERIES, "failures", "exposure", present_rate=pl.Series(ahead.present_rate))
+    return fitted.drop_nulls("exposure")
+
+
+def scorecard(layout: Layout, failures: pl.DataFrame, costs: pl.DataFrame | None) -> pl.DataFrame:
+    """From the two backtests. Every fleet has a row for its failures, if only to say why it is empty."""
+    measure = pl.when(component=ALL).then(pl.lit("failures")).otherwise(pl.lit("component_failures"))
+    past = [failures.with_columns(measure=measure)]
+    if costs is not None:
+        past.append(costs.with_columns(measure=pl.col("kind") + "_cost"))
+    rows = pl.concat(past, how="diagonal").with_columns(miss=pl.col("expected") - pl.col("actual"))
+    always = layout.fleets.select("fleet", measure=pl.lit("failures"))
+    cards = numbered(pl.concat([always, rows.select(always.columns)]).unique(), "card", *always.columns)
+    rows = rows.join(cards, on=always.columns, maintain_order="left")
+    ours, naive = rows.filter(method="combined"), rows.filter(method="last_year")
+
+    def total(frame: pl.DataFrame, values: pl.Expr) -> Floats:
+        return sums(ints(frame, "card"), floats(frame.with_columns(value=values), "value"), cards.height)
+
+    forecasts, actual = total(ours, pl.lit(1)), total(ours, pl.col("actual"))
+    return cards.drop("card").with_columns(
+        forecasts=pl.Series(forecasts),
+        error=pl.Series(ratio(total(ours, pl.col("miss").abs()), actual, np.nan)),
+        last_year_error=pl.Series(ratio(total(naive, pl.col("miss").abs()), actual, np.nan)),
+        bias=pl.Series(ratio(total(ours, pl.col("miss")), actual, np.nan)),
+        range_held=pl.Series(
+            ratio(total(ours, pl.col("actual").is_between("lower", "upper")), forecasts, np.nan)
+        ),
+        reason=pl.when(pl.Series(forecasts == 0))
+        .then(pl.lit("A backtest takes two years of dated records: one to learn from and one to check."))
+        .when(pl.Series(actual <= 0))
+        .then(pl.lit("Nothing happened in the years checked, so an error has no scale.")),
+    )
+
+
+def _by_year(
+    layout: Layout,
+    ahead: Outlook,
+    made: Forecast,
+    bounds: _Bounds,
+    why_not: pl.Expr,
+    errors: dict[str, Floats],
+    units: Floats | None = None,
+) -> pl.DataFrame:
+    rows, years = made.rows.with_columns(why_not=why_not, reason=basis()), made.years
+    row, year = np.nonzero(np.arange(layout.horizon) < ints(rows, "horizon")[:, None])
+    lower, upper = bounds(years.centre[row, year], years.variance[row, year])
+    expected, series = years.expected[row, year], ints(rows, "s")[row]
+    figures = {
+        "expected": expected,
+        "lower": np.minimum(lower, expected) * ~rows["is_silent"].to_numpy()[row],
+        "upper": np.maximum(upper, expected),
+        "is_extrapolated": (ahead.unit_age[series, year] > floats(rows, "oldest")[row])
+        & rows["has_usage"].to_numpy()[row],
+    } | {name: values[row, year] for name, values in errors.items()}
+    named = rows.select(*SERIES, *(["kind"] if errors else []), "method", "reason", "why_not")[row]
+    table = pl.concat(
+        [named, years_ahead(layout.as_of, layout.horizon)[year], pl.DataFrame(figures)], how="horizontal"
+    )
+    if units is not None:
+        table = table.with_columns(units=pl.Series(units[series, year]))
+    blanked = pl.when(pl.col("why_not").is_null()).then(pl.col("method", *figures)).name.keep()
+    return table.with_columns(blanked, reason=pl.coalesce("why_not", "reason")).drop("why_not")
+
+
+def _backtest(layout: Layout, made: Forecast, is_shown: Flags, bounds: _Bounds) -> pl.DataFrame:
+    """Yearly origins only, so that the years checked do not overlap, and only series known by then."""
+    past, origins = made.backtest, origins_of(layout.calendar.months)
+    is_known = np.cumsum(made.months.squares, axis=1)[:, origins - 1] > 0
+    if "kind" not in made.rows.columns:
+        is_known |= (made.rows["component"] == ALL).to_numpy()[:, None]
+    row, origin = np.nonzero(~np.isnan(past.actual) & (origins % YEAR == 0) & is_known & is_shown[:, None])
+    expected = np.column_stack([past.expected[row, origin], past.candidates[row, origin]])
+    lower, upper = bounds(
+        expected, past.noise[row, origin, None] * expected + past.drift[row, origin, None] * expected**2
+    )
+    width = 1 + len(CANDIDATES)
+    names = [name for name in (*SERIES, "kind") if name in made.rows.columns]
+    return made.rows.select(names)[np.repeat(row, width)].with_columns(
+        origin=layout.calendar.dates(np.repeat(origins[origin], width)),
+        method=pl.Series(["combined", *CANDIDATES] * len(row), dtype=pl.String),
+        expected=pl.Series(expected.ravel()),
+        lower=pl.Series(lower.ravel()),
+        upper=pl.Series(upper.ravel()),
+        actual=pl.Series(np.repeat(past.actual[row, origin], width)),
+        weight=pl.Series(np.column_stack([np.full(len(row), np.nan), past.weights[row, origin]]).ravel()),
+    )
