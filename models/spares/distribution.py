@@ -1,0 +1,136 @@
+"""The distribution of each part's demand over a period: a number of issues, each of some size."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from models.forecast.arrays import Floats, Ints, ragged, ratio, sums
+from models.forecast.totals import count_cdf, count_quantile
+
+_LONGEST = 2048  # points in one part's table; a larger demand is tabled in lots
+_FEW_ISSUES = 40  # with more, the sizes of single issues no longer show in the total
+_TAIL = 1e-7  # what a table may leave out
+
+
+@dataclass(frozen=True, slots=True)
+class Sizes:
+    """The sizes that each part's issues may have, sorted by part, with their chances."""
+
+    part: Ints
+    size: Floats
+    chance: Floats
+
+    @classmethod
+    def single(cls, parts: int) -> Self:
+        """One piece at a time."""
+        return cls(np.arange(parts), np.ones(parts), np.ones(parts))
+
+    def moment(self, power: int, parts: int) -> Floats:
+        return sums(self.part, self.chance * self.size**power, parts)
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    """By part, the mean and variance of the pieces needed, and the sizes in which they are."""
+
+    mean: Floats
+    variance: Floats
+    sizes: Sizes
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """P(demand ≤ k·step) for k = 0, 1, ..., for each part in turn. Each part's last chance is about 1."""
+
+    cdf: Floats
+    length: Ints
+    step: Floats
+
+    @property
+    def first(self) -> Ints:
+        return np.cumsum(self.length) - self.length
+
+    def stock_for(self, level: Floats | float) -> Floats:
+        """The least stock that reaches the level."""
+        part, _ = ragged(self.length)
+        short = sums(part, self.cdf < np.broadcast_to(level, self.step.shape)[part] - 1e-12, len(self.step))
+        return np.minimum(short, self.length - 1) * self.step
+
+    def protection(self, stock: Floats) -> Floats:
+        """P(demand ≤ stock); 0 for a stock that is already owed."""
+        return np.where(stock >= 0, self.cdf[self.first + self._place(stock)], 0.0)
+
+    def fill_rate(self, stock: Floats) -> Floats:
+        """E[min(demand, stock)] / E[demand]."""
+        part, place = ragged(self.length)
+        served = sums(part, (1 - self.cdf) * (place < self._place(stock)[part]), len(self.step))
+        return np.minimum(ratio(served, sums(part, 1 - self.cdf, len(self.step)), 1), 1)
+
+    def of(self, parts: Ints) -> Self:
+        row, place = ragged(self.length[parts])
+        return type(self)(self.cdf[self.first[parts][row] + place], self.length[parts], self.step[parts])
+
+    def _place(self, stock: Floats) -> Ints:
+        return np.clip(np.floor(stock / self.step + 1e-9), 0, self.length - 1).astype(np.int64)
+
+
+def tabulate(demand: Demand) -> Table:
+    """A few issues give a compound distribution. Many, or regular ones, give a negative binomial."""
+    parts = len(demand.mean)
+    size, square = demand.sizes.moment(1, parts), demand.sizes.moment(2, parts)
+    issues = ratio(demand.mean, size)
+    spread = ratio(demand.variance - issues * (square - size**2), size**2)
+    largest = np.zeros(parts)
+    np.maximum.at(largest, demand.sizes.part, demand.sizes.size)
+    is_compound = (issues > 0) & (issues <= _FEW_ISSUES) & (spread >= issues / 2) & (largest > 1)
+    top = count_quantile(demand.mean, demand.variance, 1 - _TAIL) + np.where(is_compound, 2 * largest, 0)
+    step = np.maximum(np.ceil((top + 1) / _LONGEST), 1)
+    length = np.ceil(top / step).astype(np.int64).clip(0, _LONGEST - 1) + 1
+    table = Table(np.ones(int(length.sum())), length, step)
+    part, place = ragged(length)
+    plain = ~is_compound[part]
+    table.cdf[plain] = count_cdf(place[plain] * step[part[plain]], demand.mean[part[plain]], demand.variance[part[plain]])
+    grids = np.where(is_compound, 2 ** np.ceil(np.log2(length)), 0).astype(np.int64)
+    for grid in np.unique(grids[is_compound]):
+        alike = np.flatnonzero(grids == grid)
+        for rows in np.array_split(alike, len(alike) * grid // 2**20 + 1):
+            cdf = _compound(issues[rows], spread[rows], _lattice(demand.sizes, rows, step, grid))
+            row, place = ragged(length[rows])
+            table.cdf[table.first[rows][row] + place] = cdf[row, place]
+    return table
+
+
+def pooled(table: Table, demand: Demand, members: Ints) -> Table:
+    """The table of the summed demand of some parts, taken to be independent."""
+    own = table.of(members)
+    if own.step.max() > 1 or own.length.sum() > 16 * _LONGEST:
+        mean, variance = (values[members].sum(keepdims=True) for values in (demand.mean, demand.variance))
+        return tabulate(Demand(mean, variance, Sizes.single(1)))
+    mass = np.ones(1)
+    for cdf in np.split(own.cdf, own.first[1:]):
+        mass = np.convolve(mass, np.diff(cdf, prepend=0))
+    return Table(np.minimum(np.cumsum(mass), 1), np.array([len(mass)]), np.ones(1))
+
+
+def _lattice(sizes: Sizes, rows: Ints, step: Floats, grid: int) -> Floats:
+    """Each size's chance, split between the two nearest points so as to keep its mean."""
+    first = sizes.part.searchsorted(rows)
+    row, place = ragged(sizes.part.searchsorted(rows, "right") - first)
+    chance, lots = sizes.chance[first[row] + place], sizes.size[first[row] + place] / step[rows][row]
+    below = np.floor(lots)
+    cells = row * grid + np.minimum(below, grid - 2).astype(np.int64)
+    split = np.concatenate([chance * (1 - (lots - below)), chance * (lots - below)])
+    return sums(np.concatenate([cells, cells + 1]), split, len(rows) * grid).reshape(len(rows), grid)
+
+
+def _compound(issues: Floats, spread: Floats, lattice: Floats) -> Floats:
+    """By Fourier transform. The count of issues is negative binomial, or binomial if it varies less."""
+    excess = spread / issues - 1
+    excess = np.where(np.abs(excess) < 1e-6, 1e-6, excess)
+    order = np.where(excess > 0, issues / excess, np.floor(issues / excess))[:, None]
+    # Damping keeps the far tail from wrapping round onto the start.
+    damping = 1e-4 ** (np.arange(lattice.shape[1]) / lattice.shape[1])
+    transform = (1 + issues[:, None] / order * (1 - np.fft.rfft(lattice * damping))) ** -order
+    mass = np.fft.irfft(transform, lattice.shape[1]) / damping
+    return np.minimum(np.cumsum(np.maximum(mass, 0), axis=1), 1)

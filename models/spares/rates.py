@@ -1,0 +1,154 @@
+"""Each part's rate of demand, how well it is known, and how fast the fleet's rates drift."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from models.forecast.arrays import YEAR, Floats, ratio, recency, weighted
+from models.spares.distribution import Demand, Sizes
+from models.spares.history import History, Issues, history_of
+from models.spares.sizes import Batches, batches_of
+
+_HALF_LIVES = np.array([6, 9, 13, 18, 27, 48, 120, 1200])  # months
+_DRIFTS = np.array([0, 0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.55, 0.75, 1])  # of a rate in a year, relative
+# Before any backtest: a memory of a few years, and a drift of about a tenth.
+_PRIOR = -0.5 * (np.log(np.minimum(_HALF_LIVES, 120) / 36)[:, None] ** 2 + np.log((_DRIFTS + 0.03) / 0.13) ** 2)
+_FEWEST_PEERS = 20  # parts, for the spread of their rates to be a prior
+_STRONGEST_PRIOR = 10  # issues
+
+
+@dataclass(frozen=True, slots=True)
+class Rates:
+    """By part: pieces a month, the variance per piece that chance adds, and the rate's relative variance.
+
+    `drift` is the relative variance that a year adds to the rate.
+    """
+
+    rate: Floats
+    noise: Floats
+    doubt: Floats
+    drift: Floats
+    sizes: Sizes
+
+    def over(self, months: Floats | float) -> Demand:
+        """Demand over a period. Part of the drift has happened already, and the rest grows with time."""
+        mean = self.rate * months
+        drift = self.drift * (2 + np.asarray(months) / YEAR) / 3
+        return Demand(mean, self.noise * mean + (self.doubt + drift) * mean**2, self.sizes)
+
+    def times(self, factor: Floats) -> Self:
+        return replace(self, rate=self.rate * factor)
+
+    def at_upper_bound(self) -> Self:
+        """The rate at the top of its two-sided 95% interval, χ²(0.975; 2r + 2) / 2T, and then certain."""
+        events = np.maximum(ratio(1, self.doubt), 0.5)
+        factor = special.gammaincinv(events + 0.5, 0.975) / events
+        return replace(self, rate=self.rate * factor, doubt=np.zeros(len(events)))
+
+
+def joined(groups: Sequence[Rates]) -> Rates:
+    """The parts of several groups, one after another."""
+    offsets = np.cumsum([0, *(len(group.rate) for group in groups)])
+    sizes = Sizes(
+        np.concatenate([group.sizes.part + offset for group, offset in zip(groups, offsets, strict=False)]),
+        np.concatenate([group.sizes.size for group in groups]),
+        np.concatenate([group.sizes.chance for group in groups]),
+    )
+    rate, noise, doubt, drift = np.hstack([[g.rate, g.noise, g.doubt, g.drift] for g in groups])
+    return Rates(rate, noise, doubt, drift, sizes)
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    """How fast a fleet's demand forgets its past."""
+
+    half_life: float
+    drift: float
+
+
+class Learner:
+    """Learns a fleet's `Memory` from the years that were over by a given month."""
+
+    def __init__(self, issues: Issues) -> None:
+        self._issues = issues
+        self._histories: dict[int, History] = {}
+        self._batches: dict[int, Batches] = {}
+        self._scores: dict[int, Floats] = {}
+
+    def history(self, month: int) -> History:
+        if month not in self._histories:
+            self._histories[month] = history_of(self._issues.before(month))
+        return self._histories[month]
+
+    def batches(self, month: int) -> Batches:
+        if month not in self._batches:
+            self._batches[month] = batches_of(self.history(month).issues)
+        return self._batches[month]
+
+    def memory(self, month: int) -> Memory:
+        """The posterior mean over a grid, from the likelihood of each of the last years' demand."""
+        origins = [start for start in range(month - YEAR, 0, -YEAR)[:4] if self._issues.watched[:start].sum() >= 6]
+        total = _PRIOR + sum(self._score(origin) for origin in origins)
+        belief = np.exp(total - total.max())
+        belief /= belief.sum()
+        return Memory(1 / float(belief.sum(axis=1) @ (1 / _HALF_LIVES)), float(belief.sum(axis=0) @ _DRIFTS**2))
+
+    def rates(self, month: int) -> Rates:
+        history, memory = self.history(month), self.memory(month)
+        batches = self.batches(month)
+        rate, noise, doubt = _estimate(history, batches, memory.half_life)
+        sizes = batches.sizes(_size(history, batches, recency(month, memory.half_life)))
+        return Rates(rate, noise, doubt, np.full(len(rate), memory.drift), sizes)
+
+    def _score(self, origin: int) -> Floats:
+        if origin not in self._scores:
+            history = self.history(origin)
+            actual = self.history(origin + YEAR).pieces[:, origin:].sum(axis=1)
+            months = self._issues.watched[origin : origin + YEAR].sum()
+            self._scores[origin] = _log_likelihoods(history, self.batches(origin), actual, months)
+        return self._scores[origin]
+
+
+def _estimate(history: History, batches: Batches, half_life: float) -> tuple[Floats, Floats, Floats]:
+    """A gamma posterior for the rate of issues, from discounted months, times their mean size."""
+    weights = recency(history.counts.shape[1], half_life)
+    issues, months = weighted(history.counts, weights), weighted(history.exposure, weights)
+    size = _size(history, batches, weights)
+    prior_issues, prior_months = _prior(issues[history.is_known], months[history.is_known])
+    rate = ratio(issues + prior_issues, months + prior_months) * size
+    noise = np.maximum(history.dispersion * (1 + batches.variation) * size, np.minimum(size, 1))
+    of_size = batches.variation / (np.maximum(issues, 1) + batches.credit)
+    return rate, noise, history.dispersion * (1 / (issues + prior_issues) + of_size)
+
+
+def _size(history: History, batches: Batches, weights: Floats) -> Floats:
+    """The recent mean size, with one issue's worth of the long run."""
+    recent = weighted(history.pieces, weights) * batches.correction + batches.mean
+    return recent / (weighted(history.counts, weights) + 1)
+
+
+def _prior(issues: Floats, months: Floats) -> tuple[float, float]:
+    """The gamma that the fleet's rates seem drawn from, by moments; Jeffreys' where that says less."""
+    if len(issues) < _FEWEST_PEERS or not issues.any():
+        return 0.5, 0.0
+    mean = issues.sum() / months.sum()
+    variance = (np.sum((issues - mean * months) ** 2) - issues.sum()) / np.sum(months**2)
+    variance += 2 * mean / months.mean() * np.sqrt(2 / len(issues))  # two standard errors, to be safe
+    shape = float(np.clip(mean**2 / max(variance, 1e-12), 0.5, _STRONGEST_PRIOR))
+    return shape, shape / mean
+
+
+def _log_likelihoods(history: History, batches: Batches, actual: Floats, months: float) -> Floats:
+    """By half-life and drift: a negative binomial for the pieces, counted in lots of the part's noise."""
+    known = history.counts.any(axis=1)
+    lot = _estimate(history, batches, _HALF_LIVES[-1])[1][known, None]
+    count, scores = actual[known, None] / lot, []
+    for half_life in _HALF_LIVES:
+        rate, _, doubt = _estimate(history, batches, half_life)
+        mean, order = rate[known, None] * months / lot + 1e-9, 1 / (doubt[known, None] + _DRIFTS**2)
+        score = special.gammaln(count + order) - special.gammaln(order) - order * np.log1p(mean / order)
+        scores.append((score + count * np.log(mean / (mean + order))).sum(axis=0))
+    return np.array(scores)
