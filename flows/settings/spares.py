@@ -18,3 +18,6 @@ class SparesSettings(Section):
     """The cost of placing one order, in the currency of the prices. It sizes the economic order."""
     holding_rate: PositiveFloat = 0.25
     """The yearly cost of holding a piece, as a share of its price."""
+    safety_factor: NonNegativeFloat | None = None
+    """K, for a reorder point of the lead time's demand plus K times its square root. Left out, the reorder
+    point lasts the lead time at the `protection` level."""

@@ -90,7 +90,9 @@ def tabulate(demand: Demand) -> Table:
     table = Table(np.ones(int(length.sum())), length, step)
     part, place = ragged(length)
     plain = ~is_compound[part]
-    table.cdf[plain] = count_cdf(place[plain] * step[part[plain]], demand.mean[part[plain]], demand.variance[part[plain]])
+    table.cdf[plain] = count_cdf(
+        place[plain] * step[part[plain]], demand.mean[part[plain]], demand.variance[part[plain]]
+    )
     grids = np.where(is_compound, 2 ** np.ceil(np.log2(length)), 0).astype(np.int64)
     for grid in np.unique(grids[is_compound]):
         alike = np.flatnonzero(grids == grid)

@@ -95,7 +95,10 @@ def stock_target(
 ) -> StockTarget:
     """An economic order √(2DA / PF), the demand of a lead time, and K times its square root."""
     _not_negative(
-        annual_demand=annual_demand, lead_time_days=lead_time_days, order_cost=order_cost, safety_factor=safety_factor
+        annual_demand=annual_demand,
+        lead_time_days=lead_time_days,
+        order_cost=order_cost,
+        safety_factor=safety_factor,
     )
     if not (0 < price < math.inf and 0 < holding_rate < math.inf):
         raise ValueError("the price and the holding rate must be above 0")

@@ -73,7 +73,9 @@ def history_of(issues: Issues) -> History:
     counts, pieces = issues.by_month(np.ones(len(issues.part))), issues.by_month(issues.quantity)
     exposure = _exposure(counts, issues.watched)
     squares = sums(issues.part, issues.quantity**2, issues.parts)
-    return History(issues, counts, pieces, exposure, _dispersion(counts, pieces, squares, exposure, issues.slots))
+    return History(
+        issues, counts, pieces, exposure, _dispersion(counts, pieces, squares, exposure, issues.slots)
+    )
 
 
 def _exposure(counts: Floats, watched: Floats) -> Floats:

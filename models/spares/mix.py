@@ -42,7 +42,9 @@ class Curve:
         """The stock at that point, with the change spent on the best of the later purchases that fit."""
         point = self.within(budget)
         stock, left, passed = self.stock(point), budget - self.cost[point], set()
-        for part, bought, price in zip(*(v[point:].tolist() for v in (self.part, self.bought, self.price)), strict=True):
+        for part, bought, price in zip(
+            *(v[point:].tolist() for v in (self.part, self.bought, self.price)), strict=True
+        ):
             if price > left or part in passed:
                 passed.add(part)
             else:
@@ -93,5 +95,7 @@ def _hull(logs: Floats, part: Ints, place: Ints) -> Ints:
     for bumpy in np.unique(part[2:][rises]):
         begin, end = part.searchsorted(bumpy), part.searchsorted(bumpy, "right")
         is_corner[begin:end] = False
-        is_corner[begin + optimize.isotonic_regression(gains[begin : end - 1], increasing=False).blocks] = True
+        is_corner[begin + optimize.isotonic_regression(gains[begin : end - 1], increasing=False).blocks] = (
+            True
+        )
     return np.flatnonzero(is_corner)

@@ -15,7 +15,9 @@ from models.spares.sizes import Batches, batches_of
 _HALF_LIVES = np.array([6, 9, 13, 18, 27, 48, 120, 1200])  # months
 _DRIFTS = np.array([0, 0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.55, 0.75, 1])  # of a rate in a year, relative
 # Before any backtest: a memory of a few years, and a drift of about a tenth.
-_PRIOR = -0.5 * (np.log(np.minimum(_HALF_LIVES, 120) / 36)[:, None] ** 2 + np.log((_DRIFTS + 0.03) / 0.13) ** 2)
+_PRIOR = -0.5 * (
+    np.log(np.minimum(_HALF_LIVES, 120) / 36)[:, None] ** 2 + np.log((_DRIFTS + 0.03) / 0.13) ** 2
+)
 _FEWEST_PEERS = 20  # parts, for the spread of their rates to be a prior
 _STRONGEST_PRIOR = 10  # issues
 
@@ -90,11 +92,15 @@ class Learner:
 
     def memory(self, month: int) -> Memory:
         """The posterior mean over a grid, from the likelihood of each of the last years' demand."""
-        origins = [start for start in range(month - YEAR, 0, -YEAR)[:4] if self._issues.watched[:start].sum() >= 6]
+        origins = [
+            start for start in range(month - YEAR, 0, -YEAR)[:4] if self._issues.watched[:start].sum() >= 6
+        ]
         total = _PRIOR + sum(self._score(origin) for origin in origins)
         belief = np.exp(total - total.max())
         belief /= belief.sum()
-        return Memory(1 / float(belief.sum(axis=1) @ (1 / _HALF_LIVES)), float(belief.sum(axis=0) @ _DRIFTS**2))
+        return Memory(
+            1 / float(belief.sum(axis=1) @ (1 / _HALF_LIVES)), float(belief.sum(axis=0) @ _DRIFTS**2)
+        )
 
     def rates(self, month: int) -> Rates:
         history, memory = self.history(month), self.memory(month)

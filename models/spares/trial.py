@@ -30,7 +30,9 @@ class Trial:
 def trial_origins(watched: Floats, cover: int) -> list[int]:
     """Whole years back from the end, with a year of records before them and the whole cover after."""
     starts = range(len(watched) - YEAR, 0, -YEAR)
-    usable = [m for m in starts if watched[:m].sum() >= YEAR - 0.5 and watched[m : m + cover].sum() >= cover - 0.5]
+    usable = [
+        m for m in starts if watched[:m].sum() >= YEAR - 0.5 and watched[m : m + cover].sum() >= cover - 0.5
+    ]
     return usable[:_MOST_ORIGINS]
 
 

@@ -16,7 +16,8 @@ def obstacle() -> pl.Expr:
     cases = [
         (
             is_empty & ~pl.col("is_rostered") & pl.col("is_dated"),
-            "Every unit has been silent for `retire_after_days`, and the records cannot tell a disbanded fleet "
+            "Every unit has been silent for `retire_after_days`, and the records cannot tell a "
+            "disbanded fleet "
             "from a missing export. Add its later exports, or a roster.",
         ),
         (is_empty & pl.col("is_dated"), None),
@@ -40,16 +41,19 @@ def basis() -> pl.Expr:
             (pl.col("in_service") == 0, "Every unit is retired."),
             (
                 ~pl.col("is_dated"),
-                "With no dates there is no backtest, so this is the fitted process with its parameter uncertainty.",
+                "With no dates there is no backtest, so this is the fitted process with its parameter "
+                "uncertainty.",
             ),
             (
                 pl.col("method") == "process",
-                "There is too little history for a backtest, so this is the fitted process with its parameter "
+                "There is too little history for a backtest, so this is the fitted process with its "
+                "parameter "
                 "uncertainty.",
             ),
             (
                 ~pl.col("is_tested"),
-                "There is too little history for a backtest of its own, so the weights and the range come from "
+                "There is too little history for a backtest of its own, so the weights and the range "
+                "come from "
                 "other fleets, or from defaults.",
             ),
             (pl.lit(True), "The weights and the range come from the backtest."),
@@ -106,7 +110,8 @@ def _unpriced(layout: Layout, costs: pl.DataFrame) -> list[Finding]:
     return [
         Finding(
             "forecast_unpriced_work",
-            f"{share:.0%} of the recent order lines have no cost. The cost forecast counts them as free, so it "
+            f"{share:.0%} of the recent order lines have no cost. The cost forecast counts them as "
+            "free, so it "
             "is too low unless their cost is on other lines. Add `total_cost`.",
             fleet,
             severity="warning",

@@ -39,9 +39,18 @@ def cost_backtest(layout: Layout, made: Forecast) -> pl.DataFrame:
     return _backtest(layout, made, is_shown, amount_range).drop("component")
 
 
-def basis_rows(ahead: Outlook) -> pl.DataFrame:
-    fitted = ahead.series.select(*SERIES, "failures", "exposure", present_rate=pl.Series(ahead.present_rate))
-    return fitted.drop_nulls("exposure")
+def basis_rows(ahead: Outlook, made: Forecast) -> pl.DataFrame:
+    centre = made.years.centre[:, 0]
+    return made.rows.select(
+        *SERIES,
+        "exposure",
+        failures=pl.col("failures").fill_null(0),
+        present_rate=pl.Series(ahead.present_rate),
+        activity=pl.when(obstacle().is_null()).then(pl.Series(ahead.paths.activity()[:, 0])),
+        centre=pl.Series(centre),
+        noise=pl.Series(ratio(made.years.chance[:, 0], centre, 1)),
+        doubt=pl.Series(ratio(made.years.doubt[:, 0], centre**2)),
+    )
 
 
 def scorecard(layout: Layout, failures: pl.DataFrame, costs: pl.DataFrame | None) -> pl.DataFrame:

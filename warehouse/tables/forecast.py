@@ -1,6 +1,5 @@
 """Failures and costs in the years ahead, and how such forecasts fared in the past."""
 
-from dataclasses import replace
 from datetime import date
 
 from warehouse.schema import Audit, Column, Table
@@ -112,14 +111,18 @@ FORECAST_SCORECARD = Table(
 
 FORECAST_BASIS = Table(
     "work.forecast_basis",
-    row="What one series' fitted process rests on, and where it stands now.",
+    row="What one series' forecast for next year rests on.",
     key=("fleet", "component"),
     columns=(
         FLEET,
         COMPONENT,
         Column("failures", float, "Failures that were fitted.", required=True, minimum=0),
-        Column("exposure", float, "Usage that was watched.", required=True, minimum=0),
-        replace(_EXPECTED, name="present_rate", description="Failures per unit of usage, at present ages."),
+        Column("exposure", float, "Usage that was watched.", minimum=0),
+        Column("present_rate", float, "Failures per unit of usage, at present ages.", minimum=0),
+        Column("activity", float, "Next year's planned usage over today's.", minimum=0),
+        Column("centre", float, "The mean of next year's range.", minimum=0),
+        Column("noise", float, "The variance that chance gives each expected failure.", minimum=0),
+        Column("doubt", float, "The relative variance of the rate.", minimum=0),
     ),
 )
 

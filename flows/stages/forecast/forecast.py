@@ -43,7 +43,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     made = {
         FAILURE_FORECAST: rows.failure_rows(layout, ahead, counts),
         BACKTEST: rows.failure_backtest(layout, counts),
-        FORECAST_BASIS: rows.basis_rows(ahead),
+        FORECAST_BASIS: rows.basis_rows(ahead, counts),
         FINDINGS: findings_frame(forecast_findings(layout, counts.rows, costs)),
     }
     if costs["lines"].sum():

@@ -1,5 +1,6 @@
-"""Which spares to stock."""
+"""The stock of spares."""
 
 from flows.stage import Stage
+from flows.stages.spares.spares import SPARES
 
-STAGES: tuple[Stage, ...] = ()
+STAGES: tuple[Stage, ...] = (SPARES,)

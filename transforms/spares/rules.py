@@ -1,0 +1,29 @@
+"""The settings that the stock follows."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import Floats
+
+
+class StockRules(Protocol):
+    @property
+    def protection(self) -> float: ...
+    @property
+    def cover_days(self) -> float: ...
+    @property
+    def fleet_protection(self) -> float | None: ...
+    @property
+    def spares_budget(self) -> float | None: ...
+
+
+Rules = Callable[[str], StockRules]
+
+
+def setting(items: pl.DataFrame, rules: Rules, name: str) -> Floats:
+    """For each row, a number from its fleet's settings; NaN where it is not set."""
+    values = {fleet: getattr(rules(fleet), name) for fleet in items["fleet"].unique()}
+    return np.array([values[fleet] for fleet in items["fleet"]], dtype=float)
