@@ -82,8 +82,9 @@ class Backtest:
     is_combined: Flags
     share: Floats
 
-    def variance(self, mean: Floats) -> Floats:
-        return self.noise * mean + self.drift * mean**2
+    @property
+    def is_tested(self) -> Flags:
+        return np.asarray((~np.isnan(self.actual)).any(axis=1), dtype=bool)
 
 
 def origins_of(months: int) -> Ints:
@@ -97,10 +98,14 @@ def run_backtest(months: Months, family: Family, units: UnitForecasts) -> Backte
     shape = (len(family.whole), len(origins))
     wide = (*shape, len(CANDIDATES))
     result = Backtest(
-        *(np.zeros(size) for size in (wide, wide, shape, shape, shape)),
-        _actuals(months, origins),
-        np.zeros(shape, dtype=bool),
-        np.zeros(shape),
+        candidates=np.zeros(wide),
+        weights=np.zeros(wide),
+        expected=np.zeros(shape),
+        noise=np.zeros(shape),
+        drift=np.zeros(shape),
+        actual=_actuals(months, origins),
+        is_combined=np.zeros(shape, dtype=bool),
+        share=np.zeros(shape),
     )
     scores = _Scores(family)
     pools = np.where(family.is_whole, family.measure, family.measure.max(initial=0) + 1 + family.whole)

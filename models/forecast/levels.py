@@ -108,7 +108,7 @@ def _noise(months: Months, exposure: Floats) -> Floats:
     pairs = (now * before > 0).sum(axis=1)
     per_pair = ratio(ratio(change**2, now * before * (now + before)).sum(axis=1), pairs)
     measured = ratio(per_pair * exposure.sum(axis=1), total)
-    return np.maximum((pairs * measured + _PRIOR_MONTHS * poisson) / (pairs + _PRIOR_MONTHS), poisson)
+    return np.maximum(ratio(pairs * measured + _PRIOR_MONTHS * poisson, pairs + _PRIOR_MONTHS), poisson)
 
 
 def _drift(months: Months, noise: Floats, pools: Ints) -> Floats:

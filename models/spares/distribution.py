@@ -91,7 +91,7 @@ def tabulate(demand: Demand) -> Table:
     part, place = ragged(length)
     plain = ~is_compound[part]
     table.cdf[plain] = count_cdf(
-        place[plain] * step[part[plain]], demand.mean[part[plain]], demand.variance[part[plain]]
+        step[part[plain]] * place[plain], demand.mean[part[plain]], demand.variance[part[plain]]
     )
     grids = np.where(is_compound, 2 ** np.ceil(np.log2(length)), 0).astype(np.int64)
     for grid in np.unique(grids[is_compound]):
@@ -135,4 +135,4 @@ def _compound(issues: Floats, spread: Floats, lattice: Floats) -> Floats:
     damping = 1e-4 ** (np.arange(lattice.shape[1]) / lattice.shape[1])
     transform = (1 + issues[:, None] / order * (1 - np.fft.rfft(lattice * damping))) ** -order
     mass = np.fft.irfft(transform, lattice.shape[1]) / damping
-    return np.minimum(np.cumsum(np.maximum(mass, 0), axis=1), 1)
+    return np.asarray(np.cumsum(np.maximum(mass, 0), axis=1).clip(0, 1), dtype=float)

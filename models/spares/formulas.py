@@ -35,7 +35,7 @@ def failures_at(reliability: float) -> float:
 
 
 def standby_reliability(expected_failures: float, units: int = 2, switch: float = 1.0) -> float:
-    """One unit works and the others wait cold: e^(−λt)·Σ(qλt)^k / k!, where each switch works with chance q."""
+    """One unit works and the rest wait cold: e^(−λt)·Σ(qλt)^k / k!, if a switch works with chance q."""
     _not_negative(expected_failures=expected_failures)
     _at_least_one(units)
     if not 0 <= switch <= 1:
@@ -64,7 +64,7 @@ def distinct_protection(reliabilities: Iterable[float], spares: int = 1) -> floa
 
 
 def required_reliability(level: float, parts: int = 1, spares: int = 1) -> float:
-    """The reliability that each of so many distinct parts needs, for `distinct_protection` to be the level."""
+    """The reliability that each of so many parts needs, for `distinct_protection` to be the level."""
     _chance("the protection", level)
     _at_least_one(parts)
     _not_negative(spares=spares)

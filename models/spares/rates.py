@@ -18,6 +18,11 @@ _DRIFTS = np.array([0, 0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.55, 0.75, 1])  # of a 
 _PRIOR = -0.5 * (
     np.log(np.minimum(_HALF_LIVES, 120) / 36)[:, None] ** 2 + np.log((_DRIFTS + 0.03) / 0.13) ** 2
 )
+_YEAR_WORTH = 100  # parts; a year's luck is common to them all, so one year can only say so much
+_LEVEL = 0.95
+_USUAL_LOSS = 0.46  # in standard deviations: p(1 − p) over a normal's density at its quantile
+_LOG_VARIANCES = np.linspace(-14, 2, 200)
+_GAMMA_QUANTILES = special.gammaincinv(np.exp(-_LOG_VARIANCES), _LEVEL) * np.exp(_LOG_VARIANCES)
 _FEWEST_PEERS = 20  # parts, for the spread of their rates to be a prior
 _STRONGEST_PRIOR = 10  # issues
 
@@ -91,7 +96,7 @@ class Learner:
         return self._batches[month]
 
     def memory(self, month: int) -> Memory:
-        """The posterior mean over a grid, from the likelihood of each of the last years' demand."""
+        """The posterior mean over a grid, from how each choice would have fared in the last years."""
         origins = [
             start for start in range(month - YEAR, 0, -YEAR)[:4] if self._issues.watched[:start].sum() >= 6
         ]
@@ -99,7 +104,7 @@ class Learner:
         belief = np.exp(total - total.max())
         belief /= belief.sum()
         return Memory(
-            1 / float(belief.sum(axis=1) @ (1 / _HALF_LIVES)), float(belief.sum(axis=0) @ _DRIFTS**2)
+            float(np.exp(belief.sum(axis=1) @ np.log(_HALF_LIVES))), float(belief.sum(axis=0) @ _DRIFTS**2)
         )
 
     def rates(self, month: int) -> Rates:
@@ -114,7 +119,7 @@ class Learner:
             history = self.history(origin)
             actual = self.history(origin + YEAR).pieces[:, origin:].sum(axis=1)
             months = self._issues.watched[origin : origin + YEAR].sum()
-            self._scores[origin] = _log_likelihoods(history, self.batches(origin), actual, months)
+            self._scores[origin] = _scores(history, self.batches(origin), actual, months)
         return self._scores[origin]
 
 
@@ -123,7 +128,11 @@ def _estimate(history: History, batches: Batches, half_life: float) -> tuple[Flo
     weights = recency(history.counts.shape[1], half_life)
     issues, months = weighted(history.counts, weights), weighted(history.exposure, weights)
     size = _size(history, batches, weights)
-    prior_issues, prior_months = _prior(issues[history.is_known], months[history.is_known])
+    # Jeffreys' half an issue is spread over the whole record, and so is discounted with it.
+    prior_issues, prior_months = _prior(issues[history.is_known], months[history.is_known]) or (
+        0.5 * ratio(months, history.exposure.sum(axis=1), 1),
+        0.0,
+    )
     rate = ratio(issues + prior_issues, months + prior_months) * size
     noise = np.maximum(history.dispersion * (1 + batches.variation) * size, np.minimum(size, 1))
     of_size = batches.variation / (np.maximum(issues, 1) + batches.credit)
@@ -136,10 +145,10 @@ def _size(history: History, batches: Batches, weights: Floats) -> Floats:
     return recent / (weighted(history.counts, weights) + 1)
 
 
-def _prior(issues: Floats, months: Floats) -> tuple[float, float]:
-    """The gamma that the fleet's rates seem drawn from, by moments; Jeffreys' where that says less."""
+def _prior(issues: Floats, months: Floats) -> tuple[float, float] | None:
+    """The gamma that the fleet's rates seem drawn from, by moments, if it has parts enough to tell."""
     if len(issues) < _FEWEST_PEERS or not issues.any():
-        return 0.5, 0.0
+        return None
     mean = issues.sum() / months.sum()
     variance = (np.sum((issues - mean * months) ** 2) - issues.sum()) / np.sum(months**2)
     variance += 2 * mean / months.mean() * np.sqrt(2 / len(issues))  # two standard errors, to be safe
@@ -147,14 +156,21 @@ def _prior(issues: Floats, months: Floats) -> tuple[float, float]:
     return shape, shape / mean
 
 
-def _log_likelihoods(history: History, batches: Batches, actual: Floats, months: float) -> Floats:
-    """By half-life and drift: a negative binomial for the pieces, counted in lots of the part's noise."""
+def _scores(history: History, batches: Batches, actual: Floats, months: float) -> Floats:
+    """By half-life and drift, how well a 95% stock would have done, as a log quasi-likelihood.
+
+    The loss is the quantile's own: a piece short costs 19 times a piece over. The full likelihood would
+    widen every stock to account for the parts that fell out of use.
+    """
     known = history.counts.any(axis=1)
-    lot = _estimate(history, batches, _HALF_LIVES[-1])[1][known, None]
-    count, scores = actual[known, None] / lot, []
+    rate, noise, doubt = (values[known] for values in _estimate(history, batches, _HALF_LIVES[3]))
+    scale = _USUAL_LOSS * np.sqrt(noise * rate * months + doubt * (rate * months) ** 2 + 1e-12)
+    scores = []
     for half_life in _HALF_LIVES:
-        rate, _, doubt = _estimate(history, batches, half_life)
-        mean, order = rate[known, None] * months / lot + 1e-9, 1 / (doubt[known, None] + _DRIFTS**2)
-        score = special.gammaln(count + order) - special.gammaln(order) - order * np.log1p(mean / order)
-        scores.append((score + count * np.log(mean / (mean + order))).sum(axis=0))
-    return np.array(scores)
+        rate, noise, doubt = (values[known, None] for values in _estimate(history, batches, half_life))
+        mean = rate * months + 1e-12
+        relative = noise / mean + doubt + _DRIFTS**2
+        stock = mean * np.interp(np.log(relative), _LOG_VARIANCES, _GAMMA_QUANTILES)
+        short = actual[known, None] - stock
+        scores.append(-np.sum(np.maximum(_LEVEL * short, (_LEVEL - 1) * short) / scale[:, None], axis=0))
+    return np.array(scores) * _YEAR_WORTH / (_YEAR_WORTH + len(scale))

@@ -53,10 +53,10 @@ def batches_of(issues: Issues) -> Batches:
 
 
 def _usual_size(seen: Floats, count: Floats) -> float:
-    """For a part never issued: that of the less used half of the fleet's parts."""
-    if not count.any():
+    """For a part never issued: one piece, unless even the fleet's smaller issues are batches."""
+    if np.count_nonzero(count) < _FEWEST_PEERS or np.quantile(seen[count > 0], 0.1) < 2:
         return 1.0
-    return float(np.median(seen[(count > 0) & (count <= np.median(count[count > 0]))]))
+    return float(np.median(seen[count > 0]))
 
 
 def _unseen(relative: Floats, count: Floats, is_varied: Flags) -> tuple[Floats, Floats]:

@@ -90,7 +90,7 @@ def forecast_costs(
         np.zeros(path.shape),
         np.where(is_combined[:, None], doubt_from_now(doubt), doubt),
     )
-    rows = rows.with_columns(is_tested=pl.Series((~np.isnan(backtest.actual)).any(axis=1)))
+    rows = rows.with_columns(is_tested=pl.Series(backtest.is_tested))
     return Forecast(rows, months, backtest, level, years)
 
 

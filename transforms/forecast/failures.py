@@ -62,7 +62,7 @@ def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures
 
 def doubt_from_now(doubt: Floats) -> Floats:
     """Where the backtest vouches for year 1, only the trend's error from there on adds to the range."""
-    return (np.sqrt(doubt) - np.sqrt(doubt[:, :1])) ** 2
+    return np.square(np.sqrt(doubt) - np.sqrt(doubt[:, :1]), dtype=np.float64)
 
 
 def _level(layout: Layout, backtest: Backtest, process: Floats, is_dated: Flags) -> Floats:
@@ -78,5 +78,5 @@ def _described(layout: Layout, ahead: Outlook, backtest: Backtest) -> pl.DataFra
         is_fitted=pl.col("model").is_not_null() & has_usage,
         has_usage=has_usage,
         method=pl.Series(np.where(backtest.is_combined[:, -1], "combined", "process"), dtype=pl.String),
-        is_tested=pl.Series((~np.isnan(backtest.actual)).any(axis=1)),
+        is_tested=pl.Series(backtest.is_tested),
     )

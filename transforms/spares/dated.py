@@ -60,7 +60,7 @@ def dated_groups(
         if own["group"][0] == "part_issues":
             span = issues_span(used["date"], as_of)
         elif fleet in watches:
-            span = orders_span(*watches[fleet], used["date"])
+            span = orders_span(watches[fleet][0], watches[fleet][1], used["date"])
         else:
             continue
         if span.watched.sum() >= _SHORTEST:
