@@ -80,7 +80,9 @@ def stretches(
     clock = np.arange(horizon + 1)
     origin = np.where(is_new, 0, ages[np.minimum(place, count - 1)])[life]
     start, end = (
-        origin + pace * (np.interp(when.astype(float), clock, worked) - np.interp(born, clock, worked)[life])
+        origin
+        + pace
+        * (np.interp(np.asarray(when, dtype=float), clock, worked) - np.interp(born, clock, worked)[life])
         for when in (np.maximum(born[life], year), np.minimum(gone[life], year + 1))
     )
     weight = np.append(np.ones(count), added[cohorts])[place][life] * (units / most)[year]

@@ -52,7 +52,7 @@ class Calendar:
     def month_of(self, days: Ints) -> Ints:
         """Each day's month; −1 before the first."""
         table = np.searchsorted(self.edges, np.arange(self.edges[0], self.edges[-1] + 1)) - 1
-        return table.take(days - self.edges[0], mode="clip")
+        return np.asarray(table.take(days - self.edges[0], mode="clip"), dtype=np.int64)
 
     def watched(self, first: Ints, last: Ints) -> Floats:
         """For each span of days, both ends included, how much of each month it holds, in average months."""

@@ -62,7 +62,8 @@ def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures
 
 def doubt_from_now(doubt: Floats) -> Floats:
     """Where the backtest vouches for year 1, only the trend's error from there on adds to the range."""
-    return np.square(np.sqrt(doubt) - np.sqrt(doubt[:, :1]), dtype=np.float64)
+    since: Floats = np.sqrt(doubt) - np.sqrt(doubt[:, :1])
+    return since**2
 
 
 def _level(layout: Layout, backtest: Backtest, process: Floats, is_dated: Flags) -> Floats:
