@@ -1,7 +1,30 @@
 """Settings of the budget, under `[budget]`."""
 
+from datetime import date
+from typing import Literal
+
+from pydantic import Field, field_validator
+
 from flows.settings.base import Section
 
 
 class BudgetSettings(Section):
-    pass
+    fiscal_year_start: str = "01-01"
+    """The fiscal year's first day, as month and day (`"04-06"`), or only its month (`7`)."""
+    fiscal_year_named_by: Literal["end", "start"] = "end"
+    """Whether a fiscal year takes the number of the calendar year in which it ends or starts."""
+    currency: str = Field(default="", max_length=30)
+    """What the money in the records is, such as `"USD"`. It is a label: nothing is converted."""
+    contingency: float = Field(default=0, ge=0, le=1)
+    """A reserve on top of the forecast, as a fraction of it. It is shown apart from the lines."""
+    history_runs: int = Field(default=60, ge=2)
+    """How many of the latest runs `history` keeps. Of older ones it keeps the last of each as-of month."""
+
+    @field_validator("fiscal_year_start", mode="before")
+    @classmethod
+    def _month_and_day(cls, given: object) -> str:
+        month, _, day = str(given).partition("-")
+        try:
+            return f"{date(2001, int(month), int(day or 1)):%m-%d}"  # no leap year, so not 29 February
+        except (ValueError, OverflowError):
+            raise ValueError('write a month from 1 to 12, or a month and day such as "04-06"') from None

@@ -1,0 +1,1 @@
+"""Actuals and forecasts, by fiscal year and line."""

@@ -1,0 +1,1 @@
+"""What earlier runs said, and the budgets that were approved."""

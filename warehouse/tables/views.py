@@ -1,0 +1,93 @@
+"""Views for the common questions."""
+
+from warehouse.schema import View
+
+_ROSTER = """
+    LEFT JOIN (
+        SELECT * EXCLUDE (fleet, in_service_meter, file, sheet, line) FROM clean.units
+    ) AS roster USING (unit_id)
+"""
+_COSTS = """
+    sum(total_cost) FILTER (WHERE kind = 'corrective') AS corrective_cost,
+    sum(total_cost) FILTER (WHERE kind = 'preventive') AS preventive_cost,
+    sum(total_cost) FILTER (WHERE kind = 'other') AS other_cost,
+    sum(total_cost) AS total_cost,
+    count(*) AS order_lines
+"""
+_FAILURES = "count(DISTINCT (unit_id, date)) FILTER (WHERE kind = 'corrective') AS failures"
+
+ORDER_LINES = View(
+    "results.order_lines",
+    row="One line of `clean.work_orders` that the results count, under its unit's fleet.",
+    query="""
+    SELECT u.fleet, o.* EXCLUDE (fleet)
+    FROM clean.work_orders AS o
+    JOIN results.fleet_units AS u ON u.unit_id = o.unit_id
+    WHERE o.status <> 'cancelled' AND o.date BETWEEN u.watched_from AND u.watched_until
+    """,
+)
+
+UNIT_MONTH_COSTS = View(
+    "results.unit_month_costs",
+    row="One unit's work in one calendar month in which it had any, followed by the roster's columns.",
+    query=f"""
+    SELECT * FROM (
+        SELECT fleet, unit_id, date_trunc('month', date)::DATE AS month, {_COSTS}, {_FAILURES}
+        FROM results.order_lines GROUP BY 1, 2, 3
+    ) AS months {_ROSTER}
+    """,
+)
+
+COMPONENT_YEAR_COSTS = View(
+    "results.component_year_costs",
+    row="One fleet's work on one component in one calendar year. `component` is NULL where none is named.",
+    query=f"""
+    SELECT fleet, component, year(date) AS year, {_COSTS}, {_FAILURES}
+    FROM results.order_lines GROUP BY 1, 2, 3
+    """,
+)
+
+UNIT_SUMMARY = View(
+    "results.unit_summary",
+    row="One unit with dated records: its usage, cost and outlook, followed by the roster's columns.",
+    query=f"""
+    SELECT * FROM (
+        SELECT u.fleet, u.unit_id, u.is_active, u.end_age AS age, u.end_age - u.start_age AS exposure,
+            coalesce(w.failures, 0) AS failures, w.corrective_cost, w.preventive_cost, w.other_cost,
+            w.total_cost, w.maintenance / nullif(u.end_age - u.start_age, 0) AS cost_rate,
+            o.expected_failures, o.expected_cost, o.repair_limit, o.replace_date
+        FROM results.fleet_units AS u
+        LEFT JOIN (
+            SELECT unit_id, {_COSTS}, {_FAILURES},
+                sum(total_cost) FILTER (WHERE kind <> 'other') AS maintenance
+            FROM results.order_lines GROUP BY 1
+        ) AS w ON w.unit_id = u.unit_id
+        LEFT JOIN results.unit_outlook AS o ON o.fleet = u.fleet AND o.unit_id = u.unit_id
+        WHERE u.watched_from IS NOT NULL
+    ) AS units {_ROSTER}
+    """,
+)
+
+BUDGET_VARIANCE = View(
+    "results.budget_variance",
+    row="One line of an approved budget against today's actuals and forecast. Above 0 is an overrun.",
+    query="""
+    WITH years AS (SELECT DISTINCT name, fiscal_year, starts_on FROM history.approved_lines),
+    latest AS (
+        SELECT y.name, y.fiscal_year, b.* EXCLUDE (fiscal_year)
+        FROM results.budget AS b JOIN years AS y ON y.starts_on = b.starts_on
+    )
+    SELECT name, fleet, fiscal_year, line, a.amount AS approved, b.actual, b.forecast, b.amount,
+        b.lower, b.upper,
+        round(b.amount - CASE WHEN a.starts_on IS NULL THEN 0 ELSE a.amount END, 2) AS variance,
+        CASE
+            WHEN a.starts_on IS NULL THEN 'This fleet was not in the approved budget.'
+            WHEN line = 'spares' AND a.amount > 0
+                THEN 'The records do not show stock that has been bought since.'
+            WHEN b.starts_on IS NULL THEN 'Today''s budget has no such fleet, or no year with these dates.'
+            WHEN a.amount IS NULL THEN 'It was unknown when the budget was approved.'
+            WHEN NOT b.is_complete THEN b.reason
+        END AS reason
+    FROM history.approved_lines AS a FULL JOIN latest AS b USING (name, fleet, fiscal_year, line)
+    """,
+)
