@@ -2,10 +2,10 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from transforms.findings import Finding
 from transforms.names import DAYS_PER_YEAR
+from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
 from transforms.timeline.notes import about_units
 from transforms.timeline.rules import Rules, with_rules
 
@@ -17,14 +17,16 @@ def age_on(tracks: pl.DataFrame, days: pl.DataFrame) -> pl.Series:
     """The age for each `unit` and `date`, which must lie within that unit's track."""
     if tracks.is_empty() or days.is_empty():
         return pl.repeat(None, days.height, dtype=pl.Float64, eager=True).alias("age")
-    return pl.Series("age", np.interp(_position(days), _position(tracks), tracks["age"].to_numpy()))
+    wanted, known = (frame.select(UNIT_DAY).to_series().to_numpy() for frame in (days, tracks))
+    return pl.Series("age", np.interp(wanted, known, tracks["age"].to_numpy()))
 
 
 def age_tracks(
     units: pl.DataFrame, meters: pl.DataFrame, rules: Rules
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
     """The units with their ages and usage, and their tracks over the days watched."""
-    knots = meters.drop_nulls("age").group_by("unit", "date").agg(pl.col("age").max()).sort("unit", "date")
+    believed = meters.drop_nulls("age").select("unit", "date", "age")
+    knots = last_of_each_day(believed)
     units = with_rules(units, rules, "annual_usage").with_columns(typed_rate=pl.lit(None, pl.Float64))
     units = _with_usage(units, knots)
     units = units.with_columns(is_used=_is_used().fill_null(False))
@@ -35,7 +37,7 @@ def age_tracks(
     origins = units.filter(is_zeroed).select(
         "unit", date=pl.coalesce("in_service_date", "first_seen", "watched_from"), age=0.0
     )
-    knots = pl.concat([origins, knots]).sort("unit", "date")
+    knots = pl.concat([origins, knots]).rechunk().sort(UNIT_DAY)
     # The assumed start at zero measures usage only where the real meters span too short a time.
     is_measured = (pl.col("last_date") - pl.col("first_date")).dt.total_days() >= _SHORTEST_DAYS
     units = units.with_columns(typed_rate=pl.when(is_measured).then("measured"))
@@ -43,14 +45,12 @@ def age_tracks(
         has_true_age=pl.col("in_service_date").is_not_null() | (pl.col("last_age") > 0),
         is_age_estimated=(pl.col("clock") != "days") & (pl.col("last_date") < pl.col("watched_until")),
     )
-    tracks = pl.concat([knots, *_extensions(units)]).sort("unit", "date")
+    tracks = pl.concat([knots, *_extensions(units)]).rechunk().sort(UNIT_DAY)
     ends = [units.select("unit", date=day) for day in ("watched_from", "watched_until")]
-    lowest = meters.drop_nulls("age").group_by("unit", watched_from="date").agg(lowest=pl.col("age").min())
-    units = (
-        units.with_columns(start_age=age_on(tracks, ends[0]), end_age=age_on(tracks, ends[1]))
-        .join(lowest, on=["unit", "watched_from"], how="left", maintain_order="left")
-        .with_columns(pl.min_horizontal("start_age", "lowest"), annual_usage=_annual_usage())
-    )
+    lowest = looked_up(ends[0], believed.filter(changes(UNIT_DAY)), "age")
+    units = units.with_columns(
+        start_age=age_on(tracks, ends[0]), end_age=age_on(tracks, ends[1])
+    ).with_columns(pl.min_horizontal("start_age", lowest), annual_usage=_annual_usage())
     return units, tracks, _findings(units)
 
 
@@ -60,21 +60,16 @@ def within_watch(tracks: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
         pl.col("date").is_between("watched_from", "watched_until", closed="none")
     )
     lasting = units.filter(pl.col("watched_from") < pl.col("watched_until"))
-    return pl.concat(
-        [
-            lasting.select("unit", date="watched_from", age="start_age"),
-            inside.select("unit", "date", "age"),
-            units.select("unit", date="watched_until", age="end_age"),
-        ]
-    ).sort("unit", "date")
-
-
-def _position(frame: pl.DataFrame) -> NDArray[np.float64]:
-    """Unit and day on one axis, so that one call interpolates every unit."""
     return (
-        frame.select(pl.col("unit").cast(pl.Float64) * 2**23 + pl.col("date").cast(pl.Int64))
-        .to_series()
-        .to_numpy()
+        pl.concat(
+            [
+                lasting.select("unit", date="watched_from", age="start_age"),
+                inside.select("unit", "date", "age"),
+                units.select("unit", date="watched_until", age="end_age"),
+            ]
+        )
+        .rechunk()
+        .sort(UNIT_DAY)
     )
 
 

@@ -9,6 +9,7 @@ from transforms.findings import Finding
 from transforms.names import DEFAULT_FLEET
 from transforms.timeline.ages import age_on, age_tracks, within_watch
 from transforms.timeline.clocks import with_clocks
+from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
 from transforms.timeline.meters import believe_meters
 from transforms.timeline.roster import list_units, numbered
 from transforms.timeline.rules import Rules
@@ -35,7 +36,7 @@ class Timeline:
     units: pl.DataFrame
     meters: pl.DataFrame
     tracks: pl.DataFrame
-    order_ages: pl.DataFrame
+    lines: pl.DataFrame  # the unit, date and age of each order line as given; no age if it is not watched
     findings: list[Finding]
 
 
@@ -43,11 +44,9 @@ def dated_timeline(
     records: Records, undated_fleets: pl.Series, rules: Rules, as_of: date | None, today: date
 ) -> Timeline:
     listed, findings = list_units(records.roster, records.orders, records.readings, rules, as_of or today)
-    seen = pl.concat(
-        numbered(frame.select("unit_id", "date", "meter"), listed).with_columns(is_order=is_order)
-        for frame, is_order in ((records.orders, True), (records.readings, False))
-    ).filter(pl.lit(~listed["is_excluded"]).gather(pl.col("unit")))
-    days = seen.select("unit", "date", "is_order").unique()
+    lines = numbered(records.orders.select("unit_id", "date", "meter"), listed)
+    seen = _in_order(lines, numbered(records.readings, listed), listed)
+    days = last_of_each_day(seen.drop("meter"))
     activity = _activity(days, listed)
     issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
     period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today)
@@ -65,19 +64,27 @@ def dated_timeline(
     units, tracks, estimates = age_tracks(units, meters, rules)
     units, order_ages = _order_ages(days.filter("is_order"), units, meters, tracks)
     findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
-    return Timeline(period, listed, units, meters, within_watch(tracks, units), order_ages, findings)
+    lines = lines.select("unit", "date", looked_up(lines, order_ages, "age"))
+    return Timeline(period, listed, units, meters, within_watch(tracks, units), lines, findings)
+
+
+def _in_order(orders: pl.DataFrame, readings: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    """The distinct records of the units that count, by unit and day. A day's orders follow its readings."""
+    seen = pl.concat([readings.with_columns(is_order=False), orders.with_columns(is_order=True)])
+    counts = pl.lit(~units["is_excluded"]).gather(pl.col("unit"))
+    seen = seen.filter(counts, changes(UNIT_DAY, "meter", "is_order")).rechunk()
+    return seen.sort(UNIT_DAY, maintain_order=True)
 
 
 def _activity(days: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """How many units have a record, by fleet and day."""
-    days = days.group_by("unit", "date").agg(pl.col("is_order").any())
     fleet = pl.lit(units["fleet"]).gather(pl.col("unit"))
     return days.group_by(fleet.alias("fleet"), "date", "is_order").agg(records=pl.len())
 
 
 def _meter_values(seen: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     source = pl.when("is_order").then(pl.lit("order")).otherwise(pl.lit("reading"))
-    typed = seen.drop_nulls("meter").join(units.select("unit"), on="unit", how="semi")
+    typed = seen.drop_nulls("meter")
     service = units.select("unit", date="in_service_date", meter="in_service_meter", source=pl.lit("service"))
     values = pl.concat([typed.select("unit", "date", "meter", source=source), service.drop_nulls()])
     return values.with_columns(pl.col("source").cast(pl.Enum(["service", "reading", "order"])))
@@ -86,7 +93,7 @@ def _meter_values(seen: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
 def _believed(
     values: pl.DataFrame, metered: pl.DataFrame, rules: Rules
 ) -> tuple[pl.DataFrame, list[Finding]]:
-    values = values.join(metered.select("unit"), on="unit", how="semi")
+    values = values.filter(pl.col("unit").is_in(metered["unit"].implode()))
     if values.is_empty():
         return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), []
     return believe_meters(values, metered, rules)
@@ -97,13 +104,10 @@ def _order_ages(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The age on each watched day with an order: the order's own meter if believed, else the track's."""
     limits = units.select("unit", "watched_from", "watched_until", "start_age")
-    own = meters.filter(source="order").group_by("unit", "date").agg(own=pl.col("age").max())
-    days = (
-        days.join(limits, on="unit")
-        .filter(pl.col("date").is_between("watched_from", "watched_until"))
-        .join(own, on=["unit", "date"], how="left")
-        .sort("unit", "date")
-    )
+    days = days.join(limits, on="unit", maintain_order="left")
+    days = days.filter(pl.col("date").is_between("watched_from", "watched_until"))
+    own = last_of_each_day(meters.filter(source="order").drop_nulls("age"))
+    days = days.with_columns(own=looked_up(days, own, "age"))
     # A window is (start, end], so work on the day that it opens goes just inside it.
     just_inside = pl.col("start_age") * (1 + 2.0**-50)
     ages = days.select(

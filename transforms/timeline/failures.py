@@ -4,6 +4,7 @@ import polars as pl
 
 from transforms.money import sum_known
 from transforms.names import ALL, SERIES, UNIT
+from transforms.timeline.keys import changes, ranks
 
 _HISTORY = (*SERIES, "unit_id")
 
@@ -11,7 +12,9 @@ _HISTORY = (*SERIES, "unit_id")
 def series_windows(units: pl.DataFrame, orders: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
     """A dated unit is watched for every component of its fleet. `given` has the undated units' windows."""
     dated = units.filter(pl.col("watched_from").is_not_null()).select(*UNIT, "start_age", "end_age")
-    components = orders.filter(pl.col("kind") != "other").select(SERIES).drop_nulls().unique()
+    components = (
+        orders.lazy().filter(pl.col("kind") != "other").select(SERIES).unique().drop_nulls().collect()
+    )
     series = pl.concat([components, dated.select("fleet", component=pl.lit(ALL)).unique()])
     windows = series.join(dated, on="fleet").with_columns(ends_at_failure=False)
     return pl.concat([windows.select(given.columns), given]).sort(*_HISTORY, "start_age")
@@ -24,28 +27,35 @@ def series_failures(orders: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     of different components at that age are one failure of the unit.
     """
     days_closed = (pl.col("closed_date") - pl.col("date")).dt.total_days()
-    lines = orders.filter(kind="corrective").select(
-        *_HISTORY,
-        "date",
-        "age",
-        "occurrence",
+    lines = orders.filter(kind="corrective").rechunk()
+    job = changes(*UNIT, "date", "age").cum_sum().cast(pl.Int64)
+    if lines["occurrence"].count():
+        job = (job * 2**31 + pl.col("occurrence").fill_null(0)).rank("dense").cast(pl.Int64)
+    facts = lines.select(
         "total_cost",
-        visit=pl.struct(*UNIT, "date", "age").rle_id(),
+        row=pl.int_range(pl.len()),
+        job=job,
         micro_hours=(pl.col("labor_hours") * 1e6).round().cast(pl.Int64, strict=False),  # adds exactly
         downtime=pl.coalesce("downtime_hours", pl.when(days_closed >= 0).then(days_closed * 24.0)),
-        is_replacement=pl.col("action") == "replace",
     )
-    whole = _merged(lines).with_columns(component=pl.lit(ALL), is_replacement=False)
-    parts = _merged(lines.drop_nulls("component"), "component")
+    names = pl.concat([lines["component"].unique().drop_nulls(), pl.Series([ALL])]).sort()
+    series = ranks(lines["fleet"]) * len(names)
+    own = lines["component"].cast(pl.Enum(names)).to_physical()
+    whole = facts.with_columns(series=series + names.index_of(ALL), is_replacement=False)
+    parts = facts.with_columns(series=series + own, is_replacement=lines["action"] == "replace")
+    merged = _merged(pl.concat([whole, parts.drop_nulls("series")], rechunk=True))
     entries = units.filter(pl.col("in_service_date").is_null()).select(
         *UNIT, date="first_seen", is_entry=True
     )
+    places = lines.select(*UNIT, "date", "age").join(
+        entries, on=[*UNIT, "date"], how="left", maintain_order="left"
+    )
     return (
-        pl.concat([whole.select(parts.columns), parts])
-        .sort(*SERIES, "visit", "occurrence")
-        .join(entries, on=[*UNIT, "date"], how="left", maintain_order="left")
-        .with_columns(pl.col("is_entry").fill_null(False))
-        .drop("visit", "occurrence")
+        places.rechunk()[merged["row"]]
+        .hstack(merged.drop("row", "series"))
+        .with_columns(
+            pl.col("is_entry").fill_null(False), component=names.gather(merged["series"] % len(names))
+        )
     )
 
 
@@ -54,7 +64,7 @@ def failure_histories(windows: pl.DataFrame, failures: pl.DataFrame, units: pl.D
     numbered = windows.join(
         units.select(*UNIT, "watched_from", "watched_until"), on=UNIT, maintain_order="left"
     )
-    numbered = numbered.with_columns(history=pl.struct(_HISTORY).rle_id())
+    numbered = numbered.with_columns(history=changes(*_HISTORY).cum_sum())
     # At one age, a failure belongs to the window that ends there and not to the one that starts.
     is_empty = (pl.col("start_age") == 0) | (pl.col("start_age") == pl.col("end_age"))
     starts = numbered.select(
@@ -81,11 +91,14 @@ def failure_histories(windows: pl.DataFrame, failures: pl.DataFrame, units: pl.D
     )
 
 
-def _merged(lines: pl.DataFrame, *by: str) -> pl.DataFrame:
-    return lines.group_by("visit", "occurrence", *by).agg(
-        pl.col(*UNIT, "date", "age").first(),
+def _merged(lines: pl.DataFrame) -> pl.DataFrame:
+    """One row for each series and job, in their order."""
+    lines = lines.with_columns(key=pl.col("series") * 2**31 + pl.col("job")).sort("key")
+    merged = lines.group_by("key", maintain_order=True).agg(
+        pl.col("row", "series").first(),
         pl.col("is_replacement").any(),
         cost=sum_known("total_cost"),
         labor_hours=sum_known("micro_hours") / 1e6,
         downtime_hours=pl.col("downtime").max(),
     )
+    return merged.drop("key")

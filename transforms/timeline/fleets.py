@@ -7,6 +7,7 @@ import polars as pl
 from transforms.findings import Finding, counted
 from transforms.money import sum_known
 from transforms.timeline.ages import mean_in_order
+from transforms.timeline.keys import changes
 from transforms.timeline.rules import Rules, with_rules
 
 _BINS, _MOST_BINS = 40, 20_000
@@ -69,7 +70,7 @@ def _totals(orders: pl.DataFrame) -> pl.DataFrame:
         "kind",
         "occurrence",
         "total_cost",
-        visit=pl.struct("fleet", "unit_id", "date", "age").rle_id(),
+        visit=changes("fleet", "unit_id", "date", "age").cum_sum(),
     )
     return jobs.group_by("fleet").agg(
         failures=pl.when(kind="corrective")

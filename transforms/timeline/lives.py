@@ -5,6 +5,7 @@ import polars as pl
 from transforms.findings import Finding, some_of
 from transforms.money import sum_known
 from transforms.names import SERIES, UNIT
+from transforms.timeline.keys import changes
 from transforms.timeline.rules import Rules, with_rules
 
 _SLOT = (*SERIES, "unit_id", "position")
@@ -114,12 +115,11 @@ def _lives(replacements: pl.DataFrame, slots: pl.DataFrame) -> pl.DataFrame:
         ],
         how="diagonal",
     ).sort(*_SLOT, "age", "rank")
-    is_replacement, is_new_slot = pl.col("rank") == 1, pl.col("slot").diff().fill_null(1) != 0
+    is_replacement, is_new_slot = pl.col("rank") == 1, changes(*_SLOT)
     birth = pl.when(is_new_slot).then(0.0).when(is_replacement).then("age").forward_fill().shift()
     earlier = is_replacement.cum_sum() - is_replacement
     return (
-        events.with_columns(slot=pl.struct(_SLOT).rle_id())
-        .with_columns(
+        events.with_columns(
             entry=pl.col("age").shift() - birth,
             exit=pl.col("age") - birth,
             number=1 + earlier - pl.when(is_new_slot).then(earlier).forward_fill(),

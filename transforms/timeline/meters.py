@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from transforms.findings import Finding
+from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
 from transforms.timeline.pace import foreign_scales, paces
 from transforms.timeline.rules import Rules
 
@@ -14,12 +15,12 @@ _PINNED, _BETWEEN_READINGS = 1000.0, 4.0  # weights: no order's meter can outvot
 def believe_meters(
     values: pl.DataFrame, units: pl.DataFrame, rules: Rules
 ) -> tuple[pl.DataFrame, list[Finding]]:
-    """Each distinct value with its `age`, or NULL if it is not believed, and its `correction`.
+    """Each distinct value with its `age`, or NULL if it is not believed, and its `correction`, in order.
 
     `values` has `unit`, `date`, `meter` and `source`: `service`, `reading` or `order`. Readings are
     settled among themselves first, and orders' meters must then fit between them.
     """
-    values = values.unique().sort(*_ORDER, "source")
+    values = _sorted(values).filter(changes(*_ORDER, "source"))
     is_reading = (pl.col("source") == "reading") & (pl.col("meter") > 0)
     values = values.with_columns(
         is_void=_is_void(),
@@ -36,7 +37,11 @@ def believe_meters(
     judged = judged.join(factors.join(switched, on="unit", how="anti"), on="unit", how="left").with_columns(
         pl.col("age", "scale") * pl.col("factor").fill_null(1.0)
     )
-    return judged.select(*_ORDER, "source", "age", correction=_correction()).sort(*_ORDER, "source"), findings
+    return _sorted(judged.select(*_ORDER, "source", "age", correction=_correction()), "age"), findings
+
+
+def _sorted(values: pl.DataFrame, then: str = "meter") -> pl.DataFrame:
+    return values.rechunk().sort(UNIT_DAY, then, "source")
 
 
 def _is_void() -> pl.Expr:
@@ -100,14 +105,14 @@ def _fitted_between(orders: pl.DataFrame, readings: pl.DataFrame, pace: pl.DataF
         ],
         how="diagonal",
     )
-    kept = _chained(together.sort(*_ORDER, "weight"), pace, may_restart=False).drop_nulls(["age", "row"])
-    is_reading_too = pl.col("age_same").is_not_null()
-    same = readings.select(*_ORDER, age_same="age").unique(_ORDER)
-    return (
-        orders.join(kept.select("row", "age"), on="row", how="left")
-        .join(same, on=_ORDER, how="left")
-        .select(*_ORDER, "source", *dial, age=pl.when(is_reading_too).then("age_same").otherwise("age"))
+    kept = _chained(together.rechunk().sort(UNIT_DAY, "meter", "weight"), pace, may_restart=False).drop_nulls(
+        ["age", "row"]
     )
+    ages = pl.repeat(None, orders.height, dtype=pl.Float64, eager=True).scatter(kept["row"], kept["age"])
+    that_day = last_of_each_day(readings)
+    repeats_reading = looked_up(orders, that_day, "meter") == pl.col("meter")
+    age = pl.when(repeats_reading).then(looked_up(orders, that_day, "age")).otherwise(ages)
+    return orders.select(*_ORDER, "source", *dial, age=age)
 
 
 def _on_dial(side: str) -> pl.Expr:

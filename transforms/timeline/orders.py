@@ -1,5 +1,6 @@
 """Puts each order line on its unit's clock, and accounts for those that fall outside the watch."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +10,7 @@ from transforms.findings import Finding, counted, some_of
 from transforms.money import sum_known
 from transforms.names import ALL, UNIT
 from transforms.timeline.dated import Timeline
-from transforms.timeline.roster import numbered
+from transforms.timeline.keys import UNIT_DAY
 
 _REMEDIES = {
     "excluded": "belong to units that `exclude_units` leaves out",
@@ -22,24 +23,28 @@ _REMEDIES = {
 }
 
 
-def place_orders(lines: pl.DataFrame, timeline: Timeline, as_of: date) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The lines that count, with fleet and age, and those up to the as-of date that do not."""
-    keys = numbered(lines.select("unit_id", "date"), timeline.listed).with_row_index("row")
-    keys = keys.with_columns(content=lines.hash_rows()).filter(pl.col("date") <= as_of)
-    keys = keys.join(timeline.order_ages, on=["unit", "date"], how="left")
-    # The hash settles ties, so that the order of the export's rows changes nothing.
-    placed = keys.drop_nulls("age").sort("unit", "date", "content")
-    orders = lines[placed["row"]].with_columns(
+def place_orders(
+    columns: Iterable[pl.Series], content: pl.Series, timeline: Timeline, as_of: date
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The lines that count, with fleet and age, and those up to the as-of date that do not.
+
+    The lines' other columns come one at a time, so that millions of lines are never held twice. `content`
+    is a hash of each line. It settles ties, so that the order of the export's rows changes nothing.
+    """
+    keys = timeline.lines.with_columns(content=content).with_row_index("row").filter(pl.col("date") <= as_of)
+    placed = keys.drop_nulls("age").rechunk().sort(UNIT_DAY, "content")
+    outside = keys.filter(pl.col("age").is_null()).join(timeline.listed, on="unit")
+    orders = timeline.listed.select(UNIT).rechunk()[placed["unit"]].hstack(placed.select("date", "age"))
+    for column in columns:
+        orders = orders.with_columns(column.rechunk().gather(placed["row"]))
+        if column.name == "total_cost":
+            outside = outside.with_columns(column.gather(outside["row"]))
+    orders = orders.with_columns(
         pl.when(pl.col("closed_date") <= as_of).then("closed_date"),
         pl.when(pl.col("component") != ALL).then("component"),
-        fleet=timeline.listed["fleet"].gather(placed["unit"]),
-        age=placed["age"],
     )
-    outside = lines[keys.filter(pl.col("age").is_null())["row"]].select("unit_id", "date", "total_cost")
     is_stray = ~timeline.period.holds() if timeline.period else pl.lit(True)
-    return orders, outside.join(timeline.listed, on="unit_id").select(
-        *UNIT, "total_cost", cause=_cause(is_stray)
-    )
+    return orders, outside.select(*UNIT, "total_cost", cause=_cause(is_stray))
 
 
 def combine_orders(dated: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:

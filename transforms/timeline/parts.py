@@ -17,7 +17,7 @@ def issues_by_fleet(issues: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
 
 def settle_default(issues: pl.DataFrame, orders: pl.DataFrame, fleets: pl.Series) -> pl.DataFrame:
     """Issues that nothing places go to the one fleet whose orders use the part, or to the only fleet."""
-    if DEFAULT_FLEET in fleets:
+    if DEFAULT_FLEET in fleets or DEFAULT_FLEET not in issues["fleet"]:
         return issues
     users = orders.select("part_id", user="fleet").drop_nulls().unique().filter(pl.col("part_id").is_unique())
     only = pl.lit(fleets[0] if len(fleets) == 1 else DEFAULT_FLEET)
@@ -35,6 +35,8 @@ def parts_by_fleet(
     """
     own = parts.drop_nulls("fleet").with_columns(share=1.0)
     unplaced = parts.filter(pl.col("fleet").is_null()).drop("fleet")
+    if unplaced.is_empty():
+        return own
     lines = orders.select("fleet", "part_id", "quantity").join(issues, on="part_id", how="anti")
     use = (
         pl.concat([lines, issues.select(lines.columns)])

@@ -25,7 +25,7 @@ def list_units(
         .sort("date", "fleet")
     )
     latest = named.group_by("unit_id").agg(order_fleet=pl.col("fleet").last())
-    ids = pl.concat(frame.select("unit_id").unique() for frame in (roster, orders, readings)).unique()
+    ids = pl.concat(frame["unit_id"].unique() for frame in (roster, orders, readings)).unique().to_frame()
     units = (
         ids.join(roster.with_columns(on_roster=True), on="unit_id", how="left")
         .join(latest, on="unit_id", how="left")
@@ -51,7 +51,8 @@ def with_exclusions(units: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Adds `is_excluded`, from the setting `exclude_units`."""
     patterns = {fleet: rules(fleet).exclude_units for fleet in units["fleet"].unique()}
     excluded = [
-        any(unit == pattern or fnmatchcase(unit, pattern) for pattern in patterns[fleet])
+        bool(patterns[fleet])
+        and any(unit == pattern or fnmatchcase(unit, pattern) for pattern in patterns[fleet])
         for fleet, unit in units.select(UNIT).iter_rows()
     ]
     return units.with_columns(is_excluded=pl.Series(excluded, dtype=pl.Boolean))
@@ -59,5 +60,5 @@ def with_exclusions(units: pl.DataFrame, rules: Rules) -> pl.DataFrame:
 
 def numbered(records: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """The records with `unit` in place of their ids, since numbers sort and join far faster."""
-    known = units.select("unit_id", "unit")
-    return records.join(known, on="unit_id", how="left", maintain_order="left").drop("unit_id")
+    number = pl.col("unit_id").cast(pl.Enum(units["unit_id"])).to_physical().cast(pl.UInt32)
+    return records.with_columns(unit=number).drop("unit_id")

@@ -6,6 +6,7 @@ import polars as pl
 
 from transforms.findings import Finding
 from transforms.names import ALL, DAYS_PER_YEAR, DEFAULT_FLEET, SERIES, UNIT
+from transforms.timeline.keys import changes
 from transforms.timeline.notes import about_units
 from transforms.timeline.roster import with_exclusions
 from transforms.timeline.rules import Rules, with_rules
@@ -90,9 +91,8 @@ def _windows(rows: pl.DataFrame) -> pl.DataFrame:
 def _paired(marks: pl.DataFrame) -> pl.DataFrame:
     """Each window from its marks. A repeated `start` or `end` only stretches the window that it is in."""
     marks = marks.sort(*_HISTORY, "age", "event")  # at one age, an end comes before the next start
-    is_first = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in _HISTORY)
     is_start = pl.col("event") == "start"
-    marks = marks.with_columns(is_first=is_first)
+    marks = marks.with_columns(is_first=changes(*_HISTORY))
     # Unless they are the history's first two marks: then they are one window of no length.
     is_empty = (pl.col("is_first") & ~is_start & is_start.shift(-1) & ~pl.col("is_first").shift(-1)) & (
         (pl.col("age") == pl.col("age").shift(-1)) & pl.col("is_first").shift(-2, fill_value=True)

@@ -16,14 +16,14 @@ from transforms.timeline.orders import combine_orders, place_orders, tally_left_
 from transforms.timeline.parts import issues_by_fleet, parts_by_fleet, settle_default
 from transforms.timeline.undated import undated_timeline
 from warehouse.checks import checked
-from warehouse.schema import Table
+from warehouse.schema import Table, quote
 from warehouse.store import Store
 from warehouse.tables import records, timeline
 from warehouse.tables.ops import FINDINGS
 
 _ROSTER = records.UNITS.only(*(name for name in records.UNITS.names if name not in ("file", "line")))
 _LINES = records.WORK_ORDERS.only(
-    *(name for name in timeline.ORDERS.names if name not in ("fleet", "age", "occurrence"))
+    *(name for name in timeline.ORDERS.names if name not in (*UNIT, "date", "age", "occurrence"))
 )
 _PARTS = records.PARTS.only(*(name for name in timeline.FLEET_PARTS.names if name != "share"))
 _HISTORIES = records.HISTORIES.only(
@@ -41,7 +41,7 @@ def _run(store: Store, job: Job) -> None:
     as_of = dated.period.as_of if dated.period else None
     units = with_prices(pl.concat([dated.units, undated.units], how="diagonal_relaxed"), rules).sort(UNIT)
 
-    orders, outside = place_orders(store.read(_LINES, _COUNTED), dated, as_of or job.as_of or date.min)
+    orders, outside = place_orders(_columns(store), _content(store), dated, as_of or job.as_of or date.min)
     orders = combine_orders(timeline.ORDERS.conform(orders), undated.failures)
     left_out, omissions = tally_left_out(pl.concat([outside, undated.left_out]))
     issues = issues.filter(dated.period.holds()) if dated.period else issues.clear()
@@ -75,6 +75,15 @@ def _records(store: Store, roster: pl.DataFrame, issues: pl.DataFrame) -> Record
     orders = store.read(records.WORK_ORDERS.only("unit_id", "date", "fleet", "meter"), _COUNTED)
     readings = store.read(records.METER_READINGS.only("unit_id", "date", "meter"))
     return Records(roster, orders, readings, issues)
+
+
+def _columns(store: Store) -> Iterator[pl.Series]:
+    return (store.read(_LINES.only(name), _COUNTED).to_series() for name in _LINES.names)
+
+
+def _content(store: Store) -> pl.Series:
+    hashed = f"hash({', '.join(map(quote, _LINES.names))})"
+    return store.query(f"SELECT {hashed} FROM {_LINES.name} WHERE {_COUNTED}").to_series()
 
 
 def _typed_meters(store: Store, dated: Timeline) -> pl.DataFrame:

@@ -1,0 +1,33 @@
+"""Whole numbers that stand for several columns, since one number sorts and joins many times faster."""
+
+import numpy as np
+import polars as pl
+
+# A unit and a day on one axis, in their own order. 2^23 days hold every date from the year 1 to 9999.
+UNIT_DAY = (pl.col("unit").cast(pl.Int64) * 2**23 + pl.col("date").cast(pl.Int64)).alias("unit_day")
+
+
+def ranks(names: pl.Series) -> pl.Series:
+    """Each name's place in alphabetical order."""
+    return names.cast(pl.Enum(names.drop_nulls().unique().sort())).to_physical().cast(pl.Int64)
+
+
+def changes(*columns: str | pl.Expr) -> pl.Expr:
+    """Whether a row differs from the one before it; in sorted rows, whether it is the first of its kind."""
+    values = [pl.col(column) if isinstance(column, str) else column for column in columns]
+    return pl.any_horizontal(value.ne_missing(value.shift()) for value in values)
+
+
+def last_of_each_day(rows: pl.DataFrame) -> pl.DataFrame:
+    """Of rows sorted by unit and date."""
+    return rows.filter(UNIT_DAY.ne_missing(UNIT_DAY.shift(-1)))
+
+
+def looked_up(wanted: pl.DataFrame, known: pl.DataFrame, column: str) -> pl.Series:
+    """The column of `known` for each unit and day that is wanted, or NULL. `known` is sorted by them."""
+    if known.is_empty():
+        return pl.repeat(None, wanted.height, dtype=known.schema[column], eager=True).alias(column)
+    keys, sought = known.select(UNIT_DAY).to_series().rechunk(), wanted.select(UNIT_DAY).to_series()
+    at = np.searchsorted(keys.to_numpy(), sought.to_numpy()).clip(None, known.height - 1)
+    found = pl.when(keys.gather(at) == sought).then(known[column].rechunk().gather(at))
+    return pl.select(found.alias(column)).to_series()
