@@ -16,23 +16,26 @@ from flows.runner import run_project
 from flows.stages.loading import STAGES
 
 
-def timed(name: str, work: Callable[[], None]) -> None:
+def timed(name: str, work: Callable[[], object]) -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     work()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
-    print(f"  {name:<8}{time.perf_counter() - wall:6.1f} s, {time.process_time() - cpu:6.1f} s of CPU, peak {peak:.2f} GB")
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    print(f"  {name:<8}{wall:6.1f} s, {cpu:6.1f} s of CPU, peak {peak:.2f} GB")
 
 
 def night(title: str, folder: Path) -> None:
     print(title)
-    timed("in all", lambda: run_project(folder, stages=STAGES, around=timed) and None)
+    timed("in all", lambda: run_project(folder, stages=STAGES, around=timed))
     print(f"  warehouse {(folder / 'fleet.duckdb').stat().st_size / 1e6:.0f} MB")
 
 
 def main(units: int = 50_000) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name, "demo")
-        subprocess.run([sys.executable, "-m", "flows", "demo", folder, "--units", str(units), "--no-run"], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "flows", "demo", folder, "--units", str(units), "--no-run"], check=True
+        )
         night("First night", folder)
         night("Nothing new", folder)
         again = shutil.copyfile(folder / "inbox/work_orders.csv", folder / "inbox/work_orders-again.csv")

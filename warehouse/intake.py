@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from warehouse.ahead import ahead
 from warehouse.arrivals import Arrival, list_inbox, still_arriving
 from warehouse.raw import RowWriter, drop_sheets
 from warehouse.readers import limits
@@ -50,6 +51,8 @@ class Intake:
         arriving = still_arriving(fresh)
         for arrival in fresh:
             rows[arrival.name] = {"state": "arriving"} if arrival.name in arriving else self._examine(arrival)
+        if "_writer" in vars(self):
+            self._writer.flush()
         listed = [(row or {}) | {"file": name} for name, row in rows.items()]
         listed = [self._held_back(row) for row in listed]
         if listed != [{k: v for k, v in row.items() if v is not None} for row in self._seen.values()]:
@@ -112,6 +115,7 @@ class Intake:
         self._writer.commit()
         self._next_id += len(sheets)
         if replaces:
+            self._writer.flush()
             drop_sheets(self._store, [sheet["sheet_id"] for sheet in replaces])
             del self._contents[replaces[0]["sha256"]], self._writer
         self._store.append(FILES, FILES.frame(sheets))
@@ -122,7 +126,7 @@ class Intake:
         filled = 0
         for sheet in read_file(arrival.path, partial(self._hints, arrival.name)):
             sheet_id = self._next_id + len(sheets)
-            for block in sheet.blocks:
+            for block in ahead(sheet.blocks):
                 self._writer.add(sheet_id, block)
                 filled += block.height
             sheets.append(

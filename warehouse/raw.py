@@ -12,7 +12,8 @@ from warehouse.tables.ledger import RAW_ROWS, SPANS
 
 Numbers = NDArray[np.int64]
 
-BLOCK_ROWS = 250_000
+BLOCK_ROWS = 2 * 122_880  # whole row groups, which DuckDB writes once; it would repack any others
+_SIEVE_SHIFT = 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,19 +83,21 @@ class _Known:
 
 
 class RowWriter:
-    """Adds files to `raw`. Each ends with `commit` or `roll_back`."""
+    """Adds files to `raw`. Each ends with `commit` or `roll_back`, and the last is followed by `flush`."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._committed: int = store.query("SELECT coalesce(max(row_id), 0) + 1 FROM raw.rows").item()
         self._next = self._committed
         self._levels: list[_Known] = []
+        self._may_be_known = np.zeros(1 << (64 - _SIEVE_SHIFT), bool)
         self._spans: list[pl.DataFrame] = []
         self._unsorted = [
             _hashed(store.query(f"FROM raw.rows WHERE row_id BETWEEN {start} AND {start + BLOCK_ROWS - 1}"))
             for start in range(1, self._next, BLOCK_ROWS)
         ]
         self._fresh: list[_Known] = []
+        self._waiting = RAW_ROWS.frame()
 
     def add(self, sheet_id: int, rows: pl.DataFrame) -> None:
         """Add a block of `line` and `text`."""
@@ -105,7 +108,9 @@ class RowWriter:
         is_new = row_ids == 0
         row_ids[is_new] = np.arange(self._next, self._next + is_new.sum())
         self._next += int(is_new.sum())
-        self._store.append(RAW_ROWS, rows.select(pl.Series("row_id", row_ids), "text").filter(is_new))
+        self._waiting = self._waiting.vstack(rows.select(pl.Series("row_id", row_ids), "text").filter(is_new))
+        if self._waiting.height >= BLOCK_ROWS:
+            self.flush(self._waiting.height - self._waiting.height % BLOCK_ROWS)
         self._fresh.append(_Known(hashed.first[is_new], hashed.second[is_new], row_ids[is_new]))
         self._spans.append(_as_spans(sheet_id, rows["line"].to_numpy(), row_ids))
 
@@ -115,7 +120,13 @@ class RowWriter:
         self._unsorted += self._fresh
         self._committed, self._fresh, self._spans = self._next, [], []
 
+    def flush(self, rows: int | None = None) -> None:
+        rows = self._waiting.height if rows is None else rows
+        self._store.append(RAW_ROWS, self._waiting[:rows].rechunk())
+        self._waiting = self._waiting[rows:]
+
     def roll_back(self) -> None:
+        self._waiting = self._waiting.filter(pl.col("row_id") < self._committed)
         self._store.execute("DELETE FROM raw.rows WHERE row_id >= ?", [self._committed])
         self._next, self._fresh, self._spans = self._committed, [], []
 
@@ -123,7 +134,8 @@ class RowWriter:
         if self._unsorted:
             self._add_level()
         row_ids = np.zeros(len(rows.first), np.int64)
-        order = np.argsort(rows.first)  # a sorted search keeps to the cache
+        likely = np.flatnonzero(self._may_be_known[rows.first >> _SIEVE_SHIFT])
+        order = likely[np.argsort(rows.first[likely])]  # a sorted search keeps to the cache
         first, second = rows.first[order], rows.second[order]
         for level in self._levels:
             at = np.searchsorted(level.first, first).clip(max=len(level.first) - 1)
@@ -138,6 +150,7 @@ class RowWriter:
             parts.append(self._levels.pop())
         first = np.concatenate([part.first for part in parts])
         if len(first):
+            self._may_be_known[first >> _SIEVE_SHIFT] = True
             order = np.argsort(first)
             second = np.concatenate([part.second for part in parts])[order]
             self._levels.append(
@@ -147,7 +160,7 @@ class RowWriter:
 
 def _hashed(rows: pl.DataFrame) -> _Known:
     text = pl.col("text")
-    hashes = rows.select(first=text.hash(1), second=(text + "\n").hash(2))
+    hashes = rows.select(first=text.hash(1), second=text.hash(2))
     return _Known(hashes["first"].to_numpy(), hashes["second"].to_numpy(), rows["row_id"].to_numpy())
 
 

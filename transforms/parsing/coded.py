@@ -21,7 +21,12 @@ class Coded:
 
     @classmethod
     def of(cls, text: pl.Series) -> Self:
-        encoded = text.to_arrow(compat_level=pl.CompatLevel.oldest()).dictionary_encode("encode")
+        return cls.of_arrow(text.to_arrow(compat_level=pl.CompatLevel.oldest()))
+
+    @classmethod
+    def of_arrow(cls, text: Any) -> Self:
+        encoded = text.dictionary_encode("encode")
+        encoded = encoded.combine_chunks() if hasattr(encoded, "chunks") else encoded
         codes = encoded.indices.to_numpy().astype(np.min_scalar_type(len(encoded.dictionary)))
         return cls(codes, pl.Series("text", encoded.dictionary, pl.String))
 

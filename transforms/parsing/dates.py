@@ -73,13 +73,13 @@ def order_evidence(days: pl.Series) -> pl.DataFrame:
 
 
 def may_be_year_first(days: pl.Series) -> bool:
-    """Whether dates such as 24/03/05 fit at least as well with the year first: they then lie closer."""
+    """Whether dates such as 24/03/05 lie far closer together with the year first."""
     short = readings(days.filter(days.str.contains(r"^\d\d\D+\d\d?\D+\d\d\.?$")).unique())
     if short.is_empty() or short["ymd"].null_count() > short.height / 50:
         return False
     spans = short.select((pl.all().max() - pl.all().min()).dt.total_days()).row(0, named=True)
     rivals = [spans[order] for order in ORDERS[:2] if short[order].null_count() <= short.height / 50]
-    return all(spans["ymd"] < rival for rival in rivals)
+    return all(rival > max(2 * spans["ymd"], 4 * 365) for rival in rivals)
 
 
 def date_orders(text: pl.Series) -> tuple[str, ...]:

@@ -11,8 +11,10 @@ from transforms.parsing.coded import Coded, Mask, Places
 from transforms.parsing.dates import days_of
 from transforms.parsing.headers import FIELDS, REQUIRED, simplify
 from transforms.parsing.layouts import Layout
+from transforms.parsing.numbers import clock_hours
 from transforms.parsing.rows import Shapes, split_row, split_rows
 from transforms.parsing.text import tidy, without_blank_figures
+from warehouse.ahead import in_pairs
 
 CURRENCY = "(currency)"  # a column that is read only to see whether it varies
 
@@ -43,17 +45,17 @@ def build_grid(blocks: Iterable[pl.Series], layout: Layout, titles: Collection[s
     if "currency" in (simple := [simplify(name) for name in layout.header]):
         places[CURRENCY] = simple.index("currency")
     wanted = sorted(set(places.values()))
-    parts: dict[int, list[Coded]] = {place: [] for place in wanted}
-    shapes, looks, headings = [], [], []
-    for text in blocks:
-        cells, shape = split_rows(text, layout.separator, len(layout.header), wanted)
-        for place, column in zip(wanted, cells, strict=True):
-            parts[place].append(Coded.of(column))
-        shapes.append(shape)
-        looks.append(_looks(text, layout.separator, titles))
-        headings.append(_headings(text, layout))
-    columns = {place: Coded.joined(parts.pop(place)) for place in wanted}
-    tidied = {name: _tidied(columns[place], name, layout) for name, place in places.items()}
+
+    def cut(text: pl.Series) -> tuple[list[Coded], Shapes, pl.DataFrame, Places]:
+        cells, shapes = split_rows(text, layout.separator, len(layout.header), wanted)
+        return cells, shapes, _looks(text, layout.separator, titles), _headings(text, layout)
+
+    def whole(name: str) -> Coded:
+        at = wanted.index(places[name])
+        return _tidied(Coded.joined([block[at] for block in cells]), name, layout)
+
+    cells, shapes, looks, headings = zip(*in_pairs(cut, blocks), strict=True)
+    tidied = dict(zip(places, in_pairs(whole, places), strict=True))
     look, heading = pl.concat(looks), np.concatenate(headings)
     is_furniture = look["is_bare"].to_numpy() | (heading == 1) | _totals(tidied, layout, look["has_total"])
     return Grid(
@@ -86,6 +88,8 @@ def _tidied(column: Coded, name: str, layout: Layout) -> Coded:
     declared = FIELDS[layout.kind].get(name)
     if declared and declared.type is not str:
         values = without_blank_figures(values)
+    if declared and name.endswith("_hours"):
+        values = clock_hours(values)
     if declared and declared.type is date:
         days = Coded.of(days_of(values, layout.rules.timezone))  # far fewer than their times
         return Coded(days.codes[column.codes], days.values)

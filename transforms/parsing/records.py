@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -98,15 +99,27 @@ def type_grid(grid: Grid, choices: Mapping[str, str]) -> Records:
     return Records(layout, fields, is_faulty)
 
 
+def unreadable_constants(layout: Layout) -> list[str]:
+    stated = (column for name, column in FIELDS[layout.kind].items() if layout.rules.constants.get(name))
+    return [column.name for column in stated if _constant(column, layout) is None]
+
+
+def _constant(column: Column, layout: Layout) -> Any:
+    """What stands in an empty cell."""
+    stated = layout.rules.constants.get(column.name, "").strip() or DEFAULTS.get(column.name)
+    if stated is None:
+        return None
+    codes = {} if stated.lower() in column.values else layout.rules.values.get(column.name, {})
+    return _typed(pl.Series([stated]), column, codes, None)[0]
+
+
 def _field(cells: Coded, column: Column, layout: Layout, choices: Mapping[str, str]) -> Field:
     rules, written = layout.rules, cells.values
     codes = rules.values.get(column.name, {})
     typed = _typed(written, column, codes, choices.get(column.name))
     faults = np.where((typed.is_null() & written.is_not_null()).to_numpy(), _UNREADABLE, 0).astype(np.int8)
-    if fill := rules.constants.get(column.name, DEFAULTS.get(column.name)):
-        is_ours = fill.lower() in column.values
-        value = _typed(pl.Series([fill]), column, {} if is_ours else codes, None)
-        typed = typed.fill_null(value[0]) if value[0] is not None else typed
+    if (fill := _constant(column, layout)) is not None:
+        typed = typed.fill_null(fill)
     if column.required:
         faults[(typed.is_null() & written.is_null()).to_numpy()] = _EMPTY
     if column.minimum is not None:

@@ -1,6 +1,7 @@
 """Cuts rows of delimited text into cells."""
 
 import csv
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -8,6 +9,8 @@ from typing import Self
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from transforms.parsing.coded import Coded
 
 SEPARATORS = (";", "\t", "|", ",")  # a tie goes to the earlier, since a comma may be a decimal mark
 
@@ -49,7 +52,7 @@ def split_row(text: str, separator: str) -> list[str]:
 
 def split_rows(
     text: pl.Series, separator: str, width: int, wanted: Sequence[int] | None = None
-) -> tuple[pl.DataFrame, Shapes]:
+) -> tuple[list[Coded], Shapes]:
     """The cells at the wanted places. Rows of another width are padded or cut to fit, and reported."""
     widths = np.full(len(text), width, np.int16)
     is_whole = np.ones(len(text), bool)
@@ -86,17 +89,18 @@ def _irregular(text: pl.Series, separator: str, width: int) -> NDArray[np.intp]:
     return np.flatnonzero(is_odd)
 
 
-def _read_regular(text: pl.Series, separator: str, width: int, wanted: Sequence[int]) -> pl.DataFrame:
+def _read_regular(text: pl.Series, separator: str, width: int, wanted: Sequence[int]) -> list[Coded]:
     """Arrow's reader, because polars' takes a quote inside a cell for the start of one."""
     import pyarrow as pa
     import pyarrow.csv
 
     names = [str(place) for place in wanted]
     if text.is_empty():
-        return pl.DataFrame(schema=dict.fromkeys(names, pl.String))
-    data = (text.str.join("\n") + "\n").to_arrow(compat_level=pl.CompatLevel.oldest()).buffers()[2]
+        return [Coded.constant(None, 0) for _ in names]
+    data = io.BytesIO()
+    text.to_frame().write_csv(data, include_header=False, quote_style="never")
     table = pyarrow.csv.read_csv(
-        pa.BufferReader(data),
+        pa.BufferReader(data.getvalue()),
         pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), block_size=8 << 20),
         pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
         pyarrow.csv.ConvertOptions(
@@ -105,4 +109,4 @@ def _read_regular(text: pl.Series, separator: str, width: int, wanted: Sequence[
     )
     if table.num_rows != len(text):
         raise RuntimeError(f"{len(text)} rows were cut into {table.num_rows}")
-    return pl.DataFrame(table)
+    return [Coded.of_arrow(column) for column in table.columns]

@@ -1,11 +1,12 @@
 """Tidies cells, and reads those that stay text: ids, names and codes."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 
 import polars as pl
 
-EMPTY = ("", "na", "n/a", "null", "#n/a", "nan", "\\n", "(null)", "<null>", "<na>", "nat")
+_EMPTY = ("", "na", "n/a", "null", "#n/a", "\\n", "(null)", "<null>", "<na>")
 _BLANK_FIGURE = r"(?i)^(?:[-–—.]+|none|nil)$"
 _SPELLINGS = {"canceled": "cancelled", "preventative": "preventive"}
 
@@ -18,9 +19,8 @@ def tidy(cells: pl.Series, empty: Sequence[str] = ()) -> pl.Series:
         text = text.str.replace_all("[\u00a0\u202f\u2009\u3000]", " ").str.normalize("NFC").str.strip_chars()
     if text.str.starts_with("=").any():
         text = text.str.replace(r'^="(.*)"$', "$1")  # how exporters keep Excel from dropping zeros
-    # `Nat` and `Nan` may be names, so only a program's spellings of those count.
-    words = [word for word in EMPTY if word not in ("nat", "nan")] + [word.strip().lower() for word in empty]
-    is_empty = text.str.to_lowercase().is_in(words) | text.is_in(["NaN", "nan", "NaT"])
+    words = [*_EMPTY, *(word.strip().lower() for word in empty)]
+    is_empty = text.str.to_lowercase().is_in(words) | text.is_in(["NaN", "nan", "NaT"])  # `Nat` is a name
     return text.set(is_empty.fill_null(False), None)
 
 
@@ -51,7 +51,7 @@ def translate(text: pl.Series, codes: Mapping[str, Sequence[str]], allowed: Sequ
 
     def meaning(code: str | None) -> str | None:
         if code is None:
-            return next((folded[word] for word in EMPTY if word in folded), None)
+            return next((folded[word] for word in _EMPTY if word in folded), None)
         word = _folded(code)
         if found := exact.get(code) or folded.get(word):
             return found
@@ -64,4 +64,4 @@ def translate(text: pl.Series, codes: Mapping[str, Sequence[str]], allowed: Sequ
 
 
 def _folded(code: str) -> str:
-    return " ".join(code.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", code).casefold().split()).removesuffix(".0")

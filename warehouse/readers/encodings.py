@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp950", "cp949", "cp1253", "cp1255", "cp1256", "cp874"]
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,200}")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")
 _SAMPLE_WORDS = 3000
 # What Polish, Czech and Turkish look like when read as Western European.
 _CENTRAL = re.compile(r"[a-z][³¹¿œŸ¾][a-zêó]|[a-z]{3}¹|ì[a-z]|ø[íáe]z?[^\W\d]*[íáýìù]|øí|[a-z]ù[a-z]|è[íá]")
@@ -100,10 +100,12 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _code_page(words: list[bytes]) -> str:
-    """Statistical detectors fail on a few words, so the two commonest cases are told by their shape."""
+    """Statistical detectors fail on a few words, so the commonest cases are told by their shape."""
     sample = b" ".join(words)
     if _is_korean(sample):
         return "cp949"
+    if _is_japanese(sample):
+        return "cp932"
     long_words = b"".join(word for word in words if len(word) > 2)
     if sum(byte > 127 for byte in long_words) <= 0.55 * len(long_words):
         western = sample.decode("cp1252", "replace")
@@ -112,6 +114,11 @@ def _code_page(words: list[bytes]) -> str:
 
     best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
     return codecs.lookup(best.encoding).name if best else "cp1252"
+
+
+def _is_japanese(sample: bytes) -> bool:
+    foreign = [letter for letter in sample.decode("cp932", "replace") if not letter.isascii()]
+    return "\ufffd" not in foreign and sum("ぁ" <= letter <= "ヶ" for letter in foreign) >= 0.2 * len(foreign)
 
 
 def _is_korean(sample: bytes) -> bool:

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 
 import polars as pl
 
@@ -14,7 +16,9 @@ from flows.stages.loading.sources import PART, ROW_ID, Merged, stacked
 from transforms.findings import findings_frame
 from transforms.parsing.order_totals import with_total_cost
 from transforms.parsing.watched import unwatched_reasons
+from warehouse.ahead import ahead
 from warehouse.intake import replace_counts
+from warehouse.schema import Table
 from warehouse.store import Store
 from warehouse.tables.ledger import FILES
 from warehouse.tables.ops import FINDINGS
@@ -27,16 +31,15 @@ def clean(store: Store, job: Job) -> None:
 
 def clean_records(store: Store, job: Job) -> list[Plan]:
     """Fills `clean`, the rejects, the counts and the findings. Returns how each sheet was read."""
-    from warehouse.checks import checked  # pandera is slow to import, and a quiet night needs none
-
     plans, rejects = plan_sheets(store, job.settings.sources), Rejects(store)
     by_id = {plan.entry["sheet_id"]: plan for plan in plans}
     for kind, table in RECORDS.items():
-        frames = _frames(store, [plan for plan in plans if plan.kind == kind], rejects)
-        for frame in _settled(kind, frames, by_id, rejects):
-            for sheet_id, count in frame[PART].value_counts().iter_rows():
+        sources = list(_merged(store, [plan for plan in plans if plan.kind == kind], rejects))
+        frames = chain.from_iterable(source.frames() for source in sources)
+        for counts, rows in ahead(map(partial(_checked, table), _settled(kind, frames, by_id, rejects))):
+            store.append(table, rows)
+            for sheet_id, count in counts.iter_rows():
                 by_id[sheet_id].loaded += count
-            store.append(table, checked(table, frame.drop(PART, ROW_ID)))
     for plan in plans:
         if plan.problem and plan.kind:
             rejects.refuse(plan)
@@ -46,8 +49,17 @@ def clean_records(store: Store, job: Job) -> list[Plan]:
     return plans
 
 
-def _frames(store: Store, plans: list[Plan], rejects: Rejects) -> Iterator[pl.DataFrame]:
-    """The standing rows of one kind, source by source."""
+def _checked(table: Table, frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """How many rows each sheet gives, and the rows as they are stored."""
+    from warehouse.checks import checked  # pandera is slow to import, and a quiet night needs none
+
+    rows = checked(table, frame.drop(PART, ROW_ID))
+    filled = (column for column in rows if column.name not in table.names or column.count())
+    return frame[PART].value_counts(), pl.DataFrame(filled).rechunk()
+
+
+def _merged(store: Store, plans: list[Plan], rejects: Rejects) -> Iterator[Merged]:
+    """The sources of one kind."""
     for rules in dict.fromkeys(plan.rules for plan in plans):
         layouts = defaultdict(list)
         for plan in plans:
@@ -59,7 +71,7 @@ def _frames(store: Store, plans: list[Plan], rejects: Rejects) -> Iterator[pl.Da
             for part in read_layout(store, layout, same, rejects)
         ]
         if parts:
-            yield from Merged(sorted(parts, key=lambda part: part.plan.entry["sheet_id"])).frames()
+            yield Merged(sorted(parts, key=lambda part: part.plan.entry["sheet_id"]))
 
 
 def _settled(

@@ -4,15 +4,11 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-import numpy as np
-import polars as pl
-
 from flows.stages.loading.plans import Plan
 from transforms.findings import counted, some_of
-from transforms.parsing.coded import Coded, Mask, Places
+from transforms.parsing.coded import Coded, Places
 from transforms.parsing.grids import CURRENCY, Grid
 from transforms.parsing.headers import FIELDS
-from transforms.parsing.merging import Identities
 from transforms.parsing.numbers import labels
 from transforms.parsing.rows import split_row
 
@@ -70,56 +66,3 @@ def note_order_totals(plan: Plan, differing: list[str], lacks_ids: bool) -> None
     if lacks_ids:
         doubt = "lines with no order id on one unit and day are taken as one order. Map `order_id`."
         plan.notes.append(("reading_assumed", doubt))
-
-
-class Overlaps:
-    """Watches a merge for rows that gave way to others which may not be the same work."""
-
-    def __init__(self, of: Identities, units: Places, starts: Places) -> None:
-        self._of, self._units, self._starts = of, units, starts
-        self._stands, self._fell = np.zeros((2, len(units)), bool)
-
-    def see(self, records: Places, stands: Mask) -> None:
-        self._stands[records[stands]] = True
-        self._fell[records[~stands]] = True
-
-    def note(self, plan: Plan) -> None:
-        fell, stood = np.flatnonzero(self._fell & ~self._stands), np.flatnonzero(self._stands)
-        if not len(fell):
-            return
-        gone, kept = self._frame(fell), self._frame(stood)
-        unnumbered, numbered = pl.col("order") < 0, pl.col("order") >= 0
-        alike = gone.filter(unnumbered).join(kept, on=["content", "layout"], how="semi")
-        alike = alike.filter(
-            ~pl.col("content").is_in(kept.filter(pl.col("content").is_duplicated())["content"].implode())
-        )
-        if alike.height and plan.rules.mode == "merge":
-            doubt = (
-                f"{counted(alike.height, 'row')} of this source equal rows of an earlier file in all columns "
-                "that are read, but not in their text, and count once. If they are separate records, map "
-                '`order_id` or set `mode = "append"`.'
-            )
-            plan.notes.append(("rows_taken_as_repeats", doubt))
-        moved = (
-            gone.filter(numbered)
-            .join(kept, on=["order", "unit"], how="anti")
-            .join(kept, on="order", how="semi")
-        )
-        if moved.height:
-            doubt = (
-                f"{counted(moved['order'].n_unique(), 'order')} of this source were replaced by orders of "
-                "the same id on another unit. If separate systems reuse ids, give each a [[sources]] entry."
-            )
-            plan.notes.append(("order_ids_reused", doubt))
-        lost = gone.join(kept, on="content", how="anti").join(kept.filter(numbered), on="order", how="anti")
-        if lost.height:
-            doubt = (
-                f"{counted(lost.height, 'row')} of earlier files were withdrawn, since a later snapshot "
-                'spans their dates and lacks them. If the files are not whole, remove `mode = "snapshot"`.'
-            )
-            plan.notes.append(("rows_withdrawn", doubt))
-
-    def _frame(self, records: Places) -> pl.DataFrame:
-        layout = np.searchsorted(self._starts, records, side="right").astype(np.int32)
-        columns = {"content": self._of.content, "order": self._of.order, "unit": self._units}
-        return pl.DataFrame({name: codes[records] for name, codes in columns.items()} | {"layout": layout})

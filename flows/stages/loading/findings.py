@@ -15,6 +15,7 @@ from warehouse.store import Store
 
 _WARNINGS = {"file_unreadable", "file_refused", "file_unrecognised", "file_arriving", "mostly_rejected"}
 _WARNINGS |= {"column_absent", "rows_above_header", "order_totals_differ", "order_ids_reused"}
+_WARNINGS |= {"sheets_repeat_rows", "rows_may_be_repeats"}
 
 
 def loading_findings(store: Store, plans: list[Plan], sources: Sequence[Source]) -> list[Finding]:
@@ -54,7 +55,8 @@ def _sheet_notes(store: Store, plans: list[Plan]) -> Iterator[tuple[str, str, st
         elif plan.problem:
             is_aside = plan.entry["sha256"] in useful
             code = "file_refused" if plan.kind else "sheet_unrecognised" if is_aside else "file_unrecognised"
-            yield plan.name, code, f"not loaded, because {plan.problem}"
+            remedy = "" if is_aside else " If it is not wanted, withdraw it with `fleetlife forget`."
+            yield plan.name, code, f"not loaded, because {plan.problem}{remedy}"
         elif plan.rejected > plan.read / 2:
             yield plan.name, "mostly_rejected", _mostly_rejected(store, plan)
         if not plan.problem:

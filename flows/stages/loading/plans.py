@@ -10,6 +10,8 @@ from flows.settings.sources import Source
 from flows.stages.loading.ingest import entry_for
 from transforms.parsing.headers import HEAD_ROWS
 from transforms.parsing.layouts import Layout, Refusal, Rules, decisive, find_layout, lacks, separators_to_try
+from transforms.parsing.records import unreadable_constants
+from warehouse.errors import UsageError
 from warehouse.raw import NO_SPANS, Numbers, Spans, read_rows, read_spans
 from warehouse.readers.encodings import is_unicode, recoded
 from warehouse.store import Store
@@ -118,6 +120,11 @@ def _lay_out(plan: Plan) -> None:
     try:
         plan.layout, plan.header_at = find_layout(plan.head, plan.rules, separators, name)
         plan.kind = plan.layout.kind
+        for wrong in unreadable_constants(plan.layout):
+            raise UsageError(
+                f'fleetlife.toml: `constants.{wrong}` = "{plan.rules.constants[wrong]}" cannot be read. '
+                "Write numbers as 1234.5 and dates as 2025-12-31."
+            )
     except Refusal as refusal:
         plan.problem, plan.kind, plan.header_at = str(refusal), refusal.kind, refusal.header_at
         if refusal.is_foreign and entry["sheet"] is not None:  # a cover or a summary beside the records

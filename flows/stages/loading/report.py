@@ -44,7 +44,8 @@ def commonest_rejects(store: Store, sheet_id: int | None = None) -> Iterator[str
         """SELECT count(*) AS n, min((sheet_id, line, r.file, r.sheet, reason)) AS first
         FROM ops.rejects r JOIN ops.files USING (sheet_id)
         WHERE problem IS NULL AND sheet_id = coalesce(?, sheet_id)
-        GROUP BY regexp_replace(reason, '[0-9.]+|".*" (cannot|was|is neg)', '', 'g') ORDER BY n DESC, first""",
+        GROUP BY regexp_replace(reason, '[0-9.]+|".*" (cannot|was|is neg)', '', 'g')
+        ORDER BY n DESC, first""",
         [sheet_id],
     )
     for count, first in groups.head(_MOST).rows():

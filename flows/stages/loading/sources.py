@@ -8,7 +8,9 @@ import numpy as np
 import polars as pl
 
 from flows.stages.loading import doubts
+from flows.stages.loading.overlaps import Overlaps, repeated_between_sheets
 from flows.stages.loading.reading import Part, Rows
+from transforms.findings import counted
 from transforms.parsing.coded import Places
 from transforms.parsing.merging import Identities, dense, standing
 from transforms.parsing.order_totals import once_per_order, orders_with_differing_totals
@@ -53,20 +55,37 @@ class Merged:
     def _standing(self) -> Iterator[Rows]:
         files = [list(same) for _, same in groupby(self._parts, lambda part: part.plan.file_key)]
         is_list = self._kind in ("units", "parts")  # their latest rows are chosen across all sources
+        if not is_list and len(files) < len(self._parts):
+            self._note_repeated_sheets(files)
         if len(files) == 1 or is_list or self._rules.mode == "append":
             yield from (part.rows() for part in self._parts)
             return
         identities = self._identities()
         getters = [partial(self._records_of, file) for file in files]
-        watch = doubts.Overlaps(identities, dense(self._hashes(["unit_id"])), self._starts)
         masks = standing(getters, identities, self._rules.mode == "snapshot")
+        overlaps = self._overlaps(identities)
         for file, stands in zip(files, masks, strict=True):
+            overlaps.see(self._records_of(file), stands)
             for part in file:
                 rows = part.rows()
                 own, stands = np.split(stands, [len(rows.lines)])
-                watch.see(self._placed(part, rows), own)
                 yield rows.where(own)
-        watch.note(self._parts[-1].plan)
+        self._parts[-1].plan.notes += overlaps.doubts(self._rules.mode)
+
+    def _overlaps(self, identities: Identities) -> Overlaps:
+        lacks_ids = self._kind == "work_orders" and (identities.order < 0).any()
+        days = dense(self._hashes(["unit_id", "date"])) if lacks_ids else None
+        return Overlaps(identities, self._hashes(["unit_id"]).astype(np.uint32), days, self._starts)
+
+    def _note_repeated_sheets(self, files: list[list[Part]]) -> None:
+        hashes = self._hashes()
+        for file in (file for file in files if len(file) > 1):
+            if count := repeated_between_sheets([hashes[self._placed(part, part.rows())] for part in file]):
+                doubt = (
+                    f"{counted(count, 'row')} are in two sheets, and count twice. Name the right one in "
+                    "`sheet`."
+                )
+                file[-1].plan.notes.append(("sheets_repeat_rows", doubt))
 
     def _identities(self) -> Identities:
         if self._kind == "histories":  # with no dates to span, a snapshot replaces the units that it names

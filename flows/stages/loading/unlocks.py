@@ -66,7 +66,7 @@ _ANALYSES = {
     "Component lifetimes": (_REPLACEMENTS,),
     "Replacement ages": (_REPLACEMENTS, _PART_COSTS),
     "Cost forecast and budget": (_COSTS,),
-    "Economic life and repair limits": (_COSTS, _PRICE, _AGES),
+    "Economic life and repair limits": (_COSTS, _PRICE),
     "Availability": (_DOWNTIME,),
     "Spares": (_DEMAND,),
     "What to order": (_DEMAND, _STOCK),
