@@ -53,3 +53,10 @@ def ages_at_counts(events: Floats, start: Floats, end: Floats, most: int) -> Flo
     events = np.sort(events)
     reached = np.searchsorted(np.cumsum(1 / watching(start, end, events)), np.arange(1, most + 1) - 1e-9)
     return floats(np.append(events, np.nan)[reached])
+
+
+def median_age(events: Floats, start: Floats, end: Floats) -> float:
+    """The Kaplan-Meier median of windows that end in these events or are censored; NaN if not reached."""
+    ages, counts = np.unique(events, return_counts=True)
+    surviving = np.cumprod((1 - counts / watching(start, end, ages)).clip(min=0))
+    return float(np.append(ages, np.nan)[np.count_nonzero(surviving > 0.5 + 1e-12)])

@@ -83,7 +83,7 @@ def early_cost(records: CostRecords, estimate: LifeEstimate) -> float | None:
         return None
     early = fitted_side(records.age, estimate) < 0
     spent = np.sum(records.cost[early] / watching(records.start, records.end, records.age[early]))
-    return float(spent - estimate.chosen.curve.cumulative(estimate.fitted_from))
+    return max(float(spent - estimate.chosen.curve.cumulative(estimate.fitted_from)), 0.0)
 
 
 def _verdict(fit: CurveFit, chosen: CurveFit, wanted: str | None) -> str:

@@ -83,7 +83,7 @@ def ownership_of(fleet: Fleet, price: float | None) -> Ownership | str:
     if not fleet.usage and (rules.discount_rate or isinstance(rules.depreciation_rate, float)):
         return "`discount_rate` and `depreciation_rate` are yearly, and usage is unknown. Set `annual_usage`."
     if rules.depreciation_rate == "roster":
-        depreciation = _roster_depreciation(fleet, price)
+        depreciation = roster_depreciation(fleet, price)
         if depreciation is None:
             return (
                 f'`depreciation_rate = "roster"` takes {_FEWEST_RESALES} active units with a `resale_value` '
@@ -111,7 +111,7 @@ def _prices_paid(fleet: Fleet) -> tuple[Floats, Flags]:
     return paid, is_own
 
 
-def _roster_depreciation(fleet: Fleet, price: float) -> float | None:
+def roster_depreciation(fleet: Fleet, price: float) -> float | None:
     """The least-squares slope of ln(share of the value left) on age, through the origin."""
     paid, is_own = _prices_paid(fleet)
     salvage = fleet.rules.salvage_value

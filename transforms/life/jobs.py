@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from transforms.life.rules import changes
 from transforms.money import sum_known
 from transforms.names import UNIT
 
@@ -19,9 +20,9 @@ def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
     open_for = (pl.col("closed_date") - pl.col("date")).dt.total_days() * 24.0
     hours = pl.coalesce("downtime_hours", pl.when(open_for >= 0).then(open_for))
     labor = (pl.col("labor_hours") * 1e6).round()  # whole numbers add alike in any order
-    new_unit = _changes(*UNIT)
+    new_unit = changes(*UNIT)
     lines = orders.select(
-        job=(new_unit | _changes("date", "age")).cum_sum().set_sorted(),
+        job=(new_unit | changes("date", "age")).cum_sum().set_sorted(),
         is_failure=_CORRECTIVE,
         is_maintenance=_MAINTENANCE,
         cost=pl.when(_MAINTENANCE).then("total_cost"),
@@ -45,11 +46,6 @@ def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
         _not_yet_counted("down"),
         _not_yet_counted("repair_down"),
     )
-
-
-def _changes(*names: str) -> pl.Expr:
-    differs = [pl.col(name).ne_missing(pl.col(name).shift()) for name in names]
-    return pl.any_horizontal(differs)
 
 
 def _not_yet_counted(name: str) -> pl.Expr:

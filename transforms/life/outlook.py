@@ -9,7 +9,7 @@ import polars as pl
 from models.life.arrays import Floats, floats
 from models.reliability import Process
 from transforms.life.fleet import believable_usage
-from transforms.life.rules import by_fleet, joined_notes, numbers
+from transforms.life.rules import by_fleet, joined_notes, numbers, runs
 from transforms.names import ALL, UNIT
 from warehouse.tables.life import UNIT_OUTLOOK
 
@@ -67,9 +67,8 @@ def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
     kept_for = np.fmin(numbers(units, "years_ahead"), 1)
     frailty, factor = (np.nan_to_num(numbers(units, name), nan=1) for name in ("frailty", "cost_factor"))
     has_factor = ~np.isnan(numbers(units, "cost_factor"))
-    figures, first = np.full((len(_FIGURES), units.height), np.nan), 0
-    for fleet, size in units.group_by("fleet", maintain_order=True).len().iter_rows():
-        own, first = slice(first, first + size), first + size
+    figures = np.full((len(_FIGURES), units.height), np.nan)
+    for (fleet,), own in runs(units, ("fleet",)):
         if failures.get(fleet) is None and fleet not in costs:
             continue
         usage = np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)

@@ -1,11 +1,14 @@
 """Which parts go at which ages: successive replacements, and the dearest and most replaced by band."""
 
+from dataclasses import dataclass, fields
+
 import numpy as np
 import polars as pl
 
-from models.life.ram import ages_at_counts
+from models.life.arrays import Floats
+from models.life.ram import ages_at_counts, median_age
 from models.life.screening import watched_below
-from transforms.life.rules import CLOCKS, RulesOf, by_fleet, numbers
+from transforms.life.rules import CLOCKS, RulesOf, by_fleet, numbers, runs
 from transforms.money import sum_known
 from transforms.names import SERIES, UNIT
 from warehouse.tables.life import PART_RANKINGS, REPLACEMENT_AGES
@@ -16,51 +19,64 @@ _NEW = 0.02  # a unit watched from this share of the first replacement's mean ag
 
 
 def replacement_ages(lives: pl.DataFrame, units: pl.DataFrame, minor: pl.DataFrame) -> pl.DataFrame:
-    """Read off the mean count of replacements by age, which allows for lives that have not ended."""
-    lives = lives.join(minor, on=SERIES, how="anti", maintain_order="left").join(
-        units.select(*UNIT, "start_age", "end_age", "has_true_age"), on=UNIT, maintain_order="left"
-    )
-    lives = lives.with_columns(
-        is_slot=pl.struct(*SERIES, "unit_id", "position").is_first_distinct(),
+    """Both measures allow for the lives that have not ended, which a plain mean would leave out."""
+    aged = units.select(*UNIT, "start_age", "end_age", "has_true_age")
+    lives = lives.join(minor, on=SERIES, how="anti", maintain_order="left")
+    lives = lives.join(aged, on=UNIT, maintain_order="left").with_columns(
+        slot=pl.struct(*SERIES, "unit_id", "position").rle_id(),
         is_replaced=(pl.col("outcome") != "censored")
-        | (pl.col("number").shift(-1) == pl.col("number") + 1).fill_null(False),
+        | (pl.col("number").diff().shift(-1) == 1).fill_null(False),
     )
-    series = lives.select(*SERIES, first=pl.int_range(pl.len())).filter(pl.struct(SERIES).is_first_distinct())
-    names = ("start_age", "end_age", "unit_age", "number", "is_slot", "is_replaced", "has_true_age")
-    values = np.column_stack([numbers(lives, name) for name in names])
-    parts = np.split(values, series["first"].to_numpy()[1:]) if series.height else []
-    rows = [
+    series = runs(lives, SERIES)
+    columns = [numbers(lives, field.name) for field in fields(_Lives)]
+    is_aged = lives["has_true_age"].to_numpy()
+    return REPLACEMENT_AGES.frame(
         {"fleet": fleet, "component": component} | row
-        for (fleet, component, _), part in zip(series.iter_rows(), parts, strict=True)
-        for row in _successive(part)
-    ]
-    return REPLACEMENT_AGES.frame(rows)
+        for (fleet, component), own in series
+        for row in _successive(_Lives(*(column[own][is_aged[own]] for column in columns)))
+    )
 
 
-def _successive(lives: np.typing.NDArray[np.float64]) -> list[dict[str, object]]:
-    start, end, age, number, is_slot, is_replaced, _ = lives[lives[:, -1] > 0].T
-    replaced, slots = is_replaced > 0, is_slot > 0
+@dataclass(frozen=True, slots=True)
+class _Lives:
+    slot: Floats
+    start_age: Floats
+    end_age: Floats
+    unit_age: Floats
+    number: Floats
+    is_replaced: Floats
+    is_age_known: Floats
+
+
+def _successive(lives: _Lives) -> list[dict[str, object]]:
+    replaced = lives.is_replaced > 0
     if not replaced.any():
         return [{"number": 1, "reason": "No replacement was seen at a known age; see `in_service_date`."}]
-    from_new = start <= _NEW * age[replaced].mean()
-    if not from_new.any():
-        return [{"number": 1, "reason": "No unit was watched from new, so earlier replacements are unknown."}]
+    _, first, slot = np.unique(lives.slot, return_index=True, return_inverse=True)
+    start, end = lives.start_age[first], lives.end_age[first]
+    from_new = start <= _NEW * lives.unit_age[replaced].mean()
+    counts = ages_at_counts(lives.unit_age[replaced], start, end, _MOST_NUMBERS)
     rows: list[dict[str, object]] = []
-    for nth, reached in enumerate(ages_at_counts(age[replaced], start[slots], end[slots], _MOST_NUMBERS), 1):
-        seen = np.sort(age[replaced & from_new & (number == nth)])
-        if np.isnan(reached) and not seen.size and rows:
+    age = 0.0
+    for number in range(1, _MOST_NUMBERS + 1):
+        known = from_new | ((lives.is_age_known[first] > 0) & (number == 1))
+        seen, until = replaced & (lives.number == number) & known[slot], end.copy()
+        until[slot[seen]] = lives.unit_age[seen]
+        if rows and not seen.any():
             break
-        median = (seen[seen.size // 2] + seen[(seen.size - 1) // 2]) / 2 if seen.size else None
-        reason = "Units do not yet average this many." if np.isnan(reached) else None
-        rows.append(
-            {
-                "number": nth,
-                "age": reached,
-                "replacements": seen.size,
-                "median_age_seen": median,
-                "reason": reason,
-            }
+        if not np.isnan(age):  # if half have not come to one replacement, they have not come to the next
+            age = median_age(lives.unit_age[seen], start[known], until[known])
+        reasons = ["Fewer than half of the units have come to it."] * bool(known.any() and np.isnan(age))
+        reasons += ["No unit was watched from new, so earlier replacements are unknown."] * (
+            not from_new.any()
         )
+        row = {
+            "number": number,
+            "age": age,
+            "replacements": int(seen.sum()),
+            "reason": " ".join(reasons) or None,
+        }
+        rows.append(row | {"mean_count_age": counts[number - 1] if from_new.any() else None})
     return rows
 
 

@@ -1,6 +1,6 @@
 """The replacement plan by year, and each active unit's limits and cost of keeping."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,7 +10,7 @@ from models.life.arrays import Floats, Ints
 from models.life.plan import Plan, keep_cost, plan_replacements
 from transforms.findings import Finding, counted
 from transforms.life.economic import Retirement, Study
-from transforms.life.fleet import Fleet
+from transforms.life.fleet import Fleet, roster_depreciation
 from transforms.life.limits import Limits, purchases_allowed
 from transforms.life.rules import numbers
 
@@ -128,9 +128,14 @@ def _dates(as_of: date, time: Floats, year: Ints) -> pl.Series:
 
 
 def _resale(fleet: Fleet, study: Study, serving: InService, plan: Plan) -> Floats:
-    """The roster's value, run down to the day of sale; else the terms' value; else unknown."""
+    """The roster's value, run down to the day of sale; else the terms' value; else unknown.
+
+    Without a `depreciation_rate`, values run down at the rate that the roster itself shows.
+    """
     listed = np.where(plan.generation == 1, numbers(serving.units, "resale_value")[plan.unit], np.nan)
     terms, salvage = study.ownership, fleet.rules.salvage_value
+    if terms and not terms.depreciation and (fitted := roster_depreciation(fleet, terms.price)):
+        terms = replace(terms, depreciation=fitted, resale=terms.price * fleet.rules.resale_share)
     if terms and terms.depreciation:
         left = np.exp(-terms.depreciation * (plan.age - serving.age[plan.unit]).clip(min=0))
         return np.where(

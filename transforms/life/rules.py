@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, Protocol
 
 import numpy as np
@@ -89,3 +90,15 @@ def joined_notes(*notes: tuple[pl.Expr, str]) -> pl.Expr:
     """The sentences whose conditions hold, or NULL if none does."""
     said = (pl.when(holds).then(pl.lit(note)) for holds, note in notes)
     return pl.concat_str(said, separator=" ", ignore_nulls=True).replace("", None)
+
+
+def runs(frame: pl.DataFrame, key: tuple[str, ...]) -> list[tuple[tuple[str, ...], slice]]:
+    """Each key of a frame that is sorted by it, with its rows."""
+    heads = frame.select(*key, first=pl.int_range(pl.len())).filter(changes(*key))
+    edges = [*heads["first"], frame.height]
+    return [(row[:-1], slice(*span)) for row, span in zip(heads.iter_rows(), pairwise(edges), strict=True)]
+
+
+def changes(*names: str) -> pl.Expr:
+    """Whether a row differs from the one before in any of these columns."""
+    return pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in names)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from transforms.life.rules import numbers, runs
 from transforms.money import sum_known
 from transforms.names import ALL, SERIES, UNIT
 from transforms.replacement.classes import ComponentRules
@@ -98,15 +99,10 @@ def component_costs(
 def _means(jobs: pl.DataFrame, prices: dict[str, float | None]) -> dict[Series, Recorded]:
     """A job that costs more than a new unit is taken as mistyped, unless most of its kind do."""
     jobs = jobs.drop_nulls("cost")
-    firsts = jobs.select(*SERIES, first=pl.int_range(pl.len()), run=pl.struct(SERIES).rle_id())
-    firsts = firsts.filter(pl.col("run").is_first_distinct())
-    if firsts.is_empty():
-        return {}
-    costs, hours = (
-        np.split(jobs[name].to_numpy(), firsts["first"].to_numpy()[1:]) for name in ("cost", "downtime_hours")
-    )
+    costs, hours = numbers(jobs, "cost"), numbers(jobs, "downtime_hours")
     means = {}
-    for (fleet, component, *_), cost, down in zip(firsts.iter_rows(), costs, hours, strict=True):
+    for (fleet, component), own in runs(jobs, SERIES):
+        cost, down = costs[own], hours[own]
         sound = np.abs(cost) <= (prices.get(fleet) or np.inf)
         cost, down = cost[sound] if sound.mean() >= 0.5 else cost, down[~np.isnan(down)]
         if (mean := float(cost.mean())) > 0:

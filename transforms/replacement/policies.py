@@ -9,7 +9,7 @@ from transforms.replacement.components import Component, Row, Wear
 from transforms.replacement.costs import Cost
 from transforms.replacement.verdicts import curve_ages, judge, worse_costs
 
-_NO_WEAR = "Run to failure: it does not fail more often as it ages, so a planned replacement cannot pay."
+_NO_WEAR = "Run to failure: the fit shows no wear, or is too uncertain of it to justify a change."
 _NO_GAIN = "Run to failure: no planned replacement costs less."
 _UNPROVEN_REPAIR = (
     " It is not recommended, as the records do not show that a repair would mend a failure that now ends in "

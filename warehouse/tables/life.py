@@ -183,9 +183,9 @@ REPLACEMENT_AGES = Table(
         FLEET,
         COMPONENT,
         Column("number", int, "1 for the first replacement.", required=True, minimum=1),
-        Column("age", float, "The age by which units average this many replacements per position."),
-        Column("replacements", int, "Such replacements seen on units watched from new.", minimum=0),
-        Column("median_age_seen", float, "Their median age; early, since long lives are yet to end."),
+        Column("age", float, "The median age at this replacement, by Kaplan-Meier.", minimum=0),
+        Column("replacements", int, "Such replacements seen on units whose count is known.", minimum=0),
+        Column("mean_count_age", float, "The age by which units average this many per position.", minimum=0),
         REASON,
     ),
 )

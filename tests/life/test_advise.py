@@ -1,0 +1,93 @@
+"""The unit outlook, and the advice that is read from it."""
+
+import json
+
+import polars as pl
+import pytest
+
+from tests.support import fleetlife, query
+
+
+def a_unit(folder, fleet, where):
+    return query(folder, f"FROM results.unit_outlook WHERE fleet = ? AND {where} LIMIT 1", fleet).row(
+        0, named=True
+    )
+
+
+def advise(folder, unit, quote, *more):
+    return fleetlife("advise", unit, "--quote", quote, "--project", folder, *more)
+
+
+@pytest.mark.parametrize(("above", "decision"), [(0, "repair"), (0.01, "retire")])
+def test_the_decision_turns_at_the_limit(fleets, above, decision):
+    unit = a_unit(fleets, "plain", "age BETWEEN 30000 AND 50000")
+    answer = json.loads(advise(fleets, unit["unit_id"], unit["repair_limit"] + above, "--json").out)
+    assert (answer["decision"], answer["limit"]) == (decision, unit["repair_limit"])
+    assert answer["limit"] == pytest.approx(6e-6 * (70_711 - unit["age"]) ** 2, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "where", "said"),
+    [
+        ("plain", "age < 5000", "more than 50% of a new unit"),
+        ("plain", "age BETWEEN 30000 AND 50000", "Its remaining"),
+        ("plain", "age > 90000", "saves nothing"),
+        ("limited", "age > 90000", "too few can be bought"),
+        ("young", "true", "extrapolated"),
+        ("unreliable", "true", "mission_reliability ends its useful life"),
+    ],
+)
+def test_the_reasoning_takes_three_lines(fleets, fleet, where, said):
+    outcome = advise(fleets, a_unit(fleets, fleet, where)["unit_id"], 500)
+    assert len(outcome.out.splitlines()) == 3
+    assert said in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("unit", "quote", "status", "said"),
+    [
+        ("plain-0O1", 5, 2, "Did you mean 'plain-0"),
+        ("O'Brien", 5, 2, "no unit"),
+        ("plain-001", -5, 2, "--quote"),
+        ("flat-001", 5, 1, "does not rise"),
+        ("unpriced-001", 5, 1, "`acquisition_cost`"),
+    ],
+)
+def test_what_cannot_be_advised_is_explained(fleets, unit, quote, status, said):
+    outcome = advise(fleets, unit, quote)
+    assert (outcome.status, outcome.out) == (status, "")
+    assert said in outcome.err
+
+
+def test_a_retired_unit_gets_no_advice(demo):
+    unit = query(demo, "SELECT unit_id FROM results.fleet_units WHERE NOT is_active LIMIT 1").item()
+    assert "not in service" in advise(demo, unit, 5).err
+
+
+def test_units_add_up_to_the_fleets_forecast(demo):
+    totals = query(
+        demo,
+        """SELECT sum(expected_failures) AS failures, sum(expected_cost) AS cost,
+        (SELECT expected FROM results.failure_forecast f WHERE f.fleet = o.fleet AND component = '(all)' AND year = 1) AS forecast,
+        (SELECT sum(expected) FROM results.cost_forecast c
+         WHERE c.fleet = o.fleet AND component = '(all)' AND year = 1 AND kind <> 'other') AS cost_forecast
+        FROM results.unit_outlook o GROUP BY fleet""",
+    )
+    assert totals.drop_nulls().height == 4
+    assert totals["failures"].to_list() == pytest.approx(totals["forecast"].to_list())
+    assert totals["cost"].to_list() == pytest.approx(totals["cost_forecast"].to_list())
+
+
+def test_a_kept_unit_costs_what_its_age_and_usage_say(fleets):
+    units = query(
+        fleets,
+        "SELECT o.*, annual_usage FROM results.unit_outlook o JOIN results.fleet_units USING (fleet, "
+        "unit_id) "
+        "WHERE fleet = 'plain'",
+    )
+    true_cost = (0.1 + 1.2e-5 * (units["age"] + units["annual_usage"] / 2)) * units["annual_usage"]
+    assert units["cost_if_kept"].sum() == pytest.approx(true_cost.sum(), rel=0.15)
+    assert units.select(pl.corr("failures_if_kept", true_cost)).item() > 0.7
+    overdue = units.filter(pl.col("age") > 90_000)
+    assert (overdue["replace_year"] == 1).all()
+    assert (overdue["expected_cost"] < overdue["cost_if_kept"] / 2).all()
