@@ -68,7 +68,8 @@ def test_units_add_up_to_the_fleets_forecast(demo):
     totals = query(
         demo,
         """SELECT sum(expected_failures) AS failures, sum(expected_cost) AS cost,
-        (SELECT expected FROM results.failure_forecast f WHERE f.fleet = o.fleet AND component = '(all)' AND year = 1) AS forecast,
+        (SELECT expected FROM results.failure_forecast f
+         WHERE f.fleet = o.fleet AND component = '(all)' AND year = 1) AS forecast,
         (SELECT sum(expected) FROM results.cost_forecast c
          WHERE c.fleet = o.fleet AND component = '(all)' AND year = 1 AND kind <> 'other') AS cost_forecast
         FROM results.unit_outlook o GROUP BY fleet""",

@@ -116,7 +116,7 @@ def test_no_life_has_a_reason_and_no_limits(fleets, fleet, said):
 
 
 def test_the_threshold_that_binds_is_named(fleets):
-    """75 miles at (0.1 + 1.2e-5·M) / 300 failures a mile are 89% safe at 30,500, less those that share a day."""
+    """At (0.1 + 1.2e-5·M) / 300 failures a mile, 75 miles are 89% safe at about 31,000."""
     found = life(fleets, "unreliable")
     assert (found["limited_by"], found["life"]) == ("mission_reliability", life(fleets, "plain")["life"])
     assert found["useful_life"] == pytest.approx(31_000, rel=0.15)
@@ -150,7 +150,8 @@ def test_a_capital_limit_defers_units_and_raises_the_secondary_limit(fleets):
 
 def test_the_demo_recovers_its_lives(demo):
     for fleet, truth in json.loads((demo / "truth.json").read_text())["fleets"].items():
-        assert life(demo, fleet)["life"] == pytest.approx(truth["economic_life"], rel=0.15)
+        expected = truth["economic_life"] and pytest.approx(truth["economic_life"], rel=0.15)
+        assert life(demo, fleet)["life"] == expected
 
 
 @pytest.mark.parametrize(("name", "said"), [("excavators", "`in_service_date`"), ("buses", "no costs")])

@@ -27,7 +27,7 @@ SETTINGS = """
 
 
 def orders(fleet, units, days=DAYS):
-    """A pump that wears out and is sometimes replaced as planned, a lamp that does not, and an ageing frame."""
+    """A pump that wears out and is sometimes renewed in time, a lamp that does not, and an ageing frame."""
     random, rows = np.random.default_rng(3), []
     for unit in range(units):
         work = [
