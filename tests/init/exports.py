@@ -82,6 +82,7 @@ EXPORTS = {
         "ACTLABHRS": ("labor_hours", HOURS),
         "ACTLABCOST": ("labor_cost", money(0.4)),
         "ACTMATCOST": ("parts_cost", money(0.6)),
+        "Actual Service Cost": (None, money(0.1)),
         "FAILURECODE": ("component", cycle("PUMPS", "BRAKES")),
     }),
     "fleetio": ("work_orders", {
@@ -105,7 +106,7 @@ EXPORTS = {
         "datetime_closed": ("closed_date", days("%Y-%m-%dT08:00:00", 3)),
         "meter_1_reading": ("meter", METERS),
         "downtime_hrs_user": ("downtime_hours", HOURS),
-        "dept_equip_dept_name": (None, by_unit("POLICE", "PARKS")),
+        "dept_equip_dept_name": ("fleet", by_unit("POLICE", "PARKS")),
         "total_cost": ("total_cost", money()),
     }),
     "shop sheet": ("work_orders", {
@@ -160,6 +161,18 @@ EXPORTS = {
         "Ajoneuvo": ("unit_id", units()),
         "Päivä": ("date", days("%d.%m.%Y")),
         "Hinta": ("total_cost", money(1, "{:.2f} €", comma=True)),
+    }),
+    "fuel pumps": ("work_orders", {
+        "Fuel Pump ID": ("unit_id", by_unit("A", "B", "C")),
+        "Failure Date": ("date", days()),
+        "Repair Cost": ("total_cost", money()),
+    }),
+    "fills": ("meter_readings", {
+        "Unit": ("unit_id", units()),
+        "Date": ("date", days()),
+        "Odometer": ("meter", METERS),
+        "Product": (None, cycle("DIESEL", "UNLEADED")),
+        "Amount": (None, money()),
     }),
     "fuel card": ("meter_readings", {
         "Card Number": (None, units("7071{:08}")),

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from flows.settings.loading import load_settings
 from tests.init.exports import COSTS, DAYS, EXPORTS, ROWS, cycle, frame, mapping, units
 from tests.support import case_path, fleetlife, query, run, value
 
@@ -115,11 +116,21 @@ def test_real_fuel_card_readings(tmp_path):
         ("정비이력_2024년3월.csv", "정비이력_2024년4월.csv"),
     ],
 )
-def test_tomorrows_export_is_read_even_with_one_ambiguous_date(tmp_path, today, tomorrow):
-    project, _ = init(tmp_path, save(tmp_path, today, SHOP))
-    save(project / "inbox", tomorrow, SHOP.head(1).with_columns(pl.lit("07/08/2023").alias("Completed At")))
+def test_tomorrows_name_matches(tmp_path, today, tomorrow):
+    project, _ = init(tmp_path, save(tmp_path, today, "Truck,Date\nT-1,2024-03-05\n"))
+    (source,) = load_settings(project / "fleetlife.toml").sources
+    assert [source.matches([name]) for name in (today, tomorrow, "units.csv")] == [True, True, False]
+
+
+def test_tomorrows_export_is_read_even_with_one_ambiguous_date(tmp_path):
+    project, _ = init(tmp_path, save(tmp_path, "service 0706.csv", SHOP))
+    save(
+        project / "inbox",
+        "service 0708.csv",
+        SHOP.head(1).with_columns(pl.lit("07/08/2023").alias("Completed At")),
+    )
     assert loaded(project) == (ROWS + 1, 0)
-    assert value(project, "SELECT date FROM clean.work_orders WHERE file = ?", tomorrow) == date(2023, 7, 8)
+    assert value(project, "SELECT date FROM clean.work_orders WHERE file LIKE '%0708%'") == date(2023, 7, 8)
 
 
 @pytest.mark.parametrize(
@@ -199,14 +210,16 @@ def test_a_total_repeated_on_each_line_counts_once(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "clock"), [("telematics", "hours"), ("german", "km"), ("fuel card", "miles"), ("maximo", None)]
+    ("name", "clock"), [("telematics", "hours"), ("german", "km"), ("fuel card", None), ("maximo", None)]
 )
 def test_the_clock_is_what_the_meter_counts(tmp_path, name, clock):
     _, settings = init(tmp_path, save(tmp_path, "export.csv", frame(EXPORTS[name][1])))
     assert settings["defaults"].get("clock") == clock
 
 
-def test_fuel_bills_are_not_failures(tmp_path):
+def test_fuel_bills_and_a_ledger_are_not_failures(tmp_path):
+    ledger = pl.DataFrame({"Month": DAYS, "GL": cycle("4100", "4200"), "Amount": COSTS})
+    save(tmp_path / "project" / "inbox", "ledger.csv", ledger)
     bills = frame(EXPORTS["fuel card"][1]).drop("Previous Odometer", "Current Odometer")
     project, _ = init(tmp_path, save(tmp_path, "service.csv", SHOP), save(tmp_path, "wex.csv", bills))
     assert loaded(project) == (ROWS, 0)
@@ -218,6 +231,20 @@ def test_our_own_names_load_as_they_do_without_a_mapping(tmp_path):
     assert loaded(project) == loaded(tmp_path / "demo")
     for table in ("work_orders", "units", "meter_readings", "parts", "part_issues"):
         assert query(project, f"FROM clean.{table}").equals(query(tmp_path / "demo", f"FROM clean.{table}"))
+
+
+def test_an_export_with_no_rows_yet_is_mapped_by_its_headers(tmp_path):
+    _, settings = init(tmp_path, save(tmp_path, "export.csv", frame(EXPORTS["french"][1]).clear()))
+    assert settings["sources"][0]["columns"] == mapping(EXPORTS["french"][1])
+
+
+def test_a_code_page_is_written_down_with_a_sample_of_its_text(tmp_path):
+    (tmp_path / "export.csv").write_bytes(
+        frame(EXPORTS["korean"][1]).write_csv(separator=";").encode("cp949")
+    )
+    project, _ = init(tmp_path, tmp_path / "export.csv")
+    assert 'ASSUMED: the text is in cp949, which reads "차량번호"' in comments(project)
+    assert loaded(project) == (ROWS, 0)
 
 
 def test_a_starter_is_replaced_and_a_mapping_never_is(tmp_path):

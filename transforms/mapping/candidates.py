@@ -40,7 +40,8 @@ def candidates(field: Field, columns: list[Profile], known_ids: pl.Series) -> li
         if field.name == "unit_id" and score < OWN:
             score += _link_score(column, known_ids, is_named=score > 0)
         if score:
-            objection = _misfit(field, column) or _doubt(field, column, score)
+            has_rows = len(column.cells) > 0  # with none, the headers are all there is to go by
+            objection = (_misfit(field, column) or _doubt(field, column, score)) if has_rows else ""
             found.append(Candidate(field.name, column, score + _adjustment(field, column), objection))
     if all(candidate.objection for candidate in found):
         # Our own name needs no proof, and may be filled in tomorrow's export.
@@ -55,7 +56,12 @@ def header_score(field: Field, header: str) -> float:
     if simplify(header) == simplify(field.name):
         return OWN
     names, own = listed(field.names), words(header)
-    if bonus := _earliest([bool(keys(header) & keys(name)) for name in names]):
+    bare = (
+        " ".join(word for word in own if word not in ("date", "at", "on"))
+        if field.holds == "date"
+        else header
+    )
+    if bonus := _earliest([bool((keys(header) | keys(bare)) & keys(name)) for name in names]):
         return KNOWN + 20 * bonus
     if bonus := _earliest([bool(keys(header) & keys(name)) for name in listed(field.vague)]):
         return VAGUE + 10 * bonus
@@ -77,9 +83,7 @@ def _value_score(field: Field, column: Profile) -> float:
     if field.name == "date":
         return GUESSED * (column.share(r"^(19|20)\d{6}$") >= 0.9 and column.date_share >= 0.9)
     if field.name == "unit_id" and not mentions_any(column.header, field.unless):
-        is_id = column.share(r"^[\w\- /]{0,14}\d[\w\-]{0,6}$") >= 0.8 and column.unique_share <= 0.7
-        is_date = column.number_share < 0.5 <= column.date_share
-        return (GUESSED + 5 * (column.number_share < 0.5) + column.unique_share) * (is_id and not is_date)
+        return _id_score(column)
     if field.name == "total_cost" and not mentions_any(column.header, field.unless):
         return GUESSED * (column.share(r"\p{Sc}|원$") >= 0.8 and column.number_share >= 0.8)
     if field.name == "kind" and column.distinct <= 12 and understood_share("kind", column.counts) >= 0.8:
@@ -87,6 +91,15 @@ def _value_score(field: Field, column: Profile) -> float:
             {"corrective", "preventive"} <= {meaning("kind", code) for code, _ in column.counts}
         )
     return 0
+
+
+def _id_score(column: Profile) -> float:
+    """A unit's id is short, comes again and again, and has a digit unless its header calls it an id."""
+    is_called_id = words(column.header)[-1:] == ("id",)
+    is_id = column.share(r"^[\w\- /]{1,20}$" if is_called_id else r"^[\w\- /]{0,14}\d[\w\-]{0,6}$") >= 0.8
+    if not is_id or column.unique_share > 0.7 or column.number_share < 0.5 <= column.date_share:
+        return 0
+    return GUESSED + 4 * is_called_id + 3 * (column.number_share < 0.5) + column.unique_share
 
 
 def _link_score(column: Profile, known_ids: pl.Series, is_named: bool) -> float:
@@ -150,6 +163,8 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
 
 def _adjustment(field: Field, column: Profile) -> float:
     """Prefers columns that are full, that vary, and whose codes are words."""
+    if column.cells.is_empty():
+        return 0
     filled = column.dated if field.holds == "date" else column.filled
     change = -(1 - filled) * (80 if field.name in _NEEDED else 10)
     if field.holds != "number" and column.distinct == 1 and len(column.cells) > 1:

@@ -20,7 +20,6 @@ from transforms.toml_text import literal_pattern, toml_list, toml_string
 _EFFECTS = {
     "fleet": " Each of its values is analysed as a fleet of its own.",
     "order_id": " An order in a later file replaces the earlier lines with its id.",
-    "action": " A replacement starts a new life for the whole component.",
 }
 _COST_WORDS = "cost, amount, actservcost, acttoolcost, sublet, kosten, cout, costo, coste, 비용"
 
@@ -70,6 +69,7 @@ def _unread(match: Match, columns: list[Profile]) -> Iterator[Line]:
     used = {candidate.column.header for candidate in match.chosen.values()}
     unread = [column for column in columns if column.header not in used]
     costs = [c.header for c in unread if mentions_any(c.header, _COST_WORDS) and c.numbers.abs().sum()]
+    costs = [header for header in costs if not mentions_any(header, "center, centre, id")]
     if match.kind == "work_orders" and costs and "total_cost" not in match.chosen:
         yield Line(assumed=f"the cost leaves out {some_of(list(map(toml_string, costs)))}.")
     if unread:
@@ -93,6 +93,11 @@ def value_lines(field: str, match: Match, is_whole: bool) -> list[Line]:
         codes[fallback].append("*")
     unknown = [(code, rows) for code, rows in counts if meaning(field, code) is None]
     lines = [Line(note="A row with a code that is not listed is rejected until you add the code.")] * is_whole
+    if "replace" in codes and "component" in match.chosen:
+        doubt = (
+            "each replacement renews the whole component. If it may be only a piece of it, it is a repair."
+        )
+        lines.append(Line(assumed=doubt))
     if unknown:
         choices = " or ".join(value for value in FIELDS[match.kind][field].values if value != fallback)
         doubt = f"{field} is {fallback} for {some_of([code for code, _ in unknown], 8)}. Only you know what "

@@ -11,7 +11,9 @@ from transforms.toml_text import toml_list, toml_string
 _CLOCKS = {
     "km": """km, kms, kilometers, kilometres, kilometerstand, kilometrage, kilometraje, tachostand,
         laufleistung, odometro, 거리""",
-    "hours": "hours, hourmeter, h, smu, smr, hobbs, betriebsstunden, heures, horas, horometro, 시간",
+    "hours": (
+        "hours, hourmeter, h, smu, smr, hobbs, ttaf, tach, betriebsstunden, heures, horas, horometro, 시간"
+    ),
     "miles": "miles, mi, mile",
 }
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -21,13 +23,16 @@ def date_order(columns: list[Profile], others: list[Profile]) -> Line | None:
     """Written even where the values show it, because one day's export may not."""
     text = _together(columns)
     days, orders = dates.days_of(text), dates.date_orders(text)
-    found = dates.readings(days)
     if orders == ("ymd",) and not dates.may_be_year_first(days):  # each date shows its own order
         return None
     if len(orders) == 1:
         return Line("date_order", toml_string(orders[0]), note=f"the dates are {_ORDER_NAMES[orders[0]]}")
     shown = dates.date_orders(_together([c for c in others if c.date_share >= 0.8 > c.number_share]))
-    order = shown[0] if len(shown) == 1 and shown[0] in orders else _likeliest(text, found.select(orders))
+    order = (
+        shown[0]
+        if len(shown) == 1 and shown[0] in orders
+        else _likeliest(text, dates.readings(days).select(orders))
+    )
     rest = " or ".join(toml_string(other) for other in orders if other != order)
     doubt = f"dates such as {text[0]} are {_ORDER_NAMES[order]}. They fit {rest} as well."
     return Line("date_order", toml_string(order), doubt)
@@ -63,6 +68,19 @@ def decimal(columns: list[Profile], others: list[Profile]) -> Line | None:
 def empty(columns: list[Profile]) -> Line | None:
     spellings = sorted({text for column in columns for text in column.placeholders})
     return Line("empty", toml_list(spellings), note="these also mean an empty cell") if spellings else None
+
+
+def encoding(detected: set[str | None], columns: list[Profile]) -> Line | None:
+    """A code page can only be guessed, so some of its text is shown."""
+    pages = [name for name in detected if name and "utf" not in name]
+    texts = (text for column in columns for text in (column.header, *column.sample) if not text.isascii())
+    if len(pages) != 1 or not (example := next(texts, None)):
+        return None
+    doubt = (
+        f"the text is in {pages[0]}, which reads {toml_string(example[:40])}. If that is garbled, name "
+        "another."
+    )
+    return Line("encoding", toml_string(pages[0]), doubt)
 
 
 def clock(meter: Profile, columns: list[Profile]) -> tuple[str, bool]:

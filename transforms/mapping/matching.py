@@ -11,8 +11,12 @@ from transforms.mapping.vocabulary import KINDS
 from transforms.mapping.words import mentions_any
 from transforms.parsing.headers import REQUIRED, hinted_kinds, recognise, simplify
 
-_FUEL = """fuel, gallons, litres, liters, pump, mpg, merchant, card, diesel, kraftstoff, tankstelle, liter,
-    carburant, combustible, litros, 주유, 유종"""
+_FUEL = (
+    "fuel, gallons, litres, liters, mpg, kraftstoff, tankstelle, carburant, combustible, litros, 주유, 유종"
+)
+_FUEL_PRODUCTS = r"(?i)^(diesel|unleaded|petrol|gasoline|ulsd|benzin|gazole|gasoil|gasolina|경유|휘발유)"
+_WORKSHOP = """repair, repairs, failure, fault, defect, maintenance, service, work, job, labor, reparatur,
+    wartung, intervention, mantenimiento, 정비, 수리"""
 _ROSTER = "make, model, year, manufacturer, vin, serial id, hersteller, baujahr, marque, marca, 제조사, 연식"
 _WORK = (
     "order_id",
@@ -46,8 +50,8 @@ class Match:
 def match_kinds(columns: list[Profile], name: str, known_ids: pl.Series) -> list[Match]:
     """The kinds that the file can be read as, the likeliest first. With none, it is not for us."""
     matches = [match_kind(kind, columns, known_ids) for kind in KINDS]
-    headers = [column.header for column in columns]
-    scored = [(_evidence(match, headers, name), match) for match in matches if not match.missing]
+    headers, is_fuel = [column.header for column in columns], _is_fuel_log(columns, name)
+    scored = [(_evidence(match, headers, name, is_fuel), match) for match in matches if not match.missing]
     return [match for score, match in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
 
 
@@ -65,6 +69,8 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
         is_open = candidate.field not in chosen and candidate.field not in REQUIRED[kind]
         if is_open and not objections[id(candidate)] and not _is_taken(candidate, chosen):
             chosen[candidate.field] = candidate
+    if _is_only_part_of_cost(chosen):
+        objections[id(chosen.pop("total_cost"))] = "less than parts and labour"
     others = {
         name: [replace(c, objection=objections[id(c)]) for c in listed if not _is_taken(c, chosen)]
         for name, listed in found.items()
@@ -80,6 +86,13 @@ def _is_wanted_more(candidate: Candidate, pairs: list[Candidate]) -> bool:
     """A guess gives way to another field that knows the header."""
     rivals = (other for other in pairs if other.column is candidate.column and other.field != candidate.field)
     return candidate.score < GUESSED + 10 and any(other.score > candidate.score for other in rivals)
+
+
+def _is_only_part_of_cost(chosen: dict[str, Candidate]) -> bool:
+    """A cost of services or sundries would otherwise pass for the total."""
+    shares = [chosen[name].column.total for name in ("parts_cost", "labor_cost") if name in chosen]
+    total = chosen.get("total_cost")
+    return total is not None and not total.is_own and 0 <= total.column.total < 0.7 * sum(shares)
 
 
 def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
@@ -99,13 +112,20 @@ def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
     return "codes unknown" if is_vague_kind and not understood_share("kind", column.counts) else ""
 
 
-def _evidence(match: Match, headers: list[str], name: str) -> float:
+def _is_fuel_log(columns: list[Profile], name: str) -> bool:
+    titles = [name, *(column.header for column in columns)]
+    if any(mentions_any(title, _WORKSHOP) and not mentions_any(title, "station, self") for title in titles):
+        return False
+    has_products = any(column.share(_FUEL_PRODUCTS) >= 0.8 for column in columns)
+    return has_products or any(mentions_any(title, _FUEL) for title in titles)
+
+
+def _evidence(match: Match, headers: list[str], name: str, is_fuel: bool) -> float:
     """Above 0, the file may be of this kind. Most care goes to orders, as each row would be a failure."""
     hints = hinted_kinds(name)
     own = {simplify(field.name) for field in KINDS[match.kind]}
     if match.kind == recognise(headers, name) and own.issuperset(map(simplify, headers)):
         return 100
-    is_fuel = any(mentions_any(header, _FUEL) for header in headers) or mentions_any(name, _FUEL)
     signs = _signs(match, headers, is_fuel)
     return signs + (2.5 if hints[:1] == [match.kind] and signs > -1 else 0)
 

@@ -74,6 +74,11 @@ class Profile:
     def number_share(self) -> float:
         return len(self.numbers) / max(len(self.sample), 1)
 
+    @property
+    def total(self) -> float:
+        """The sum of its numbers, scaled up from the sample."""
+        return float(self.numbers.sum()) * self.cells.count() / max(len(self.sample), 1)
+
     @cached_property
     def median(self) -> float:
         return self.numbers.abs().quantile(0.5) or 0

@@ -1,12 +1,13 @@
 """From a user's exports to the entries that would read them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from transforms.findings import some_of
 from transforms.mapping import formats
+from transforms.mapping.candidates import GUESSED
 from transforms.mapping.codes import UNKNOWN_MEANS
 from transforms.mapping.columns import column_lines, value_lines
 from transforms.mapping.entries import Entry, Line, Proposal
@@ -20,7 +21,7 @@ from transforms.toml_text import toml_list, toml_string
 _NO_IDS = pl.Series(dtype=pl.String)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class _Reading:
     """A layout, and the kinds that it can be read as."""
 
@@ -46,7 +47,7 @@ class _Reading:
 
 def propose(exports: list[Export]) -> Proposal:
     alone = [_Reading(one, list(map(Profile, one.cells)), []).linked(_NO_IDS) for one in layouts(exports)]
-    readings = _agreeing_on_units(alone)
+    readings = _without_wild_guesses(_agreeing_on_units(alone))
     return Proposal(_clock(readings), [_entry(reading) for reading in readings])
 
 
@@ -61,6 +62,15 @@ def _agreeing_on_units(readings: list[_Reading]) -> list[_Reading]:
     leader = orders.linked(roster.unit_ids(rivals=4)) if roster else orders
     leader = leader if leader.kind == "work_orders" else orders
     return [leader if reading is orders else reading.linked(leader.unit_ids()) for reading in readings]
+
+
+def _without_wild_guesses(readings: list[_Reading]) -> list[_Reading]:
+    """Beside orders that name their units, a sheet whose unit is only a guess is likely something else."""
+    orders = [reading for reading in readings if reading.kind == "work_orders"]
+    guessed = [reading for reading in orders if not reading.matches[0].named("unit_id", least=GUESSED + 10)]
+    if len(guessed) == len(orders):
+        return readings
+    return [replace(reading, matches=[]) if reading in guessed else reading for reading in readings]
 
 
 def _entry(reading: _Reading) -> Entry:
@@ -112,7 +122,7 @@ def _kind(reading: _Reading) -> Line:
 
 
 def _options(reading: _Reading) -> Iterator[Line]:
-    match, layout = reading.matches[0], reading.layout
+    match = reading.matches[0]
     holds = {field.name: field.holds for field in KINDS[match.kind]}
     dated, numeric = (
         [c.column for f, c in match.chosen.items() if holds[f] == sort] for sort in ("date", "number")
@@ -121,13 +131,9 @@ def _options(reading: _Reading) -> Iterator[Line]:
         formats.date_order(dated, reading.columns),
         formats.decimal(numeric, reading.columns),
         formats.empty(dated + numeric),
+        formats.encoding({export.encoding for export in reading.layout.exports}, reading.columns),
     )
     yield from filter(None, found)
-    encodings = {
-        export.encoding for export in layout.exports if export.encoding and "utf" not in export.encoding
-    }
-    if len(encodings) == 1:
-        yield Line("encoding", toml_string(encodings.pop()), note="change it if the text looks garbled")
     if match.kind == "work_orders" and _repeats_totals(match):
         yield Line("cost_per", '"order"', "each line repeats its order's total, which is to count once.")
 
@@ -157,6 +163,6 @@ def _clock(readings: list[_Reading]) -> Line | None:
     name = (shown or clocks[0])[0]
     if len(set(shown)) == 1:
         return Line("clock", toml_string(name), note="what the meters count")
-    return Line(
-        "clock", toml_string(name), f"every meter counts {name}. A clock is miles, km, hours or days."
-    )
+    doubt = f"every meter counts {name}. A clock is miles, km, hours or days."
+    # Miles are the default, and while the setting is left out each run repeats that it assumed them.
+    return Line("# clock" if name == "miles" else "clock", toml_string(name), doubt)

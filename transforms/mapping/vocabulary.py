@@ -21,8 +21,8 @@ class Field:
 _MONEY = "cost, price, amount, value, rate, kosten, preis, cout, prix, costo, coste, 금액, 비용, 단가"
 _PLANNED = "estimated, planned, plan, budget, quoted, target, standard, geplant, prevu, estimado, 예상, 계획"
 _NOT_AN_ID = f"""{_MONEY}, type, class, group, category, description, status, make, model, year, age, date,
-    meter, odometer, hours, measure, manager, owner, driver, count, quantity, parent, business, typ, art,
-    tipo"""
+    meter, odometer, hours, measure, manager, owner, driver, count, quantity, parent, business, vendor,
+    supplier, account, invoice, typ, art, tipo"""
 _NOT_HOURS = f"{_MONEY}, {_PLANNED}, days, minutes, min, mins, seconds, start, end, date"
 _NOT_SPENT = f"""{_PLANNED}, unit, per, rate, hours, quantity, center, centre, id, type, tax, vat, average,
     ytd, ltd, lifetime, cumulative, purchase, acquisition, replacement, fuel, discount, kostenstelle,
@@ -37,10 +37,10 @@ UNIT = Field(
     kennzeichen, maschine, gerat, inventar id, anlage, vehicule, equipement, immatriculation, id parc, engin,
     vehiculo, equipo, matricula, unidad, id economico, placa, patente, 차량번호, 장비번호, 설비번호, 자산번호,
     관리번호, 설비코드, 장비코드, 차량코드, 호기, 차량명, 장비명, 설비명""",
-    """unit, unit name, tail, plate, reg, reg id, car, car id, van, trailer, plant id, rig, serial id,
+    """unit, unit name, tail, plate, reg, reg id, car, car id, van, trailer, plant id, rig, serial id, serial,
     functional location, func location, functional loc, tplnr, technical object, technischer platz,
-    poste technique, ubicacion tecnica, materiel, unite, activo, maquina, 차량, 장비, 설비, system,
-    system id, fleet""",
+    poste technique, ubicacion tecnica, materiel, unite, activo, maquina, 차량, 장비, 설비, system, system id,
+    fleet""",
     f"{_NOT_AN_ID}, location, department, state, expiry",
 )
 DATE = Field(
@@ -60,20 +60,21 @@ DATE = Field(
 CLOSED = Field(
     "closed_date",
     "date",
-    """closed date, actual finish, actfinish, completed, completion, complete date, close date, closed,
-    finish date, finished, date out, malfunction end, malfunct end, actual end, end date, getri,
-    abschluss, abgeschlossen, istende, enddatum, storungsende, date fin, cloture, fecha fin, fecha cierre,
-    완료일, 종료일""",
+    """actual finish, actfinish, finish date, finished, completed, completion, complete date, date out,
+    closed date, close date, closed, malfunction end, malfunct end, actual end, end date, getri, abschluss,
+    abgeschlossen, istende, enddatum, storungsende, date fin, cloture, fecha fin, fecha cierre, 완료일,
+    종료일""",
     "basic finish, basic fin date, gltrp, eckendtermin, 출고일, 출고일자",
-    f"{_PLANNED}, scheduled, sched, due, basic",
+    f"{_PLANNED}, scheduled, sched, due, basic, service",
 )
 METER = Field(
     "meter",
     "number",
     """odometer, current odometer, odometer reading, meter reading, meter value, meter, mileage, hour meter,
-    hourmeter, engine hours, smu, smr, machine hours, operating hours, airframe hours, hobbs, counter reading,
-    hubometer, kilometerstand, km stand, tachostand, zahlerstand, betriebsstunden, laufleistung, kilometrage,
-    compteur, kilometraje, odometro, horometro, 주행거리, 누적거리, 계기판, 가동시간, 운행거리""",
+    hourmeter, engine hours, smu, smr, machine hours, operating hours, airframe hours, hobbs, ttaf, tach time,
+    counter reading, hubometer, kilometerstand, km stand, tachostand, zahlerstand, betriebsstunden,
+    laufleistung, kilometrage, compteur, kilometraje, odometro, horometro, 주행거리, 누적거리, 계기판,
+    가동시간, 운행거리""",
     "reading, miles, km, kms, kilometers, kilometres, hours, counter, total hours, lectura, releve",
     f"""{_MONEY}, previous, prev, prior, last, next, due, since, driven, trip, delta, type, unit, name, id,
     per, void""",
@@ -84,18 +85,19 @@ FLEET = Field(
     """fleet name, vehicle type, vehicle class, equipment class, equipment type, asset type, asset class,
     equipment category, vehicle category, asset category, vehicle group, asset group, equipment group,
     unit type, machine type, aircraft type, object type, fleet type, fahrzeugtyp, fahrzeugart, fuhrpark,
-    flotte, type vehicule, flota, tipo vehiculo, tipo equipo, 차종, 장비종류, 기종, 설비유형""",
-    """class, class id, type, category, group, model, department, department name, categorie, famille, typ,
+    flotte, type vehicule, flota, tipo vehiculo, tipo equipo, department name, 차종, 장비종류, 기종,
+    설비유형""",
+    """class, class id, type, category, group, model, department, categorie, famille, typ,
     부서""",
 )
 COMPONENT = Field(
     "component",
     "code",
-    """component, major system, vmrs system, subsystem, assembly, object part, failure class, system id,
-    system name, system description, baugruppe, bauteil, komponente, composant, organe, sous ensemble,
-    componente, sistema, 구성품, 고장부위, 정비부위, 계통""",
+    """component, major system, vmrs system, subsystem, assembly, object part, ata chapter, failure class,
+    system id, system name, system description, baugruppe, bauteil, komponente, composant, organe,
+    sous ensemble, componente, sistema, 구성품, 고장부위, 정비부위, 계통""",
     """system, failurecode, failure code, vmrs, vmrs id, repair group, service task, part category, category,
-    systeme, 부위, 정비항목""",
+    ata, failure, systeme, 부위, 정비항목""",
     f"{_MONEY}, serial, quantity, position, hours",
 )
 PART = Field(
@@ -104,7 +106,7 @@ PART = Field(
     """part id, item id, material id, matnr, sku, stock id, nsn, materialnummer, teilenummer, artikelnummer,
     ersatzteil, id piece, id article, id pieza, repuesto, 부품번호, 자재번호, 자재코드, 부품코드, 품번,
     품목코드""",
-    """material, part, item, pn, p/n, part name, artikel, article, piece, reference, pieza, referencia,
+    """material, part, item, pn, p/n, part name, artikel, article, piece, pieza,
     부품명, 품명""",
     f"{_NOT_AN_ID}, line",
 )
@@ -126,9 +128,9 @@ TOTAL_COST = Field(
     "total_cost",
     "number",
     """total actual cost, actual total cost, acttotalcost, actual cost, total cost, total amount, line cost,
-    line total, extended cost, repair cost, maintenance cost, invoice total, grand total, cost, amount,
-    gesamtkosten, istkosten, kosten, betrag, cout total, cout, montant, costo total, coste total, costo,
-    coste, importe, 총비용, 정비비용, 수리비, 정비비, 합계금액, 금액, 비용""",
+    line total, extended cost, ext cost, repair cost, maintenance cost, invoice total, grand total, cost,
+    amount, gesamtkosten, istkosten, kosten, betrag, cout total, cout, montant, costo total, coste total,
+    costo, coste, importe, 총비용, 정비비용, 수리비, 정비비, 합계금액, 금액, 비용""",
     """total, actual, actuals, total actual, spend, spent, charge, price, value, net, paid, summe, gesamt,
     합계""",
     f"""{_NOT_SPENT}, labor, part, material, tool, sublet, outside, commercial, lohnkosten, materialkosten,
@@ -141,9 +143,9 @@ WORK_ORDERS = (
     Field(
         "order_id",
         "id",
-        """work order id, wonum, order id, aufnr, job id, repair order id, ro id, service entry id, ticket id,
-        auftragsnummer, id ot, id ordre, id intervention, id orden, orden trabajo, 작업번호, 정비번호,
-        오더번호, 작업지시번호""",
+        """unique work order id, work order id, wonum, order id, aufnr, job id, repair order id, ro id,
+        service entry id, ticket id, auftragsnummer, id ot, id ordre, id intervention, id orden,
+        orden trabajo, 작업번호, 정비번호, 오더번호, 작업지시번호""",
         "work order, order, repair order, ro, job, ticket, notification, auftrag, ordre, orden, ot, 오더",
         f"{_NOT_AN_ID}, purchase, po, line, task, location, year, asset, equipment, vehicle",
     ),
@@ -213,10 +215,10 @@ WORK_ORDERS = (
         "description",
         "text",
         """work description, short text, shorttext, problem description, description, complaint,
-        work performed, summary, ktext, kurztext, beschreibung, libelle, descripcion, 정비내용, 작업내용,
-        고장내용, 내용""",
-        """problem, fault, work done, details, notes, comments, remarks, text, task, bemerkung, commentaire,
-        비고""",
+        work performed, work carried out, discrepancy, summary, ktext, kurztext, beschreibung, libelle,
+        descripcion, 정비내용, 작업내용, 고장내용, 내용""",
+        """problem, fault, defect, squawk, repair, work done, service tasks, details, notes, comments,
+        remarks, text, task, bemerkung, commentaire, 비고""",
         "asset, equipment, vehicle, location, part, item, unit, department",
     ),
 )
@@ -266,8 +268,9 @@ UNITS = (
     ),
 )
 
+_STOCKED = replace(PART, vague=f"{PART.vague}, reference, referencia, stock item")
 PARTS = (
-    PART,
+    _STOCKED,
     replace(FLEET, vague=""),
     replace(COMPONENT, vague="system"),
     Field(
@@ -325,6 +328,6 @@ KINDS = {
     "meter_readings": (UNIT, DATE, replace(METER, vague=f"{METER.vague}, value")),
     "units": UNITS,
     "parts": PARTS,
-    "part_issues": (PART, DATE, QUANTITY, replace(FLEET, vague="")),
+    "part_issues": (_STOCKED, DATE, QUANTITY, replace(FLEET, vague="")),
     "histories": HISTORIES,
 }

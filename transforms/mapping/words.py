@@ -48,8 +48,8 @@ def words(header: str) -> tuple[str, ...]:
 
 @cache
 def keys(header: str) -> frozenset[str]:
-    """Headers that share a key are the same name, however they are spaced."""
-    joined = ("".join(words(header)), "".join(plain_words(header)))
+    """Headers that share a key are the same name, however they are spaced or ordered."""
+    joined = ("".join(words(header)), "".join(plain_words(header)), "".join(sorted(words(header))))
     return frozenset(re.sub(r"(?<=..)(no|num|number|nr|nummer|code)$", "id", key) for key in joined)
 
 
