@@ -1,11 +1,10 @@
 """Runs an analysis so that one fleet's trouble never stops another's."""
 
-import traceback
 from collections.abc import Sequence
-from pathlib import Path
 
 import polars as pl
 
+from flows.failures import described, is_interrupt
 from flows.stage import Analysis, Context, Tables
 from transforms.findings import Finding, findings_frame
 from warehouse.checks import checked
@@ -19,6 +18,8 @@ def analyse(stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[
     except (MemoryError, OSError):
         raise
     except (Exception, pl.exceptions.PanicException) as error:
+        if is_interrupt(error):
+            raise
         if len(fleets) <= 1:
             return {FINDINGS: findings_frame([_set_aside(stage, next(iter(fleets), None), error)])}
     halves = (fleets[: len(fleets) // 2], fleets[len(fleets) // 2 :])
@@ -27,23 +28,31 @@ def analyse(stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[
 
 
 def of_fleets(tables: Tables, fleets: Sequence[str]) -> Tables:
-    return {table: frame.filter(pl.col("fleet").is_in(list(fleets))) for table, frame in tables.items()}
+    """A row with no fleet belongs to every batch."""
+    is_wanted = pl.col("fleet").is_in(list(fleets)).fill_null(True)
+    return {table: frame.filter(is_wanted) for table, frame in tables.items()}
 
 
 def merged(batches: Sequence[Tables]) -> Tables:
     """The outputs of batches of fleets, in the order that one batch would give."""
     tables = dict.fromkeys(table for batch in batches for table in batch)
-    return {
-        table: table.conform(pl.concat(batch[table] for batch in batches if table in batch))
-        for table in tables
-    }
+    stacked = {table: pl.concat(batch[table] for batch in batches if table in batch) for table in tables}
+    return _with_findings_in_order({table: table.conform(frame) for table, frame in stacked.items()})
+
+
+def _with_findings_in_order(outputs: Tables) -> Tables:
+    """Every batch repeats a finding about the whole project."""
+    if FINDINGS not in outputs:
+        return outputs
+    findings = outputs[FINDINGS].unique(maintain_order=True).sort("fleet", maintain_order=True)
+    return outputs | {FINDINGS: findings}
 
 
 def _attempt(stage: Analysis, inputs: Tables, context: Context) -> Tables:
     outputs = stage.compute(inputs, context)
     if undeclared := outputs.keys() - {*stage.writes, FINDINGS}:
         raise ValueError(f"{stage.name} does not declare {[table.name for table in undeclared]}")
-    return {table: checked(table, frame) for table, frame in outputs.items()}
+    return _with_findings_in_order({table: checked(table, frame) for table, frame in outputs.items()})
 
 
 def _pooled_again(
@@ -58,13 +67,10 @@ def _pooled_again(
 
 
 def _set_aside(stage: Analysis, fleet: str | None, error: BaseException) -> Finding:
-    frames = traceback.extract_tb(error.__traceback__)
-    place = [frame for frame in frames if "site-packages" not in frame.filename][-1:] or frames[-1:]
     return Finding(
         "analysis_failed",
         f"The {stage.name} stage failed on this fleet, so its results are missing and later stages lack "
-        f"them. This is a fault in fleetlife; please report it: {type(error).__name__} at "
-        f"{Path(place[0].filename).name}:{place[0].lineno}: {str(error)[:400]}",
+        f"them. This is a fault in fleetlife; please report it: {described(error)}",
         fleet,
         severity="warning",
     )

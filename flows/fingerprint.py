@@ -8,7 +8,7 @@ from pathlib import Path
 
 from flows.settings import Settings
 from flows.stage import Job
-from flows.stages import loading
+from flows.stages.loading import ledger_fingerprint
 from warehouse.store import Store
 from warehouse.tables import records
 
@@ -27,13 +27,13 @@ def recorded_settings(settings: Settings) -> str:
 
 def fingerprint(store: Store, job: Job, stages: Sequence[str] | None) -> str:
     parts = (
-        getattr(loading, "ledger_fingerprint", lambda store: job.run_id)(store),
+        ledger_fingerprint(store),
         job.settings.model_dump_json(exclude={"run"}),
         job.settings.run.seed,
         job.as_of,
         _records_after_today(store, job),
         stages,
-        _program(),
+        program_digest(),
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
@@ -47,11 +47,11 @@ def _records_after_today(store: Store, job: Job) -> list[int]:
 
 
 @cache
-def _program() -> str:
+def program_digest() -> str:
     """The source itself, because an install from git changes without a new version number."""
     root, digest = Path(__file__).parent.parent, hashlib.sha256()
     for package in ("flows", "models", "transforms", "warehouse"):
-        for path in sorted((root / package).rglob("*.*")):
-            if "__pycache__" not in path.parts:
+        for path in sorted((root / package).rglob("[!.]*.*")):
+            if "__pycache__" not in path.parts and path.is_file():
                 digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -9,14 +9,16 @@ from pathlib import Path
 from prefect import flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import TerminationSignal
 
 from flows.attempt import Attempt
-from flows.console import messages
+from flows.console import messages, results
 from flows.night import attend, summarised_run
 from flows.operations.connection import connected
 from flows.operations.server import Server
 from flows.progress import showing_progress
-from flows.signals import stopping_cleanly
+from flows.signals import end_with_parent, stopping_cleanly
+from warehouse.errors import FleetlifeError
 from warehouse.project import Project
 
 _NAME = "fleetlife"
@@ -25,7 +27,16 @@ _NAME = "fleetlife"
 @flow(name=_NAME, persist_result=False)
 def nightly(directory: str, as_of: date | None = None) -> str:
     """Load a project's inbox, run every analysis and publish the results."""
-    return attend(Project(Path(directory)), lambda attempt: _as_tasks(attempt, as_of))
+    end_with_parent()
+    try:
+        summary = attend(Project(Path(directory)), lambda attempt: _as_tasks(attempt, as_of))
+    except FleetlifeError as error:
+        messages.print(f"fleetlife: {error}")
+        if isinstance(error.__cause__, TerminationSignal):  # Prefect must see its own cancellation
+            raise error.__cause__ from None
+        raise
+    results.print(summary)
+    return summary
 
 
 def run_flow(server: Server, attempt: Attempt, as_of: date | None) -> str:

@@ -8,24 +8,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from flows.attempt import Attempt, attempting
 from flows.console import messages
+from flows.execution import analysing, run_stage
 from flows.failures import is_transient
 from flows.fingerprint import fingerprint, recorded_settings, version
 from flows.signals import stop_if_asked
-from flows.stage import Analysis, Context, Job, Stage
+from flows.stage import Job, Stage
 from flows.stages import loading
 from warehouse import journal
 from warehouse.build import building, clear_results, scratch_folder
 from warehouse.errors import UsageError
 from warehouse.outbox import deliver, is_delivered, mark_undelivered
 from warehouse.project import Project
-from warehouse.runs import as_of_date, last_success, unpublished_runs
+from warehouse.runs import (
+    as_of_date,
+    last_success,
+    next_run_id,
+    record_inputs,
+    records_loaded,
+    unpublished_runs,
+)
 from warehouse.store import Store
 from warehouse.tables.ops import RUNS
-from warehouse.tables.timeline import FLEETS
 
 Around = Callable[[str, Callable[[], None]], None]  # gets a stage's name and its work, and calls the work
 Prepare = Callable[[Store], None]
@@ -85,7 +90,7 @@ def _build(
 ) -> Outcome:
     project, notes = attempt.project, list[str]()
     with scratch_folder(project) as scratch:
-        with building(project, scratch) as store:
+        with building(project, scratch, notes) as store:
             job = Job(project, attempt.settings, _next_run(store, attempt), date.today(), as_of)
             if prepare:
                 _prepare(store, prepare, attempt.entry)
@@ -101,11 +106,9 @@ def _build(
 
 def _next_run(store: Store, attempt: Attempt) -> int:
     """Copies in the runs that have failed since the last one published, and numbers this one after them."""
-    runs = unpublished_runs(attempt.project, store.read(RUNS))
-    is_this = pl.col("started_at") == attempt.entry.started_at
-    store.append(RUNS, runs.filter(~is_this))
-    run_id: int = runs.filter(is_this)["run_id"].item()
-    return run_id
+    earlier = [entry for entry in journal.entries(attempt.project) if entry != attempt.entry]
+    store.append(RUNS, unpublished_runs(earlier, store.read(RUNS.only("run_id", "started_at"))))
+    return next_run_id(store.read(RUNS.only("run_id")))
 
 
 def _prepare(store: Store, prepare: Prepare, entry: journal.Entry) -> None:
@@ -120,7 +123,7 @@ def _run_stages(
     store: Store, job: Job, stages: Sequence[Stage] | None, around: Around, *, force: bool
 ) -> dict[str, Any]:
     """Ingest, then all the rest unless nothing is new. Returns the run's row."""
-    ingest = (stages or loading.STAGES or _pipeline())[0]
+    ingest = (stages or loading.STAGES)[0]
     around(ingest.name, partial(run_stage, ingest, store, job))
     chosen = None if stages is None or tuple(stages) == _pipeline() else [stage.name for stage in stages]
     last = None if force or not is_delivered(job.project) else last_success(store)
@@ -128,9 +131,11 @@ def _run_stages(
     if not standing:
         mark_undelivered(job.project)
         clear_results(store)
-        for stage in (stages or _pipeline())[1:]:
-            stop_if_asked()
-            around(stage.name, partial(run_stage, stage, store, job))
+        with analysing(job.settings.run) as analyse:
+            for stage in (stages or _pipeline())[1:]:
+                stop_if_asked()
+                around(stage.name, partial(run_stage, stage, store, job, analyse))
+    record_inputs(store, job.run_id)
     return {
         "run_id": job.run_id,
         "as_of": standing["as_of"] if standing else as_of_date(store),
@@ -139,6 +144,7 @@ def _run_stages(
         "version": version(),
         "seed": job.settings.run.seed,
         "settings": recorded_settings(job.settings),
+        "records": records_loaded(store),
         "fingerprint": standing["fingerprint"] if standing else fingerprint(store, job, chosen),
     }
 
@@ -148,18 +154,3 @@ def _pipeline() -> tuple[Stage, ...]:
     from flows.pipeline import STAGES
 
     return STAGES
-
-
-def run_stage(stage: Stage, store: Store, job: Job) -> None:
-    if not isinstance(stage, Analysis):
-        stage.run(store, job)
-        return
-    from flows.analyses import analyse
-
-    fleets = store.read(FLEETS.only("fleet"))["fleet"].to_list()
-    inputs = {table: store.read(table) for table in stage.reads}
-    outputs = analyse(stage, inputs, Context(job.settings, as_of_date(store)), fleets)
-    del inputs
-    with store.transaction():
-        for table, frame in outputs.items():
-            store.append(table, frame)

@@ -1,5 +1,7 @@
 """Turns a request to stop into an ordinary exit, so that builds and servers are cleaned up."""
 
+import multiprocessing
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -29,6 +31,17 @@ def stop_if_asked() -> None:
     """An interrupt is lost if it lands in a finaliser or a library's callback, so the runner asks again."""
     if _asked.is_set():
         raise KeyboardInterrupt
+
+
+def end_with_parent() -> None:
+    """A scheduled run does not outlive a schedule that was killed. The next run clears up after it."""
+    if parent := multiprocessing.parent_process():
+
+        def watch() -> None:
+            parent.join()
+            os._exit(1)
+
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _stop(number: int, frame: FrameType | None) -> None:

@@ -1,25 +1,29 @@
 """Builds the next warehouse aside, and swaps it in whole."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from warehouse import catalog
+from warehouse import catalog, sessions
 from warehouse.errors import FleetlifeError
-from warehouse.migrations import current_format, migrate
-from warehouse.opening import connect, log_of, open_copy
+from warehouse.layout import clear_results, lay_out, transplant
+from warehouse.migrations import mark_format, migrate
+from warehouse.opening import connect, log_is_foreign, open_copy, stamp
 from warehouse.project import Project
+from warehouse.schema import literal
 from warehouse.store import Store
-from warehouse.tables.ops import FORMAT
+from warehouse.swap import STAGED, swap, undo_half_swap
+
+__all__ = ["audit", "building", "clear_results", "scratch_folder"]
 
 
 @contextmanager
 def scratch_folder(project: Project) -> Iterator[Path]:
     """A new folder for one build. The caller holds the lock, so any other is a killed run's."""
     for leftover in project.state.glob("build-*"):
+        undo_half_swap(leftover, project.warehouse)
         shutil.rmtree(leftover, ignore_errors=True)
     # The name is unique because DuckDB would replay a crashed build's log onto a file of the same name.
     with tempfile.TemporaryDirectory(prefix="build-", dir=project.state, ignore_cleanup_errors=True) as name:
@@ -27,27 +31,33 @@ def scratch_folder(project: Project) -> Iterator[Path]:
 
 
 @contextmanager
-def building(project: Project, scratch: Path) -> Iterator[Store]:
-    """A writable copy of the warehouse, which replaces it if the block ends without an error."""
-    staged = scratch / project.warehouse.name
-    exists = project.warehouse.exists()
-    with open_copy(project.warehouse, staged) if exists else connect(staged, read_only=False) as connection:
-        store = Store(connection, scratch)
+def building(project: Project, scratch: Path, notes: list[str] | None = None) -> Iterator[Store]:
+    """A writable copy of the warehouse, which replaces it if the block ends without an error.
+
+    `notes` gets what the user must be told about their own tables.
+    """
+    notes = [] if notes is None else notes
+    staged, live = scratch / STAGED, project.warehouse
+    sessions.return_log(project)
+    seen, with_log = stamp(live), not log_is_foreign(project)
+    with open_copy(live, staged, with_log) if live.exists() else connect(staged, read_only=False) as opened:
+        store = Store(opened, scratch)
         store.outbox.mkdir()
-        migrate(store, project)
-        _create_missing(store)
+        notes += migrate(store, project, staged)
+        notes += lay_out(store)
+        mark_format(store)
         yield store
         store.execute("CHECKPOINT")  # closing would do it too, but would hide a full disk
-    _swap(staged, project.warehouse)
-
-
-def clear_results(store: Store) -> None:
-    """Empty every table that a run rebuilds, giving it today's declaration."""
-    rebuilt = [table for table in catalog.published_tables() if not table.kept]
-    _in_one_go(store, [f"DROP TABLE {table.name}" for table in rebuilt])
-    store.execute("CHECKPOINT")  # frees their blocks for the new rows, so that the file does not swell
-    _create_missing(store)
-    _in_one_go(store, [statement for view in catalog.views() for statement in view.ddl()])
+    if live.exists() and stamp(live) != seen:  # an analyst has committed something meanwhile
+        seen = stamp(live)
+        _rebase(staged, live, with_log=not log_is_foreign(project))
+    ended = sessions.ended(project)
+    for session in ended:
+        notes += _take_in(session, staged, project)
+    sessions.hold_if_written(project, staged, seen)
+    swap(staged, live)
+    for session in ended:
+        session.discard()
 
 
 def audit(store: Store) -> None:
@@ -61,23 +71,28 @@ def audit(store: Store) -> None:
             )
 
 
-def _create_missing(store: Store) -> None:
-    present = store.table_names()
-    missing = [table for table in catalog.published_tables() if table.name not in present]
-    schemas = [f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in catalog.LAYERS]
-    _in_one_go(store, schemas + [statement for table in missing for statement in table.ddl()])
-    if FORMAT in missing:
-        store.append(FORMAT, FORMAT.frame([{"version": current_format()}]))
+def _rebase(staged: Path, base: Path, with_log: bool = True) -> None:
+    """Our tables move into a copy of the analysts' file, so that objects of every kind survive."""
+    rebased = staged.parent / "rebased" / STAGED
+    rebased.parent.mkdir(exist_ok=True)
+    with open_copy(base, rebased, with_log) as connection:
+        store = Store(connection)
+        lay_out(store)
+        store.execute(f"ATTACH {literal(str(staged))} AS _build (READ_ONLY)")
+        transplant(store, "_build")
+        store.execute("DETACH _build; CHECKPOINT")
+    rebased.replace(staged)
 
 
-def _in_one_go(store: Store, statements: list[str]) -> None:
-    store.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
-
-
-def _swap(staged: Path, live: Path) -> None:
-    if live.exists():
-        shutil.copymode(live, staged)
-    with staged.open("rb+") as file:
-        os.fsync(file.fileno())
-    log_of(live).unlink(missing_ok=True)  # its changes are in the build, and it would corrupt the new file
-    staged.replace(live)
+def _take_in(session: sessions.Session, staged: Path, project: Project) -> list[str]:
+    """What an analyst went on to commit to a file that a run had replaced."""
+    theirs, ours = sessions.digest(session.path), sessions.digest(staged)
+    if theirs in (session.digest_then, ours):
+        return []
+    if theirs is not None and ours == session.digest_then:
+        _rebase(staged, session.path)
+        return []
+    return [
+        f"A writing session stayed open through a run, and another has changed the warehouse since. The "
+        f"first one's work is kept in {session.keep(project)}: ATTACH that file and copy what you need."
+    ]

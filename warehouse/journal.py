@@ -17,6 +17,7 @@ from warehouse.errors import FleetlifeError
 from warehouse.project import Project
 
 _STAMP = "%Y%m%dT%H%M%S.%f"
+_LOCK_SECONDS = 1
 KILLED = "The run was stopped before it could say why: it was killed, or the disk was full."
 
 
@@ -32,12 +33,16 @@ class Entry:
 
     @property
     def error(self) -> str | None:
-        return self.path.read_text(encoding="utf-8", errors="replace") or None
+        with contextlib.suppress(FileNotFoundError):  # a run may have published it just now
+            return self.path.read_text(encoding="utf-8", errors="replace") or None
+        return None
 
     @property
     def finished_at(self) -> datetime | None:
+        if not self.error:
+            return None
         written = datetime.fromtimestamp(self.path.stat().st_mtime, UTC).replace(tzinfo=None)
-        return max(written, self.started_at) if self.error else None
+        return max(written, self.started_at)
 
     def fail(self, error: str) -> None:
         with contextlib.suppress(OSError):
@@ -62,7 +67,7 @@ def begin(project: Project) -> Entry:
 
 def entries(project: Project) -> list[Entry]:
     """Oldest first."""
-    return [Entry(path) for path in sorted(project.state.glob("*.run"))]
+    return [Entry(path) for path in sorted(project.state.glob("[0-9]*T*[0-9].run"))]
 
 
 def clear(project: Project) -> None:
@@ -71,23 +76,35 @@ def clear(project: Project) -> None:
         entry.withdraw()
 
 
+def locked(project: Project) -> contextlib.AbstractContextManager[None]:
+    """The sole right to build."""
+    refusal = (
+        f"Another run is in progress in {project.root}, so this one did nothing. Try again when it ends."
+    )
+    return _holding(project.state / "lock", refusal)
+
+
+def scheduled(project: Project) -> contextlib.AbstractContextManager[None]:
+    """The sole right to keep the project's schedule."""
+    refusal = f"`fleetlife schedule` is already running for {project.root}. Stop that one first."
+    return _holding(project.state / "schedule.lock", refusal)
+
+
 @contextlib.contextmanager
-def locked(project: Project) -> Iterator[None]:
-    """The sole right to build. The system frees it when its holder dies."""
-    project.state.mkdir(exist_ok=True)
+def _holding(path: Path, refusal: str) -> Iterator[None]:
+    """The system frees a lock when its holder dies. The short wait lets `status` look at it."""
     try:
-        held = FileLock(project.state / "lock").acquire(timeout=2)
+        path.parent.mkdir(exist_ok=True)
+        held = FileLock(path).acquire(timeout=_LOCK_SECONDS)
     except Timeout:
-        raise FleetlifeError(
-            f"Another run is in progress in {project.root}, so this one did nothing. Try again when it ends."
-        ) from None
+        raise FleetlifeError(refusal) from None
+    except OSError as error:
+        raise FleetlifeError(f"{path.parent} cannot be written to: {error.strerror}.") from error
     with held:
         yield
 
 
 def is_running(project: Project) -> bool:
-    if not entries(project):
-        return False
     try:
         with FileLock(project.state / "lock", timeout=0):
             return False

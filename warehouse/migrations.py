@@ -2,13 +2,15 @@
 
 import shutil
 from collections.abc import Callable
+from pathlib import Path
 
 from warehouse.errors import FleetlifeError
 from warehouse.project import Project
 from warehouse.store import Store
 from warehouse.tables.ops import FORMAT
 
-# MIGRATIONS[n] takes format n to n + 1. Only a change to a kept table needs one; the rest are rebuilt.
+# MIGRATIONS[n] takes format n to n + 1. A step is needed only to change or drop a column of a kept table:
+# other tables are rebuilt, and new tables and columns are added as they are declared.
 MIGRATIONS: dict[int, Callable[[Store], None]] = {}
 
 
@@ -29,14 +31,21 @@ def format_version(store: Store, project: Project) -> int | None:
     return version
 
 
-def migrate(store: Store, project: Project) -> None:
-    """Bring a build up to the current format, after taking a backup of the published file."""
+def migrate(store: Store, project: Project, staged: Path) -> list[str]:
+    """Bring a new build up to the current format, after taking a backup. Returns what to tell the user."""
     version = format_version(store, project)
     if version is None or version == current_format():
-        return
-    partial = store.scratch / "backup"
-    shutil.copyfile(project.warehouse, partial)
-    partial.replace(project.root / f"fleet.format-{version}.backup.duckdb")
+        return []
+    backup, partial = project.root / f"fleet.format-{version}.backup.duckdb", store.scratch / "backup"
+    store.execute("CHECKPOINT")  # so that the backup has what was in an analyst's log
+    shutil.copyfile(staged, partial)
+    partial.replace(backup)
     for step in range(version, current_format()):
         MIGRATIONS[step](store)
-    store.execute(f"UPDATE {FORMAT.name} SET version = ?", [current_format()])
+    return [f"The warehouse went from format {version} to {current_format()}. The old one is {backup}."]
+
+
+def mark_format(store: Store) -> None:
+    if store.read(FORMAT)["version"].to_list() != [current_format()]:
+        store.execute(f"DELETE FROM {FORMAT.name}")
+        store.append(FORMAT, FORMAT.frame([{"version": current_format()}]))

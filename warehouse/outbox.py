@@ -1,11 +1,11 @@
 """Moves a build's finished files into the project's `out` folder."""
 
 import contextlib
-import os
 import shutil
 from pathlib import Path
 
 from warehouse.project import Project
+from warehouse.swap import sync
 
 
 def deliver(outbox: Path, project: Project) -> list[str]:
@@ -20,7 +20,9 @@ def deliver(outbox: Path, project: Project) -> list[str]:
         elif _replace(source, beside):
             notes.append(f"{target} is open or locked, so the new one is beside it: {beside.name}.")
         else:
-            notes.append(f"{target} could not be written. Close it or check the folder, and run again.")
+            notes.append(
+                f"{target} could not be written. Close it, or check the folder and the disk, and run again."
+            )
     if not notes:
         with contextlib.suppress(OSError):
             _receipt(project).write_text("".join(f"{name}\n" for name in names), encoding="utf-8")
@@ -54,8 +56,7 @@ def _replace(source: Path, target: Path) -> bool:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, partial)
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
+        sync(partial)
         partial.replace(target)
     except OSError:
         _remove(partial)

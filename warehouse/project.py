@@ -28,3 +28,7 @@ class Project:
     def state(self) -> Path:
         """The lock, the journal of unfinished runs, and builds in progress."""
         return self.root / ".fleetlife"
+
+    def held_files(self) -> list[Path]:
+        """Replaced warehouses that a writing session still had open, oldest first."""
+        return sorted(self.state.glob("session-*.duckdb"), key=lambda path: path.stat().st_mtime)

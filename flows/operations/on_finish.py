@@ -41,13 +41,31 @@ def _own_settings(project: Project) -> RunSettings:
 
 
 def _report(project: Project, summary: str, has_failed: bool) -> dict[str, Any]:
-    report: dict[str, Any] = {
+    return {
         "project": str(project.root.resolve()),
         "status": "failed" if has_failed else "succeeded",
         "summary": summary,
         "error": summary if has_failed else None,
-    }
-    return report
+        "run_id": None,
+        "as_of": None,
+        "is_unchanged": False,
+        "alerts": [],
+        "changes": [],
+    } | ({} if has_failed else _published(project))
+
+
+def _published(project: Project) -> dict[str, Any]:
+    from flows import summary
+    from warehouse.opening import open_warehouse
+    from warehouse.runs import last_success
+
+    with open_warehouse(project) as store:
+        run = last_success(store) or {}
+        facts = {name: run[name] for name in ("run_id", "as_of", "is_unchanged")}
+        return facts | {
+            "alerts": getattr(summary, "alerts", lambda _: [])(store),
+            "changes": getattr(summary, "changes", lambda _: [])(store),
+        }
 
 
 def _call(command: str | tuple[str, ...], report: str, project: Project, seconds: float) -> str | None:

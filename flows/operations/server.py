@@ -35,6 +35,7 @@ _PASSING = {
 _LASTING = {
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",  # after 7 and 90 days
     "PREFECT_SERVER_UI_API_URL": "/api",
+    "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",  # by default Prefect writes it into its own package
 }
 
 
@@ -55,7 +56,7 @@ class Server:
         last_words = re.findall(r"^[\w.]+Error: .*", self.log.read_text(errors="replace"), re.MULTILINE)
         return FleetlifeError(
             f"The private Prefect server failed ({[cause, *last_words][-1]}). "
-            "Try again, or use `fleetlife run --direct`, which needs none."
+            "Put that right and try again, or use `fleetlife run --direct`, which needs no server."
         )
 
 

@@ -2,13 +2,24 @@
 
 from datetime import date, datetime
 
-from warehouse.schema import Column, Table
-from warehouse.tables.common import COMPONENT, FLEET, RUN_ID, UNIT_ID
+from warehouse.schema import Column, Table, View
+from warehouse.tables.common import COMPONENT, FILE, FLEET, RUN_ID, UNIT_ID
 
 FORMAT = Table(
     "ops.format",
     row="The one row that says which format this warehouse has.",
     columns=(Column("version", int, "The format version.", required=True),),
+    kept=True,
+)
+
+OBJECTS = Table(
+    "ops.objects",
+    row="One table or view that belongs to fleetlife. Runs leave all others alone.",
+    key=("name",),
+    columns=(
+        Column("name", str, "Its schema and name.", required=True),
+        Column("is_kept", bool, "Its rows carry over from run to run.", required=True),
+    ),
     kept=True,
 )
 
@@ -26,10 +37,31 @@ RUNS = Table(
         Column("error", str, "Why it failed."),
         Column("version", str, "The version of fleetlife."),
         Column("seed", int, "The seed of every random draw."),
-        Column("settings", str, "The settings in force, as JSON."),
+        Column("settings", str, "The settings in force, as JSON, without `on_finish`."),
         Column("fingerprint", str, "A hash of the files, the settings and the program."),
+        Column("records", int, "How many records were in `clean`. `ops.run_inputs` has their files."),
     ),
     kept=True,
+)
+
+INPUTS = Table(
+    "ops.inputs",
+    row="One file's content, and the stretch of runs that rested on it.",
+    columns=(
+        FILE,
+        Column("sha256", str, "The hash of the file's bytes.", required=True),
+        Column("first_run_id", int, "The first run that used it.", required=True),
+        Column("withdrawn_run_id", int, "The first run that did without it; NULL while it is in use."),
+    ),
+    kept=True,
+)
+
+RUN_INPUTS = View(
+    "ops.run_inputs",
+    row="One file that one successful run rested on.",
+    query="""SELECT run_id, file, sha256 FROM ops.runs JOIN ops.inputs
+        ON run_id >= first_run_id AND run_id < coalesce(withdrawn_run_id, run_id + 1)
+        WHERE status = 'succeeded'""",
 )
 
 FINDINGS = Table(
