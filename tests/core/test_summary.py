@@ -1,0 +1,49 @@
+"""The lines that end a run agree with the tables."""
+
+from datetime import date
+
+from flows.runner import Outcome
+from flows.summary import summarise
+from tests.support import fleetlife, query, write_project
+from warehouse.project import Project
+
+
+def summary_of(folder):
+    return summarise(Project(folder), Outcome(1, False, []))
+
+
+def test_the_demo_summary_has_every_part(demo):
+    text = summary_of(demo)
+    for words in (
+        "synthetic",
+        "Rejected",
+        "Alert: Failures of tail lift",
+        "economic life is",
+        "Parts to order",
+        "Budget for 2026",
+    ):
+        assert words in text
+    for fleet, expected in query(
+        demo, "SELECT fleet, expected FROM results.failure_forecast WHERE component = '(all)' AND year = 1"
+    ).rows():
+        assert f"{fleet}: {expected:,.0f} (" in text
+    assert str(demo / "fleet.duckdb") in text
+
+
+def test_last_years_count_is_of_the_twelve_months_to_the_as_of_date(case):
+    folder = case("excavators", date(2011, 10, 31))
+    days = (
+        "SELECT DISTINCT unit_id, date FROM clean.work_orders WHERE kind = 'corrective' AND date BETWEEN "
+        "'2010-11-01' AND '2011-10-31'"
+    )
+    assert f"; {query(folder, days).height} in the last 12." in summary_of(folder)
+
+
+def test_many_fleets_keep_it_short(case):
+    text = summary_of(case("city"))
+    assert len(text.splitlines()) < 45 and "And 46 more in results.failure_forecast." in text
+
+
+def test_an_empty_inbox_says_so(tmp_path):
+    outcome = fleetlife("run", write_project(tmp_path), "--direct")
+    assert outcome.status == 0 and "No records are loaded." in outcome.out
