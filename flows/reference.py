@@ -52,7 +52,7 @@ def _meaning(column: Column) -> str:
 
 def _settings() -> Iterator[str]:
     yield "# Settings"
-    yield "`fleetlife.toml` is optional. A wrong key stops the run with status 2, naming the nearest valid one."
+    yield "`fleetlife.toml` is optional. A wrong key exits with status 2, naming the nearest valid one."
     yield "## `[defaults]`\n\nAny of these keys may be repeated under `[fleets.NAME]`, for that fleet alone."
     for group in reversed(FleetSettings.__bases__):
         yield f"### {group.__name__.removesuffix('Settings')}"
