@@ -1,5 +1,7 @@
 """Cannibalization studies: of a scenario file, and the scenario of a fleet's nightly one."""
 
+import io
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -63,4 +65,6 @@ def scenario(
     if fleet not in scenarios:
         others = f"These have one: {some_of(list(scenarios), 20)}." if scenarios else "It takes a parts list."
         raise UsageError(f"The fleet {fleet!r} has no scenario. {' '.join(reasons['message']) or others}")
-    typer.echo(scenarios[fleet].encode(), nl=False)  # as bytes, since TOML is UTF-8 whatever the terminal is
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # TOML's, whatever the terminal's is
+    print(scenarios[fleet], end="")

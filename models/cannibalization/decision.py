@@ -17,6 +17,7 @@ from models.cannibalization.worth import Worth, worth_in_spares
 _RUNS = 2 * len(POLICIES)
 _LONGEST_REPAIR = 240.0  # hours, once run together; longer would lengthen the warm-up
 _BY_HAND = 10**7
+_FEW_PARTS = 200  # a list this short is exported whole, for its stocks to be edited
 _MOST_OVERRUN = 10
 _MOST_DISTORTION = 0.1
 _PER_STOCKOUT = ("stockouts", "cannibalizations", "swap_labor_hours")
@@ -50,9 +51,9 @@ class Decision:
     stockouts_seen: int
 
 
-def night_effort(units: int, fleets: int) -> float:
+def night_effort(rates: FleetRates, fleets: int) -> float:
     """A fleet's work, in missions: more for a large one, and 20 million for all up to 100 fleets."""
-    return max(min(max(1.5e6, 2000 * units), 2e7 / fleets), 2e5)
+    return max(min(max(1.5e6, 2000 * rates.units + 500 * len(rates.parts)), 2e7 / fleets), 2e5)
 
 
 def design_study(rates: FleetRates, effort: float, seed: int) -> Design:
@@ -77,7 +78,8 @@ def design_study(rates: FleetRates, effort: float, seed: int) -> Design:
 
 def whole_scenario(rates: FleetRates, seed: int) -> Scenario:
     """Every unit and every mission, sized for someone who can wait some seconds."""
-    return sized(rates.scenario(seed), _BY_HAND)[0]
+    listed = rates if len(rates.parts) <= _FEW_PARTS else rates.without_plentiful_parts()
+    return sized(listed.scenario(seed), _BY_HAND)[0]
 
 
 def decide(design: Design) -> Decision:

@@ -11,7 +11,6 @@ from models.cannibalization.scenario import Missions, Part, Scenario, Scheduled,
 HOURS_PER_YEAR = 8766.0
 MOST_DOWN = 0.8  # of the year; beyond it the inputs cannot be of one fleet
 MOST_IN_USE = 0.8  # of a unit's time up, which leaves it some hours in which to be called
-_FEW_PARTS = 50
 _NEGLIGIBLE = 0.001
 
 
@@ -71,18 +70,15 @@ class FleetRates:
         return replace(self, repairs=self.repairs / times, repair_hours=self.repair_hours * times)
 
     def without_plentiful_parts(self) -> Self:
-        """In a long list, parts that together make under 0.1% of either stock's backorders become repairs."""
-        if len(self.parts) <= _FEW_PARTS:
-            return self
+        """Parts that together make under 0.1% of the backorders, with either stock, become plain repairs."""
         in_transit = np.array([part.demand * part.lead_hours / HOURS_PER_YEAR for part in self.parts])
         stocks = [(part.stock, part.recommended_stock) for part in self.parts]
+        both = np.array([(now, now if advised is None else advised) for now, advised in stocks], float).T
+        backorders = expected_backorders(in_transit, both)
+        worst = backorders.max(axis=0)
+        order = np.argsort(worst, kind="stable")
         matters = np.zeros(len(self.parts), dtype=bool)
-        for stock in np.array(
-            [(now, now if advised is None else advised) for now, advised in stocks], float
-        ).T:
-            backorders = expected_backorders(in_transit, stock)
-            order = np.argsort(backorders, kind="stable")
-            matters[order] |= np.cumsum(backorders[order]) > _NEGLIGIBLE * backorders.sum()
+        matters[order] = np.cumsum(worst[order]) >= _NEGLIGIBLE * backorders.sum(axis=1).max()
         plentiful = [part for part, is_kept in zip(self.parts, matters, strict=True) if not is_kept]
         repairs = self.repairs + sum(part.demand for part in plentiful) / self.units
         hours = self.repairs * self.repair_hours

@@ -101,7 +101,8 @@ def test_a_scale_model_that_distorts_the_gain_gives_no_worth():
     ("units", "parts", "fleets"), [(5, 3, 1), (10000, 30, 1), (500, 5000, 1), (50000, 50, 50)]
 )
 def test_the_work_is_bounded_whatever_the_fleet(units, parts, fleets):
-    rates, effort = fleet(units, parts=parts, lead=3000), night_effort(units, fleets)
+    rates = fleet(units, parts=parts, lead=3000)
+    effort = night_effort(rates, fleets)
     model = design_study(rates, effort, seed=1).model
     assert effort * fleets <= 2e7
     assert replication_work(model) * model.replications * 6 <= 1.2 * effort
@@ -109,7 +110,7 @@ def test_the_work_is_bounded_whatever_the_fleet(units, parts, fleets):
 
 
 def test_an_absurd_lead_time_is_not_affordable():
-    assert not design_study(fleet(500, lead=1e8), night_effort(500, 1), seed=1).is_affordable
+    assert not design_study(fleet(500, lead=1e8), 1.5e6, seed=1).is_affordable
 
 
 def test_plentiful_parts_become_repairs_with_the_same_downtime():

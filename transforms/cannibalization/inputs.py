@@ -96,6 +96,8 @@ def choose_inputs(fleet: Row, parts: Sequence[Row], choices: Choices) -> FleetIn
         waited += failures * max((main["mean_downtime"] or 0) - inputs["replace_hours"].value, 0)
     note = "A unit's recorded downtime a year on the parts' jobs, beyond `replace_hours`."
     waiting = {"waited_hours": Input(waited / fleet["active_units"], "measured", note)}
+    if not any(part["is_timed"] for part in parts):
+        waiting = {"waited_hours": Input(0.0, "assumed", "No job with one of the parts has a downtime.")}
     return FleetInputs(_workshop(fleet, unseen, repair, choices) | waiting | _usage(fleet, choices), by_part)
 
 

@@ -1,6 +1,6 @@
 """Why a fleet has no study, and what its study assumed or cut short."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from models.cannibalization.decision import Decision, Design
 from models.cannibalization.fleet import HOURS_PER_YEAR, MOST_DOWN, FleetRates
@@ -102,7 +102,7 @@ def _scaling(design: Design) -> str | None:
 def study_findings(
     fleet: str, parts: Sequence[Row], inputs: FleetInputs, design: Design, decision: Decision
 ) -> Iterator[Finding]:
-    if assumed := list(_assumptions(parts, inputs)):
+    if assumed := list(_assumptions(parts, inputs, design)):
         message = f"The cannibalization study assumed {'; '.join(assumed)}."
         yield Finding(
             "cannibalization_assumed", f"{message} results.cannibalization_inputs has the values.", fleet
@@ -111,6 +111,8 @@ def study_findings(
         yield Finding(
             "cannibalization_scaled", scaling, fleet, severity="warning" if design.is_distorted else "note"
         )
+    if doubt := _unlike_the_records(inputs, decision):
+        yield Finding("cannibalization_unlike_records", doubt, fleet)
     if decision.stockouts_seen < FEW_STOCKOUTS:
         message = (
             f"With today's stock the simulation saw only {counted(decision.stockouts_seen, 'stockout')}, so "
@@ -120,12 +122,30 @@ def study_findings(
         yield Finding("cannibalization_rare", message, fleet)
 
 
-def _assumptions(parts: Sequence[Row], inputs: FleetInputs) -> Iterator[str]:
+def _unlike_the_records(inputs: FleetInputs, decision: Decision) -> str | None:
+    """The one check on the simulation that the records allow."""
+    waited = inputs.fleet["waited_hours"]
+    recorded = waited.value / HOURS_PER_YEAR
+    least = min(outcome.samples["nors_rate"].mean() for outcome in decision.today.values())
+    if waited.source != "measured" or least < 2 * recorded + 0.005:
+        return None
+    return (
+        f"With today's stock, {least:.1%} or more of the simulated units wait for parts, but recorded "
+        "downtime "
+        f"shows about {recorded:.1%}. If the stock is unusually low today, urgent orders come sooner than "
+        "`lead_time_days`, or units work without some of these parts (`criticality` minor), the gain from "
+        "cannibalization and from more stock is overstated."
+    )
+
+
+def _assumptions(parts: Sequence[Row], inputs: FleetInputs, design: Design) -> Iterator[str]:
     for name, count in (("repair_hours", "repairs_per_year"), ("scheduled_hours", "scheduled_per_year")):
         if inputs.fleet[name].source == "assumed" and inputs.fleet[count].value:
             yield f"`{name}` = {inputs.fleet[name].value:g} (set it, or record `downtime_hours`)"
     for name, remedy in _REMEDIES.items():
-        if names := _assumed(inputs.parts, name):
+        if names := [
+            one.name for one in design.fleet.parts if inputs.parts[one.name][name].source == "assumed"
+        ]:
             yield remedy.format(some_of(names, 3))
     needed = [part for part in parts if failure_demand(part) > 0]
     for column, assumption in (
@@ -136,7 +156,3 @@ def _assumptions(parts: Sequence[Row], inputs: FleetInputs) -> Iterator[str]:
             yield assumption.format(some_of(names, 3))
     if names := [part["part_id"] for part in needed if (part["share"] or 1) < 1]:
         yield f"that this fleet has its own share of the stock of {some_of(names, 3)} (list it by `fleet`)"
-
-
-def _assumed(parts: Mapping[str, Mapping[str, Input]], name: str) -> list[str]:
-    return [part for part, inputs in parts.items() if inputs[name].source == "assumed"]

@@ -45,7 +45,10 @@ def recent_visits(orders: pl.DataFrame, fleets: pl.DataFrame, grounding: pl.Data
             parts=pl.col("part").drop_nulls().unique(),
         )
         .with_columns(labor=pl.when(pl.col("labor") > 0).then(pl.col("labor") / 1000))
-        .with_columns(downtime=pl.coalesce("recorded", "open_hours", "labor"))
+        .with_columns(
+            downtime=pl.coalesce("recorded", "open_hours", "labor"),
+            is_timed=pl.coalesce("recorded", "open_hours").is_not_null(),
+        )
         .collect()
     )
 
@@ -108,11 +111,16 @@ def _use_on_orders(orders: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
 def _job_times(visits: pl.DataFrame) -> pl.DataFrame:
     """A job that used several parts is shared between them, so that its hours count once."""
     jobs = visits.filter(pl.col("kind") == "corrective", pl.col("parts").list.len() > 0)
-    shared = jobs.select("fleet", pl.col("downtime", "labor") / pl.col("parts").list.len(), part_id="parts")
+    shared = jobs.select(
+        "fleet", "is_timed", pl.col("downtime", "labor") / pl.col("parts").list.len(), part_id="parts"
+    )
     return (
         shared.explode("part_id")
         .group_by(_PART)
         .agg(
-            mean_downtime=_mean("downtime"), median_downtime=pl.col("downtime").median(), labor=_mean("labor")
+            is_timed=pl.col("is_timed").any(),
+            mean_downtime=_mean("downtime"),
+            median_downtime=pl.col("downtime").median(),
+            labor=_mean("labor"),
         )
     )

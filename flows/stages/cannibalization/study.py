@@ -73,8 +73,8 @@ def _study(fleet: Row, parts: Sequence[Row], fleets: int, context: Context) -> R
     if reason := notes.impossible(rates):
         return _skipped(name, reason)
     seed = int(context.random(name, "cannibalization").integers(10**9))
-    effort = settings.simulation_effort * night_effort(rates.units, fleets)
     simulated = rates.without_plentiful_parts()
+    effort = settings.simulation_effort * night_effort(simulated, fleets)
     design = design_study(simulated, effort, seed)
     if reason := notes.unaffordable(design):
         return _skipped(name, reason)
@@ -88,7 +88,7 @@ def _study(fleet: Row, parts: Sequence[Row], fleets: int, context: Context) -> R
             inputs, notes.design_inputs(design, len(rates.parts))
         ),
         results.CANNIBALIZATION_SCENARIOS: [
-            {"scenario": scenario_text(name, whole_scenario(simulated, seed), inputs)}
+            {"scenario": scenario_text(name, whole_scenario(rates, seed), inputs)}
         ],
         FINDINGS: map(asdict, notes.study_findings(name, parts, inputs, design, decision)),
     }
