@@ -93,7 +93,7 @@ AIRCRAFT = Design(
     consumables=(Consumable(Part("spark-plug", 42, 20), 8, 12),),
     unused=Part("wing-spar", 31_000, 270),
     frailty_variance=0.05,
-    stock_margin=0.2,
+    stock_margin=-0.3,
 )
 
 GENERATORS = Design(

@@ -65,21 +65,21 @@ def draw_units(design: Design, count: int, days: int, random: np.random.Generato
     knots = np.clip(calendar, first_day[:, None], last_day[:, None])
     used = np.diff(knots) * daily[:, None] * around_one(spread, (count, len(calendar) - 1), random)
     ages = np.cumsum(np.column_stack([(first_day - bought) * daily, used]), axis=1)
-    frailty, is_bad_actor = _draw_frailty(design, ~is_retired & (bought < days / 2), random)
+    frailty, is_bad_actor = _draw_frailty(design.frailty_variance, count, random)
     return Units(
         bought, last_day, is_retired, random.integers(0, 2, count), frailty, is_bad_actor, knots, ages
     )
 
 
 def _draw_frailty(
-    design: Design, is_seasoned: NDArray[np.bool_], random: np.random.Generator
+    variance: float, count: int, random: np.random.Generator
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """Multipliers of the repair rates, with mean 1. Bad actors are in service, with years on record."""
-    count, variance = len(is_seasoned), design.frailty_variance
+    """Multipliers of repair rates, with mean 1. Bad actors are of all ages, or they would bend the wear."""
     is_bad_actor = np.zeros(count, dtype=bool)
     if variance == 0:
         return np.ones(count), is_bad_actor
-    is_bad_actor[random.permutation(np.flatnonzero(is_seasoned))[: round(BAD_ACTOR_SHARE * count)]] = True
+    bad = round(BAD_ACTOR_SHARE * count)
+    is_bad_actor[((np.arange(bad) + random.uniform(0.4, 0.6, bad)) / max(bad, 1) * count).astype(int)] = True
     frailty = np.where(is_bad_actor, BAD_ACTOR_FACTOR, random.gamma(1 / variance, variance, count))
     return frailty / frailty.mean(), is_bad_actor
 

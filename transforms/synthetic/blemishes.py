@@ -28,16 +28,16 @@ def mistype_cost(orders: pl.DataFrame) -> tuple[pl.DataFrame, str | None]:
     return orders.with_columns(labor_cost=typed.cast(orders.schema["labor_cost"])), orders["order_id"][row]
 
 
-def void_rows(orders: pl.DataFrame) -> tuple[pl.DataFrame, int]:
-    """Rows that must reach no result, as text, and how many are to be rejected. The others are cancelled."""
-    rows = (
-        orders.tail(400)
-        .filter(pl.col("part_id").is_null())
-        .tail(3 + len(_BAD_CELLS))
-        .cast(pl.String)
-        .to_dicts()
-    )
-    changes = [("status", "cancelled")] * 3 + list(_BAD_CELLS)
-    for row, (column, typed) in zip(rows, changes, strict=False):
-        row.update({"order_id": f"{row['order_id']}A", column: typed})
-    return pl.DataFrame(rows, schema=dict.fromkeys(orders.columns, pl.String)), max(len(rows) - 3, 0)
+def void_rows(orders: pl.DataFrame, retired: pl.Series) -> tuple[pl.DataFrame, int]:
+    """Rows that must reach no result, as text, and how many of them are to be rejected.
+
+    The others are cancelled, or booked to a unit that has long been retired.
+    """
+    changes = [{column: typed} for column, typed in _BAD_CELLS] + [{"status": "cancelled"}] * 3
+    changes += [{"unit_id": unit, "meter": None} for unit in retired.head(1)]
+    latest = orders.tail(400).filter(pl.col("part_id").is_null()).tail(len(changes)).cast(pl.String)
+    rows = [
+        row | change | {"order_id": f"{row['order_id']}A"}
+        for row, change in zip(latest.to_dicts(), changes, strict=False)
+    ]
+    return pl.DataFrame(rows, schema=latest.schema), min(len(rows), len(_BAD_CELLS))

@@ -1,5 +1,6 @@
 """A whole synthetic project: its exports, its settings and the truth behind them."""
 
+import math
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -7,10 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.synthetic.design import DAYS_A_YEAR, Design
+from models.synthetic.design import DAYS_A_YEAR
 from models.synthetic.fleets import choose_designs, share_units
 from transforms.synthetic import blemishes
-from transforms.synthetic.fleet import LAST_DAY, draw_fleet, readings, roster
+from transforms.synthetic.fleet import LAST_DAY, Fleet, draw_fleet, readings, roster
 from transforms.synthetic.orders import order_lines, work_orders
 from transforms.synthetic.store import part_issues, parts_list
 from transforms.synthetic.truth import fleet_truth
@@ -21,7 +22,11 @@ _SETTINGS = """\
 # The files in inbox/ use fleetlife's own column names, so they need no [[sources]] entry.
 
 [defaults]
-protection = 0.95
+protection = 0.95  # the chance that a part's stock lasts
+order_cost = 25    # of placing one order for parts
+
+[budget]
+currency = "USD"
 """
 
 
@@ -46,7 +51,7 @@ def draw_project(units: int, years: int, fleets: int, seed: int) -> SyntheticPro
         for fleet, *used in zip(drawn, lines, issues, strict=True)
     ]
     orders, mistyped_order = blemishes.mistype_cost(work_orders(lines))
-    void, rejects = blemishes.void_rows(orders)
+    void, rejects = blemishes.void_rows(orders, drawn[0].ids.filter(drawn[0].units.last_day < days / 2))
     meters, mistyped_meters = blemishes.mistype_meters(pl.concat(map(readings, drawn)), random)
     files = {
         "units.csv": [roster(fleet, random) for fleet in drawn],
@@ -66,10 +71,16 @@ def draw_project(units: int, years: int, fleets: int, seed: int) -> SyntheticPro
         "mistyped_cost_order": mistyped_order,
         "fleets": {fleet.design.name: fleet_truth(fleet) for fleet in drawn},
     }
-    return SyntheticProject(files, _settings(designs), truth)
+    return SyntheticProject(files, _SETTINGS + "".join(map(_fleet_settings, drawn)), truth)
 
 
-def _settings(designs: list[Design]) -> str:
-    return _SETTINGS + "".join(
-        f'\n[fleets."{design.name}"]\nclock = "{design.clock}"\n' for design in designs
-    )
+def _fleet_settings(fleet: Fleet) -> str:
+    """Limits that bind, so that the plans have something to decide."""
+    design, active = fleet.design, int((~fleet.units.is_retired).sum())
+    text = f'\n[fleets."{design.name}"]\nclock = "{design.clock}"\n'
+    if design.clock == "miles":
+        yearly = math.ceil(1.5 * active * design.usage / design.life)
+        text += f"purchase_limit = {yearly}  # new units a year\n"
+    if design.stock_margin < 0:
+        text += f"spares_budget = {2000 * active}  # to spend on top of the present stock\n"
+    return text
