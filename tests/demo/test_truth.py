@@ -103,7 +103,7 @@ def test_best_replacement_ages(demo, truth):
 def test_economic_lives_and_none_where_costs_are_flat(demo, truth):
     lives = dict(query(demo, "SELECT fleet, life FROM results.economic_life").iter_rows())
     true = {name: own["economic_life"] for name, own in truth["fleets"].items()}
-    assert lives == pytest.approx(true, rel=0.15)
+    assert lives == {name: life and pytest.approx(life, rel=0.15) for name, life in true.items()}
     assert list(true.values()).count(None) == 1
 
 
@@ -111,7 +111,7 @@ def test_the_surge_raises_an_alert_and_nothing_else_does(demo, truth):
     ((fleet, name, facts),) = [c for c in components(truth, "repaired") if "surge" in c[2]]
     alerts = query(demo, "FROM results.alerts WHERE component <> '(all)'")
     assert alerts.select("fleet", "component").rows() == [(fleet, name)]
-    assert abs((alerts["changed_on"][0] - date.fromisoformat(facts["surge_from"])).days) <= 31
+    assert abs((alerts["change_date"][0] - date.fromisoformat(facts["surge_from"])).days) <= 31
 
 
 def test_early_failures_and_bad_actors_are_found(demo, truth):
