@@ -33,7 +33,7 @@ class LifeSettings(Section):
     and never the budget."""
     max_order_cost: PositiveFloat | None = None
     """An order above this is taken as mistyped, and left out of the cost curve. Left out, it is the
-    price of a new unit."""
+    price of a new unit, or up to three times that where order costs spread very widely."""
     cost_curve: Literal["linear", "quadratic", "exponential"] | None = None
     """The form of the cost curve. Left out, it is chosen from the data."""
     low_usage: PositiveFloat | None = None

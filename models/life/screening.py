@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import ndtri
 
 from models.life.arrays import Flags, Floats, Ints, floats
 
-_MOST_MISTYPED = 0.02  # any more orders than this above the price, and the price is the likelier mistake
+MOST_MISTYPED = 0.02  # any more orders than this above the price, and the price is the likelier mistake
+_WIDEST = 3
 _PEERS = 8  # an order is left whole when about this many others are of its size
 _ORDINARY = 20  # as is one within this multiple of the median
 _SILENCE_CHANCE = 1e-5
@@ -14,9 +16,18 @@ _UNIT_SHAPE = 4.0  # of the gamma prior on a unit's own order rate
 
 
 def is_mistyped(cost: Floats, price: float) -> Flags:
-    """Orders (or credits) above the price of a new unit, provided that they are rare."""
-    above = np.abs(cost) > price
-    return above if above.sum() <= max(2, _MOST_MISTYPED * cost.size) else np.zeros_like(above)
+    """Orders (or credits) above the price of a new unit, provided that they are rare.
+
+    Where the other orders spread so widely that a lognormal tail reaches past the price, the line moves
+    with it, up to three times the price, so that a heavy tail keeps its mean.
+    """
+    size, line = np.abs(cost), price
+    if (paid := size[size > 0]).size:
+        median, high = np.quantile(paid, [0.5, 0.9])
+        largest = median * (high / median) ** (ndtri(1 - 0.25 / paid.size) / ndtri(0.9))
+        line = float(np.clip(largest, price, _WIDEST * price))
+    above = size > line
+    return above if above.sum() <= max(2, MOST_MISTYPED * cost.size) else np.zeros_like(above)
 
 
 def taming_cap(cost: Floats) -> float:

@@ -90,6 +90,8 @@ class Renewals:
 
     def _at(self, age: Floats, values: list[Floats]) -> Floats:
         """Each age from the finest lattice that holds it."""
+        if not values:
+            return np.zeros(age.shape)
         first = [_STEPS // _FINER + 1] * (len(values) - 1) + [0]
         ages = np.concatenate(
             [lattice.ages[i:] for lattice, i in zip(self.lattices, first, strict=True)][::-1]
@@ -100,6 +102,8 @@ class Renewals:
 
 def renewals(life: Distribution, horizon: float) -> Renewals:
     """The renewal process of this life, solved for ages up to `horizon`."""
+    if isinstance(life, Exponential):
+        return Renewals(life, 0.0, (), ())
     settled = min(horizon, max(200 * math.sqrt(life.variance), 50 * life.mean))
     lattices = [_lattice(life, settled)]
     while len(lattices) < _MOST_LATTICES and lattices[-1].failed[_STEPS // _FINER] > 0.02:

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.economic_life import DESIGNS
 from benchmarks.worn_fleets import LINE, PRICE, Design, simulate, true_life
 from models.life import CostCurve, CostRecords, Ownership, TooFewCosts, estimate_life
-from models.life.screening import taming_cap
+from models.life.screening import is_mistyped, taming_cap
 
 
 def estimate(records, price=PRICE, **options):
@@ -116,6 +116,14 @@ def test_taming_keeps_the_mean():
 def test_recurring_rebuilds_are_not_tamed():
     ordinary = np.full(2_000, 100.0)
     assert taming_cap(np.append(ordinary, [9_000] * 30)) > 9_000 > taming_cap(np.append(ordinary, 9_000))
+
+
+def test_a_heavy_tail_is_not_mistyped_but_a_lost_decimal_point_is():
+    spread = np.random.default_rng(1).standard_normal(30_000)
+    narrow, wide = (np.append(np.exp(4.5 + sigma * spread), [40_000, -40_000, 1e6]) for sigma in (1, 1.7))
+    assert narrow[is_mistyped(narrow, 30_000)].tolist() == [40_000, -40_000, 1e6]
+    assert wide[is_mistyped(wide, 30_000)].min() > 80_000
+    assert not is_mistyped(narrow, 300).any()  # then it is the price that is wrong
 
 
 def test_dear_units_watched_only_in_old_age_are_not_wear():

@@ -1,13 +1,20 @@
 """Order lines gathered into jobs: all the work on one unit on one day."""
 
+import numpy as np
 import polars as pl
 
-from transforms.life.rules import changes
-from transforms.money import sum_known
+from models.life.arrays import Flags, Floats, Ints, floats
+from transforms.life.rules import changes, numbers
 from transforms.names import UNIT
 
-_CORRECTIVE = pl.col("kind") == "corrective"
-_MAINTENANCE = pl.col("kind") != "other"
+_LONGEST_HOURS = 1e6
+_UNITS_APART = 2**36  # seconds, more than any span of dates
+
+
+def hours_down() -> pl.Expr:
+    """A line's downtime, else its days until closed × 24."""
+    open_for = (pl.col("closed_date") - pl.col("date")).dt.total_days()
+    return pl.coalesce("downtime_hours", pl.when(open_for >= 0).then(open_for * 24.0))
 
 
 def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
@@ -15,42 +22,41 @@ def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
 
     `cost` and `labor` are of corrective and preventive work; `repair_cost`, `repair_labor` and
     `repair_down` of corrective work alone; `down` of all kinds. Downtime is in hours that no earlier
-    job of the unit has counted, and NULL where it is unknown.
+    job of the unit has counted. An unknown figure is NULL.
     """
-    open_for = (pl.col("closed_date") - pl.col("date")).dt.total_days() * 24.0
-    hours = pl.coalesce("downtime_hours", pl.when(open_for >= 0).then(open_for))
-    labor = (pl.col("labor_hours") * 1e6).round()  # whole numbers add alike in any order
-    new_unit = changes(*UNIT)
-    lines = orders.select(
-        job=(new_unit | changes("date", "age")).cum_sum().set_sorted(),
-        is_failure=_CORRECTIVE,
-        is_maintenance=_MAINTENANCE,
-        cost=pl.when(_MAINTENANCE).then("total_cost"),
-        repair_cost=pl.when(_CORRECTIVE).then("total_cost"),
-        labor=pl.when(_MAINTENANCE).then(labor),
-        repair_labor=pl.when(_CORRECTIVE).then(labor),
-        down=hours,
-        repair_down=pl.when(_CORRECTIVE).then(hours),
+    marks = orders.select(unit=changes(*UNIT), day=changes("date", "age"), hours=hours_down())
+    first = np.flatnonzero((marks["unit"] | marks["day"]).to_numpy())
+    is_repair, is_maintenance = (
+        (orders["kind"] == "corrective").to_numpy(),
+        (orders["kind"] != "other").to_numpy(),
     )
-    totals = lines.group_by("job", maintain_order=True).agg(
-        pl.col("is_failure", "is_maintenance").any(),
-        *(sum_known(name).alias(name) for name in ("cost", "repair_cost", "labor", "repair_labor")),
-        pl.col("down", "repair_down").max(),
+    jobs = orders.select(*UNIT, "date", "age")[first]
+    figures = {
+        "is_failure": np.logical_or.reduceat(is_repair, first),
+        "is_maintenance": np.logical_or.reduceat(is_maintenance, first),
+    }
+    for name, column in (("cost", "total_cost"), ("labor", "labor_hours")):
+        millionths = np.rint(numbers(orders, column) * 1e6)  # whole numbers add alike in any order
+        figures[name] = _sums(millionths, is_maintenance, first) / 1e6
+        figures[f"repair_{name}"] = _sums(millionths, is_repair, first) / 1e6
+    hours, days = numbers(marks, "hours"), np.nan_to_num(numbers(jobs, "date")).astype(np.int64)
+    start = np.cumsum(marks["unit"].to_numpy()[first]) * _UNITS_APART + days * 86_400
+    figures["down"] = _not_yet_counted(start, np.fmax.reduceat(hours, first))
+    figures["repair_down"] = _not_yet_counted(
+        start, np.fmax.reduceat(np.where(is_repair, hours, np.nan), first)
     )
-    heads = orders.select(*UNIT, "date", "age", unit=new_unit.cum_sum()).filter(
-        lines["job"].is_first_distinct()
-    )
-    return heads.hstack(totals.drop("job")).with_columns(
-        pl.col("cost", "repair_cost").cast(pl.Float64),
-        pl.col("labor", "repair_labor") / 1e6,
-        _not_yet_counted("down"),
-        _not_yet_counted("repair_down"),
+    return jobs.hstack(pl.DataFrame(figures, nan_to_null=True))
+
+
+def _sums(values: Floats, counted: Flags, first: Ints) -> Floats:
+    known = counted & ~np.isnan(values)
+    return np.where(
+        np.logical_or.reduceat(known, first), np.add.reduceat(np.where(known, values, 0), first), np.nan
     )
 
 
-def _not_yet_counted(name: str) -> pl.Expr:
+def _not_yet_counted(start: Ints, hours: Floats) -> Floats:
     """Records have no time of day, so each downtime runs from the start of its day."""
-    start = pl.col("date").to_physical() * 24.0
-    end = start + pl.col(name)
-    counted_until = end.fill_null(start).cum_max().shift().over("unit")
-    return (pl.col(name) - (counted_until - start).clip(0).fill_null(0)).clip(0).alias(name)
+    end = start + np.rint(np.nan_to_num(hours).clip(max=_LONGEST_HOURS) * 3600).astype(np.int64)
+    counted_until = np.append(0, np.maximum.accumulate(end))[:-1]
+    return floats(hours - (counted_until - start).clip(min=0) / 3600).clip(min=0)

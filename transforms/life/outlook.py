@@ -43,9 +43,8 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
         .join(inputs.lives.select("fleet", "useful_life", "price"), on="fleet", how="left")
         .sort(UNIT)
     )
-    units = units.hstack(
-        pl.DataFrame(_shares(units, inputs), dict.fromkeys(_FIGURES, pl.Float64), orient="col").fill_nan(None)
-    )
+    figures = dict(zip(_FIGURES, _shares(units, inputs), strict=True))
+    units = units.hstack(pl.DataFrame(figures, nan_to_null=True))
     units = units.with_columns(
         age="end_age", replace_calendar_year=pl.col("replace_date").dt.year(), reason=_reason()
     )

@@ -63,7 +63,9 @@ def life_outputs(
     for row in inputs.fleets.filter(pl.col("units") > 0).sort("fleet").iter_rows(named=True):
         name, price = row["fleet"], rules_of(row["fleet"]).replacement_cost or row["acquisition_cost"]
         has_ages = aged.get(name, 0) >= min(_SOME_TRUE_AGES * row["units"], _ENOUGH_TRUE_AGES)
-        if has_ages and (row["cost"] is not None or thresholds(rules_of(name))):
+        # Histories come by the thousand, and without a price their curves would decide nothing.
+        has_curve = row["cost"] is not None and (row["is_dated"] or price)
+        if has_ages and (has_curve or thresholds(rules_of(name))):
             able.append(row)
             continue
         lacks = [NO_COSTS] * (row["cost"] is None) + [NO_TRUE_AGE] * (not has_ages)

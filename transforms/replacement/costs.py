@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from transforms.life.jobs import hours_down
 from transforms.life.rules import numbers, runs
 from transforms.money import sum_known
 from transforms.names import ALL, SERIES, UNIT
@@ -44,10 +45,7 @@ def replacement_jobs(orders: pl.DataFrame) -> pl.DataFrame:
     """Each day's work on a component that was replaced, its cost shared among the positions."""
     job = [*UNIT, "component", "date", "age"]
     orders = orders.filter(pl.col("kind") != "other", pl.col("component").is_not_null())
-    is_replacement, open_for = (
-        pl.col("action") == "replace",
-        (pl.col("closed_date") - pl.col("date")).dt.total_days(),
-    )
+    is_replacement = pl.col("action") == "replace"
     pieces = pl.col("position").filter(is_replacement).drop_nulls().n_unique().clip(1)
     return (
         orders.join(orders.filter(is_replacement).select(job), on=job, how="semi", nulls_equal=True)
@@ -55,8 +53,7 @@ def replacement_jobs(orders: pl.DataFrame) -> pl.DataFrame:
         .agg(
             has_failed=(is_replacement & (pl.col("kind") == "corrective")).any(),
             cost=sum_known("total_cost").cast(pl.Float64) / pieces,
-            downtime_hours=pl.coalesce("downtime_hours", pl.when(open_for >= 0).then(open_for * 24.0)).max()
-            / pieces,
+            downtime_hours=hours_down().max() / pieces,
         )
         .sort(*SERIES, "unit_id", "age", "date")
     )
