@@ -7,8 +7,8 @@ from scipy.special import ndtri
 
 from models.life.arrays import Flags, Floats, Ints, floats
 
-MOST_MISTYPED = 0.02  # any more orders than this above the price, and the price is the likelier mistake
-_WIDEST = 3
+_MOST_MISTYPED = 0.02  # of the orders
+_WIDEST = 3  # times the price
 _PEERS = 8  # an order is left whole when about this many others are of its size
 _ORDINARY = 20  # as is one within this multiple of the median
 _SILENCE_CHANCE = 1e-5
@@ -26,8 +26,12 @@ def is_mistyped(cost: Floats, price: float) -> Flags:
         median, high = np.quantile(paid, [0.5, 0.9])
         largest = median * (high / median) ** (ndtri(1 - 0.25 / paid.size) / ndtri(0.9))
         line = float(np.clip(largest, price, _WIDEST * price))
-    above = size > line
-    return above if above.sum() <= max(2, MOST_MISTYPED * cost.size) else np.zeros_like(above)
+    return (size > line) & (not is_price_doubtful(cost, price))
+
+
+def is_price_doubtful(cost: Floats, price: float) -> bool:
+    """Whether so many orders are above the price that the price is the likelier mistake."""
+    return bool(np.count_nonzero(np.abs(cost) > price) > max(2, _MOST_MISTYPED * cost.size))
 
 
 def taming_cap(cost: Floats) -> float:

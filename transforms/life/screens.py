@@ -9,7 +9,7 @@ from models.life import CostRecords, LifeEstimate
 from models.life.arrays import Floats
 from models.life.gaps import missing_stretches, without
 from models.life.panel import bin_of
-from models.life.screening import MOST_MISTYPED, is_mistyped
+from models.life.screening import is_mistyped, is_price_doubtful
 from transforms.findings import Finding, counted
 from transforms.life.fleet import Fleet, figure, is_usage_impossible
 from transforms.life.rules import numbers
@@ -113,8 +113,9 @@ def screening_findings(fleet: Fleet, screened: pl.DataFrame, price: float | None
             "remedy."
         )
         findings.append(fleet.warning("costs_screened", message))
-    dear = int((fleet.jobs["cost"] > price).sum()) if price and not fleet.rules.max_order_cost else 0
-    if price and dear > max(2, MOST_MISTYPED * fleet.jobs["cost"].count()):
+    cost = fleet.jobs["cost"].drop_nulls().to_numpy()
+    if price and not fleet.rules.max_order_cost and is_price_doubtful(cost, price):
+        dear = int(np.sum(np.abs(cost) > price))
         message = (
             f"{counted(dear, 'order')} cost more than a new unit ({figure(price)}). Check that "
             "`acquisition_cost` is right, and in the orders' money."
