@@ -4,9 +4,12 @@ import math
 from datetime import date
 from decimal import Decimal
 
+from transforms.names import DAYS_PER_YEAR
+
 UNKNOWN = "unknown"
+LONG_IN_DAYS = 1000
 Figure = float | Decimal | None
-_SINGULAR = {"miles": "mile", "km": "km", "hours": "hour", "days": "day"}
+_SINGULAR = {"miles": "mile", "km": "km", "hours": "hour", "days": "day", "years": "year"}
 
 
 def number(value: Figure, digits: int = 3) -> str:
@@ -38,6 +41,13 @@ def money(value: Figure, currency: str | None) -> str:
     return f"{'−' if value < 0 else ''}{label}{text}"
 
 
+def money_range(low: float, high: float, currency: str | None) -> str:
+    """`USD 1.2 to 3.4 million`."""
+    first, last = money(low, currency), money(high, None)
+    word = last.partition(" ")[2]
+    return f"{first.removesuffix(f' {word}')} to {last}"
+
+
 def percent(share: float | None, places: int = 0) -> str:
     """A share short of all or above none is never rounded to 100% or 0%."""
     if share is None:
@@ -50,6 +60,14 @@ def percent(share: float | None, places: int = 0) -> str:
 
 def day(value: date | None) -> str:
     return UNKNOWN if value is None else f"{value.day} {value:%b %Y}"
+
+
+def age(value: float, clock: str) -> str:
+    """Nobody thinks of a machine as 4,400 days old."""
+    if clock == "days" and value > LONG_IN_DAYS:
+        value, clock = value / DAYS_PER_YEAR, "years"
+    text = number(value)
+    return f"{text} {one_of(clock) if text == '1' else clock}"
 
 
 def one_of(clock: str) -> str:

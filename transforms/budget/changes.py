@@ -7,8 +7,9 @@ from typing import Any
 import polars as pl
 
 from transforms.findings import counted, some_of
+from transforms.money import sum_known
 from transforms.names import ALL, SERIES
-from warehouse.wording import day, money, number, percent, whole
+from warehouse.wording import age, day, money, number, percent, whole
 
 Pair = tuple[pl.DataFrame, pl.DataFrame]  # before and now
 _NOTABLE = 0.01
@@ -20,7 +21,7 @@ _MEASURES = {
     "active_units": "Units in service",
 }
 _SIGNALS = {
-    "alert_up": ("Failing more than usual, newly", "Back to its usual rate"),
+    "alert_up": ("Now failing more than usual", "No longer flagged as failing more than usual"),
     "worsening": ("Newly found to worsen with age", "No longer found to worsen with age"),
 }
 _RECORDS = {
@@ -42,7 +43,7 @@ def budget_changes(budgets: Pair, currency: str | None) -> Iterator[str]:
         moves = year.filter(pl.col("moved").abs() >= 0.005)
         if moves.height:
             largest = moves.sort(pl.col("moved").abs(), descending=True, maintain_order=True).head(2)
-            old, new = float(year["amount_before"].sum()), float(year["amount"].sum())
+            old, new = year.select(sum_known("amount_before").alias("old"), sum_known("amount")).row(0)
             yield (
                 f"The {year['fiscal_year'].max()!s} budget {_course(old, new, currency)}. Moved most: "
                 f"{'; '.join(_move(row, currency) for row in largest.to_dicts())}."
@@ -53,7 +54,9 @@ def _shared_years(budgets: Pair) -> list[date]:
     return sorted(set(budgets[0]["starts_on"]) & set(budgets[1]["starts_on"]))
 
 
-def _course(old: float, new: float, currency: str | None) -> str:
+def _course(old: float | None, new: float | None, currency: str | None) -> str:
+    if old is None or new is None:
+        return f"was {money(old, currency)} and is now {money(new, currency)}"
     if abs(new - old) < 0.005:
         return f"stays at {money(new, currency)}"
     share = f" ({percent(abs(new - old) / old, 1)})" if old > 0 else ""
@@ -81,7 +84,7 @@ def signal_changes(signals: Pair) -> Iterator[str]:
                 yield f"{words}: {some_of(names, 3)}."
 
 
-def headline_changes(headlines: Pair) -> Iterator[str]:
+def headline_changes(headlines: Pair, clocks: Mapping[str, str]) -> Iterator[str]:
     """Moves of a hundredth or more, the largest first."""
     both = headlines[1].join(
         headlines[0], on=["fleet", "measure"], how="full", coalesce=True, suffix="_before"
@@ -90,10 +93,12 @@ def headline_changes(headlines: Pair) -> Iterator[str]:
     size = ((new - old).abs() / pl.max_horizontal(new.abs(), old.abs())).fill_nan(0).fill_null(1)
     moved = both.filter(size >= _NOTABLE).sort(-size, "fleet")
     for measure, words in _MEASURES.items():
-        show = number if measure == "economic_life" else whole
-        rows = moved.filter(measure=measure).select("fleet", old, new).rows()
-        if rows:
-            moves = [f"{fleet} from {show(was)} to {show(now)}" for fleet, was, now in rows]
+        moves = []
+        for fleet, *values in moved.filter(measure=measure).select("fleet", old, new).rows():
+            clock = clocks.get(fleet) if measure == "economic_life" else None
+            was, now = (age(value, clock) if clock and value else whole(value) for value in values)
+            moves.append(f"{fleet} from {was} to {now}")
+        if moves:
             yield f"{words}: {some_of(moves, 3)}."
 
 

@@ -33,6 +33,7 @@ def budget_totals(lines: pl.DataFrame, errors: pl.DataFrame, fleets: int, contin
         "ends_on",
         "actual",
         "forecast",
+        "lines",
         "unknown_lines",
         amount=amount,
         lower=(amount - in_cents(pl.col("below"))).round(6),

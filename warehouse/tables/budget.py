@@ -72,7 +72,8 @@ BUDGET_TOTALS = Table(
         ),
         *_FIGURES,
         Column("contingency", float, "The `contingency` share of `forecast`. It is not in `amount`."),
-        Column("unknown_lines", int, "Rows of `results.budget` that `amount` leaves out.", required=True),
+        Column("lines", int, "The rows of `results.budget` that it covers.", required=True),
+        Column("unknown_lines", int, "Those of them that `amount` leaves out.", required=True),
         REASON,
     ),
 )

@@ -3,6 +3,7 @@
 from flows.stage import Stage
 from flows.stages.budget.history import HISTORY
 from flows.stages.budget.lines import LINES, LIST_PURCHASES
+from flows.stages.budget.outputs import REPORT, VIEWS, WORKBOOK
 from flows.stages.budget.totals import TOTALS
 
-STAGES: tuple[Stage, ...] = (LIST_PURCHASES, LINES, TOTALS, HISTORY)
+STAGES: tuple[Stage, ...] = (LIST_PURCHASES, LINES, TOTALS, HISTORY, VIEWS, WORKBOOK, REPORT)

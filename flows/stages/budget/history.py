@@ -56,7 +56,9 @@ def _sentences(store: Store, job: Job) -> Iterator[tuple[str, str]]:
     effects = [
         *changes.budget_changes(_pair(store, BUDGET_HISTORY, before, now), now["currency"]),
         *changes.signal_changes(_pair(store, SIGNALS, before, now)),
-        *changes.headline_changes(_pair(store, HEADLINES, before, now)),
+        *changes.headline_changes(
+            _pair(store, HEADLINES, before, now), dict(store.read(FLEETS.only("fleet", "clock")).rows())
+        ),
     ]
     since = f"run {before['run_id']}" + (f" (as of {day(before['as_of'])})" if before["as_of"] else "")
     yield "status", f"Since {since}:" if effects else f"Since {since}, no headline figure has moved by 1%."

@@ -1,0 +1,62 @@
+"""The footnotes of the budget's summary: what a reader would otherwise have to ask."""
+
+from transforms.findings import counted, some_of
+from warehouse.basis import LINE_NAMES, Basis
+from warehouse.store import Store
+from warehouse.wording import money, percent
+
+_MOST_GAPS = 4
+_OVERDUE = (
+    "SELECT count(*), sum(price ORDER BY price) FROM results.replacement_plan WHERE years_ahead = 0 AND "
+    "price IS NOT NULL"
+)
+_LEFT_OUT = "SELECT sum(actual) FROM results.budget WHERE period = 'current' AND amount IS NULL"
+# A fleet's line is explained once, by its latest year that has a gap.
+_GAPS = """
+    SELECT list(DISTINCT line) AS lines, list(DISTINCT fleet ORDER BY fleet) AS fleets, reason
+    FROM (SELECT fleet, line, arg_max(reason, fiscal_year) AS reason FROM results.budget
+          WHERE NOT is_complete AND list_contains(?, fiscal_year) GROUP BY fleet, line)
+    GROUP BY reason ORDER BY len(fleets) * len(lines) DESC, reason
+"""
+
+
+def budget_notes(store: Store, basis: Basis) -> list[str]:
+    notes = [
+        f"{basis.money_note} {basis.year_note} Actuals are as recorded.",
+        "Parts that are used count as work. Spares stock is only what is added to the shelf, once. "
+        "Replacements are before resale.",
+    ]
+    units, price = store.query(_OVERDUE).row(0)
+    if units:
+        notes.append(
+            f"{basis.fiscal_year} holds {money(price, basis.currency)} to replace "
+            f"{counted(units, 'overdue unit')} "
+            "at once; `capital_limit` would spread that out."
+        )
+    if spent := store.query(_LEFT_OUT).item():
+        notes.append(
+            f"{basis.fiscal_year} leaves out {money(spent, basis.currency)} already spent on lines whose "
+            "full-year cost is unknown."
+        )
+    return notes
+
+
+def inflation_note(store: Store) -> str:
+    low, high = store.query("SELECT min(inflation), max(inflation) AS high FROM results.budget").row(0)
+    if not (low or high):
+        return "Forecasts are at today's prices."
+    rates = percent(low, 1) if low == high else f"{percent(low, 1)} to {percent(high, 1)}"
+    return f"Forecasts include inflation of {rates} a year."
+
+
+def budget_gaps(store: Store, basis: Basis) -> list[str]:
+    """Why amounts of the years shown are unknown: a sentence for each cause, the most widespread first."""
+    gaps = store.query(_GAPS, [basis.years or [0]])
+    said = [
+        f"{', '.join(name for line, name in LINE_NAMES.items() if line in lines).capitalize()} "
+        f"({some_of(fleets) if len(fleets) < 3 else counted(len(fleets), 'fleet')}): {reason}"
+        for lines, fleets, reason in gaps.head(_MOST_GAPS).rows()
+    ]
+    return said + ["The column Reason of the workbook's sheet Budget gives the rest."] * (
+        gaps.height > _MOST_GAPS
+    )

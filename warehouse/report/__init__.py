@@ -1,0 +1,1 @@
+"""`out/report.html`: one file, with no script and nothing fetched."""

@@ -1,0 +1,179 @@
+"""What the report opens with: what changed, what is getting worse, what to order and what to retire."""
+
+from transforms.findings import counted, some_of
+from transforms.names import ALL
+from warehouse.basis import Basis, Row
+from warehouse.history.changes import what_changed
+from warehouse.report.failures import count, first_sentence
+from warehouse.report.money import spread
+from warehouse.report.parts import Grid, Tile, Topic, remainder
+from warehouse.store import Store
+from warehouse.wording import age, money, whole
+
+_MOST = 5
+_ORDERS = """FROM results.spare_forecast WHERE to_order > 0
+    ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component"""
+_RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN results.fleets USING (fleet)
+    WHERE year = 1 AND generation = 1 ORDER BY years_ahead, keep_cost DESC NULLS LAST, fleet, rank"""
+
+
+def tiles(store: Store, basis: Basis) -> list[Tile]:
+    years = dict.fromkeys(year for year in (basis.fiscal_year, basis.coming_year) if year is not None)
+    shown = [_budget_tile(basis, year) for year in years if basis.has_amounts]
+    expected, fleets = store.query(
+        "SELECT sum(expected ORDER BY fleet), count(expected) FROM results.failure_forecast "
+        "WHERE component = '(all)' AND year = 1"
+    ).row(0)
+    if fleets:
+        cover = (
+            "in all fleets"
+            if fleets == basis.fleets
+            else f"in the {fleets:,} of {basis.fleets:,} fleets with a forecast"
+        )
+        shown.append(Tile("Failures in the next 12 months", count(expected), f"expected {cover}"))
+    alerts = store.query("SELECT count(*) FROM results.alerts WHERE direction = 'up'").item()
+    return [*shown, Tile("Recent rises in failures", f"{alerts:,}", "against each one's own past")]
+
+
+def _budget_tile(basis: Basis, year: int) -> Tile:
+    total, label = basis.totals[year, "total"], f"Budget {year}"
+    if total["amount"] is None:
+        return Tile(label, money(None, None), "see the budget below")
+    label += "" if total["is_complete"] else ", known costs"
+    return Tile(label, money(total["amount"], basis.currency), spread(total, basis, "90% range {}"))
+
+
+def changes(store: Store) -> Topic:
+    lead, *points = what_changed(store)
+    return Topic("What changed", lead, points)
+
+
+def worsening(store: Store) -> Topic:
+    alerts = store.query(
+        "SELECT message FROM results.alerts WHERE direction = 'up' ORDER BY failures - expected DESC, "
+        "fleet, component"
+    )["message"]
+    trends = store.query(
+        "SELECT fleet, component, summary FROM results.trends WHERE direction = 'worsening' "
+        "ORDER BY p_value, failures DESC, fleet, component"
+    )
+    tested = store.query("SELECT count(*) FROM results.trends WHERE direction <> 'unknown'").item()
+    points = [*alerts[:3]] + [
+        f"{fleet if component == ALL else f'{fleet}, {component}'}: "
+        + first_sentence(summary).removeprefix("Worse with age: ")
+        for fleet, component, summary in trends.head(_MOST - min(len(alerts), 3)).rows()
+    ]
+    more = (
+        remainder(len(alerts), 3, "`results.alerts`"),
+        remainder(trends.height, len(points) - len(alerts[:3]), "`results.trends`"),
+    )
+    lately = (
+        f"{counted(len(alerts), 'recent rise')} in failures" if len(alerts) else "No recent rise in failures"
+    )
+    lead = f"{lately}; {trends.height:,} of {tested:,} fleets and components fail more as they age."
+    lead = lead if tested or len(alerts) else "There are too few failures to show a trend."
+    return Topic("What is getting worse", lead, points + _bad_units(store), note=" ".join(filter(None, more)))
+
+
+def _bad_units(store: Store) -> list[str]:
+    units = store.query(
+        "SELECT unit_id FROM results.unit_frailty JOIN results.fleet_units USING (fleet, unit_id) "
+        "WHERE component = '(all)' AND is_outlier AND is_active ORDER BY failures - expected DESC, "
+        "fleet, unit_id"
+    )["unit_id"].to_list()
+    return [f"Units that fail more than their age and usage explain: {some_of(units)}."] if units else []
+
+
+def orders(store: Store, basis: Basis) -> Topic:
+    title, parts = "What to order", store.query(_ORDERS)
+    if parts.is_empty():
+        is_sized = store.query("SELECT count(to_order) FROM results.spare_forecast").item()
+        lead = (
+            "Nothing: every part is at its target stock."
+            if is_sized
+            else "No stock can be sized from these records."
+        )
+        note = None if is_sized else "That takes `part_id` on the orders, part issues, or `action` = replace."
+        return Topic(title, lead, _overdue_components(store), note=note)
+    priced, urgent = parts["cost"].drop_nulls(), parts["is_urgent"].sum()
+    lead = counted(parts.height, "part")
+    if priced.len():
+        floor = "" if priced.len() == parts.height else "at least "
+        lead += f", for {floor}{money(priced.sum(), basis.currency)}"
+    lead += f"; {urgent:,} below the reorder point." if urgent else "."
+    rows = [
+        (
+            part["part_id"] or part["component"],
+            part["fleet"],
+            whole(part["position"]),
+            whole(part["to_order"]),
+            whole(part["cost"]),
+        )
+        for part in parts.head(_MOST).to_dicts()
+    ]
+    uncounted = parts["position"].null_count()
+    empty = (
+        [f"The store is taken as empty for {counted(uncounted, 'part')}. Add `on_hand`."] if uncounted else []
+    )
+    grid = Grid(
+        ("Part", "Fleet", "Stock", "Order", "Cost"),
+        rows,
+        (0, 1),
+        remainder(parts.height, _MOST, "the workbook"),
+    )
+    return Topic(title, lead, empty + _overdue_components(store), grid)
+
+
+def _overdue_components(store: Store) -> list[str]:
+    found = store.query(
+        "SELECT component, count(*) AS fitted FROM results.overdue_components WHERE is_justified AND "
+        "is_age_known "
+        "GROUP BY ALL ORDER BY fitted DESC, component"
+    ).rows()
+    names = [f"{component} ({fitted:,})" for component, fitted in found]
+    return [f"Fitted and past their best replacement age: {some_of(names, 3)}."] if found else []
+
+
+def retirements(store: Store, basis: Basis) -> Topic:
+    title, due = "What to retire", store.query(_RETIREMENTS)
+    unplanned = store.query(
+        "SELECT reason, list(fleet ORDER BY active_units DESC, fleet) AS fleets FROM results.economic_life "
+        "JOIN results.fleets USING (fleet) WHERE useful_life_years IS NULL AND active_units > 0 "
+        "GROUP BY reason ORDER BY count(*) DESC, reason"
+    ).rows()
+    points = [f"No plan for {some_of(fleets, 2)}. {reason}" for reason, fleets in unplanned[:2]]
+    note = remainder(sum(len(fleets) for _, fleets in unplanned[2:]), 0, "`results.economic_life`")
+    if due.is_empty():
+        has_lives = store.query("SELECT count(useful_life_years) FROM results.economic_life").item()
+        lead = (
+            "No unit is due in the next 12 months."
+            if has_lives
+            else "These records give no age at which to retire."
+        )
+        return Topic(title, lead, points, note=note)
+    overdue = due.filter(years_ahead=0).height
+    lead = f"{counted(due.height, 'unit')} in the next 12 months"
+    lead += (
+        ""
+        if due["price"].null_count()
+        else f", for {money(due['price'].sum(), basis.currency)} at today's prices"
+    )
+    lead += f"; {overdue:,} already overdue." if overdue else "."
+    rows = [
+        (
+            unit["unit_id"],
+            unit["fleet"],
+            age(unit["age"], unit["clock"]),
+            _when(unit),
+            whole(unit["keep_cost"]),
+        )
+        for unit in due.head(_MOST).to_dicts()
+    ]
+    headers = ("Unit", "Fleet", "Age then", "Due", "Cost of waiting a year")
+    return Topic(
+        title, lead, points, Grid(headers, rows, (0, 1), remainder(due.height, _MOST, "the workbook")), note
+    )
+
+
+def _when(unit: Row) -> str:
+    return "now" if not unit["years_ahead"] else f"{unit['date']:%b %Y}" if unit["date"] else "this year"

@@ -1,0 +1,64 @@
+"""Puts the report's parts into its template."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from warehouse.basis import COLOURS, SYNTHETIC, Basis
+from warehouse.budget_notes import budget_gaps, budget_notes, inflation_note
+from warehouse.report import actions, money
+from warehouse.report.fleets import fleet_sections
+from warehouse.report.trust import trust
+from warehouse.store import Store
+
+_SETTING = re.compile(r"`([a-z-][^`]{0,60})`")
+
+
+def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> None:
+    """`burn_in` gives a fleet's setting, where its fitted curves begin."""
+    basis = Basis.read(store)
+    overview, sections = fleet_sections(store, basis, burn_in)
+    page = (
+        _templates()
+        .get_template("report.html")
+        .render(
+            basis=basis,
+            label=SYNTHETIC if basis.is_synthetic else None,
+            colours=COLOURS,
+            tiles=actions.tiles(store, basis),
+            changes=actions.changes(store),
+            topics=(
+                actions.worsening(store),
+                actions.orders(store, basis),
+                actions.retirements(store, basis),
+                trust(store),
+            ),
+            budget=money.budget_picture(basis.totals, basis, width=1040),
+            budget_grid=money.budget_grid(basis),
+            notes=[*budget_notes(store, basis), inflation_note(store)],
+            gaps=budget_gaps(store, basis),
+            approved=money.against_approved(store, basis),
+            overview=overview,
+            sections=sections,
+        )
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+@cache
+def _templates() -> Environment:
+    loader = FileSystemLoader(Path(__file__).with_name("templates"))
+    templates = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.filters["prose"] = _prose
+    return templates
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text in which `a_setting` is set as code."""
+    return Markup(_SETTING.sub(r"<code>\1</code>", str(escape(text))))

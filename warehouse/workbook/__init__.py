@@ -1,0 +1,1 @@
+"""`out/budget.xlsx`, and the same tables as CSV."""
