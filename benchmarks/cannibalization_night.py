@@ -29,7 +29,6 @@ def project(fleets: int, units: int, parts: int) -> Tables:
     listed = {
         "part_id": [f"p{number}" for number in range(parts)],
         "annual_demand": demand,
-        "lead_time_days": lead,
         "position": in_transit.round(),
         "target_stock": np.ceil(in_transit + 2 * np.sqrt(in_transit) + 1),
         "unit_price": random.lognormal(6, 1, parts),
@@ -43,7 +42,7 @@ def project(fleets: int, units: int, parts: int) -> Tables:
     columns = {
         study.FLEETS: {"clock": ["hours"], "watched_until": END, "active_units": units, "annual_usage": 900},
         study.UNITS: {"watched_from": [date(2020, 1, 1)] * units, "watched_until": END},
-        study.PARTS: {"part_id": listed["part_id"]},
+        study.PARTS: {"part_id": listed["part_id"], "on_hand": listed["position"], "lead_time_days": lead},
         study.FORECAST: listed,
         study.ORDERS: orders,
     }

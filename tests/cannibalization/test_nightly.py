@@ -198,6 +198,17 @@ def test_a_fleet_that_lacks_inputs_is_told_which(project):
     assert "trucks" in fleetlife("scenario", "truck", "--project", project).err
 
 
+def test_only_what_is_missing_is_named(tmp_path):
+    support.run(
+        support.write_project(tmp_path, parts="part_id,on_hand,lead_time_days\na,1,9"),
+        through="cannibalization",
+    )
+    message = finding(tmp_path, "default", "skipped")
+    assert "units in service" in message
+    assert "demand" in message
+    assert "parts list" not in message
+
+
 def test_more_downtime_than_a_year_has_is_not_simulated(project):
     assert "would keep each unit in the workshop" in finding(project, "carts", "skipped")
 

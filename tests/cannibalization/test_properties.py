@@ -20,7 +20,7 @@ from models.cannibalization.state import (
     WAITING,
     Blueprint,
 )
-from tests.cannibalization.scenarios import busy_base
+from tests.cannibalization.scenarios import busy_base, part
 
 hours = st.sampled_from([0, 0.5, 3, 40])
 bays = st.sampled_from([None, 1, 2])
@@ -156,6 +156,12 @@ def test_a_policy_does_not_depend_on_which_others_run():
         everything(simulate(busy_base(parts=plenty, replications=40, policies=["full"])))
         == everything(together)[-len(everything(together)) // 3 :]
     )
+
+
+def test_with_one_part_to_a_unit_there_is_nothing_to_gather():
+    none, _, full = simulate(busy_base(parts=[part("a", 0.3)], replications=5)).outcomes.values()
+    assert none.samples["nors_units"].all()
+    assert {found.mean for found in full.minus(none).values()} == {0}
 
 
 @pytest.mark.parametrize("policy", POLICIES)

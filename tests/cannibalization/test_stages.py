@@ -134,6 +134,6 @@ def test_a_delivery_goes_to_the_unit_that_it_makes_whole(play):
 def test_full_swaps_at_once_and_for_nothing(play):
     base, logs = play("full", (0, 0, "quick"), (10, 1, "slow"), (20, 2, "slow"))
     assert logs[1] == [(10, "repair"), (18, "ready")]
-    assert logs[2] == [(20, "parts_wait"), (210, "repair"), (218, "ready")]
-    assert logs[0] == [(0, "parts_wait"), (220, "repair"), (222, "ready")]
+    assert logs[2] == [(20, "parts_wait"), (220, "repair"), (228, "ready")]
+    assert logs[0] == [(0, "parts_wait"), (210, "repair"), (212, "ready")]
     assert not base.parts["swap_hours"].any()

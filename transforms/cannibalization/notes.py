@@ -28,7 +28,7 @@ def lacking(fleet: Row, parts: Sequence[Row]) -> str | None:
     missing = {
         "units in service (a roster, or dated work orders)": not fleet["active_units"],
         "a yearly demand for its parts (`part_id` on corrective orders, or part issues)": not needed,
-        "`on_hand` in the parts list": all(part["position"] is None for part in needed or parts),
+        "`on_hand` in the parts list": all(part["on_hand"] is None for part in needed or parts),
         "`lead_time_days` in the parts list": all(part["lead_time_days"] is None for part in needed or parts),
     }
     names = [name for name, is_missing in missing.items() if is_missing]

@@ -19,7 +19,9 @@ from warehouse.tables.ops import FINDINGS
 
 FLEETS = timeline.FLEETS.only("fleet", "clock", "watched_until", "active_units", "annual_usage")
 UNITS = timeline.FLEET_UNITS.only("fleet", "watched_from", "watched_until")
-PARTS = timeline.FLEET_PARTS.only("fleet", "part_id", "per_unit", "criticality", "pool", "share")
+PARTS = timeline.FLEET_PARTS.only(
+    "fleet", "part_id", "per_unit", "on_hand", "lead_time_days", "criticality", "pool", "share"
+)
 ISSUES = timeline.PART_ISSUES.only("fleet", "part_id", "quantity")
 ORDERS = timeline.ORDERS.only(
     *(
@@ -35,7 +37,7 @@ ORDERS = timeline.ORDERS.only(
     )
 )
 FORECAST = spares.SPARE_FORECAST.only(
-    "fleet", "part_id", "annual_demand", "lead_time_days", "position", "target_stock", "unit_price"
+    "fleet", "part_id", "annual_demand", "position", "target_stock", "unit_price"
 )
 Rows = dict[Table, Iterable[dict[str, Any]]]
 

@@ -59,9 +59,14 @@ def _nearest_whole(base: Base, kind: int) -> int:
 
 @compiled
 def _last_lacking(base: Base, kind: int) -> int:
-    """Holes are gathered at the head of the line, so filling them from its tail keeps them gathered."""
+    """Holes are gathered at the head of the line, so filling them from its tail keeps them gathered.
+
+    Of the units that lack nothing else, which are all alike, the first gets it.
+    """
     number: int = base.stations[PARTS_WAIT].last
     while base.holes[kind, number] == 0:
+        number = base.units[number].ahead
+    while base.units[number].ahead != NOBODY and base.units[base.units[number].ahead].holes == 1:
         number = base.units[number].ahead
     return number
 
