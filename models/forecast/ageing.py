@@ -69,7 +69,7 @@ def stretches(
     due = renewals.years < horizon
     # Each life has a place in the fleet, and runs until the next life in that place begins.
     place = np.concatenate([np.arange(count), renewals.unit[due], count + np.arange(len(cohorts))])
-    born = np.concatenate([np.zeros(count), renewals.years[due], cohorts])
+    born: Floats = np.concatenate([np.zeros(count), renewals.years[due], cohorts])
     order = np.lexsort((born, place))
     place, born, is_new = place[order], born[order], order >= count
     gone = np.where(np.append(place[1:] == place[:-1], False), np.append(born[1:], 0), horizon)
@@ -80,9 +80,7 @@ def stretches(
     clock = np.arange(horizon + 1)
     origin = np.where(is_new, 0, ages[np.minimum(place, count - 1)])[life]
     start, end = (
-        origin
-        + pace
-        * (np.interp(np.asarray(when, dtype=float), clock, worked) - np.interp(born, clock, worked)[life])
+        origin + pace * (np.interp(when, clock, worked) - np.interp(born, clock, worked)[life])
         for when in (np.maximum(born[life], year), np.minimum(gone[life], year + 1))
     )
     weight = np.append(np.ones(count), added[cohorts])[place][life] * (units / most)[year]

@@ -25,14 +25,19 @@ _MIXES = np.array(
     ]
 )
 _NOISES, _DRIFTS = (
-    grid.ravel() for grid in np.meshgrid([1, 1.4, 2, 3, 5], [0, 0.01, 0.02, 0.035, 0.06, 0.1, 0.17, 0.3, 0.5])
+    grid.ravel()
+    for grid in np.meshgrid(
+        [0.3, 0.5, 0.75, 1, 1.4, 2, 3, 5], [0, 0.01, 0.02, 0.035, 0.06, 0.1, 0.17, 0.3, 0.5]
+    )
 )
 # Before any backtest: some error in the level itself, and a drift of about 6% a year.
-_RANGE_PRIOR = -0.5 * (np.log(_NOISES / 1.4) / 0.5) ** 2 - 0.5 * (np.log((_DRIFTS + 0.01) / 0.06) / 1.2) ** 2
+_RANGE_PRIOR = -0.5 * (np.log(_NOISES / 1.2) / 0.6) ** 2 - 0.5 * (np.log((_DRIFTS + 0.01) / 0.06) / 1.2) ** 2
+_BREAK_CHANCE, _BREAK_SIZE = 0.03, 4.0  # a year's chance of a jump in the level, and its size in usual errors
+_AFTER_BREAK = 0.1  # the further drift that a jump leaves open
 _MEMORY_YEARS = 4  # the half-life of a score
 _FLEET_LIMIT, _PEER_LIMIT = 10, 100  # forecasts' worth of borrowed evidence
 _SIZE_CLASSES = (5, 30)  # independent events a year
-_TAIL_DEGREES = 8  # errors are scored as Student's t, so that one upheaval does not widen every range
+_TAIL_DEGREES = 20  # errors are scored as Student's t, so that one upheaval does not widen every range
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +86,11 @@ class Backtest:
     actual: Floats
     is_combined: Flags
     share: Floats
+
+    @property
+    def steadiness(self) -> Floats:
+        """The present weight of the candidates that take the level to be lasting."""
+        return weighted(self.weights[:, -1], 1.0 - np.isin(CANDIDATES, ("last_year", "recent")))
 
     @property
     def is_tested(self) -> Flags:
@@ -175,6 +185,8 @@ def _forecast(
     weights = weighted(scores.belief(scores.mixes, prior, peers)[:, None], _MIXES.T)
     # With a roster the process is good enough to wait for a first backtest; without one it is a last resort.
     is_combined = known.watched.sum(axis=1) >= np.where(is_trusted, 2 * YEAR, YEAR) - 0.5
+    broke = _chance_of_break(result, index, now, weighted(candidates, weights))[:, None]
+    weights += broke * (np.equal(CANDIDATES, "recent") - weights)
     weights[~is_combined] = np.equal(CANDIDATES, "process")
     parts = yearly_rate(known.amounts, known.watched, LONG_HALF_LIFE / 2)
     share = ratio(group_totals(family.whole, np.where(family.is_whole, 0, parts)), parts[family.whole])
@@ -182,8 +194,34 @@ def _forecast(
     result.candidates[:, index], result.weights[:, index] = candidates, np.clip(weights, 0, 1)
     result.expected[:, index] = reconciled(weighted(candidates, weights), family, share)
     result.noise[:, index] = weighted(ranges, _NOISES) * now.noise
-    result.drift[:, index] = weighted(ranges, _DRIFTS**2)
+    # One year's luck is common to all series, so a few years leave the drift itself uncertain.
+    years = group_totals(peers, scores.forecasts**2) / np.maximum(group_totals(peers, scores.forecasts), 1e-9)
+    result.drift[:, index] = (
+        weighted(ranges, _DRIFTS**2) * (1 + 2 / (years + 2)) + broke[:, 0] * _AFTER_BREAK**2
+    )
     result.is_combined[:, index], result.share[:, index] = is_combined, share
+
+
+def _chance_of_break(result: Backtest, index: int, now: Levels, mixed: Floats) -> Floats:
+    """The chance that the level has jumped, judged by how far the year just ended missed its forecast.
+
+    Years of calm favour the slow candidates, which would take years more to notice. It is 0 where the mix
+    has already moved further than `recent`.
+    """
+    past = index - YEAR // STEP
+    if past < 0:
+        return np.zeros(len(mixed))
+    actual, expected, noise = (
+        np.maximum(result.actual[:, past], 0),
+        result.expected[:, past],
+        result.noise[:, past],
+    )
+    # A single large event is no change of level, and it shows in the noise at once.
+    noise = np.maximum(noise, now.noise)
+    miss = 2 * (np.sqrt(actual + noise / 4) - np.sqrt(expected + noise / 4))
+    squared = np.nan_to_num(ratio(miss**2, noise + result.drift[:, past] * expected))
+    calm = (1 - _BREAK_CHANCE) * _BREAK_SIZE * np.exp(-squared * (1 - _BREAK_SIZE**-2) / 2)
+    return np.where(miss * (now.recent - mixed) > 0, _BREAK_CHANCE / (_BREAK_CHANCE + calm), 0.0)
 
 
 def _mix_prior(events: Floats, is_trusted: Flags, is_derived: Flags) -> Floats:

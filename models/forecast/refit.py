@@ -43,16 +43,20 @@ class Evidence:
     unit_failures: Floats
 
 
-def process_forecast(units: Standing, seen: Evidence, burn_in: Floats) -> Floats:
-    """Each series' failures next year, NaN without exposure. `burn_in` is by fleet.
+def process_forecast(units: Standing, seen: Evidence, burn_in: Floats, replaced: Floats) -> Floats:
+    """Each series' failures next year, NaN without exposure.
 
-    The shape is 1 unless the likelihood rejects that. Components borrow the frailty of the whole unit.
+    `burn_in` is by fleet, as is the number of units `replaced` a year: the oldest, at mid-year. The shape
+    is 1 unless the likelihood rejects that. Components borrow the frailty of the whole unit.
     """
     fleets = len(burn_in)
     start = np.maximum(units.start, burn_in[units.fleet])
     oldest = np.full(fleets, np.finfo(float).tiny)
     np.maximum.at(oldest, units.fleet, np.maximum(units.end + units.usage, start))
-    ages = np.stack([start, np.maximum(units.end, start), units.end, units.end + units.usage])
+    on_new = units.usage * _oldest(units, replaced) / 2
+    ages = np.stack(
+        [start, np.maximum(units.end, start), units.end, units.end + units.usage - on_new, on_new]
+    )
     with np.errstate(divide="ignore"):
         logs = np.log(ages / oldest[units.fleet])
     watched, ahead = np.empty((2, fleets, len(_NODES)))
@@ -77,9 +81,19 @@ def usage_forecast(amounts: Floats, fleet: Ints, now: Standing, earlier_end: Flo
     return np.maximum(amounts, 0) * ratio(sums(now.fleet, now.usage, fleets), used, np.nan)[fleet]
 
 
+def _oldest(units: Standing, count: Floats) -> Floats:
+    """1 for each fleet's so many oldest units in service, and a fraction for the next."""
+    share = np.zeros(len(units.fleet))
+    due = np.flatnonzero((units.usage > 0) & (count[units.fleet] > 0))
+    due = due[np.lexsort((-units.end[due], units.fleet[due]))]
+    rank = np.arange(len(due)) - units.fleet[due].searchsorted(units.fleet[due])
+    share[due] = np.clip(count[units.fleet[due]] - rank, 0, 1)
+    return share
+
+
 def _spans(logs: Floats, shape: Floats | float) -> tuple[Floats, Floats]:
     powers = np.exp(logs * shape)
-    return powers[1] - powers[0], powers[3] - powers[2]
+    return powers[1] - powers[0], powers[3] - powers[2] + powers[4]
 
 
 def _log_curve(at_nodes: Floats) -> Floats:

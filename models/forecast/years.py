@@ -7,7 +7,7 @@ import numpy as np
 from models.forecast.arrays import Flags, Floats, Ints, group_totals, ratio, sums
 from models.forecast.combining import Backtest, Family
 
-_FADE = 0.85  # of the log gap between the level and the process, what is left a year later
+_FADE = 0.3  # of the log gap between the level and the process, what a steady series loses in a year
 _MOST_DOUBT = 3.0  # a gamma with more relative variance than this piles up at 0, and its range shrinks
 _SHARED = 0.5  # the part of the variance of the rate that forecasts have in common
 
@@ -59,11 +59,11 @@ class Years:
         return np.sqrt(_SHARED * self.doubt)
 
 
-def failures_by_year(level: Floats, paths: Paths, is_fitted: Flags, is_trusted: Flags) -> Floats:
-    """The level, carried along the process's path. Where ages are trusted it fades into that path."""
+def failures_by_year(level: Floats, paths: Paths, is_fitted: Flags, steadiness: Floats) -> Floats:
+    """The level, carried along the process's path. It fades into that path as the series is steady."""
     has_path = is_fitted & (paths.failures_now > 0) & (level > 0)
     gap = ratio(level, paths.failures_now, 1)[:, None]
-    kept = np.where(is_trusted[:, None], _FADE ** np.arange(paths.failures.shape[1]), 1)
+    kept = (1 - _FADE * steadiness[:, None]) ** np.arange(paths.failures.shape[1])
     return np.where(has_path[:, None], paths.failures * gap**kept, level[:, None] * paths.activity())
 
 
@@ -82,11 +82,12 @@ def with_ranges(
     """Add the variances. `noise` holds for series with no months, and is NaN for the others.
 
     `events` were seen in an exposure that each year `repeats` so many times. Where the backtest does not
-    size the range, they give Jeffreys' posterior of the rate. Drift accumulates like a random walk.
+    size the range, they give Jeffreys' posterior of the rate. Drift is a random walk, of which year 1 sees
+    only about half a year.
     """
     is_dated, is_combined = np.isnan(noise), backtest.is_combined[:, -1:]
     noise = np.where(is_dated, backtest.noise[:, -1], noise)[:, None]
-    drift = (backtest.drift[:, -1] * is_dated)[:, None] * np.arange(1, expected.shape[1] + 1)
+    drift = (backtest.drift[:, -1] * is_dated)[:, None] * (2 * np.arange(expected.shape[1]) + 1)
     seen = events[:, None]
     centre = np.where(is_combined, expected, expected * ratio(seen + 0.5, seen))
     centre = np.where(seen > 0, centre, np.maximum(expected, 0.5 * repeats))

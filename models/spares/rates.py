@@ -173,4 +173,4 @@ def _scores(history: History, batches: Batches, actual: Floats, months: float) -
         stock = mean * np.interp(np.log(relative), _LOG_VARIANCES, _GAMMA_QUANTILES)
         short = actual[known, None] - stock
         scores.append(-np.sum(np.maximum(_LEVEL * short, (_LEVEL - 1) * short) / scale[:, None], axis=0))
-    return np.array(scores, dtype=float) * (_YEAR_WORTH / (_YEAR_WORTH + len(scale)))
+    return ratio(scores, 1 + len(scale) / _YEAR_WORTH)

@@ -51,7 +51,9 @@ def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures
         layout, backtest, np.where(is_fitted, paths.failures_now, backtest.expected[:, -1]), is_dated
     )
     is_trusted = (rows["is_rostered"] & rows["has_true_age"]).to_numpy()
-    expected = reconciled_years(failures_by_year(level, paths, is_fitted, is_trusted), layout.family)
+    expected = reconciled_years(
+        failures_by_year(level, paths, is_fitted, is_trusted * backtest.steadiness), layout.family
+    )
     events = np.where(is_fitted, floats(rows, "failures"), months.amounts.sum(axis=1))
     by_time = ratio(paths.activity() * YEAR, months.watched.sum(axis=1, keepdims=True))
     repeats = np.where(is_fitted[:, None], ratio(paths.usage, floats(rows, "exposure")[:, None]), by_time)

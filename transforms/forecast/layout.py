@@ -84,6 +84,19 @@ class Layout:
         return np.array([getattr(self.plans(fleet), name) for fleet in self.fleets["fleet"]], dtype=float)
 
 
+class Runs:
+    """The rows of each value of a sorted key, without a call to polars for each."""
+
+    def __init__(self, frame: pl.DataFrame, key: str) -> None:
+        self._frame, self._keys = frame, ints(frame, key)
+        self._columns: dict[str, Floats] = {}
+
+    def of(self, key: int, column: str) -> Floats:
+        if column not in self._columns:
+            self._columns[column] = floats(self._frame, column)
+        return self._columns[column][self._keys.searchsorted(key) : self._keys.searchsorted(key, "right")]
+
+
 def numbered(frame: pl.DataFrame, name: str, *order: str) -> pl.DataFrame:
     return frame.sort(*order, nulls_last=True).with_columns(pl.int_range(pl.len()).alias(name))
 

@@ -26,6 +26,14 @@ class Origins:
     standings: list[Standing]
     is_trusted: Flags
 
+    def replaced(self, index: int, turnover: Floats) -> Floats:
+        """By fleet, the units replaced a year: the `turnover` if set, else as in the three years before."""
+        earlier = max(index - 3 * YEAR // STEP, 0)
+        now, then = (self.standings[place].usage > 0 for place in (index, earlier))
+        fleet, years = self.standings[index].fleet, (self.months[index] - self.months[earlier]) / YEAR
+        gone, came, active = (sums(fleet, units, len(turnover)) for units in (then & ~now, now & ~then, now))
+        return np.where(np.isnan(turnover), ratio(np.minimum(gone, came), years), turnover * active)
+
     def per_unit(self, months: Months, fleet: Ints) -> Floats:
         """By series and origin: the amount per unit of usage in the last two years, at today's usage."""
         forecasts = []
@@ -96,11 +104,18 @@ def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
     )
     shape = (layout.units.height, len(origins.months))
     by_unit = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).cumsum(axis=1, dtype=float)
-    is_whole, burn_in = layout.family.is_whole, layout.setting("burn_in")
+    is_whole, burn_in, turnover = (
+        layout.family.is_whole,
+        layout.setting("burn_in"),
+        layout.setting("turnover"),
+    )
     return np.column_stack(
         [
             process_forecast(
-                units, Evidence(fleet, is_whole, counts[:, m], logs[:, m], by_unit[:, index]), burn_in
+                units,
+                Evidence(fleet, is_whole, counts[:, m], logs[:, m], by_unit[:, index]),
+                burn_in,
+                origins.replaced(index, turnover),
             )
             for index, (m, units) in enumerate(zip(origins.months, origins.standings, strict=True))
         ]

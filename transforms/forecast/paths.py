@@ -1,19 +1,33 @@
-"""Each series' selected process, run over the ages that its fleet will pass through."""
+"""Each series' fitted process, run over the ages that its fleet will pass through."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from models.forecast.ageing import Renewals, Stretches, expected_between, oldest_first, stretches
+from models.distributions import distribution
+from models.forecast.ageing import Renewals, Stretches, expected_between
 from models.forecast.arrays import Floats, ratio
+from models.forecast.renewing import Renewing
 from models.forecast.years import Paths
 from models.reliability.process import Process
-from transforms.forecast.layout import Layout, Plans, floats, ints
-from transforms.names import DAYS_PER_YEAR, SERIES, UNIT
+from transforms.forecast.futures import Future, future_of, with_turnover
+from transforms.forecast.layout import Layout, Runs
+from transforms.names import SERIES, UNIT
 
-_TURNOVER_DAYS = 5 * 365
+_MOSTLY = 0.8  # of a series' failures end a life, and of its lives end in a failure, for it to renew
+
+
+@dataclass(frozen=True, slots=True)
+class Fits:
+    """What the reliability stages found, and the components' lives."""
+
+    processes: pl.DataFrame
+    frailty: pl.DataFrame
+    lifetimes: pl.DataFrame
+    lives: pl.DataFrame
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,138 +43,141 @@ class Outlook:
     unit_age: Floats
 
 
-def outlook(layout: Layout, fits: pl.DataFrame, frailty: pl.DataFrame, plan: pl.DataFrame) -> Outlook:
-    fleets = _with_turnover(layout, plan)
-    series = layout.series.join(fits.filter("is_selected"), on=SERIES, how="left", maintain_order="left")
+def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
+    fleets, series = with_turnover(layout, plan), _with_fits(layout, fits)
     active = layout.units.filter("is_active").with_columns(place=pl.int_range(pl.len()).over("f"))
     places = active.select(*UNIT, "f", "place")
-    renewed = _Runs(
+
+    def by_series(frame: pl.DataFrame) -> Runs:
+        placed = frame.join(places, on=UNIT, maintain_order="left")
+        return Runs(
+            placed.join(series.select(*SERIES, "s"), on=SERIES, maintain_order="left").sort(
+                "s", maintain_order=True
+            ),
+            "s",
+        )
+
+    frails = by_series(fits.frailty.filter(pl.col("frailty") != 1))
+    fitted = by_series(fits.lives.filter("is_current").with_columns(age=pl.when("is_age_known").then("exit")))
+    renewed = Runs(
         plan.drop_nulls("years_ahead").join(places, on=UNIT).sort("f", "years_ahead", "place"), "f"
     )
-    frail = (
-        frailty.filter(pl.col("frailty") != 1)
-        .join(places, on=UNIT)
-        .join(series.select(*SERIES, "s"), on=SERIES)
+    units, members, rows = Runs(active, "f"), Runs(series, "f"), series.to_dicts()
+    made = _blank(
+        series.join(fleets.select("f", "turnover", "has_plan"), on="f", maintain_order="left"), layout.horizon
     )
-    frails, units, rows = _Runs(frail.sort("s"), "s"), _Runs(active, "f"), series.to_dicts()
-    shape = (series.height, layout.horizon)
-    made = Outlook(
-        series.join(fleets.select("f", "turnover", "has_plan"), on="f", maintain_order="left"),
-        Paths(*(np.zeros(shape[0] if field.name.endswith("_now") else shape) for field in fields(Paths))),
-        np.full(shape[0], np.nan),
-        np.zeros(shape),
-    )
-    members = _Runs(series, "f")
     for fleet in fleets.filter(pl.col("in_service") > 0).iter_rows(named=True):
         f = fleet["f"]
         planned = Renewals(renewed.of(f, "place").astype(np.int64), renewed.of(f, "years_ahead"))
         ages, usage = units.of(f, "end_age"), units.of(f, "annual_usage")
-        future = _future(fleet, layout.plans(fleet["fleet"]), ages, usage, planned, layout.horizon)
-        for s in members.of(f, "s").astype(np.int64):
-            own = np.ones(len(ages) + 1)  # the last stands for units yet to be bought
-            own[frails.of(s, "place").astype(np.int64)] = frails.of(s, "frailty")
-            _fill(made, rows[s], future, own, fleet["oldest"])
+        future = future_of(fleet, layout.plans(fleet["fleet"]), ages, usage, planned, layout.horizon)
+        own = [rows[s] for s in members.of(f, "s").astype(np.int64)]
+        for fit in own:
+            _fill(
+                made, fit, future, _failures_of(fit, future, frails, fitted, fleet["oldest"]), fleet["oldest"]
+            )
+        if renewing := [fit for fit in own if fit["life"]]:
+            _renew_whole(made.paths, rows[own[0]["whole"]], renewing)
     return made
 
 
-class _Runs:
-    """The rows of each value of a sorted key, without a call to polars for each."""
-
-    def __init__(self, frame: pl.DataFrame, key: str) -> None:
-        self._frame, self._keys = frame, ints(frame, key)
-        self._columns: dict[str, Floats] = {}
-
-    def of(self, key: int, column: str) -> Floats:
-        if column not in self._columns:
-            self._columns[column] = floats(self._frame, column)
-        return self._columns[column][self._keys.searchsorted(key) : self._keys.searchsorted(key, "right")]
-
-
-@dataclass(frozen=True, slots=True)
-class _Future:
-    """The years as planned, and next year as the fleet has been run so far."""
-
-    planned: Stretches
-    unplanned: Stretches
-    ages: Floats
-    has_usage: bool
-
-
-def _future(
-    fleet: dict[str, Any], plans: Plans, ages: Floats, usage: Floats, planned: Renewals, horizon: int
-) -> _Future:
-    has_usage = bool(np.nansum(usage) > 0)
-    usage = np.nan_to_num(usage, nan=float(np.nanmean(usage))) if has_usage else np.ones(len(ages))
-    usual = oldest_first(ages, fleet["turnover"], horizon)
-    renewals = planned if fleet["has_plan"] else usual
-    years = stretches(ages, usage, horizon, renewals, plans.planned_units, plans.planned_usage)
-    is_as_usual = not (fleet["has_plan"] or plans.planned_units or plans.planned_usage)
-    return _Future(years, years if is_as_usual else stretches(ages, usage, 1, usual), ages, has_usage)
+def _with_fits(layout: Layout, fits: Fits) -> pl.DataFrame:
+    """`life` is set for a component that wears out, is replaced, and is seldom replaced before it fails."""
+    ends = fits.lives.group_by(SERIES).agg(
+        **{name: (pl.col("outcome") == name).sum() for name in ("failed", "preventive")},
+        current=pl.col("is_current").sum(),
+    )
+    lifetimes = fits.lifetimes.filter("is_selected", pl.col("distribution") != "exponential").select(
+        *SERIES, life="distribution", life_shape="shape", life_scale="scale"
+    )
+    power = fits.processes.filter(model="power_law").select(
+        *SERIES, pl.col("shape", "trend_variance", "pivot_age").name.prefix("power_")
+    )
+    series = layout.series
+    for frame in (fits.processes.filter("is_selected"), power, lifetimes, ends):
+        series = series.join(frame, on=SERIES, how="left", maintain_order="left")
+    failed = pl.col("failed")
+    renews = (failed >= _MOSTLY * pl.max_horizontal("failures", failed + pl.col("preventive"))) & (
+        pl.col("current") > 0
+    )
+    return series.with_columns(pl.when(renews, pl.col("failures") > 0).then("life"))
 
 
-def _fill(made: Outlook, fit: dict[str, Any], future: _Future, frailty: Floats, oldest: float) -> None:
+def _blank(series: pl.DataFrame, horizon: int) -> Outlook:
+    shape = (series.height, horizon)
+    paths = Paths(*(np.zeros(shape[0] if field.name.endswith("_now") else shape) for field in fields(Paths)))
+    return Outlook(series, paths, np.full(shape[0], np.nan), np.zeros(shape))
+
+
+def _failures_of(
+    fit: dict[str, Any], future: Future, frails: Runs, fitted: Runs, oldest: float
+) -> Callable[[Stretches], Floats]:
+    """The failures in any stretches: from the components' own ages if they renew, else from the units'."""
+    s = fit["s"]
+    if fit["life"]:
+        life = distribution(fit["life"], fit["life_shape"], fit["life_scale"])
+        renewing = Renewing(life, fitted.of(s, "place").astype(np.int64), fitted.of(s, "age"), future.ages)
+        return lambda years: renewing.expected(years) * max(fit["failures"] / fit["failed"], 1)
+    if not fit["model"]:
+        return lambda years: np.zeros(len(years.unit))
+    process, frailty = Process.from_row(fit), np.ones(len(future.ages) + 1)  # the last is for new units
+    frailty[frails.of(s, "place").astype(np.int64)] = frails.of(s, "frailty")
+    return lambda years: expected_between(process, years.start, years.end, oldest) * frailty[years.unit]
+
+
+def _fill(
+    made: Outlook, fit: dict[str, Any], future: Future, failures: Callable[[Stretches], Floats], oldest: float
+) -> None:
     s, paths, years = fit["s"], made.paths, future.planned
-    process = Process.from_row(fit) if fit["model"] else None
-    usable = process if future.has_usage else None
-    run = _run(usable, years, frailty, oldest)
-    now = run if future.unplanned is years else _run(usable, future.unplanned, frailty, oldest)
+    paths.units[s] = years.units
+    if not future.has_usage:
+        paths.usage[s], paths.usage_now[s] = years.by_year(years.end - years.start), len(future.ages)
+        if fit["model"] and oldest > 0:
+            made.present_rate[s] = failures(future.next(oldest / 100)).mean() / (oldest / 100)
+        return
+    run = _run(failures, years)
+    now = run if future.unplanned is years else _run(failures, future.unplanned)
     paths.failures[s], paths.usage[s], paths.age[s], made.unit_age[s] = run
     paths.failures_now[s], paths.usage_now[s], paths.age_now[s], _ = (values[0] for values in now)
-    paths.units[s] = years.units
-    paths.trend_doubt[s] = _trend_doubt(fit, paths.age[s], oldest)
-    if process and oldest > 0:
-        step = oldest / 100
-        ahead = expected_between(process, future.ages, future.ages + step, oldest) * frailty[:-1]
-        made.present_rate[s] = ahead.mean() / step
+    doubt = _trend_doubt(fit, paths.age[s], oldest)
+    paths.trend_doubt[s] = doubt[0] if fit["life"] else doubt
 
 
-def _run(process: Process | None, years: Stretches, frailty: Floats, oldest: float) -> tuple[Floats, ...]:
+def _run(failures: Callable[[Stretches], Floats], years: Stretches) -> tuple[Floats, ...]:
     """By year: failures, usage, the mean age at a failure, and the units' mean age."""
-    used, middle = years.end - years.start, (years.start + years.end) / 2
-    each = (
-        expected_between(process, years.start, years.end, oldest) * frailty[years.unit]
-        if process
-        else 0 * used
-    )
-    failures, usage = years.by_year(each), years.by_year(used)
+    used, middle, each = years.end - years.start, (years.start + years.end) / 2, failures(years)
+    total, usage = years.by_year(each), years.by_year(used)
     unit_age = years.by_year(used * middle) / np.maximum(usage, 1e-300)
-    return failures, usage, ratio(years.by_year(each * middle), failures, unit_age), unit_age
+    return total, usage, ratio(years.by_year(each * middle), total, unit_age), unit_age
+
+
+def _renew_whole(paths: Paths, whole: dict[str, Any], renewing: list[dict[str, Any]]) -> None:
+    """The share of the whole unit's failures that comes from renewing components follows theirs."""
+    s, rows = whole["s"], [fit["s"] for fit in renewing]
+    theirs = sum(fit["failures"] for fit in renewing)
+    share = theirs / max(whole["failures"] or 0, theirs)
+    overlap = share * (whole["failures"] or 0) / theirs
+    for path in (paths.failures, paths.failures_now):
+        path[s] = (1 - share) * path[s] + overlap * path[rows].sum(axis=0)
+    paths.trend_doubt[s] = share * paths.trend_doubt[s, 0] + (1 - share) * paths.trend_doubt[s]
 
 
 def _trend_doubt(fit: dict[str, Any], age: Floats, oldest: float) -> Floats:
-    """The delta method: the trend's variance times the squared distance from the pivot."""
-    if fit["model"] not in ("power_law", "log_linear") or not (fit["trend_variance"] and fit["pivot_age"]):
+    """The delta method: the trend's variance times the squared distance from the pivot.
+
+    A trend that is unproven may still be there, so a constant rate takes the power law's doubt.
+    """
+    is_log_linear = fit["model"] == "log_linear"
+    variance, pivot = (
+        fit[name if is_log_linear else f"power_{name}"] for name in ("trend_variance", "pivot_age")
+    )
+    if not (variance and pivot):
         return np.zeros(len(age))
-    age = np.where(age > 0, age, fit["pivot_age"])
-    if fit["model"] == "power_law":
-        distance = fit["shape"] * np.log(age / fit["pivot_age"])
+    age = np.where(age > 0, age, pivot)
+    if is_log_linear:
+        distance = np.minimum(age, oldest) - pivot + oldest * np.log(np.maximum(age / oldest, 1))
     else:
-        distance = np.minimum(age, oldest) - fit["pivot_age"] + oldest * np.log(np.maximum(age / oldest, 1))
-    return np.asarray(fit["trend_variance"] * distance**2, dtype=float)
-
-
-def _with_turnover(layout: Layout, plan: pl.DataFrame) -> pl.DataFrame:
-    """The share of units replaced a year lately. A retirement counts only if another unit came."""
-    fleets = layout.fleets.select("f", first="watched_from", last="watched_until")
-    since = pl.max_horizontal("first", pl.col("last") - pl.duration(days=_TURNOVER_DAYS))
-    # Off the roster, a first record in the fleet's first year is not an arrival.
-    settled = pl.col("first") + pl.duration(days=pl.when("on_roster").then(0).otherwise(365))
-    days = (pl.col("watched_until") - pl.max_horizontal(since, "watched_from")).dt.total_days().clip(0)
-    measured = (
-        layout.units.join(fleets, on="f")
-        .group_by("f")
-        .agg(
-            gone=(~pl.col("is_active") & (pl.col("watched_until") > since)).sum(),
-            came=(pl.col("watched_from") > pl.max_horizontal(since, settled)).sum(),
-            years=days.sum() / DAYS_PER_YEAR,
-        )
-        .select("f", measured=(pl.min_horizontal("gone", "came") / pl.col("years").clip(1)).clip(0, 1))
-    )
-    return (
-        layout.fleets.with_columns(stated=pl.Series(layout.setting("turnover")).fill_nan(None))
-        .join(measured, on="f", how="left", maintain_order="left")
-        .with_columns(
-            turnover=pl.coalesce("stated", "measured", 0.0),
-            has_plan=pl.col("fleet").is_in(plan["fleet"].unique().to_list()),
-        )
-    )
+        distance, variance = np.log(age / pivot), variance * fit["power_shape"] ** 2
+        if fit["model"] != "power_law":
+            variance = max(variance, (fit["power_shape"] - 1) ** 2)
+    return np.asarray(variance * distance**2, dtype=float)

@@ -48,7 +48,7 @@ def basis_rows(ahead: Outlook, made: Forecast) -> pl.DataFrame:
         present_rate=pl.Series(ahead.present_rate),
         activity=pl.when(obstacle().is_null()).then(pl.Series(ahead.paths.activity()[:, 0])),
         centre=pl.Series(centre),
-        noise=pl.Series(ratio(made.years.chance[:, 0], centre, 1)),
+        noise=pl.Series(ratio(made.years.chance[:, 0], centre, 1)).clip(1),
         doubt=pl.Series(ratio(made.years.doubt[:, 0], centre**2)),
     )
 

@@ -10,7 +10,7 @@ from transforms.forecast.failures import forecast_failures, placed_failures
 from transforms.forecast.layout import Layout
 from transforms.forecast.notes import forecast_findings
 from transforms.forecast.origins import unit_origins
-from transforms.forecast.paths import outlook
+from transforms.forecast.paths import Fits, outlook
 from transforms.names import SERIES, UNIT
 from warehouse.tables.forecast import (
     BACKTEST,
@@ -22,8 +22,8 @@ from warehouse.tables.forecast import (
 )
 from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.reliability import PROCESS_FITS, UNIT_FRAILTY
-from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, ORDERS
+from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS, UNIT_FRAILTY
+from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, LIVES, ORDERS
 
 _FIT = ("model", "failures", "exposure", "rate", "shape", "scale", "intercept", "slope")
 
@@ -38,7 +38,11 @@ def _compute(tables: Tables, context: Context) -> Tables:
         return {}
     failures, costs = placed_failures(layout, tables[FAILURES]), monthly_costs(layout, orders)
     origins = unit_origins(layout, tables[AGE_TRACKS], orders)
-    ahead = outlook(layout, fits, tables[UNIT_FRAILTY], tables[REPLACEMENT_PLAN])
+    ahead = outlook(
+        layout,
+        Fits(fits, tables[UNIT_FRAILTY], tables[LIFETIME_FITS], tables[LIVES]),
+        tables[REPLACEMENT_PLAN],
+    )
     counts = forecast_failures(layout, origins, ahead, failures)
     made = {
         FAILURE_FORECAST: rows.failure_rows(layout, ahead, counts),
@@ -65,6 +69,8 @@ FORECAST = Analysis(
         ORDERS.only(*UNIT, "date", "kind", "component", "total_cost"),
         PROCESS_FITS.only(*SERIES, *_FIT, "trend_variance", "pivot_age", "is_selected"),
         UNIT_FRAILTY.only(*SERIES, "unit_id", "frailty"),
+        LIFETIME_FITS.only(*SERIES, "distribution", "shape", "scale", "is_selected"),
+        LIVES.only(*SERIES, "unit_id", "exit", "outcome", "is_current", "is_age_known"),
         REPLACEMENT_PLAN.only(*UNIT, "years_ahead"),
     ),
     writes=(FAILURE_FORECAST, COST_FORECAST, BACKTEST, COST_BACKTEST, FORECAST_SCORECARD, FORECAST_BASIS),

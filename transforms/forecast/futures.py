@@ -1,0 +1,75 @@
+"""Which units a fleet will run in the years ahead: by its replacement plan, else by its usual turnover."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from models.forecast.ageing import Renewals, Stretches, oldest_first, stretches
+from models.forecast.arrays import Floats
+from transforms.forecast.layout import Layout, Plans
+from transforms.names import DAYS_PER_YEAR
+
+_TURNOVER_DAYS = 5 * 365
+
+
+@dataclass(frozen=True, slots=True)
+class Future:
+    """The years as planned, and next year as the fleet has been run so far."""
+
+    planned: Stretches
+    unplanned: Stretches
+    ages: Floats
+    has_usage: bool
+
+    def next(self, usage: float) -> Stretches:
+        """Today's units over so much more usage."""
+        count = len(self.ages)
+        return Stretches(
+            np.arange(count),
+            np.zeros(count, dtype=np.int64),
+            self.ages,
+            self.ages + usage,
+            np.ones(count),
+            np.array([float(count)]),
+        )
+
+
+def future_of(
+    fleet: dict[str, Any], plans: Plans, ages: Floats, usage: Floats, planned: Renewals, horizon: int
+) -> Future:
+    has_usage = bool(np.nansum(usage) > 0)
+    usage = np.nan_to_num(usage, nan=float(np.nanmean(usage))) if has_usage else np.ones(len(ages))
+    usual = oldest_first(ages, fleet["turnover"], horizon)
+    renewals = planned if fleet["has_plan"] else usual
+    years = stretches(ages, usage, horizon, renewals, plans.planned_units, plans.planned_usage)
+    is_as_usual = not (fleet["has_plan"] or plans.planned_units or plans.planned_usage)
+    return Future(years, years if is_as_usual else stretches(ages, usage, 1, usual), ages, has_usage)
+
+
+def with_turnover(layout: Layout, plan: pl.DataFrame) -> pl.DataFrame:
+    """The share of units replaced a year lately. A retirement counts only if another unit came."""
+    fleets = layout.fleets.select("f", first="watched_from", last="watched_until")
+    since = pl.max_horizontal("first", pl.col("last") - pl.duration(days=_TURNOVER_DAYS))
+    # Off the roster, a first record in the fleet's first year is not an arrival.
+    settled = pl.col("first") + pl.duration(days=pl.when("on_roster").then(0).otherwise(365))
+    days = (pl.col("watched_until") - pl.max_horizontal(since, "watched_from")).dt.total_days().clip(0)
+    measured = (
+        layout.units.join(fleets, on="f")
+        .group_by("f")
+        .agg(
+            gone=(~pl.col("is_active") & (pl.col("watched_until") > since)).sum(),
+            came=(pl.col("watched_from") > pl.max_horizontal(since, settled)).sum(),
+            years=days.sum() / DAYS_PER_YEAR,
+        )
+        .select("f", measured=(pl.min_horizontal("gone", "came") / pl.col("years").clip(1)).clip(0, 1))
+    )
+    return (
+        layout.fleets.with_columns(stated=pl.Series(layout.setting("turnover")).fill_nan(None))
+        .join(measured, on="f", how="left", maintain_order="left")
+        .with_columns(
+            turnover=pl.coalesce("stated", "measured", 0.0),
+            has_plan=pl.col("fleet").is_in(plan["fleet"].unique().to_list()),
+        )
+    )
