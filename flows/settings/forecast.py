@@ -13,5 +13,5 @@ class ForecastSettings(Section):
     """Each unit's usage in year 1, 2 and so on, as a multiple of today's: `[1.1, 1.2]`. The last figure
     holds from then on."""
     turnover: float | None = Field(default=None, ge=0, le=1)
-    """The share of units replaced each year, oldest first, in a fleet with no replacement plan. Left out,
+    """The share of units replaced each year, oldest first, apart from the replacement plan. Left out,
     it is measured from past retirements. With 0, every unit ages on."""

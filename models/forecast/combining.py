@@ -90,7 +90,9 @@ class Backtest:
     @property
     def steadiness(self) -> Floats:
         """The present weight of the candidates that take the level to be lasting."""
-        return weighted(self.weights[:, -1], 1.0 - np.isin(CANDIDATES, ("last_year", "recent")))
+        return weighted(
+            self.weights[:, -1], np.isin(CANDIDATES, ("long_run", "per_unit", "process")).astype(float)
+        )
 
     @property
     def is_tested(self) -> Flags:

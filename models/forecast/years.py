@@ -17,7 +17,8 @@ class Paths:
     """What ages and plans alone imply, by series and year.
 
     `failures` is by the selected process and `usage` is the fleet's. Both `*_now` are next year's with no
-    plan, which is what the backtest forecasts. `age` is the mean age at a failure. `trend_doubt` is the
+    plan, which is what the backtest forecasts. `age` is the mean age at a failure, and `unit_age`
+    that of the units. `trend_doubt` is the
     variance of ln(failures) that comes from the error of the fitted trend.
     """
 
@@ -29,6 +30,7 @@ class Paths:
     age_now: Floats
     trend_doubt: Floats
     units: Floats
+    unit_age: Floats
 
     def activity(self) -> Floats:
         return ratio(self.usage, self.usage_now[:, None])

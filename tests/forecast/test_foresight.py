@@ -31,7 +31,7 @@ def twins(tmp_path_factory):
     then = {name: known_on(CUT, frame) for name, frame in tables.items()}
     assert all(then[name].height < tables[name].height for name in ("work_orders", "meter_readings", "units"))
     return [
-        support.run(support.write_project(base / name, settings, **files), CUT)
+        support.run(support.write_project(base / name, settings, **files), CUT, through="audit")
         for name, files in (("all", tables), ("then", then))
     ]
 

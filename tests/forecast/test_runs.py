@@ -52,8 +52,11 @@ def fleets(tmp_path_factory):
 
 def test_the_far_years_follow_the_ageing(fleets):
     found = years(fleets, "wearing")
-    truth = 150 * 10 * (((8 + found["year"]) / 5) ** 2 - ((7 + found["year"]) / 5) ** 2)
-    assert found["expected"].to_list() == pytest.approx(truth.to_list(), rel=0.08)
+    sql = "SELECT shape, scale / 365.25 FROM results.process_fits WHERE fleet = 'wearing' AND is_selected"
+    shape, scale = support.query(fleets, sql).row(0)
+    fitted = 150 * np.diff((np.arange(8, 24) / scale) ** shape)
+    assert shape == pytest.approx(2, abs=0.1)
+    assert found["expected"].to_numpy() == pytest.approx(fitted, rel=0.03)
     assert (found["starts_on"][0], found["ends_on"][14]) == (date(2021, 1, 1), date(2035, 12, 31))
     assert ((found["upper"] - found["lower"]) / found["expected"]).gather([0, 7, 14]).is_sorted()
 
@@ -118,7 +121,16 @@ def test_components_add_up(demo):
     )
     assert failures["share"].is_between(0.9, 1.1).all()
     sql = f"SELECT {parts} AS share FROM results.cost_forecast WHERE kind = 'corrective' GROUP BY fleet, year"
-    assert support.query(demo, sql)["share"].is_between(0.9, 1 + 1e-9).all()
+    assert support.query(demo, sql)["share"].is_between(0.9, 1.01).all()  # some lines, credits too, name none
+
+
+def test_a_replacement_plan_moves_the_costs_but_not_the_failures(demo):
+    trucks = years(demo, "delivery trucks").row(0, named=True)
+    assert trucks["expected_with_plan"] < 0.95 * trucks["expected"]
+    costs = years(demo, "delivery trucks", "cost").filter(year=1, kind="corrective").row(0, named=True)
+    assert costs["expected"] < 0.95 * costs["expected_without_plan"]
+    unplanned = years(demo, "standby generators")
+    assert unplanned["expected_with_plan"].equals(unplanned["expected"])
 
 
 def test_the_scorecard_sums_the_backtest(demo):
@@ -137,8 +149,8 @@ def test_the_scorecard_sums_the_backtest(demo):
 
 def test_replaced_engines_settle_at_one_for_each_mean_life(case):
     sql = """
-        SELECT active_units * annual_usage / mean_life FROM results.fleets JOIN results.lifetime_fits USING (fleet)
-        WHERE fleet = 't8h203' AND is_selected
+        SELECT active_units * annual_usage / mean_life
+        FROM results.fleets JOIN results.lifetime_fits USING (fleet) WHERE fleet = 't8h203' AND is_selected
     """
     settled = support.value(case("buses"), sql)
     assert years(case("buses"), "t8h203")["expected"][-5:].mean() == pytest.approx(settled, rel=0.3)

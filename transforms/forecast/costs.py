@@ -77,21 +77,25 @@ def forecast_costs(
         sums(family.whole, np.where(family.is_whole, 0, total), len(total))[family.whole], total[family.whole]
     )
     level = np.where(is_combined, level, reconciled(level, family, share))
-    wear = ratio(counts.years.expected, counts.level[:, None]) * _severity(layout, ahead, failures)
-    has_wear = is_corrective & (counts.level[series] > 0)
-    path = np.where(has_wear[:, None], wear[series], ahead.paths.activity()[series])
+    has_wear = (is_corrective & (counts.level[series] > 0))[:, None]
+    with_plan, without = (
+        reconciled_years(
+            level[:, None] * np.where(has_wear, wear[series], ahead.paths.activity()[series]), family
+        )
+        for wear in _wear(layout, ahead, counts, failures)
+    )
     noise = ratio(squares.sum(axis=1), np.abs(amounts).sum(axis=1))
-    doubt = ahead.paths.trend_doubt[series] * is_corrective[:, None]
+    doubt = ahead.planned.trend_doubt[series] * is_corrective[:, None]
     years = with_ranges(
-        reconciled_years(level[:, None] * path, family),
+        with_plan,
         backtest,
         np.where(is_dated, np.nan, noise),
         ratio(total, noise),
-        np.zeros(path.shape),
+        np.zeros(without.shape),
         np.where(is_combined[:, None], doubt_from_now(doubt), doubt),
     )
     rows = rows.with_columns(is_tested=pl.Series(backtest.is_tested))
-    return Forecast(rows, months, backtest, level, years)
+    return Forecast(rows, months, backtest, level, years, without)
 
 
 def _cost_series(counts: Forecast, costs: pl.DataFrame) -> pl.DataFrame:
@@ -122,20 +126,19 @@ def _cost_per_failure(origins: Origins, costs: Months, counts: Months, series: I
     )
 
 
-def _severity(layout: Layout, ahead: Outlook, failures: pl.DataFrame) -> Floats:
-    """By series and year, the cost of a failure over next year's. It is held past the oldest age watched."""
-    priced = restate(
-        failures.select("fleet", "s", "date", "age", "cost").drop_nulls("cost"),
-        ["cost"],
-        layout.plans,
-        layout.as_of,
-    )
+def _wear(layout: Layout, ahead: Outlook, counts: Forecast, failures: pl.DataFrame) -> list[Floats]:
+    """By series and year, corrective cost over next year's level: with the replacement plan, and without.
+
+    The cost of a failure changes with age only up to the oldest age watched.
+    """
+    priced = failures.select("fleet", "s", "date", "age", "cost").drop_nulls("cost")
+    priced = restate(priced, ["cost"], layout.plans, layout.as_of)
     slopes = severity_slopes(
         ints(priced, "s"), floats(priced, "age"), floats(priced, "cost"), layout.series.height
     )
     oldest = floats(layout.fleets, "oldest")[ints(layout.series, "f"), None]
-    then, now = (
-        severity_path(*slopes, np.minimum(age, oldest))
-        for age in (ahead.paths.age, ahead.paths.age_now[:, None])
-    )
-    return then / now
+    now = counts.level[:, None] * severity_path(*slopes, np.minimum(ahead.paths.age_now[:, None], oldest))
+    return [
+        ratio(expected * severity_path(*slopes, np.minimum(paths.age, oldest)), now)
+        for expected, paths in ((counts.other, ahead.planned), (counts.years.expected, ahead.paths))
+    ]

@@ -19,13 +19,14 @@ from transforms.names import SERIES
 @dataclass(frozen=True, slots=True)
 class Forecast:
     """`rows` names the series, and has their fleets' columns and the `method`. `level` is next year's
-    forecast before any plan."""
+    forecast before any plan. `other` is the expectation under the other way of replacing units."""
 
     rows: pl.DataFrame
     months: Months
     backtest: Backtest
     level: Floats
     years: Years
+    other: Floats
 
 
 def placed_failures(layout: Layout, failures: pl.DataFrame) -> pl.DataFrame:
@@ -51,15 +52,18 @@ def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures
         layout, backtest, np.where(is_fitted, paths.failures_now, backtest.expected[:, -1]), is_dated
     )
     is_trusted = (rows["is_rostered"] & rows["has_true_age"]).to_numpy()
-    expected = reconciled_years(
-        failures_by_year(level, paths, is_fitted, is_trusted * backtest.steadiness), layout.family
+    expected, with_plan = (
+        reconciled_years(
+            failures_by_year(level, each, is_fitted, is_trusted * backtest.steadiness), layout.family
+        )
+        for each in (paths, ahead.planned)
     )
     events = np.where(is_fitted, floats(rows, "failures"), months.amounts.sum(axis=1))
     by_time = ratio(paths.activity() * YEAR, months.watched.sum(axis=1, keepdims=True))
     repeats = np.where(is_fitted[:, None], ratio(paths.usage, floats(rows, "exposure")[:, None]), by_time)
     doubt = np.where(backtest.is_combined[:, -1:], doubt_from_now(paths.trend_doubt), paths.trend_doubt)
     years = with_ranges(expected, backtest, np.where(is_dated, np.nan, 1), events, repeats, doubt)
-    return Forecast(rows, months, backtest, level, years)
+    return Forecast(rows, months, backtest, level, years, with_plan)
 
 
 def doubt_from_now(doubt: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Which units a fleet will run in the years ahead: by its replacement plan, else by its usual turnover."""
+"""Which units a fleet will run in the years ahead: by its usual turnover, or by its replacement plan."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +16,14 @@ _TURNOVER_DAYS = 5 * 365
 
 @dataclass(frozen=True, slots=True)
 class Future:
-    """The years as planned, and next year as the fleet has been run so far."""
+    """The years ahead at the usual turnover, and by the replacement plan. Both follow the settings' plans.
 
+    `unchanged` is next year as the fleet has been run so far.
+    """
+
+    usual: Stretches
     planned: Stretches
-    unplanned: Stretches
+    unchanged: Stretches
     ages: Floats
     has_usage: bool
 
@@ -41,14 +45,18 @@ def future_of(
 ) -> Future:
     has_usage = bool(np.nansum(usage) > 0)
     usage = np.nan_to_num(usage, nan=float(np.nanmean(usage))) if has_usage else np.ones(len(ages))
-    usual = oldest_first(ages, fleet["turnover"], horizon)
-    renewals = planned if fleet["has_plan"] else usual
-    years = stretches(ages, usage, horizon, renewals, plans.planned_units, plans.planned_usage)
-    is_as_usual = not (fleet["has_plan"] or plans.planned_units or plans.planned_usage)
-    return Future(years, years if is_as_usual else stretches(ages, usage, 1, usual), ages, has_usage)
+    turns, changes = (
+        oldest_first(ages, fleet["turnover"], horizon),
+        (plans.planned_units, plans.planned_usage),
+    )
+    usual = stretches(ages, usage, horizon, turns, *changes)
+    by_plan = stretches(ages, usage, horizon, planned, *changes) if len(planned.unit) else usual
+    return Future(
+        usual, by_plan, stretches(ages, usage, 1, turns) if any(changes) else usual, ages, has_usage
+    )
 
 
-def with_turnover(layout: Layout, plan: pl.DataFrame) -> pl.DataFrame:
+def with_turnover(layout: Layout) -> pl.DataFrame:
     """The share of units replaced a year lately. A retirement counts only if another unit came."""
     fleets = layout.fleets.select("f", first="watched_from", last="watched_until")
     since = pl.max_horizontal("first", pl.col("last") - pl.duration(days=_TURNOVER_DAYS))
@@ -68,8 +76,5 @@ def with_turnover(layout: Layout, plan: pl.DataFrame) -> pl.DataFrame:
     return (
         layout.fleets.with_columns(stated=pl.Series(layout.setting("turnover")).fill_nan(None))
         .join(measured, on="f", how="left", maintain_order="left")
-        .with_columns(
-            turnover=pl.coalesce("stated", "measured", 0.0),
-            has_plan=pl.col("fleet").is_in(plan["fleet"].unique().to_list()),
-        )
+        .with_columns(turnover=pl.coalesce("stated", "measured", 0.0))
     )

@@ -84,7 +84,7 @@ def forecast_findings(layout: Layout, rows: pl.DataFrame, costs: pl.DataFrame) -
                 "The forecast is not backtested, so its range may be too narrow. That takes two years of "
             )
             findings.append(Finding("forecast_untested", message + "records with a `date`.", name))
-        if not fleet["has_plan"] and fleet["horizon"] > 1 and layout.plans(name).turnover is None:
+        if fleet["horizon"] > 1 and layout.plans(name).turnover is None:
             findings.append(Finding("forecast_turnover", _turnover(fleet["turnover"]), name))
     return findings + _unpriced(layout, costs)
 
@@ -95,7 +95,7 @@ def _turnover(share: float) -> str:
         if share
         else "lets every unit age on"
     )
-    return f"With no replacement plan, the forecast {course}. Set `turnover` to change that."
+    return f"The forecast of failures {course}. Set `turnover` to change that."
 
 
 def _unpriced(layout: Layout, costs: pl.DataFrame) -> list[Finding]:

@@ -34,17 +34,18 @@ class Fits:
 class Outlook:
     """`series` is the layout's, with the selected fit's columns and each fleet's `turnover`.
 
-    `present_rate` is per unit of usage, at today's ages. `unit_age` is the mean age by series and year.
+    `paths` keep the usual turnover, and `planned` follow the replacement plan. `present_rate` is per unit
+    of usage at today's ages, for a fleet whose yearly usage is unknown.
     """
 
     series: pl.DataFrame
     paths: Paths
+    planned: Paths
     present_rate: Floats
-    unit_age: Floats
 
 
 def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
-    fleets, series = with_turnover(layout, plan), _with_fits(layout, fits)
+    fleets, series = with_turnover(layout), _with_fits(layout, fits)
     active = layout.units.filter("is_active").with_columns(place=pl.int_range(pl.len()).over("f"))
     places = active.select(*UNIT, "f", "place")
 
@@ -63,9 +64,7 @@ def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
         plan.drop_nulls("years_ahead").join(places, on=UNIT).sort("f", "years_ahead", "place"), "f"
     )
     units, members, rows = Runs(active, "f"), Runs(series, "f"), series.to_dicts()
-    made = _blank(
-        series.join(fleets.select("f", "turnover", "has_plan"), on="f", maintain_order="left"), layout.horizon
-    )
+    made = _blank(series.join(fleets.select("f", "turnover"), on="f", maintain_order="left"), layout.horizon)
     for fleet in fleets.filter(pl.col("in_service") > 0).iter_rows(named=True):
         f = fleet["f"]
         planned = Renewals(renewed.of(f, "place").astype(np.int64), renewed.of(f, "years_ahead"))
@@ -77,7 +76,8 @@ def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
                 made, fit, future, _failures_of(fit, future, frails, fitted, fleet["oldest"]), fleet["oldest"]
             )
         if renewing := [fit for fit in own if fit["life"]]:
-            _renew_whole(made.paths, rows[own[0]["whole"]], renewing)
+            for paths in (made.paths, made.planned):
+                _renew_whole(paths, rows[own[0]["whole"]], renewing)
     return made
 
 
@@ -105,8 +105,10 @@ def _with_fits(layout: Layout, fits: Fits) -> pl.DataFrame:
 
 def _blank(series: pl.DataFrame, horizon: int) -> Outlook:
     shape = (series.height, horizon)
-    paths = Paths(*(np.zeros(shape[0] if field.name.endswith("_now") else shape) for field in fields(Paths)))
-    return Outlook(series, paths, np.full(shape[0], np.nan), np.zeros(shape))
+    sizes = [shape[0] if field.name.endswith("_now") else shape for field in fields(Paths)]
+    return Outlook(
+        series, Paths(*map(np.zeros, sizes)), Paths(*map(np.zeros, sizes)), np.full(shape[0], np.nan)
+    )
 
 
 def _failures_of(
@@ -119,7 +121,7 @@ def _failures_of(
         renewing = Renewing(life, fitted.of(s, "place").astype(np.int64), fitted.of(s, "age"), future.ages)
         return lambda years: renewing.expected(years) * max(fit["failures"] / fit["failed"], 1)
     if not fit["model"]:
-        return lambda years: np.zeros(len(years.unit))
+        return _none
     process, frailty = Process.from_row(fit), np.ones(len(future.ages) + 1)  # the last is for new units
     frailty[frails.of(s, "place").astype(np.int64)] = frails.of(s, "frailty")
     return lambda years: expected_between(process, years.start, years.end, oldest) * frailty[years.unit]
@@ -128,19 +130,26 @@ def _failures_of(
 def _fill(
     made: Outlook, fit: dict[str, Any], future: Future, failures: Callable[[Stretches], Floats], oldest: float
 ) -> None:
-    s, paths, years = fit["s"], made.paths, future.planned
-    paths.units[s] = years.units
-    if not future.has_usage:
-        paths.usage[s], paths.usage_now[s] = years.by_year(years.end - years.start), len(future.ages)
-        if fit["model"] and oldest > 0:
-            made.present_rate[s] = failures(future.next(oldest / 100)).mean() / (oldest / 100)
-        return
-    run = _run(failures, years)
-    now = run if future.unplanned is years else _run(failures, future.unplanned)
-    paths.failures[s], paths.usage[s], paths.age[s], made.unit_age[s] = run
-    paths.failures_now[s], paths.usage_now[s], paths.age_now[s], _ = (values[0] for values in now)
-    doubt = _trend_doubt(fit, paths.age[s], oldest)
-    paths.trend_doubt[s] = doubt[0] if fit["life"] else doubt
+    s = fit["s"]
+    if not future.has_usage and fit["model"] and oldest > 0:
+        made.present_rate[s] = failures(future.next(oldest / 100)).mean() / (oldest / 100)
+    counted = failures if future.has_usage else _none
+    usual = _run(counted, future.usual)
+    planned, now = (
+        usual if years is future.usual else _run(counted, years)
+        for years in (future.planned, future.unchanged)
+    )
+    for paths, run in ((made.paths, usual), (made.planned, planned)):
+        paths.failures[s], paths.usage[s], paths.age[s], paths.unit_age[s] = run
+        paths.failures_now[s], paths.usage_now[s], paths.age_now[s] = now[0][0], now[1][0], now[2][0]
+        paths.units[s] = future.usual.units
+        if future.has_usage:
+            doubt = _trend_doubt(fit, paths.age[s], oldest)
+            paths.trend_doubt[s] = doubt[0] if fit["life"] else doubt
+
+
+def _none(years: Stretches) -> Floats:
+    return np.zeros(len(years.unit))
 
 
 def _run(failures: Callable[[Stretches], Floats], years: Stretches) -> tuple[Floats, ...]:

@@ -8,6 +8,7 @@ import polars as pl
 from models.forecast.arrays import YEAR, Flags, Floats, ratio, sums
 from models.forecast.combining import CANDIDATES, origins_of
 from models.forecast.totals import amount_range, count_range
+from models.forecast.years import Paths
 from transforms.forecast.calendar import years_ahead
 from transforms.forecast.failures import Forecast
 from transforms.forecast.layout import Layout, floats, ints, numbered
@@ -19,15 +20,20 @@ _Bounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 def failure_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
-    return _by_year(layout, ahead, made, count_range, obstacle(), {}, units=ahead.paths.units)
+    extras = {"expected_with_plan": made.other, "units": ahead.paths.units}
+    return _by_year(layout, ahead.paths, made, count_range, obstacle(), extras)
 
 
 def cost_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
     unpriced = pl.when(~pl.col("is_priced")).then(
         pl.lit("No order of this kind has a cost. Add `total_cost`.")
     )
-    errors = {"own_sd": made.years.own_sd, "shared_sd": made.years.shared_sd}
-    return _by_year(layout, ahead, made, amount_range, pl.coalesce(unpriced, obstacle()), errors)
+    extras = {
+        "expected_without_plan": made.other,
+        "own_sd": made.years.own_sd,
+        "shared_sd": made.years.shared_sd,
+    }
+    return _by_year(layout, ahead.planned, made, amount_range, pl.coalesce(unpriced, obstacle()), extras)
 
 
 def failure_backtest(layout: Layout, made: Forecast) -> pl.DataFrame:
@@ -85,13 +91,7 @@ def scorecard(layout: Layout, failures: pl.DataFrame, costs: pl.DataFrame | None
 
 
 def _by_year(
-    layout: Layout,
-    ahead: Outlook,
-    made: Forecast,
-    bounds: _Bounds,
-    why_not: pl.Expr,
-    errors: dict[str, Floats],
-    units: Floats | None = None,
+    layout: Layout, paths: Paths, made: Forecast, bounds: _Bounds, why_not: pl.Expr, extras: dict[str, Floats]
 ) -> pl.DataFrame:
     rows, years = made.rows.with_columns(why_not=why_not, reason=basis()), made.years
     row, year = np.nonzero(np.arange(layout.horizon) < ints(rows, "horizon")[:, None])
@@ -101,15 +101,13 @@ def _by_year(
         "expected": expected,
         "lower": np.minimum(lower, expected) * ~rows["is_silent"].to_numpy()[row],
         "upper": np.maximum(upper, expected),
-        "is_extrapolated": (ahead.unit_age[series, year] > floats(rows, "oldest")[row])
+        "is_extrapolated": (paths.unit_age[series, year] > floats(rows, "oldest")[row])
         & rows["has_usage"].to_numpy()[row],
-    } | {name: values[row, year] for name, values in errors.items()}
-    named = rows.select(*SERIES, *(["kind"] if errors else []), "method", "reason", "why_not")[row]
+    } | {name: values[row, year] for name, values in extras.items()}
+    named = rows.select(*SERIES, pl.col("^kind$"), "method", "reason", "why_not")[row]
     table = pl.concat(
         [named, years_ahead(layout.as_of, layout.horizon)[year], pl.DataFrame(figures)], how="horizontal"
     )
-    if units is not None:
-        table = table.with_columns(units=pl.Series(units[series, year]))
     blanked = pl.when(pl.col("why_not").is_null()).then(pl.col("method", *figures)).name.keep()
     return table.with_columns(blanked, reason=pl.coalesce("why_not", "reason")).drop("why_not")
 

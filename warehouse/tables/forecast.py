@@ -32,7 +32,8 @@ _WEIGHT = Column("weight", float, "The candidate's share in `combined`.", minimu
 
 FAILURE_FORECAST = Table(
     "results.failure_forecast",
-    row="One series' failures in one year ahead, for the whole fleet, units yet to be bought included.",
+    row="One series' failures in one year ahead, for the whole fleet, units yet to be bought included. "
+    "Units are replaced as they have been lately.",
     key=("fleet", "component", "year"),
     columns=(
         FLEET,
@@ -43,6 +44,9 @@ FAILURE_FORECAST = Table(
         _EXPECTED,
         _LOWER,
         _UPPER,
+        Column(
+            "expected_with_plan", float, "`expected` if `results.replacement_plan` is carried out.", minimum=0
+        ),
         _METHOD,
         Column("units", float, "Units in service that year.", minimum=0),
         _IS_EXTRAPOLATED,
@@ -53,7 +57,8 @@ FAILURE_FORECAST = Table(
 COST_FORECAST = Table(
     "results.cost_forecast",
     row="One series' cost of one kind of work in one year ahead, in the prices of the as-of date. "
-    "`(all)` holds the components. A fleet that records no costs has no rows.",
+    "It follows the replacement plan, if there is one. `(all)` holds the components. A fleet that "
+    "records no costs has no rows.",
     key=("fleet", "component", "kind", "year"),
     columns=(
         FLEET,
@@ -65,6 +70,7 @@ COST_FORECAST = Table(
         _EXPECTED,
         _LOWER,
         _UPPER,
+        Column("expected_without_plan", float, "`expected` if units are replaced only as lately.", minimum=0),
         Column("own_sd", float, "The error that is this row's alone. In a total, add squares.", minimum=0),
         Column("shared_sd", float, "The error that rows have in common. In a total, add it up.", minimum=0),
         _METHOD,
