@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,16 @@ from warehouse.store import Store
 from warehouse.tables.ledger import FILES, INBOX
 
 Row = dict[str, Any]
-HintsFor = Callable[[str, str | None], Hints]  # by the file's name, and a zip member's
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """What the settings say about a file, by its name in the inbox."""
+
+    hints: Callable[[str, str | None], Hints]  # also given a zip member's name
+    is_ignored: Callable[[str], bool]
+    is_mapped: Callable[[str], bool]
+    retry_key: str  # changes when an unreadable file is worth another try
 
 
 def ledger_fingerprint(store: Store) -> str:
@@ -32,10 +42,10 @@ def ledger_fingerprint(store: Store) -> str:
 
 
 class Intake:
-    """One night's pass over the inbox. `retry_key` changes when an unreadable file is worth a retry."""
+    """One night's pass over the inbox."""
 
-    def __init__(self, store: Store, run_id: int, hints: HintsFor, retry_key: str) -> None:
-        self._store, self._run_id, self._hints, self._retry_key = store, run_id, hints, retry_key
+    def __init__(self, store: Store, inbox: Path, run_id: int, policy: Policy) -> None:
+        self._store, self._inbox, self._run_id, self._policy = store, inbox, run_id, policy
         self._seen = {row["file"]: row for row in store.read(INBOX).to_dicts()}
         self._forgotten = {row["sha256"] for row in self._seen.values() if row["state"] == "forgotten"}
         self._contents: dict[str, list[Row]] = {}
@@ -44,8 +54,9 @@ class Intake:
             self._contents.setdefault(sheet["sha256"], []).append(sheet)
             self._next_id = sheet["sheet_id"] + 1
 
-    def take(self, inbox: Path, is_ignored: Callable[[str], bool]) -> None:
-        arrivals = [arrival for arrival in list_inbox(inbox) if not is_litter(arrival.name)]
+    def take(self) -> None:
+        is_ignored = self._policy.is_ignored
+        arrivals = [arrival for arrival in list_inbox(self._inbox) if not is_litter(arrival.name)]
         rows = {a.name: {"state": "ignored"} if is_ignored(a.name) else self._as_before(a) for a in arrivals}
         fresh = [arrival for arrival in arrivals if rows[arrival.name] is None]
         arriving = still_arriving(fresh)
@@ -72,7 +83,7 @@ class Intake:
 
     def _as_before(self, arrival: Arrival) -> Row | None:
         row = self._seen.get(arrival.name)
-        if row is None or row["stamp"] not in (arrival.stamp, f"{arrival.stamp} {self._retry_key}"):
+        if row is None or row["stamp"] not in (arrival.stamp, f"{arrival.stamp} {self._policy.retry_key}"):
             return None
         is_dropped = row["state"] in ("taken", "copy") and row["sha256"] not in self._contents
         return None if is_dropped else row
@@ -83,7 +94,7 @@ class Intake:
             sha256 = arrival.sha256()
             return {"state": self._place(arrival, sha256), "sha256": sha256, "stamp": arrival.stamp}
         except Unreadable as error:
-            problem, stamp = str(error), f"{arrival.stamp} {self._retry_key}"
+            problem, stamp = str(error), f"{arrival.stamp} {self._policy.retry_key}"
         except OSError as error:  # this may pass, so it gets no stamp and is tried again
             problem, stamp = f"it cannot be opened ({error.strerror or error}).", None
         if arrival.has_changed():
@@ -96,10 +107,16 @@ class Intake:
         known = self._contents.get(sha256)
         if known and known[0]["file"] == arrival.name:
             return "taken"
-        if known and not all(sheet["problem"] for sheet in known):
+        if known and not self._is_renamed_to_fit(known, arrival.name):
             return "copy"
         self._read(arrival, sha256, replaces=known or self._cut_short(arrival))
         return "taken"
+
+    def _is_renamed_to_fit(self, known: list[Row], name: str) -> bool:
+        """Content that was refused under one name gets its chance under a name that may say what it is."""
+        if not any(sheet["problem"] for sheet in known) or any(sheet.get("rows_loaded") for sheet in known):
+            return False
+        return self._policy.is_mapped(name) or not (self._inbox / known[0]["file"]).exists()
 
     def _read(self, arrival: Arrival, sha256: str, replaces: list[Row]) -> None:
         """`replaces` is a refused file that was renamed to fit a mapping, or the start of this one."""
@@ -124,7 +141,7 @@ class Intake:
     def _store_rows(self, arrival: Arrival) -> list[Row]:
         sheets: list[Row] = []
         filled = 0
-        for sheet in read_file(arrival.path, partial(self._hints, arrival.name)):
+        for sheet in read_file(arrival.path, partial(self._policy.hints, arrival.name)):
             sheet_id = self._next_id + len(sheets)
             for block in ahead(sheet.blocks):
                 self._writer.add(sheet_id, block)

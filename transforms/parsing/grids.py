@@ -102,7 +102,7 @@ def _looks(text: pl.Series, separator: str, titles: Collection[str]) -> pl.DataF
     return text.to_frame("text").select(
         is_bare=row.str.contains(rf'^[-=_+"\s{mark}]*$') | row.is_in(list(titles)),
         has_total=row.str.contains(rf'(?i)^[-\d.,"\s{mark}]*(?:\*+ *(?:{mark}|$)|(?:\w+ )?(?:{_WORDS})\b)'),
-        is_remark=row.str.contains(rf"^(?:{words})[\s{mark}]*$") & row.str.contains(r"\S +[^\s,;|]|^#"),
+        is_remark=row.str.contains(rf'^(?:{words})["\s{mark}]*$') & row.str.contains(r"\S +[^\s,;|]|^#"),
     )
 
 

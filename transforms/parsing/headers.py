@@ -31,6 +31,9 @@ _NAME_HINTS = {
     "parts": r"\bparts?\b|spares|stock|inventory|catalog",
     "units": r"\bunits?\b|roster|vehicles|assets|equipment|\bfleet\b",
 }
+_OF_EVENTS = (
+    "dat[aeu]|day|time|when|fecha|tag$|일|日|meter|odo|reading|order|event|^age|cost$|amount|quantity|qty"
+)
 _WEAK = {"fleet", "description", "status", "meter"}  # columns that files of any kind may carry
 
 
@@ -72,10 +75,10 @@ def recognise(headers: Sequence[str], name: str = "") -> str | None:
     """The kind of a table whose headers are our own names."""
     simple = {simplify(header) for header in headers if header.strip()}
     fields = {field for field in ALL_FIELDS if simplify(field) in simple}
-    return recognise_fields(fields, name, has_others=len(simple) > len(fields))
+    return recognise_fields(fields, name, headers)
 
 
-def recognise_fields(fields: Collection[str], name: str, has_others: bool) -> str | None:
+def recognise_fields(fields: Collection[str], name: str, headers: Sequence[str]) -> str | None:
     """The kind that the columns show. The name decides only what they leave open."""
     possible = [kind for kind in RECORDS if set(REQUIRED[kind]) <= set(fields)]
     hints = hinted_kinds(name)
@@ -88,7 +91,7 @@ def recognise_fields(fields: Collection[str], name: str, has_others: bool) -> st
         return "part_issues"
     for kind in possible:  # a roster or a parts list, either of which needs only an id
         foreign = set(fields) - set(FIELDS[kind]) - _WEAK - {"kind", "age", "cost", "quantity"}
-        if telling[kind] - {"component"} or (not foreign and _may_be_list(kind, fields, hints, has_others)):
+        if telling[kind] - {"component"} or (not foreign and _may_be_list(kind, hints, headers)):
             return kind
     return None
 
@@ -107,7 +110,8 @@ def _dated_kind(telling: dict[str, set[str]], hints: list[str]) -> str | None:
     return "meter_readings" if "meter_readings" in telling else "work_orders"
 
 
-def _may_be_list(kind: str, fields: Collection[str], hints: list[str], has_others: bool) -> bool:
+def _may_be_list(kind: str, hints: list[str], headers: Sequence[str]) -> bool:
+    """A log of events under unknown headers must not pass for a roster, and replace the real one."""
     if hints:
         return hints[0] == kind
-    return not has_others and set(fields) <= set(FIELDS[kind])
+    return not any(re.search(_OF_EVENTS, simplify(header)) for header in headers)

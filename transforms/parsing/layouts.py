@@ -78,9 +78,7 @@ def find_layout(
     at, separator = _find_header(head, rules, separators)
     header = tuple(" ".join(cell.split()) for cell in split_row(head[at], separator))
     found = _candidates(header, rules)
-    kind = rules.kind or headers.recognise_fields(
-        {*found, *rules.constants}, name, has_others=len(found) < sum(map(bool, header))
-    )
+    kind = rules.kind or headers.recognise_fields({*found, *rules.constants}, name, header)
     if kind is None:
         raise _unrecognised(header, found, name, at)
     found = {name: places for name, places in found.items() if name in FIELDS[kind] or name in rules.columns}

@@ -4,13 +4,17 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+import numpy as np
+
 from flows.stages.loading.plans import Plan
 from transforms.findings import counted, some_of
 from transforms.parsing.coded import Coded, Places
 from transforms.parsing.grids import CURRENCY, Grid
 from transforms.parsing.headers import FIELDS
 from transforms.parsing.numbers import labels
+from transforms.parsing.records import Records
 from transforms.parsing.rows import split_row
+from warehouse.tables.records import RECORDS
 
 
 def titles(plan: Plan) -> list[str]:
@@ -39,6 +43,16 @@ def note_defaults(plan: Plan, grid: Grid, places: Places) -> None:
     if (grid.shapes.width[places] <= max(place for _, place in grid.layout.places)).any():
         doubt = "rows with fewer cells than the header are read as having empty cells at the end."
         plan.notes.append(("reading_assumed", f"{doubt} If they were cut short, export the file again."))
+
+
+def note_repeated_ids(plan: Plan, records: Records, places: Places) -> None:
+    key = RECORDS[records.layout.kind].key
+    if key and 2 * len(np.unique(records.hashes(list(key))[places])) < len(places):
+        doubt = (
+            f"read as a list of {plan.kind}, yet most rows repeat an id, and only the last of each counts. "
+            "If they are events, set `kind` and `columns`."
+        )
+        plan.notes.append(("ids_repeated", doubt))
 
 
 def note_labels(grid: Grid, sheets: Iterable[tuple[Plan, Places]]) -> None:

@@ -15,7 +15,7 @@ from warehouse.store import Store
 
 _WARNINGS = {"file_unreadable", "file_refused", "file_unrecognised", "file_arriving", "mostly_rejected"}
 _WARNINGS |= {"column_absent", "rows_above_header", "order_totals_differ", "order_ids_reused"}
-_WARNINGS |= {"sheets_repeat_rows", "rows_may_be_repeats"}
+_WARNINGS |= {"sheets_repeat_rows", "rows_may_be_repeats", "ids_repeated"}
 
 
 def loading_findings(store: Store, plans: list[Plan], sources: Sequence[Source]) -> list[Finding]:

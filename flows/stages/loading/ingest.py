@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from flows.settings.sources import Source
 from flows.stage import Job
-from warehouse.intake import Intake
+from warehouse.intake import Intake, Policy
 from warehouse.readers.sheets import Hints
 from warehouse.store import Store
 
@@ -17,8 +17,10 @@ def ingest(store: Store, job: Job) -> None:
     sources = job.settings.sources
     reading = [_version(), *((source.files, source.encoding, source.separator) for source in sources)]
     retry_key = hashlib.sha256(repr(reading).encode()).hexdigest()[:12]
-    intake = Intake(store, job.run_id, partial(_hints, sources), retry_key)
-    intake.take(job.project.inbox, partial(_is_ignored, sources))
+    policy = Policy(
+        partial(_hints, sources), partial(_is_ignored, sources), partial(_is_mapped, sources), retry_key
+    )
+    Intake(store, job.project.inbox, job.run_id, policy).take()
 
 
 def entry_for(sources: Sequence[Source], file: str, member: str | None, sheet: str | None) -> int | None:
@@ -37,6 +39,10 @@ def _names(file: str, member: str | None) -> set[str]:
 def _hints(sources: Sequence[Source], file: str, member: str | None) -> Hints:
     at = entry_for(sources, file, member, None)
     return Hints() if at is None else Hints(sources[at].encoding, sources[at].separator)
+
+
+def _is_mapped(sources: Sequence[Source], file: str) -> bool:
+    return any(source.matches(_names(file, None), source.sheet) for source in sources)
 
 
 def _is_ignored(sources: Sequence[Source], file: str) -> bool:
