@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from flows.cli import app
 from flows.settings import FleetSettings, Settings
-from flows.settings.loading import _sections_in as sections_in
+from flows.settings.loading import sections_in
 from warehouse import catalog
 from warehouse.schema import Column
 

@@ -58,13 +58,25 @@ def _explain(model: type[BaseModel], detail: ErrorDetails) -> str:
     if detail["type"] == "extra_forbidden":
         valid = list(_section_at(model, location[:-1]).model_fields)
         nearest = difflib.get_close_matches(str(location[-1]).lower(), valid, n=1, cutoff=0)
-        return f"unknown key `{key}`. The nearest valid key is `{nearest[0]}`."
+        homes = _homes(model, str(location[-1]))
+        belongs = f" It belongs under {' or '.join(homes)}." if homes else ""
+        return f"unknown key `{key}`.{belongs} The nearest valid key is `{nearest[0]}`."
     if detail["type"] == "missing":
         return f"`{key}` is missing. Add it."
     message = detail["msg"].removeprefix("Value error, ").rstrip(".")
     if isinstance(detail["input"], dict):
         return f"`{key}`: {message}." if key else f"{message}."
     return f"`{key}` = {detail['input']!r}: {message}."
+
+
+def _homes(model: type[BaseModel], key: str) -> list[str]:
+    """The sections in which a misplaced key is valid."""
+    homes = []
+    for name, field in model.model_fields.items():
+        origin, section = typing.get_origin(field.annotation), next(sections_in(field.annotation), None)
+        if section and key in section.model_fields and origin is not dict:
+            homes.append(f"[[{name}]]" if origin in (tuple, list) else f"[{name}]")
+    return homes
 
 
 def _section_at(model: type[BaseModel], location: tuple[int | str, ...]) -> type[BaseModel]:
@@ -74,13 +86,13 @@ def _section_at(model: type[BaseModel], location: tuple[int | str, ...]) -> type
         field = None if is_name else model.model_fields.get(str(part))
         is_name = field is not None and typing.get_origin(field.annotation) is dict
         if field is not None:
-            model = next(_sections_in(field.annotation), model)
+            model = next(sections_in(field.annotation), model)
     return model
 
 
-def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     for argument in typing.get_args(annotation):
-        yield from _sections_in(argument)
+        yield from sections_in(argument)
     if (
         typing.get_origin(annotation) is None
         and isinstance(annotation, type)

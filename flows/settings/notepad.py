@@ -26,7 +26,7 @@ _HINTS = (
 
 def parse_toml(data: bytes) -> dict[str, Any]:
     """Raises `ValueError`, showing the line at fault. Only a line that is not valid is ever mended."""
-    text = _PATHS.sub(lambda paths: _literal_backslashes(paths[0]), _decoded(data))
+    text = _PATHS.sub(_as_paths, _decoded(data))
     lines = text.split("\n")
     typed = list(lines)
     while True:
@@ -46,8 +46,12 @@ def _decoded(data: bytes) -> str:
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
 
 
+def _as_paths(paths: re.Match[str]) -> str:
+    r"""`"exports\new"` is valid TOML, but nobody means a line break by it. An escaped quote is meant."""
+    return paths[0] if '\\"' in paths[0] else _literal_backslashes(paths[0])
+
+
 def _literal_backslashes(text: str) -> str:
-    r"""`"exports\new"` is valid TOML, but nobody means a line break by it."""
     return re.sub(r"'[^'\n]*'|\"[^\"\n]*\"", lambda string: _doubled(string[0]), text)
 
 

@@ -30,6 +30,7 @@ CODES = {
     "criticality": ("critical", "major", "minor"),
     "event": ("failure", "start", "end"),
 }
+_SIGNED = ("quantity", "parts_cost", "labor_cost", "total_cost", "labor_hours", "cost")
 
 
 def _as_text(value: Any) -> Any:
@@ -77,6 +78,8 @@ class Source(Section):
     it is written."""
     empty: Texts = ()
     """More spellings of an empty cell, besides `NA`, `N/A` and `NULL`."""
+    negate: Texts = ()
+    """Our columns whose sign is reversed, for stores that write an issue as a negative quantity."""
     ignore: bool = False
     """Leave these files or sheets out."""
 
@@ -123,6 +126,12 @@ class Source(Section):
                 is_own = self.kind == "units" and not difflib.get_close_matches(name, fields, cutoff=0.75)
                 if not (is_own or (name == "fleet" and self.kind == "meter_readings")):
                     _insist(name, fields, f"key `{group}.{name}`")
+        for name in self.negate:
+            _insist(
+                name,
+                [field for field in fields if field in _SIGNED] or _SIGNED,
+                f"column `{name}` in `negate`",
+            )
         for name, codes in self.values.items():
             for value in codes if name in CODES else ():
                 _insist(value, CODES[name], f"key `values.{name}.{value}`")

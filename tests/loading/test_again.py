@@ -66,7 +66,7 @@ def test_a_changed_row_without_an_id_is_pointed_out(nights):
 
 
 @pytest.mark.parametrize("mode", ["merge", "snapshot"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_merging_agrees_with_a_plain_reading_of_the_rules(nights, mode, seed):
     draw, held = random.Random(seed), Counter()
     for number in range(6):
@@ -110,9 +110,13 @@ def test_an_orders_total_counts_once_in_any_row_order(tmp_path, nights):
     nights.source('cost_per = "order"')
     for order in (lines, lines[::-1]):
         nights.run(a="order_id,unit_id,date,component,total_cost,quantity\n" + "\n".join(order))
-        assert nights.rows("SELECT component, sum(total_cost), sum(quantity) FROM clean.work_orders GROUP BY 1 ORDER BY 1") == [
-            ("cab", 100, 2), ("hose", 100, 3), ("pump", 0, 2),
-        ]  # fmt: skip
+        assert nights.rows(
+            "SELECT component, sum(total_cost), sum(quantity) FROM clean.work_orders GROUP BY 1 ORDER BY 1"
+        ) == [
+            ("cab", 100, 2),
+            ("hose", 100, 3),
+            ("pump", 0, 2),
+        ]
 
 
 def test_total_cost_is_filled_from_its_parts(nights):

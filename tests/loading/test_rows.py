@@ -53,8 +53,8 @@ def test_an_exporter_may_leave_off_empty_cells(nights):
 
 def test_totals_are_not_records_but_lookalikes_are(nights):
     nights.run(
-        orders="description,unit_id,date,total_cost\nTotal,A,2021-01-01,1\nTotal loss,B,,2\nSubtotal,,,3\n,A Total,,3\n",
-        parts="supplier,part_id,on_hand\nTotal,OIL,4\nTotal,,4\n",
+        orders="description,unit_id,date\nTotal,A,2021-01-01\nTotal loss,B,\nSubtotal,,\n,A Total,\n",
+        parts="supplier,part_id,on_hand\nTotal,TOTAL 15W40,4\nTotal,,4\n",
     )
     assert nights.counts() == [(2, 1, 0, 1), (1, 1, 0, 0)]
 
@@ -173,6 +173,19 @@ def test_a_log_that_is_taken_for_a_roster_is_pointed_out(nights):
     assert "ids_repeated" in nights.run(a="unit_id,Kosten\nA,1\nA,2\nA,3\n").findings()
 
 
+def test_issues_written_as_negatives(nights):
+    assert (
+        "negate"
+        in nights.run(a="part_id,date,quantity\n" + "P,2021-01-01,-2\n" * 9).findings()["mostly_negative"]
+    )
+    assert nights.source('negate = "quantity"').run().column("quantity", "part_issues") == [2] * 9
+
+
+def test_a_placeholder_amount_is_rejected_before_it_overflows_a_total(nights):
+    nights.run(a="unit_id,date,parts_cost,labor_cost\nA,2021-01-01,999999999999,5\n")
+    assert "too large" in nights.rejects()[2]
+
+
 def test_two_currencies(nights):
     assert nights.run(a=HEAD + "A,2021-01-01,$5,\nA,2021-01-02,USD 6,\n").findings() == {}
     assert "EUR in b.csv" in nights.run(b=HEAD + "A,2021-01-03,7 €,\n").findings()["mixed_currencies"]
@@ -185,11 +198,25 @@ def test_a_currency_column_that_varies(nights):
 
 def test_failures_outside_their_windows(nights):
     rows = {
-        "1,,0,failure": True, "1,,10,end": True, "1,,10,failure": True, "1,,15,failure": False,
-        "1,,20,start": True, "1,,20,failure": False, "1,x,30,failure": True, "1,,30,end": True, "1,x,31,failure": False,
-        "2,x,5,end": True, "2,x,6,failure": False, "2,y,6,failure": True, "2,y,-1,failure": False,
-        "3,,5,start": True, "3,,4,failure": False, "3,,9,end": True, "3,,9,start": True, "3,,99,failure": True,
-    }  # fmt: skip
+        "1,,0,failure": True,
+        "1,,10,end": True,
+        "1,,10,failure": True,
+        "1,,15,failure": False,
+        "1,,20,start": True,
+        "1,,20,failure": False,
+        "1,x,30,failure": True,
+        "1,,30,end": True,
+        "1,x,31,failure": False,
+        "2,x,5,end": True,
+        "2,x,6,failure": False,
+        "2,y,6,failure": True,
+        "2,y,-1,failure": False,
+        "3,,5,start": True,
+        "3,,4,failure": False,
+        "3,,9,end": True,
+        "3,,9,start": True,
+        "3,,99,failure": True,
+    }
     nights.run(ages="unit_id,component,age,event\n" + "\n".join(rows))
     assert sorted(nights.rejects()) == [line for line, is_good in enumerate(rows.values(), 2) if not is_good]
     assert nights.rejects()[10] == "the failure at age 31 is after the unit's end at 30"

@@ -39,6 +39,7 @@ def test_encodings(saved, encoding, word):
         (r"files = ['a\new', " + r'"b\temp"]', [r"a\new", r"b\temp"]),
         (r'command = "C:\tools\notify.exe"', r"C:\tools\notify.exe"),
         (r'name = "Parts\Labor"', r"Parts\Labor"),
+        (r'files = "a \"b\".csv"', 'a "b".csv'),
         (r'separator = "\t"', "\t"),
         ("name = “Driver’s cab”", "Driver’s cab"),
         ("name = „Tür“ # “note”", "Tür"),

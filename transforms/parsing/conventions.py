@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from transforms.parsing import dates, numbers
-from transforms.parsing.coded import Coded, Places
+from transforms.parsing.coded import Coded, Mask, Places
 from transforms.parsing.grids import Grid
 from transforms.parsing.headers import FIELDS
 from transforms.parsing.layouts import Refusal
@@ -65,12 +65,15 @@ class Surveyor:
 
     def __init__(self, grid: Grid) -> None:
         self._classes: dict[str, Coded] = {}
+        self._short_years: dict[str, Mask] = {}
         self._grid = grid
         for name, column in grid.cells.items():
             if question := _question(grid, name):
                 facts = (dates.order_evidence if question is _DATES else numbers.mark_evidence)(column.values)
                 classes = facts.to_numpy().astype(np.int8) @ np.array([1, 2, 3], np.int8)
                 self._classes[name] = Coded(column.codes, pl.Series(classes))
+            if question is _DATES and (is_short := column.values.str.contains(dates.SHORT_YEAR)).any():
+                self._short_years[name] = is_short.fill_null(False).to_numpy()
 
     def survey(self, rows: Places, lines: Places) -> dict[str, Evidence]:
         return {name: self._evidence(name, rows, lines) for name in self._classes}
@@ -82,8 +85,8 @@ class Surveyor:
         firsts = [int(hit.argmax()) for hit in hits] if len(rows) else []
         examples = tuple((int(lines[at]), column.values[int(codes[at])]) for at in firsts)
         counts = tuple(int(np.count_nonzero(hit)) for hit in hits)
-        if _question(self._grid, name) is _DATES and len(rows):
-            is_short = column.values.str.contains(dates.SHORT_YEAR).fill_null(False).to_numpy()[codes]
+        if name in self._short_years:
+            is_short = self._short_years[name][codes]
             if is_short.any():
                 at, days = int(is_short.argmax()), column.values.gather(np.unique(codes))
                 example = int(lines[at]), column.values[int(codes[at])]

@@ -39,7 +39,7 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|\s*\(\w+\
 _ASCTIME = re.compile(r" \d\d:\d\d:\d\d(?: [a-z]{3,4})?(?= \d{4}$)")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[년월일年月日]")
 _EXCEL_EPOCH = date(1899, 12, 30)
-_SERIALS = range(10_000, 73_051)  # 1927 to 2099; a smaller number is a year or a slip
+_SERIALS = range(18_264, 73_051)  # 1950 to 2099; a smaller number is a year or a slip
 _YEARS = range(1900, 2201)
 
 

@@ -24,7 +24,8 @@ _WORDS = (
     r"|합\s*계|총\s*계|소\s*계|총합계|合計|合计|итого"
 )
 _TOTAL = rf"(?i)^(?:\*+|[*\s]*(?:{_WORDS})\s*(?::.*|\(.*\))?)$"
-_SUBTOTAL = rf"(?i){_TOTAL}|^(?:{_WORDS})\s|\s(?:{_WORDS}):?$"
+_OF_WHAT = r"for|of|[\d,.]+|units|vehicles|assets|parts|rows|records|orders|costs?|fleet"  # not TOTAL 15W40
+_SUBTOTAL = rf"(?i){_TOTAL}|^(?:{_WORDS})\s+(?:{_OF_WHAT})(?:[\s:]|$)|\s(?:{_WORDS}):?$"
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +124,9 @@ def _headings(text: pl.Series, layout: Layout) -> Places:
 
 def _totals(cells: dict[str, Coded], layout: Layout, has_total: pl.Series) -> Mask:
     """A total is labelled where a record has its id or date, or is labelled elsewhere and has neither."""
-    keys = [name for name in REQUIRED[layout.kind] if name in cells and name not in ("meter", "quantity")]
+    keys = [
+        name for name in REQUIRED[layout.kind] if name in cells and name not in ("meter", "quantity", "age")
+    ]
     is_total, is_keyless = np.zeros(len(has_total), bool), has_total.to_numpy(writable=True)
     is_undated = np.ones(len(has_total), bool)
     for name in reversed(keys):  # the id comes last

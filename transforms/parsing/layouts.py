@@ -31,6 +31,7 @@ class Rules:
     encoding: str | None = None
     timezone: str | None = None
     empty: Sequence[str] = ()
+    negate: Sequence[str] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,8 @@ from transforms.parsing.layouts import Layout
 from warehouse.schema import Column
 
 _IDS = ("unit_id", "order_id", "part_id", "fleet", "component", "position", "pool")
-_EMPTY, _UNREADABLE, _NEGATIVE = 1, 2, 3
+_LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column
+_EMPTY, _UNREADABLE, _NEGATIVE, _LARGE = 1, 2, 3, 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,8 +70,8 @@ class Records:
         if fault == _EMPTY or cell is None:
             return f"{label} is missing"
         shown = f'{label} "{cell.removeprefix("=")[:60]}"'
-        if fault == _NEGATIVE:
-            return f"{shown} is negative"
+        if fault in (_NEGATIVE, _LARGE):
+            return f"{shown} is {'negative' if fault == _NEGATIVE else 'too large'}"
         if column.values:
             return (
                 f"{shown} is an unmapped code; list it under `values.{name}` as {' or '.join(column.values)}"
@@ -118,12 +119,16 @@ def _field(cells: Coded, column: Column, layout: Layout, choices: Mapping[str, s
     codes = rules.values.get(column.name, {})
     typed = _typed(written, column, codes, choices.get(column.name))
     faults = np.where((typed.is_null() & written.is_not_null()).to_numpy(), _UNREADABLE, 0).astype(np.int8)
+    if column.name in rules.negate:
+        typed = typed - typed - typed  # which, unlike a minus sign, makes no -0
     if (fill := _constant(column, layout)) is not None:
         typed = typed.fill_null(fill)
     if column.required:
         faults[(typed.is_null() & written.is_null()).to_numpy()] = _EMPTY
     if column.minimum is not None:
         faults[(typed < column.minimum).fill_null(False).to_numpy()] = _NEGATIVE
+    if largest := _LARGEST_AMOUNT if column.type is Decimal else column.maximum:
+        faults[(typed.abs() > largest).fill_null(False).to_numpy()] = _LARGE
     return Field(cells, Coded(cells.codes, typed), faults)
 
 

@@ -1,6 +1,7 @@
 """Opens a file by what it holds, whatever its name says, and unpacks archives as it goes."""
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -27,6 +28,7 @@ _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _ZIP, _OLD_WORKBOOK, _PARQUET = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0", b"PAR1"
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeError, NotImplementedError)
 _LITTER = ("thumbs.db", "desktop.ini")
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".swp", "~")
 
@@ -60,8 +62,11 @@ def explained() -> Iterator[None]:
     """Turns the errors of a damaged archive into `Unreadable`."""
     try:
         yield
-    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise Unreadable(f"it is damaged or cut short ({error}). Copy or export it again.") from None
+    except (OSError, *_DAMAGE) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise  # the disk's trouble, not the file's
+        cause = " ".join(str(error).split())
+        raise Unreadable(f"it is damaged or cut short ({cause}). Copy or export it again.") from None
 
 
 def _sheets(opener: Opener, path: Path | None, place: _Place) -> Iterator[Sheet]:
@@ -90,7 +95,9 @@ def _sheets(opener: Opener, path: Path | None, place: _Place) -> Iterator[Sheet]
 
 def _zip_sheets(path: Path, place: _Place) -> Iterator[Sheet]:
     with zipfile.ZipFile(path) as archive:
-        if {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}.intersection(archive.namelist()):
+        if {"xl/workbook.bin", "META-INF/manifest.xml", "word/document.xml"}.intersection(archive.namelist()):
+            raise Unreadable("it is a kind of document that is not read. Save it as xlsx or CSV.")
+        if {"[Content_Types].xml", "xl/workbook.xml"}.intersection(archive.namelist()):
             yield from read_workbook(path, place.member)
             return
         members = [part for part in archive.infolist() if not (part.is_dir() or is_litter(part.filename))]

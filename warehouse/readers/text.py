@@ -39,6 +39,8 @@ def _encoding(opener: Opener, stated: str | None) -> str:
         head = stream.read(4096)
     if wide := encodings.wide_encoding(head):
         return wide
+    if stated and stated.startswith(("utf-16", "utf-32")) and b"\0" in head:
+        return stated if stated.endswith(("le", "be")) else f"{stated}-le"
     if head.startswith(b"%PDF") or len(_CONTROL.findall(head.rstrip(b"\0"))) > len(head) / 50:
         raise Unreadable("it is not a table. Export it as CSV, xlsx or Parquet, or take it out of the inbox.")
     if head and not head.strip(b"\0"):

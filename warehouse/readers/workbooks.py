@@ -1,6 +1,8 @@
 """Reads Excel workbooks and Parquet files as rows of text."""
 
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     import fastexcel
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_TRIAL = "import sys, fastexcel; fastexcel.read_excel(open(sys.argv[1], 'rb').read())"
+_DAMAGED = "it is damaged, has a password, or is no workbook. Open it in Excel and save it again."
 _BLOCK_CELLS = 2_000_000
 
 
@@ -25,6 +29,8 @@ def read_workbook(path: Path, member: str | None) -> Iterator[Sheet]:
     limits.insist(path.stat().st_size, limits.WORKBOOK_BYTES, "the workbook's size", "Export it as CSV.")
     if zipfile.is_zipfile(path):
         _insist_on_small_sheets(path)
+    else:
+        _insist_that_it_opens(path)
     try:
         # From bytes, since by name the reader would trust the file's extension.
         book = fastexcel.read_excel(path.read_bytes())
@@ -32,11 +38,10 @@ def read_workbook(path: Path, member: str | None) -> Iterator[Sheet]:
             cells, is_hidden = _cells(book, name)
             blocks = [as_rows(cells, 1)] if cells.width else []
             yield Sheet("workbook", blocks, member, name, is_hidden)
-    except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
-        raise Unreadable(
-            f"it is damaged, has a password, or is no workbook ({str(error).splitlines()[0]}). "
-            "Open it in Excel and save it again without a password."
-        ) from None
+    except BaseException as error:  # a panic in the reader is no `Exception`, and its class has no module
+        if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
+            raise Unreadable(_DAMAGED) from None
+        raise
 
 
 def read_parquet(path: Path, member: str | None) -> Sheet:
@@ -62,6 +67,13 @@ def _cells(book: "fastexcel.ExcelReader", name: str) -> tuple[pl.DataFrame, bool
             broken.setdefault(error.offset_position[1], []).append(error.offset_position[0])
     cells = cells.with_columns(cells.to_series(at).scatter(rows, "#VALUE!") for at, rows in broken.items())
     return cells, sheet.visible != "visible"
+
+
+def _insist_that_it_opens(path: Path) -> None:
+    """A damaged xls can bring the reader's whole process down, so another process tries it first."""
+    trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL, path], capture_output=True, check=False)
+    if trial.returncode:
+        raise Unreadable(_DAMAGED)
 
 
 def _insist_on_small_sheets(path: Path) -> None:

@@ -128,7 +128,9 @@ HISTORIES = Table(
         _FLEET,
         _COMPONENT,
         ACTION,
-        Column("count", int, "How many failures the row stands for.", required=True, minimum=0),
+        Column(
+            "count", int, "How many failures the row stands for.", required=True, minimum=0, maximum=100_000
+        ),
         Column("cost", Decimal, "The cost of the row."),
         FILE,
         LINE,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
+import polars as pl
 
 from flows.stages.loading.plans import Plan
 from transforms.findings import counted, some_of
@@ -15,6 +16,8 @@ from transforms.parsing.numbers import labels
 from transforms.parsing.records import Records
 from transforms.parsing.rows import split_row
 from warehouse.tables.records import RECORDS
+
+_FEW_CREDITS = 5
 
 
 def titles(plan: Plan) -> list[str]:
@@ -53,6 +56,19 @@ def note_repeated_ids(plan: Plan, records: Records, places: Places) -> None:
             "If they are events, set `kind` and `columns`."
         )
         plan.notes.append(("ids_repeated", doubt))
+
+
+def note_negatives(plan: Plan, records: Records, places: Places) -> None:
+    for name in ("quantity", "total_cost"):
+        values = records.fields[name].typed if name in records.fields else None
+        if values and (values.values < 0).any():
+            signs = (values.values.cast(pl.Float64).sign().fill_null(0)).to_numpy()[values.codes[places]]
+            if signs.sum() < -_FEW_CREDITS:
+                doubt = (
+                    f"{name} is mostly negative, which is read as returns or credits. If the export writes "
+                    f'it so, set `negate = ["{name}"]`.'
+                )
+                plan.notes.append(("mostly_negative", doubt))
 
 
 def note_labels(grid: Grid, sheets: Iterable[tuple[Plan, Places]]) -> None:

@@ -15,7 +15,7 @@ from warehouse.store import Store
 
 _WARNINGS = {"file_unreadable", "file_refused", "file_unrecognised", "file_arriving", "mostly_rejected"}
 _WARNINGS |= {"column_absent", "rows_above_header", "order_totals_differ", "order_ids_reused"}
-_WARNINGS |= {"sheets_repeat_rows", "rows_may_be_repeats", "ids_repeated"}
+_WARNINGS |= {"sheets_repeat_rows", "rows_may_be_repeats", "ids_repeated", "mostly_negative"}
 
 
 def loading_findings(store: Store, plans: list[Plan], sources: Sequence[Source]) -> list[Finding]:
@@ -79,7 +79,7 @@ def _assumed(plan: Plan) -> Iterator[tuple[str, str]]:
     encoding, layout = plan.entry["encoding"], plan.layout
     if layout is None:
         return
-    if encoding == MIXED or not (is_unicode(encoding) or plan.rules.encoding):
+    if encoding == MIXED or (not is_unicode(encoding) and is_unicode(plan.rules.encoding)):
         word = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", " ".join(plan.head))
         example = f', which gives "{word[0]}"' if word else ""
         remedy = "If names look wrong, set `encoding` in its [[sources]] entry, or save it as UTF-8."

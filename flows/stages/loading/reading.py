@@ -131,8 +131,10 @@ def _sort_rows(plan: Plan, grid: Grid, records: Records, body: Rows, rejects: Re
         bad = rows.where(is_faulty)
         rejects.add(plan, bad.lines, bad.row_ids, records.reasons(bad.places))
     is_good[np.flatnonzero(is_good)[is_misshapen | is_faulty]] = False
-    doubts.note_defaults(plan, grid, body.places[is_good])
-    doubts.note_repeated_ids(plan, records, body.places[is_good])
+    good = body.places[is_good]
+    doubts.note_defaults(plan, grid, good)
+    doubts.note_repeated_ids(plan, records, good)
+    doubts.note_negatives(plan, records, good)
     return np.flatnonzero(~is_good)
 
 
