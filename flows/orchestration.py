@@ -5,16 +5,19 @@ import re
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from prefect import flow, task
+from prefect import State, flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas import FlowRun
 from prefect.exceptions import TerminationSignal
 
 from flows.attempt import Attempt
 from flows.console import messages, results
 from flows.night import attend, summarised_run
 from flows.operations.connection import connected
+from flows.operations.on_finish import tell
 from flows.operations.server import Server
 from flows.progress import showing_progress
 from flows.signals import end_with_parent, stopping_cleanly
@@ -24,9 +27,20 @@ from warehouse.project import Project
 _NAME = "fleetlife"
 
 
-@flow(name=_NAME, persist_result=False)
+def _on_crash(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
+    """A run that was killed, or never started, cannot speak for itself."""
+    words = f"The run crashed. {state.message}"
+    messages.print(f"fleetlife: {words}")
+    tell(Project(Path(flow_run.parameters["directory"])), words, has_failed=True)
+
+
+@flow(name=_NAME, persist_result=False, on_crashed=[_on_crash])
 def nightly(directory: str, as_of: date | None = None) -> str:
     """Load a project's inbox, run every analysis and publish the results."""
+    return _deployed(directory, as_of)  # Prefect pickles this function with the globals that it names
+
+
+def _deployed(directory: str, as_of: date | None) -> str:
     end_with_parent()
     try:
         summary = attend(Project(Path(directory)), lambda attempt: _as_tasks(attempt, as_of))

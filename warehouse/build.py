@@ -10,7 +10,7 @@ from warehouse import catalog, sessions
 from warehouse.errors import FleetlifeError
 from warehouse.layout import clear_results, lay_out, transplant
 from warehouse.migrations import mark_format, migrate
-from warehouse.opening import connect, log_is_foreign, open_copy, stamp
+from warehouse.opening import UNFIT_LOG, connect, log_is_foreign, open_copy, stamp
 from warehouse.project import Project
 from warehouse.schema import literal
 from warehouse.store import Store
@@ -54,6 +54,9 @@ def building(project: Project, scratch: Path, notes: list[str] | None = None) ->
     ended = sessions.ended(project)
     for session in ended:
         notes += _take_in(session, staged, project)
+    if (scratch / UNFIT_LOG).exists():
+        kept = (scratch / UNFIT_LOG).replace(project.root / UNFIT_LOG)
+        notes.append(f"A DuckDB session left changes that do not fit the warehouse. Its log is now {kept}.")
     sessions.hold_if_written(project, staged, seen)
     swap(staged, live)
     for session in ended:

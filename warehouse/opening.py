@@ -16,6 +16,7 @@ from warehouse.store import Store
 
 Stamp = tuple[tuple[int, int, int] | None, ...]
 
+UNFIT_LOG = "fleet.unfit.wal"  # left beside a copy on which DuckDB could not replay it
 _OFFLINE = {"autoinstall_known_extensions": "false"}
 _WRITING = {
     "storage_compatibility_version": "v1.0.0",  # older clients cannot open DuckDB's default format
@@ -64,7 +65,8 @@ def open_copy(source: Path, copy: Path, with_log: bool = True) -> duckdb.DuckDBP
         if "Could not write" in str(error):  # the disk is at fault, not the file
             raise
         if log_of(copy).exists():
-            return open_copy(source, copy, with_log=False)  # the log does not fit this file
+            log_of(copy).replace(copy.with_name(UNFIT_LOG))
+            return open_copy(source, copy, with_log=False)
         raise FleetlifeError(
             f"{source} cannot be opened: {error}\nRestore it from a backup, or move it away to start afresh."
         ) from error

@@ -63,8 +63,8 @@ def _published(project: Project) -> dict[str, Any]:
         run = last_success(store) or {}
         facts = {name: run[name] for name in ("run_id", "as_of", "is_unchanged")}
         return facts | {
-            "alerts": getattr(summary, "alerts", lambda _: [])(store),
-            "changes": getattr(summary, "changes", lambda _: [])(store),
+            "alerts": summary.alerts(store),
+            "changes": summary.changes(store),
         }
 
 

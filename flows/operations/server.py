@@ -34,6 +34,7 @@ _PASSING = {
 }
 _LASTING = {
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",  # after 7 and 90 days
+    "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_RUNS": "10",  # planned ahead; these fall due after a crash
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",  # by default Prefect writes it into its own package
 }

@@ -85,8 +85,8 @@ def _read_warehouse(project: Project, found: Status) -> pl.DataFrame:
                 runs = RUNS.conform(stored.select(name for name in RUNS.names if name in stored.columns))
                 found.inbox = inbox_report(store)
                 found.changes, found.alerts = (
-                    getattr(summary, "changes", lambda _: [])(store),
-                    getattr(summary, "alerts", lambda _: [])(store),
+                    summary.changes(store),
+                    summary.alerts(store),
                 )
     except FleetlifeError as error:
         found.problems.append(str(error))

@@ -107,7 +107,8 @@ def test_a_log_that_cannot_be_replayed_does_not_stop_the_run(loaded):
         analyst.ask("DROP TABLE gone")
     (loaded / "fleet.duckdb.wal").write_bytes(log)
     add_month(loaded, 3)
-    load(loaded)
+    assert "fleet.unfit.wal" in load(loaded).notes[0]
+    assert (loaded / "fleet.unfit.wal").read_bytes() == log
     assert value(loaded, "SELECT count(*) FROM clean.work_orders") == 36
 
 
