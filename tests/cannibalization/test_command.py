@@ -155,6 +155,7 @@ def test_an_edit_to_any_file_of_the_kernel_gets_a_cache_of_its_own(tmp_path, mon
         ROOT / "models" / "cannibalization", tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__")
     )
     monkeypatch.setattr(kernel, "__file__", str(copy / "kernel" / "__init__.py"))
+    monkeypatch.setattr(kernel.run_until, "__qualname__", "restored afterwards")
     names = {kernel._compile()._cache._impl.filename_base}
     for edited in ("kernel/policies.py", "kernel/draws.py", "state.py"):
         (copy / edited).write_bytes((copy / edited).read_bytes() + b"\n")

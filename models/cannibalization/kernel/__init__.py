@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 
+from models.cannibalization.kernel.compiling import OPTIONS
 from models.cannibalization.kernel.network import run_until
 from models.cannibalization.state import Base
 
@@ -18,15 +19,13 @@ def _source_digest() -> str:
 
 
 def _compile() -> Any:
-    def advance(base: Base, until: float) -> None:
-        run_until(base, until)
-
-    # numba names its cache after the function, and notices edits to this file only.
-    advance.__qualname__ = f"advance_{_source_digest()}"
+    # numba names its cache after the function, and notices edits to that function's file only.
+    run_until.__qualname__ = f"run_until_{_source_digest()}"
+    options: dict[str, Any] = OPTIONS | {"nogil": True}
     try:
-        return numba.njit(advance, nogil=True, cache=True)
+        return numba.njit(run_until, cache=True, **options)
     except RuntimeError:  # there is nowhere to write a cache
-        return numba.njit(advance, nogil=True)
+        return numba.njit(run_until, **options)
 
 
 advance: Callable[[Base, float], None] = _compile()

@@ -31,7 +31,6 @@ from models.cannibalization.state import (
 )
 
 
-@compiled
 def run_until(base: Base, until: float) -> None:
     """Play all events up to a time, and bring the tallies up to it."""
     run = base.run
