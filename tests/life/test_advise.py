@@ -64,19 +64,22 @@ def test_a_retired_unit_gets_no_advice(demo):
     assert "not in service" in advise(demo, unit, 5).err
 
 
-def test_units_add_up_to_the_fleets_forecast(demo):
-    totals = query(
-        demo,
-        """SELECT sum(expected_failures) AS failures, sum(expected_cost) AS cost,
-        (SELECT expected FROM results.failure_forecast f
-         WHERE f.fleet = o.fleet AND component = '(all)' AND year = 1) AS forecast,
-        (SELECT sum(expected) FROM results.cost_forecast c
-         WHERE c.fleet = o.fleet AND component = '(all)' AND year = 1 AND kind <> 'other') AS cost_forecast
-        FROM results.unit_outlook o GROUP BY fleet""",
-    )
-    assert totals.drop_nulls().height == 4
-    assert totals["failures"].to_list() == pytest.approx(totals["forecast"].to_list())
-    assert totals["cost"].to_list() == pytest.approx(totals["cost_forecast"].to_list())
+@pytest.mark.parametrize(
+    ("column", "forecast"),
+    [
+        ("expected_failures", "sum(expected) FROM results.failure_forecast WHERE true"),
+        (
+            "failures_with_plan",
+            "sum(coalesce(expected_with_plan, expected)) FROM results.failure_forecast WHERE true",
+        ),
+        ("cost_with_plan", "sum(expected) FROM results.cost_forecast WHERE kind <> 'other'"),
+    ],
+)
+def test_units_add_up_to_the_fleets_forecast(demo, column, forecast):
+    units = query(demo, f"SELECT fleet, sum({column}) FROM results.unit_outlook GROUP BY 1")
+    fleets = query(demo, f"SELECT fleet, {forecast} AND component = '(all)' AND year = 1 GROUP BY 1")
+    assert units.drop_nulls().height == 4
+    assert dict(units.rows()) == pytest.approx(dict(fleets.rows()))
 
 
 def test_a_kept_unit_costs_what_its_age_and_usage_say(fleets):
@@ -87,8 +90,8 @@ def test_a_kept_unit_costs_what_its_age_and_usage_say(fleets):
         "WHERE fleet = 'plain'",
     )
     true_cost = (0.1 + 1.2e-5 * (units["age"] + units["annual_usage"] / 2)) * units["annual_usage"]
-    assert units["cost_if_kept"].sum() == pytest.approx(true_cost.sum(), rel=0.15)
-    assert units.select(pl.corr("failures_if_kept", true_cost)).item() > 0.7
+    assert units["expected_cost"].sum() == pytest.approx(true_cost.sum(), rel=0.15)
+    assert units.select(pl.corr("expected_failures", true_cost)).item() > 0.7
     overdue = units.filter(pl.col("age") > 90_000)
     assert (overdue["replace_year"] == 1).all()
-    assert (overdue["expected_cost"] < overdue["cost_if_kept"] / 2).all()
+    assert (overdue["cost_with_plan"] < overdue["expected_cost"] / 2).all()

@@ -14,7 +14,7 @@ from transforms.names import ALL, UNIT
 from warehouse.tables.life import UNIT_OUTLOOK
 
 Between = Callable[[Floats, Floats], Floats]  # what a unit of the fleet is expected to have between two ages
-_FIGURES = ("expected_failures", "failures_if_kept", "expected_cost", "cost_if_kept")
+_FIGURES = ("expected_failures", "failures_with_plan", "expected_cost", "cost_with_plan")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +53,10 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
 
 def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
     """The four figures × units."""
-    failures = dict(inputs.failures.filter(component=ALL, year=1).select("fleet", "expected").iter_rows())
-    costs = _next_years_costs(inputs.costs)
+    next_year = inputs.failures.filter(component=ALL, year=1)
+    failures = _totals(next_year.select("fleet", kept="expected", planned="expected_with_plan"))
+    next_year = inputs.costs.filter(pl.col("kind") != "other", component=ALL, year=1)
+    costs = _totals(next_year.select("fleet", kept="expected_without_plan", planned="expected"))
     selected = inputs.processes.filter("is_selected", component=ALL)
     processes = {row["fleet"]: Process.from_row(row).expected for row in selected.iter_rows(named=True)}
     curve_of = by_fleet(inputs.curves, list(costs))
@@ -68,11 +70,12 @@ def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
     has_factor = ~np.isnan(numbers(units, "cost_factor"))
     figures = np.full((len(_FIGURES), units.height), np.nan)
     for (fleet,), own in runs(units, ("fleet",)):
-        if failures.get(fleet) is None and fleet not in costs:
+        if fleet not in failures and fleet not in costs:
             continue
         usage = np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)
         year, process = (age[own], usage, kept_for[own]), processes.get(fleet, _usage_alone)
-        figures[:2, own] = _share_out(failures.get(fleet), process, frailty[own], *year)
+        if fleet in failures:
+            figures[:2, own] = _share_out(failures[fleet], process, frailty[own], *year)
         if fleet in costs:
             curve = curve_of(fleet)
             between = _cost_between(curve) if curve.height else process
@@ -83,14 +86,14 @@ def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
 
 
 def _share_out(
-    total: float | None, between: Between, factor: Floats, age: Floats, usage: Floats, kept_for: Floats
+    totals: Floats, between: Between, factor: Floats, age: Floats, usage: Floats, kept_for: Floats
 ) -> Floats:
-    """Shares of the total as planned, and on the same scale if each unit is kept all year."""
+    """Shares of two totals: with each unit kept all year, and with its successor after `kept_for`."""
     kept = factor * between(age, age + usage)
     planned = factor * between(age, age + usage * kept_for) + between(0 * age, usage * (1 - kept_for))
-    if not (np.isfinite(kept).all() and 0 < planned.sum() < np.inf):
-        planned = kept = usage if usage.any() else np.ones(usage.size)
-    return floats(np.stack([planned, kept]) * (np.nan if total is None else total / planned.sum()))
+    plain = usage if usage.any() else np.ones(usage.size)
+    weights = np.stack([each if 0 < each.sum() < np.inf else plain for each in (kept, planned)])
+    return floats(weights * (totals / weights.sum(axis=1))[:, None])
 
 
 def _usage_alone(start: Floats, end: Floats) -> Floats:
@@ -108,13 +111,13 @@ def _cost_between(curve: pl.DataFrame) -> Between:
     return between
 
 
-def _next_years_costs(costs: pl.DataFrame) -> dict[str, float]:
-    """Only where every kind of maintenance that the fleet has is forecast."""
-    kinds = costs.filter(pl.col("kind") != "other", component=ALL, year=1)
-    totals = kinds.group_by("fleet").agg(
-        pl.when(~pl.col("expected").has_nulls()).then(pl.col("expected").sum())
+def _totals(forecasts: pl.DataFrame) -> dict[str, Floats]:
+    """Each fleet's sums without and with the plan, where all its rows are known. No plan changes nothing."""
+    both = forecasts.select("fleet", pl.coalesce("kept", "planned"), pl.coalesce("planned", "kept"))
+    sums = both.group_by("fleet").agg(
+        pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in ("kept", "planned")
     )
-    return dict(totals.drop_nulls().iter_rows())
+    return {fleet: floats(totals) for fleet, *totals in sums.drop_nulls().iter_rows()}
 
 
 def _reason() -> pl.Expr:
