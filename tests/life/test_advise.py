@@ -69,10 +69,9 @@ def test_a_retired_unit_gets_no_advice(demo):
     [
         ("expected_failures", "sum(expected) FROM results.failure_forecast WHERE true"),
         (
-            "failures_with_plan",
-            "sum(coalesce(expected_with_plan, expected)) FROM results.failure_forecast WHERE true",
+            "expected_cost",
+            "sum(coalesce(expected_without_plan, expected)) FROM results.cost_forecast WHERE kind <> 'other'",
         ),
-        ("cost_with_plan", "sum(expected) FROM results.cost_forecast WHERE kind <> 'other'"),
     ],
 )
 def test_units_add_up_to_the_fleets_forecast(demo, column, forecast):
@@ -94,4 +93,4 @@ def test_a_kept_unit_costs_what_its_age_and_usage_say(fleets):
     assert units.select(pl.corr("expected_failures", true_cost)).item() > 0.7
     overdue = units.filter(pl.col("age") > 90_000)
     assert (overdue["replace_year"] == 1).all()
-    assert (overdue["cost_with_plan"] < overdue["expected_cost"] / 2).all()
+    assert (overdue["repair_limit"] == 0).all()

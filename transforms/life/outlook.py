@@ -1,6 +1,5 @@
 """Each active unit's share of its fleet's next 12 months, with its repair limit and replacement."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +12,7 @@ from transforms.life.rules import by_fleet, joined_notes, numbers, runs
 from transforms.names import ALL, UNIT
 from warehouse.tables.life import UNIT_OUTLOOK
 
-Between = Callable[[Floats, Floats], Floats]  # what a unit of the fleet is expected to have between two ages
-_FIGURES = ("expected_failures", "failures_with_plan", "expected_cost", "cost_with_plan")
+_FIGURES = ("expected_failures", "expected_cost")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,9 +30,7 @@ class OutlookInputs:
 
 
 def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
-    first = inputs.plan.filter(generation=1).select(
-        *UNIT, "years_ahead", replace_year="year", replace_date="date"
-    )
+    first = inputs.plan.filter(generation=1).select(*UNIT, replace_year="year", replace_date="date")
     units = (
         inputs.units.filter("is_active")
         .join(inputs.frailty.filter(component=ALL).select(*UNIT, "frailty"), on=UNIT, how="left")
@@ -52,72 +48,52 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
 
 
 def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
-    """The four figures × units."""
-    next_year = inputs.failures.filter(component=ALL, year=1)
-    failures = _totals(next_year.select("fleet", kept="expected", planned="expected_with_plan"))
-    next_year = inputs.costs.filter(pl.col("kind") != "other", component=ALL, year=1)
-    costs = _totals(next_year.select("fleet", kept="expected_without_plan", planned="expected"))
+    """The two figures × units. Cost follows the fleet's cost curve where it has one, else its failures."""
+    failures = _next_year(inputs.failures, pl.col("expected"))
+    maintenance = inputs.costs.filter(pl.col("kind") != "other")
+    costs = _next_year(maintenance, pl.coalesce("expected_without_plan", "expected"))
     selected = inputs.processes.filter("is_selected", component=ALL)
     processes = {row["fleet"]: Process.from_row(row).expected for row in selected.iter_rows(named=True)}
     curve_of = by_fleet(inputs.curves, list(costs))
-    terms = {
-        fleet: (clock, usage)
-        for fleet, clock, usage in inputs.fleets.select("fleet", "clock", "annual_usage").rows()
-    }
-    age, measured = numbers(units, "end_age"), numbers(units, "annual_usage")
-    kept_for = np.fmin(numbers(units, "years_ahead"), 1)
-    frailty, factor = (np.nan_to_num(numbers(units, name), nan=1) for name in ("frailty", "cost_factor"))
-    has_factor = ~np.isnan(numbers(units, "cost_factor"))
+    terms = {fleet: terms for fleet, *terms in inputs.fleets.select("fleet", "clock", "annual_usage").rows()}
+    units = units.with_columns(
+        pl.col("frailty").fill_null(1), cost_factor=pl.coalesce("cost_factor", "frailty", 1)
+    )
+    ages, measured, frailty, factor = (
+        numbers(units, name) for name in ("end_age", "annual_usage", "frailty", "cost_factor")
+    )
     figures = np.full((len(_FIGURES), units.height), np.nan)
     for (fleet,), own in runs(units, ("fleet",)):
         if fleet not in failures and fleet not in costs:
             continue
-        usage = np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)
-        year, process = (age[own], usage, kept_for[own]), processes.get(fleet, _usage_alone)
-        if fleet in failures:
-            figures[:2, own] = _share_out(failures[fleet], process, frailty[own], *year)
-        if fleet in costs:
-            curve = curve_of(fleet)
-            between = _cost_between(curve) if curve.height else process
-            figures[2:, own] = _share_out(
-                costs[fleet], between, np.where(has_factor[own], factor[own], frailty[own]), *year
-            )
+        age, usage = ages[own], np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)
+        usual = processes[fleet](age, age + usage) if fleet in processes else usage
+        figures[0, own] = _share_out(failures.get(fleet, np.nan), usual * frailty[own], usage)
+        if (curve := curve_of(fleet)).height:
+            usual = _cost_rate(curve, age + usage / 2) * usage
+        figures[1, own] = _share_out(costs.get(fleet, np.nan), usual * factor[own], usage)
     return figures
 
 
-def _share_out(
-    totals: Floats, between: Between, factor: Floats, age: Floats, usage: Floats, kept_for: Floats
-) -> Floats:
-    """Shares of two totals: with each unit kept all year, and with its successor after `kept_for`."""
-    kept = factor * between(age, age + usage)
-    planned = factor * between(age, age + usage * kept_for) + between(0 * age, usage * (1 - kept_for))
-    plain = usage if usage.any() else np.ones(usage.size)
-    weights = np.stack([each if 0 < each.sum() < np.inf else plain for each in (kept, planned)])
-    return floats(weights * (totals / weights.sum(axis=1))[:, None])
+def _share_out(total: float, weights: Floats, usage: Floats) -> Floats:
+    """By the weights, or failing those by usage, or equally."""
+    usable = next(each for each in (weights, usage, np.ones(usage.size)) if 0 < each.sum() < np.inf)
+    return floats(total * usable / usable.sum())
 
 
-def _usage_alone(start: Floats, end: Floats) -> Floats:
-    return end - start
+def _cost_rate(curve: pl.DataFrame, age: Floats) -> Floats:
+    """Beyond the curve's table, cost keeps its last rate."""
+    return floats(np.interp(age, numbers(curve, "age"), numbers(curve, "cost_rate").clip(min=0)))
 
 
-def _cost_between(curve: pl.DataFrame) -> Between:
-    """Outside the fitted ages, cost keeps the rate that it has at their ends."""
-    fitted = curve.filter(~pl.col("is_extrapolated"))
-    ages, rates = (numbers(fitted if fitted.height else curve, name) for name in ("age", "cost_rate"))
-
-    def between(start: Floats, end: Floats) -> Floats:
-        return floats(np.interp((start + end) / 2, ages, rates.clip(min=0)) * (end - start))
-
-    return between
-
-
-def _totals(forecasts: pl.DataFrame) -> dict[str, Floats]:
-    """Each fleet's sums without and with the plan, where all its rows are known. No plan changes nothing."""
-    both = forecasts.select("fleet", pl.coalesce("kept", "planned"), pl.coalesce("planned", "kept"))
-    sums = both.group_by("fleet").agg(
-        pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in ("kept", "planned")
+def _next_year(forecast: pl.DataFrame, expected: pl.Expr) -> dict[str, float]:
+    """Each fleet's total, where all its rows are known."""
+    totals = (
+        forecast.filter(component=ALL, year=1)
+        .group_by("fleet")
+        .agg(pl.when(~expected.has_nulls()).then(expected.sum()))
     )
-    return {fleet: floats(totals) for fleet, *totals in sums.drop_nulls().iter_rows()}
+    return dict(totals.drop_nulls().iter_rows())
 
 
 def _reason() -> pl.Expr:

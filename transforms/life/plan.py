@@ -95,7 +95,7 @@ def plan_findings(fleet: Fleet, study: Study, serving: InService, plan: pl.DataF
     if most is None and overdue:
         message = (
             f"The plan replaces at once the {counted(overdue, 'unit')} already past the useful life, and the "
-            "forecast and the budget follow it. Set `capital_limit` or `purchase_limit` to spread that out."
+            "budget follows it. Set `capital_limit` or `purchase_limit` to spread that out."
         )
         findings.append(fleet.note("units_overdue", message))
     due = int(np.sum(serving.age + serving.usage >= serving.retirement.age))

@@ -255,8 +255,6 @@ UNIT_OUTLOOK = Table(
         AGE,
         Column("expected_failures", float, "If kept: its share of the fleet's year-1 forecast.", minimum=0),
         Column("expected_cost", float, "Likewise, of corrective and preventive cost without the plan."),
-        Column("failures_with_plan", float, "Its own until `replace_date`, then its successor's.", minimum=0),
-        Column("cost_with_plan", float, "Likewise: its share of the cost that the budget holds."),
         _REPAIR_LIMIT,
         _PRIMARY,
         _KEEP_COST,

@@ -16,7 +16,7 @@ _READS = {
     "lives": ECONOMIC_LIFE,
     "limits": UNIT_LIMITS,
     "plan": REPLACEMENT_PLAN,
-    "failures": FAILURE_FORECAST.only("fleet", "component", "year", "expected", "expected_with_plan"),
+    "failures": FAILURE_FORECAST.only("fleet", "component", "year", "expected"),
     "costs": COST_FORECAST.only("fleet", "component", "kind", "year", "expected", "expected_without_plan"),
 }
 
