@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,8 +9,12 @@ from typing import Any
 
 import polars as pl
 
+from warehouse.catalog import published_tables
 from warehouse.errors import FleetlifeError, UsageError
+from warehouse.journal import locked
+from warehouse.opening import log_of, open_warehouse
 from warehouse.project import Project
+from warehouse.tables.ledger import FILES
 
 TRUTH = "truth.json"
 _LABEL = "Synthetic records, written by `fleetlife demo`. Nothing here is real."
@@ -66,9 +69,23 @@ def write_demo(
 
 def _clear(project: Project) -> None:
     """Loaded rows outlive their files, so other records need a new warehouse."""
-    for path in (project.warehouse, project.settings, *project.inbox.glob("*.csv")):
-        path.unlink(missing_ok=True)
-    shutil.rmtree(project.state, ignore_errors=True)
+    with locked(project):
+        if project.warehouse.exists() and _holds_own_work(project):
+            raise UsageError(
+                f"{project.warehouse} holds records or tables of yours, so nothing was written. "
+                "Name a new folder for the demo."
+            )
+        for path in (project.warehouse, log_of(project.warehouse), project.settings):
+            path.unlink(missing_ok=True)
+        for path in project.inbox.glob("*.csv"):
+            path.unlink()
+
+
+def _holds_own_work(project: Project) -> bool:
+    with open_warehouse(project) as store:
+        loaded = set(store.read(FILES.only("sha256")).to_series())
+        tables = store.table_names().difference(table.name for table in published_tables())
+    return bool(tables or loaded.difference(demo_files(project).values()))
 
 
 def _write_csv(path: Path, frames: Sequence[pl.DataFrame]) -> None:

@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from tests.support import fleetlife, write_project
+from tests.support import fleetlife, run, write_project
 
 
 def write(folder, *options):
@@ -53,12 +53,20 @@ def test_a_senseless_size_is_a_usage_error(tmp_path, options):
 
 
 def test_the_same_demo_keeps_its_warehouse_and_another_starts_afresh(tmp_path):
-    write(tmp_path, "--units", 8)
-    (tmp_path / "fleet.duckdb").touch()
-    write(tmp_path, "--units", 8)
+    write(tmp_path, "--units", 4)
+    run(tmp_path, through="clean")
+    write(tmp_path, "--units", 4)
     assert (tmp_path / "fleet.duckdb").exists()
-    write(tmp_path, "--units", 9)
+    write(tmp_path, "--units", 5)
     assert not (tmp_path / "fleet.duckdb").exists()
+
+
+def test_a_demo_that_has_loaded_a_users_file_is_left_alone(tmp_path):
+    write(tmp_path, "--units", 4)
+    run(write_project(tmp_path, mine="unit_id,date\nA,2020-01-01\n"), through="clean")
+    (tmp_path / "inbox" / "mine.csv").unlink()
+    before = contents(tmp_path)
+    assert (fleetlife("demo", tmp_path, "--no-run").status, contents(tmp_path)) == (2, before)
 
 
 @pytest.mark.parametrize(

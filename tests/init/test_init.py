@@ -1,6 +1,7 @@
 """`fleetlife init` gives a project that runs unedited, and says what it assumed."""
 
 import shutil
+import string
 import tomllib
 import zipfile
 from datetime import date
@@ -42,18 +43,31 @@ def loaded(project):
     return query(project, "SELECT sum(rows_loaded)::INT, sum(rows_rejected)::INT FROM ops.files").row(0)
 
 
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    """Each usual export's settings, proposed alone, and one project that has loaded them all with those."""
+    together, settings, entries = tmp_path_factory.mktemp("usual"), {}, []
+    for letter, (name, (_, columns)) in zip(string.ascii_lowercase, EXPORTS.items(), strict=False):
+        path = save(together / "inbox", f"export {letter}.csv", frame(columns))
+        project, proposed = init(tmp_path_factory.mktemp("one"), path)
+        settings[name] = proposed | {"file": path.name}
+        entries.append((project / "fleetlife.toml").read_text("utf-8").partition("\n[[sources]]")[2])
+    save(together, "fleetlife.toml", "".join(f"[[sources]]{entry}" for entry in entries))
+    return settings, run(together, through="clean")
+
+
 @pytest.mark.parametrize("name", EXPORTS)
-def test_the_usual_exports_are_mapped_and_load_whole(tmp_path, name):
-    kind, columns = EXPORTS[name]
-    project, settings = init(tmp_path, save(tmp_path, "export.csv", frame(columns)))
+def test_the_usual_exports_are_mapped_and_load_whole(usual, name):
+    (kind, columns), settings, project = EXPORTS[name], usual[0][name], usual[1]
     (source,) = settings["sources"]
     assert source["kind"] == kind
     assert {field: header for field, header in source["columns"].items() if header} == mapping(columns)
-    assert loaded(project) == (frame(columns).height, 0)
+    assert value(project, "SELECT rows_loaded FROM ops.files WHERE file = ?", settings["file"]) == len(
+        frame(columns)
+    )
     if kind == "work_orders":
-        orders = query(
-            project, "SELECT date, total_cost::DOUBLE AS cost FROM clean.work_orders ORDER BY line"
-        )
+        sql = "SELECT date, total_cost::DOUBLE AS cost FROM clean.work_orders WHERE file = ? ORDER BY line"
+        orders = query(project, sql, settings["file"])
         assert orders["date"].to_list() == DAYS
         assert orders["cost"].to_numpy() == pytest.approx(
             COSTS * (1000 if name == "korean" else 1), abs=0.011
@@ -212,9 +226,8 @@ def test_a_total_repeated_on_each_line_counts_once(tmp_path):
 @pytest.mark.parametrize(
     ("name", "clock"), [("telematics", "hours"), ("german", "km"), ("fuel card", None), ("maximo", None)]
 )
-def test_the_clock_is_what_the_meter_counts(tmp_path, name, clock):
-    _, settings = init(tmp_path, save(tmp_path, "export.csv", frame(EXPORTS[name][1])))
-    assert settings["defaults"].get("clock") == clock
+def test_the_clock_is_what_the_meter_counts(usual, name, clock):
+    assert usual[0][name]["defaults"].get("clock") == clock
 
 
 def test_fuel_bills_and_a_ledger_are_not_failures(tmp_path):

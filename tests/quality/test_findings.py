@@ -82,15 +82,13 @@ def test_orders_for_unknown_and_retired_units(tmp_path):
     assert f"{late} order lines of T-01" in message
 
 
-@pytest.mark.parametrize(
-    ("unit", "rows", "kind"),
-    [("MISC 1", 3, "preventive"), ("99999", 3, "corrective"), ("Z[1]", 400, "corrective")],
-)
-def test_a_catch_all_is_named_and_its_setting_leaves_it_out(tmp_path, unit, rows, kind):
-    orders = changed(sound_orders(), range(rows), unit_id=unit, kind=kind)
+def test_catch_alls_are_named_and_their_setting_leaves_them_out(tmp_path):
+    orders = changed(sound_orders(), range(400), unit_id="Z[1]", kind="corrective")
+    orders = changed(changed(orders, [400, 401], unit_id="MISC 1"), [402], unit_id="99999")
     message = findings(tmp_path, work_orders=orders)["catch_all_units"]
-    assert f"1 id with {rows} order lines" in message
-    assert findings(tmp_path, f"[defaults]\n{remedy(message, 'exclude_units')}") == {}
+    assert "1 id with 400 order lines" in message and "2 ids with 3 order lines" in message
+    patterns = ", ".join(re.findall(r"exclude_units = \[(.*?)\]`", message))
+    assert findings(tmp_path, f"[defaults]\nexclude_units = [{patterns}]") == {}
     assert value(tmp_path, "SELECT units FROM results.fleets") == 20
 
 
@@ -100,37 +98,23 @@ def test_an_id_with_many_times_the_work_is_a_catch_all_unless_the_roster_dates_i
     assert findings(tmp_path, units=roster()) == {}
 
 
-def test_9999_among_its_neighbours_is_a_unit(tmp_path):
-    numbers = dict(zip(UNITS, map(str, range(9990, 10010)), strict=True))
-    assert (
-        findings(tmp_path, work_orders=sound_orders().with_columns(pl.col("unit_id").replace(numbers))) == {}
-    )
-
-
 def test_the_citys_catch_alls_are_one_family(case):
     message = found(case("city"))["catch_all_units"]
     assert "X0400" in message
     assert remedy(message, "exclude_units").startswith('exclude_units = ["X*"')
 
 
-@pytest.mark.parametrize(
-    ("code", "typed"),
-    [
-        ("unit_spellings", {"unit_id": "t 01"}),
-        ("component_spellings", {"component": "TailLift"}),
-        ("fleet_spellings", {"fleet": "Trucks", "unit_id": "T-21"}),
-        ("part_spellings", {"part_id": "p1"}),
-    ],
-)
-def test_a_second_spelling_is_named_and_its_setting_joins_it(tmp_path, code, typed):
-    first = findings(tmp_path, work_orders=changed(sound_orders(), range(3), **typed))
-    assert list(first) == [code]
-    assert findings(tmp_path, f'[[sources]]\nfiles = "*"\n{remedy(first[code], "values")}') == {}
+def test_second_spellings_are_named_and_their_settings_join_them(tmp_path):
+    orders = changed(sound_orders(), range(3), unit_id="t 01", component="TailLift", part_id="p1")
+    first = findings(tmp_path, work_orders=changed(orders, [3], fleet="Trucks", unit_id="T-21"))
+    assert set(first) == {f"{noun}_spellings" for noun in ("unit", "component", "fleet", "part")}
+    remedies = "\n".join(remedy(message, "values") for message in first.values())
+    assert findings(tmp_path, f'[[sources]]\nfiles = "*"\n{remedies}') == {}
 
 
-def test_ids_that_only_look_alike_are_left_apart(tmp_path):
-    alike = {"T-01": "1-12", "T-02": "11-2", "T-03": "0417", "T-04": "417", "T-05": "A+", "T-06": "A"}
-    assert findings(tmp_path, work_orders=sound_orders().with_columns(pl.col("unit_id").replace(alike))) == {}
+def test_ids_that_only_look_alike_or_like_fillers_are_left_alone(tmp_path):
+    ids = dict(zip(UNITS, ["1-12", "11-2", "0417", "417", "A+", "A", "9998", "9999"], strict=False))
+    assert findings(tmp_path, work_orders=sound_orders().with_columns(pl.col("unit_id").replace(ids))) == {}
 
 
 def test_an_id_that_lost_its_zeros_is_paired_with_the_rosters(tmp_path):
@@ -149,8 +133,8 @@ def test_a_missing_export_is_named_with_what_it_would_have_held(tmp_path):
 
 def test_a_season_of_rest_and_a_quiet_fleet_are_not_gaps(tmp_path):
     winter = sound_orders().filter(~pl.col("date").dt.month().is_between(5, 9))
-    assert findings(tmp_path / "ploughs", work_orders=winter) == {}
-    assert findings(tmp_path / "quiet", work_orders=sound_orders(80)) == {}
+    quiet = sound_orders(40, seed=2).with_columns(pl.col("unit_id", "order_id") + "Q", fleet=pl.lit("quiet"))
+    assert findings(tmp_path, work_orders=pl.concat([winter, quiet])) == {}
 
 
 def test_a_cost_far_out_of_line_is_placed_in_its_file_and_kept(tmp_path):
@@ -183,6 +167,15 @@ def test_repeated_totals_are_costed_and_the_setting_counts_them_once(tmp_path):
 
 def test_two_of_one_part_and_a_flat_rate_are_not_repeated_totals(tmp_path):
     orders = sound_orders(500)
-    assert findings(tmp_path / "pairs", work_orders=pl.concat([orders, orders])) == {}
     flat = pl.concat([orders, orders.with_columns(part_id=pl.lit("P-9"))]).with_columns(total_cost=50)
-    assert findings(tmp_path / "flat", work_orders=flat) == {}
+    assert (
+        findings(
+            tmp_path, pairs=pl.concat([orders, orders]), flat=flat.with_columns(pl.col("order_id") + "F")
+        )
+        == {}
+    )
+
+
+@pytest.mark.parametrize("name", ["excavators", "buses", "carparts", "textbook", "awkward"])
+def test_the_other_reference_records_raise_nothing(case, name):
+    assert found(case(name)) == {}

@@ -134,6 +134,10 @@ def _options(reading: _Reading) -> Iterator[Line]:
         formats.encoding({export.encoding for export in reading.layout.exports}, reading.columns),
     )
     yield from filter(None, found)
+    if match.kind == "work_orders" and "fleet" not in match.chosen:
+        yield Line(
+            "# constants", '{ fleet = "trucks" }', note="a name for the fleet, unless a roster gives one"
+        )
     if match.kind == "work_orders" and _repeats_totals(match):
         yield Line("cost_per", '"order"', "each line repeats its order's total, which is to count once.")
 

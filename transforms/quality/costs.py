@@ -9,7 +9,7 @@ from transforms.findings import Finding, counted, some_of
 _LIKE_WORK = ("fleet", "kind", "component", "part_id")
 _FEWEST_LINES = 30
 _MATERIAL_SHARE = 0.01
-_SIZE = pl.col("cost").abs()
+_SIZE = pl.col("size")
 
 
 def outlying_lines(orders: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
@@ -18,35 +18,41 @@ def outlying_lines(orders: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
     A line is compared with like work, or with its whole fleet's where that is too rare. It must also be
     among its fleet's dearest, so that trifles are passed over. One above a unit's price is always listed.
     """
-    lines = orders.lazy().with_columns(cost=pl.col("total_cost").cast(pl.Float64)).filter(_SIZE > 0)
-    fleets = lines.group_by("fleet").agg(*_yardsticks("fleet_"), fleet_cost=pl.sum("total_cost"))
-    like = lines.group_by(_LIKE_WORK).agg(*_yardsticks("")).filter(pl.col("limit").is_not_null())
-    bars = fleets.join(prices.lazy(), on="fleet", how="left").collect()
-    dear = lines.join(
-        bars.lazy().select("fleet", bar=pl.min_horizontal("fleet_high", "acquisition_cost")), on="fleet"
-    )
-    is_far = pl.coalesce("limit", "fleet_limit") < _SIZE
+    lines = orders.with_columns(size=pl.col("total_cost").cast(pl.Float64).abs()).filter(_SIZE > 0)
+    fleets = lines.group_by("fleet").agg(_SIZE.sort(), fleet_cost=pl.sum("total_cost"))
+    fleets = fleets.select("fleet", "fleet_cost", *_yardsticks("fleet_")).join(prices, on="fleet", how="left")
+    like = lines.group_by(_LIKE_WORK).agg(_SIZE.sort())
+    like = like.filter(_SIZE.list.len() >= 3).select(*_LIKE_WORK, *_yardsticks(""))
+    bars = fleets.select("fleet", bar=pl.min_horizontal("fleet_high", "acquisition_cost"))
+    # Three rebuilds are too few for a limit of their own, but enough to vouch for each other.
+    rare_limit = pl.max_horizontal("fleet_limit", 5 * pl.col("usual"))
+    limit = pl.coalesce("limit", pl.when(pl.col("fleet_limit").is_not_null()).then(rare_limit))
     return (
-        dear.filter(pl.col("bar") <= _SIZE)
-        .join(bars.lazy(), on="fleet")
+        lines.join(bars, on="fleet")
+        .filter(_SIZE.ge(pl.col("bar")))
+        .join(fleets, on="fleet")
         .join(like, on=_LIKE_WORK, how="left", nulls_equal=True)
-        .filter(is_far | (pl.col("acquisition_cost") < _SIZE))
+        .filter(_SIZE.gt(pl.min_horizontal(limit, "acquisition_cost")))
         .select(
             "fleet", "unit_id", "date", "total_cost", "fleet_cost", usual=pl.coalesce("usual", "fleet_usual")
         )
-        .collect()
     )
 
 
 def _yardsticks(prefix: str) -> list[pl.Expr]:
-    """The limit is five times the dearest ordinary line, and five deviations up on the log scale."""
-    usual, upper = _SIZE.median(), _SIZE.quantile(0.9, "lower")
-    high = pl.min_horizontal(_SIZE.quantile(0.99, "lower"), _SIZE.top_k(3).min())
-    limit = pl.max_horizontal(5 * high, usual * (upper / usual) ** (5 / 1.2816))
+    """From sorted sizes. The limit is five times the dearest ordinary one, and five deviations up."""
+    count = _SIZE.list.len().cast(pl.Int64)
+
+    def quantile(share: float, below_top: int = 0) -> pl.Expr:
+        place = pl.min_horizontal((share * (count - 1)).cast(pl.Int64), count - 1 - below_top)
+        return _SIZE.list.get(place.clip(lower_bound=0))
+
+    usual, upper, high = quantile(0.5), quantile(0.9), quantile(0.99, below_top=2)
+    limit = pl.max_horizontal(5 * high, usual * (upper / usual) ** (5 / 1.2816))  # of a lognormal
     return [
         usual.alias(f"{prefix}usual"),
         high.alias(f"{prefix}high"),
-        pl.when(pl.len() >= _FEWEST_LINES).then(limit).alias(f"{prefix}limit"),
+        pl.when(count >= _FEWEST_LINES).then(limit).alias(f"{prefix}limit"),
     ]
 
 
