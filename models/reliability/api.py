@@ -115,7 +115,7 @@ def select_process(records: Histories) -> ProcessChoice:
         selection.frailty_p_value.item(),
         description.fit[0],
         wording.why_fit(selection, description, 0),
-        early_failures_end(records, risk_sets(records), selection.spacing).item(),
+        early_failures_end(records, risk_sets(records), selection).item(),
         description.units.frailty,
         false_discovery_rates(np.nan_to_num(description.units.p_value, nan=1)),
     )

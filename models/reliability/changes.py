@@ -64,6 +64,7 @@ def recent_change(
     if not _LOOKS * special.chdtrc(1, deviance.max()) < 2 * below:
         return None
     spans = sorted({int(deviance.argmax()) + 1, *(n for n in (2, 4, 8, 13, 26) if n <= len(deviance))})
+    spans = [n for n in spans if _LOOKS * special.chdtrc(1, deviance[n - 1]) < 2 * below]
     p_value, weeks, rate = min(_departure(weekly, weekly_use, weeks) for weeks in spans)
     if not _LOOKS * p_value < below:
         return None
@@ -95,18 +96,15 @@ def _days_since(counts: Floats, usage: Floats, weeks: int, *, is_rise: bool) -> 
 def _departure(counts: Floats, usage: Floats, weeks: int) -> tuple[float, int, float]:
     """The p-value of the last so many weeks against the baseline nearest to them, and that one's rate."""
     seen, use = counts[:weeks].sum(), usage[:weeks].sum()
-    past, past_use = counts[weeks : weeks + _PAST], usage[weeks : weeks + _PAST]
-    fitted, trend, score = _trend(past, past_use, usage[:weeks])
+    past, usage = counts[weeks : weeks + _PAST], usage[: weeks + _PAST]
+    fitted, baselines = _readings(past, usage, weeks)
     scatter, freedom = _scatter(past, fitted, weeks)
-    baselines = [_Baseline(past.sum(), use / past_use.sum())]
-    if abs(score) > 2 * np.sqrt(scatter):
-        baselines.append(trend)
     baselines += _season(past, fitted, weeks, baselines[-1])
     side = 1 if seen > baselines[0].expected else -1
     nearest = max(baselines, key=lambda baseline: side * baseline.expected)
     # Failures that keep their pace while usage moves may follow the calendar, so the pace must move too.
-    ratios = np.array([seen / nearest.expected, seen / weeks / past.mean()])
-    if not (ratios**side >= _MATERIAL).all():
+    ratio, busier = seen / nearest.expected, use / weeks / usage[weeks:].mean()
+    if not (ratio**side >= _MATERIAL and (ratio * busier) ** side >= _MATERIAL):
         return 1.0, weeks, 0.0
     new, old, share = seen / scatter, nearest.count / scatter, nearest.weight / (1 + nearest.weight)
     tail = special.betainc(new, old + 1, share) if side > 0 else special.betainc(old, new + 1, 1 - share)
@@ -115,35 +113,63 @@ def _departure(counts: Floats, usage: Floats, weeks: int) -> tuple[float, int, f
     return float(2 * tail), weeks, float(nearest.expected / use)
 
 
-def _trend(past: Floats, usage: Floats, recent_usage: Floats) -> tuple[Floats, _Baseline, float]:
-    """The past's log-linear fit, what that forecasts, and the normal score of its slope."""
-    count, time, slope = past.sum(), np.arange(len(past)) / len(past), 0.0
-    if count < 10:
-        return usage * count / usage.sum(), _Baseline(count, 0.0), 0.0
-    for _ in range(6):
-        share = usage * np.exp(slope * time)
-        share /= share.sum()
-        mean = share @ time
-        variance = share @ (time - mean) ** 2
-        slope = np.clip(slope + (past @ time / count - mean) / variance, -8, 8)
-    ahead = np.arange(-len(recent_usage), 0) / len(past)
-    forecast = recent_usage * np.exp(slope * ahead) * count / (usage @ np.exp(slope * time))
-    precision = count / (1 + (forecast @ ahead / forecast.sum() - mean) ** 2 / variance)
-    return share * count, _Baseline(precision, forecast.sum() / precision), slope * np.sqrt(count * variance)
+def _readings(past: Floats, usage: Floats, weeks: int) -> tuple[Floats, list[_Baseline]]:
+    """The fullest fit to the past, and the forecasts of its level, and of its trend if it hints at one.
+
+    `usage` is that of the recent weeks and then the past. A yearly wave is in both if it is plain to see.
+    """
+    time = (np.arange(len(usage)) - weeks) / _YEAR
+    design = np.column_stack((np.ones(len(time)), time, np.sin(2 * np.pi * time), np.cos(2 * np.pi * time)))
+    fitted, level = _regress(past, usage, design[:, :1])
+    if past.sum() < 10:
+        return fitted, [level]
+    sloped, trend = _regress(past, usage, design[:, :2])
+    if len(past) >= 1.5 * _YEAR:
+        waved, waved_trend = _regress(past, usage, design)
+        if _gain(past, waved, sloped) > 9.2 * _scatter(past, waved, 1)[0]:  # chi-square at 1%
+            (fitted, level), sloped, trend = _regress(past, usage, design[:, [0, 2, 3]]), waved, waved_trend
+    return sloped, [level, trend] if _gain(past, sloped, fitted) > _scatter(past, sloped, 1)[0] else [level]
+
+
+def _gain(past: Floats, fuller: Floats, plainer: Floats) -> float:
+    return float(2 * special.xlogy(past, fuller / plainer).sum())
+
+
+def _regress(past: Floats, usage: Floats, design: Floats) -> tuple[Floats, _Baseline]:
+    """Poisson regression on the last rows, which are the past, and its forecast for the first."""
+    weeks, count = len(usage) - len(past), past.sum()
+    if design.shape[1] == 1:
+        return usage[weeks:] * count / usage[weeks:].sum(), _Baseline(
+            count, usage[:weeks].sum() / usage[weeks:].sum()
+        )
+    effects, known = np.zeros(design.shape[1]), design[weeks:]
+    ridge = np.diag([0.0] + [0.1] * (len(effects) - 1))  # keeps it finite when all failures came at once
+    for _ in range(12):
+        means = usage * np.exp(design @ effects)
+        means *= count / means[weeks:].sum()
+        information = known.T * means[weeks:] @ known + ridge
+        step = np.linalg.solve(information, known.T @ (past - means[weeks:]) - ridge @ effects)
+        if step @ information @ step < 0.01:
+            break
+        effects += np.clip(step, -2, 2)
+    forecast = means[:weeks].sum()
+    lever = means[:weeks] @ design[:weeks] / forecast
+    precision = 1 / (lever @ np.linalg.solve(information, lever))
+    return means[weeks:], _Baseline(precision, forecast / precision)
 
 
 def _scatter(past: Floats, fitted: Floats, weeks: int) -> tuple[float, int]:
     """Variance over mean in the past, and its degrees of freedom where it is significantly above 1."""
-    scatter, freedom = 1.0, 0
+    scatter, freedom = 1.0, 0  # quarters are tried only on top of months, which lend them some freedom
     for block in (4, 13) if weeks > 6 else (4,):
         blocks = len(past) // block
         seen, due = (values[: blocks * block].reshape(-1, block).sum(axis=1) for values in (past, fitted))
         if blocks >= 4 and due.sum() > 0:
             pearson = float(((seen - due) ** 2 / (due + due.mean() / 100)).sum())
             is_clear = special.chdtrc(blocks - 2, pearson / scatter) < 0.05
-            if is_clear or block == 4:
-                scatter = max(scatter, pearson / (blocks - 2))
-                freedom = max(freedom, blocks - 2) if is_clear else 0
+            if pearson / (blocks - 2) > scatter and (is_clear or freedom or block == 4):
+                scatter = pearson / (blocks - 2)
+                freedom = (blocks - 2) * (1 if block == 4 else 2) if is_clear or freedom else 0
     return scatter, freedom
 
 

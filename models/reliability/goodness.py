@@ -12,6 +12,7 @@ from models.reliability.segments import Flags, Ints, Texts, edges, first_that, p
 FEWEST_FAILURES = 20
 TOLERABLE = 0.05  # the share of failures that a model may misplace and still be called approximate
 _MOST_BANDS = 10
+_BEYOND_DOUBT = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +69,6 @@ def verdicts(p_value: Floats, is_far_off: Flags) -> Texts:
         len(p_value),
         (np.isnan(p_value), "untested"),
         (p_value >= SIGNIFICANCE, "good"),
-        (is_far_off, "poor"),
-        (~is_far_off, "approximate"),
+        (is_far_off & (p_value < _BEYOND_DOUBT), "poor"),
+        (p_value < SIGNIFICANCE, "approximate"),
     )

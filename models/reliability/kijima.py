@@ -57,10 +57,11 @@ def _profile(gaps: Gaps, points: Floats) -> list[Floats]:
         order = np.where(np.isfinite(more[_LIKELIHOOD]), more[_ROOT], np.inf).argsort(axis=0, kind="stable")
         return np.take_along_axis(more, order[None], axis=1)
 
-    for root in (0.3, 0.6, 0.85):
-        points = added(tried(np.full(gaps.size, root), np.ones(gaps.size, dtype=bool)))
-    for _ in range(4):
-        points = added(tried(*_next_root(points)))
+    for step in (0.3, 0.6, 0.85):
+        points = added(tried(np.full(gaps.size, step), np.ones(gaps.size, dtype=bool)))
+    for _ in range(6):
+        root, wanted = _next_root(points)
+        points = added(tried(root, wanted)) if wanted.any() else points
     for side in (-1, 1):
         root = _end(points, side)[_ROOT]
         points = added(tried(root, (root > 0) & (root < 1)))
@@ -78,7 +79,7 @@ def _next_root(points: Floats) -> tuple[Floats, Flags]:
     (x0, y0), (x1, y1), (x2, y2) = (_at(points[:2], middle + step) for step in (-1, 0, 1))
     rise, bend = (y1 - y0) / (x1 - x0), ((y2 - y1) / (x2 - x1) - (y1 - y0) / (x1 - x0)) / (x2 - x0)
     root = (x0 + x1) / 2 - rise / (2 * bend)
-    wanted = (bend < 0) & (root > x0) & (root < x2) & (np.abs(root - _at(points, top)[_ROOT]) > 5e-4)
+    wanted = (bend < 0) & (root > x0) & (root < x2) & (np.abs(root - _at(points, top)[_ROOT]) > 1e-4)
     return np.where(wanted, root, 0.0), wanted
 
 

@@ -76,7 +76,7 @@ def fit_weibull(lives: Lives) -> Floats:
     vary = greatest(series, ages, lives.size, 0.0) > -greatest(series, -ages, lives.size, -np.inf) * (
         1 + 1e-9
     )
-    return np.where(vary & (tilt.slope > 0.02), fit, np.nan)
+    return np.where(vary & (tilt.slope > 0.02) & (np.abs(log_scale) < 300), fit, np.nan)
 
 
 @np.errstate(all="ignore")

@@ -11,7 +11,7 @@ from models.reliability.segments import Ints, changes, first_that, total
 from models.reliability.trend import complete_gaps, leaning
 
 _EXACT_PAIRS = 200
-_STEPS = 2**33  # gaps are compared on this many steps of the oldest age, so rounding errors break no ties
+_STEPS = 2**33  # gaps are compared on a grid this fine and irrational, so rounding errors break no ties
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -21,7 +21,7 @@ def mann(records: Histories) -> TrendTest[Floats]:
     whole = complete_gaps(records)
     series, size, window = records.window_series, records.size, records.window[whole]
     gaps = np.nan_to_num((records.age - records.previous) / records.oldest[records.series])[whole]
-    steps = np.rint(gaps * (_STEPS - 1)).astype(np.intp)
+    steps = np.rint(gaps * (_STEPS / np.pi)).astype(np.intp)
     count = np.bincount(window, minlength=len(series))
     tied_window, tied = _ties(window, steps)
     ties = total(series[tied_window], tied * (tied - 1) / 2, size)

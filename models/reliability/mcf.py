@@ -73,16 +73,16 @@ def accumulate(records: Histories, sets: RiskSets, amounts: Floats | float = 1.0
     error = np.sqrt(_variance(records, sets, own, step))
     error[(np.bincount(records.unit_series, minlength=records.size) < 2)[sets.series]] = np.nan
     factor = np.exp(np.where(mean > 0, Z95 * error / mean, np.nan))
-    rate = repair_rate(sets.series, sets.age, mean, records.youngest)
+    rate = repair_rate(sets.series, sets.age, mean, records)
     return MeanCumulative(sets.age, sets.at_risk, mean, error, mean / factor, mean * factor, rate)
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def repair_rate(series: Ints, age: Floats, mean: Floats, counts_from: Floats) -> Floats:
+def repair_rate(series: Ints, age: Floats, mean: Floats, records: Histories) -> Floats:
     """ΔM / Δt between successive points."""
     is_first = changes(series)
-    span = age - shifted(age, is_first, counts_from[series])
-    return np.where(span > 0, (mean - shifted(mean, is_first, 0.0)) / span, np.nan)
+    span = age - shifted(age, is_first, records.youngest[series])
+    return np.where(span > 1e-12 * age, (mean - shifted(mean, is_first, 0.0)) / span, np.nan)
 
 
 def _variance(records: Histories, sets: RiskSets, own: Floats, step: Floats) -> Floats:

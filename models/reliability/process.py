@@ -1,5 +1,6 @@
 """A fitted failure process, reduced to what a plan needs: the failures expected between two ages."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import lru_cache
@@ -39,7 +40,7 @@ class Process:
     def __post_init__(self) -> None:
         if self.model not in _NEEDS:
             raise ValueError(f"no mean function for {self.model!r}: use one of {', '.join(_NEEDS)}")
-        if missing := [name for name in _NEEDS[self.model] if not np.isfinite(getattr(self, name))]:
+        if missing := [name for name in _NEEDS[self.model] if not math.isfinite(getattr(self, name))]:
             raise ValueError(f"a {self.model} process needs {' and '.join(missing)}")
 
     @classmethod

@@ -29,7 +29,7 @@ def regressions(records: Histories, sets: RiskSets) -> list[Regression[Floats]]:
     series, size = sets.series, records.size
     step = np.bincount(sets.point, minlength=len(series)) / sets.at_risk
     mean, age = running(step, sets.parts), sets.age - records.youngest[series]
-    used = age > 0
+    used = age > 1e-12 * sets.age
     count = total(series, used, size)
     count[count < 3] = np.nan
     reason = first_that(size, (np.isnan(count), "It needs failures at three different ages."))

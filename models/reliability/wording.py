@@ -63,7 +63,7 @@ def why_fit(selection: Selection, description: Description, at: int) -> str:
     else:
         fault = f"a unit's failures come {'in bursts' if ratio > 1 else 'regularly'} (dispersion {ratio:.2f})"
     if verdict == "approximate":
-        return f"The model is near, though measurably off: {fault}."
+        return f"The model is usable, though not exact: {fault}."
     return f"None of the models fits: {fault}. Trust the MCF over the fitted parameters."
 
 

@@ -21,7 +21,7 @@ def mcf_table(batch: Batch, sets: RiskSets) -> pl.DataFrame:
     values = {name: column[kept] for name, column in values.items()}
     series, at_risk = sets.series[kept], sets.at_risk[kept]
     most = greatest(sets.series, sets.at_risk.astype(float), records.size, 0.0)[series]
-    values["arr"] = repair_rate(series, values["age"], values["mcf"], records.youngest)
+    values["arr"] = repair_rate(series, values["age"], values["mcf"], records)
     return batch.table(
         series,
         **values,

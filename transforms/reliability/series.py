@@ -15,7 +15,7 @@ from models.reliability.segments import Flags, Ints
 from transforms.names import SERIES, UNIT
 
 _UNIT = (*SERIES, "unit_id")
-_BATCH = 60_000  # failures and windows; arrays of this size stay in the processor's cache
+_BATCH = 200_000  # failures and windows; this bounds the memory, and is about the fastest size
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +56,7 @@ def labelled(names: pl.DataFrame, columns: Mapping[str, NDArray[Any] | str]) -> 
 
     def column(name: str, values: NDArray[Any] | str) -> pl.Series:
         if isinstance(values, str):
-            return pl.repeat(values, names.height, eager=True).alias(name)
+            return pl.Series(name, [values]).new_from_index(0, names.height)
         if values.dtype == object:
             return pl.Series(name, values.tolist(), pl.Boolean if name.startswith("is_") else pl.String)
         if values.dtype.kind == "f" and np.isinf(values).any():

@@ -59,7 +59,7 @@ def _analyse(batch: Batch) -> Tables:
     sets = seen_sets if records is batch.seen else risk_sets(records)
     selection = select(batch.for_selection)
     description = describe(records, selection)
-    early = early_failures_end(records, sets, selection.spacing)
+    early = early_failures_end(records, sets, selection)
     years, rules = service_tables(batch, selection, description)
     return {
         results.MCF: curves.mcf_table(batch, seen_sets),
