@@ -86,3 +86,7 @@ def first_that(size: int, *cases: tuple[Flags, str]) -> Texts:
     for holds, text in reversed(cases):
         texts[holds] = text
     return texts
+
+
+def is_blank(texts: Texts) -> Flags:
+    return np.asarray(np.equal(texts, np.array(None)))

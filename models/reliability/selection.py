@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from models.distributions import Floats
 from models.reliability import gaps as gap_models
-from models.reliability import poisson, trend
+from models.reliability import poisson
+from models.reliability.decision import FEWEST_FAILURES, decide, likelihood_ratio
 from models.reliability.dispersion import Dispersion
 from models.reliability.estimates import SIGNIFICANCE, ProcessFit, TrendTest, only_where, two_sided
 from models.reliability.frailty import FrailtyFit, fit_frailty, frailty_p_value, frailty_variance
@@ -15,11 +15,9 @@ from models.reliability.gaps import GapFit, Gaps
 from models.reliability.kijima import kijima_fit
 from models.reliability.poisson import Curve
 from models.reliability.records import Histories
-from models.reliability.segments import Flags, Ints, first_that, total
-from models.reliability.tilt import lifted
+from models.reliability.segments import Flags, Ints, is_blank, total
 
 HPP, POWER_LAW, LOG_LINEAR, RENEWAL, KIJIMA = range(5)
-FEWEST_FAILURES = 5
 _CLEARLY = 2.0  # the lead in log likelihood that a rival needs over the power law
 _RENEWAL_SIGNIFICANCE = 0.01
 _NEARLY_EXPONENTIAL = 1.15  # a Weibull shape within this factor of 1 is no reason to give up a constant rate
@@ -44,6 +42,17 @@ class Selection:
     renewal: GapFit
 
 
+@dataclass(frozen=True, slots=True)
+class _GapEvidence:
+    fits: tuple[ProcessFit[Floats], ProcessFit[Floats]]
+    gaps: Gaps
+    is_sampled: Flags
+    renewal: GapFit
+    p_value: Floats  # of the test that gaps are exponential
+    renews: Flags
+    beyond: Floats  # the p-value of a trend beyond renewal, where that is in question
+
+
 @np.errstate(all="ignore")
 def select(records: Histories) -> Selection:
     curves = [
@@ -52,52 +61,60 @@ def select(records: Histories) -> Selection:
         poisson.log_linear_curve(records),
     ]
     mixed = [fit_frailty(c.axis, c.tilt, is_slope_fixed=at == HPP) for at, c in enumerate(curves)]
-    is_power = ~(mixed[LOG_LINEAR].log_likelihood > mixed[POWER_LAW].log_likelihood + _CLEARLY)
     fits = _poisson_fits(records, curves, mixed)
-    is_power &= np.equal(fits[POWER_LAW].reason, np.array(None))
-    curved = np.where(
-        is_power, POWER_LAW, np.where(np.isfinite(curves[LOG_LINEAR].tilt.slope), LOG_LINEAR, HPP)
-    )
-    ratio = _likelihood_ratio(records, mixed, _spacing(curves, curved).allowance)
-    p_value, rise, is_within = _decide(records, ratio, _spacing(curves, curved).allowance)
-    slope = np.choose(curved, [curves[at].tilt.slope - (at == POWER_LAW) for at in range(3)])
+    curved = _better_curve(fits, mixed)
+    allowance = _spacing(curves, curved).allowance
+    ratio = likelihood_ratio(records, mixed, allowance)
+    p_value, rise, is_within = decide(records, ratio, allowance)
     rise = np.where((p_value < SIGNIFICANCE) & (curved != HPP), rise, 0.0)
-    chosen = np.where(rise * slope > 0, curved, HPP)
+    slope = np.choose(curved, [curve.tilt.slope - (at == POWER_LAW) for at, curve in enumerate(curves)])
+    described = np.where(rise * slope > 0, curved, HPP)
 
-    every_gap = gap_models.gaps_of(records)
-    gaps, is_sampled = gap_models.sampled(every_gap, records)
-    as_new, exponential = gap_models.fit_renewals(gaps), gap_models.exponential_likelihood(gaps)
-    as_old = gap_models.fit_gaps(gaps, np.ones(records.size), np.clip(mixed[POWER_LAW].slope, 0.1, 10))
-    fits += [gap_models.renewal_fit(as_new), kijima_fit(gaps, as_new, as_old, exponential)]
-    renewal_p = two_sided(np.sqrt(2 * np.maximum(as_new.fit.log_likelihood - exponential, 0)))
-    renews = (renewal_p < _RENEWAL_SIGNIFICANCE) & np.equal(fits[RENEWAL].reason, np.array(None))
-    renews &= np.abs(np.log(as_new.fit.slope)) > np.log(_NEARLY_EXPONENTIAL)
-    # New units that are renewed at each failure also show a trend, until their ages have mixed.
-    settles = renews & (rise != 0) & (as_new.fit.log_likelihood > as_old.fit.log_likelihood + _CLEARLY)
-    settles &= total(every_gap.series, every_gap.is_failure, records.size) >= records.failures * 2 / 3
-    beyond = gap_models.trend_beyond_renewal(every_gap.of_series(settles), as_new)
-    settles &= beyond >= SIGNIFICANCE
-    p_value, rise = np.where(settles, beyond, p_value), np.where(settles, 0.0, rise)
-    chosen = np.where(renews & (rise == 0), RENEWAL, chosen)
-
-    described = np.where(chosen == RENEWAL, np.where(settles, curved, HPP), chosen)
+    gaps = _gap_evidence(records, rise != 0, mixed[POWER_LAW].slope)
+    settles = gaps.beyond >= SIGNIFICANCE
+    rise = np.where(settles, 0.0, rise)
     spacing = _spacing(curves, described)
     alike = np.choose(described, [frailty_p_value(fit, spacing.allowance) for fit in mixed])
     return Selection(
-        tuple(fits),
-        np.where(records.exposure > 0, chosen, -1),
-        ratio,
-        p_value,
-        rise,
-        is_within,
-        renewal_p,
-        is_sampled,
-        spacing,
-        np.choose(described, [fit.frailty for fit in mixed]),
-        np.where((records.units >= 2) & (records.failures >= FEWEST_FAILURES), alike, np.nan),
-        gaps,
-        as_new,
+        fits=(*fits, *gaps.fits),
+        chosen=np.select([records.exposure == 0, gaps.renews & (rise == 0)], [-1, RENEWAL], described),
+        likelihood_ratio=ratio,
+        p_value=np.where(settles, gaps.beyond, p_value),
+        rise=rise,
+        is_within_windows=is_within,
+        renewal_p_value=gaps.p_value,
+        is_sampled=gaps.is_sampled,
+        spacing=spacing,
+        frailty=np.choose(described, [fit.frailty for fit in mixed]),
+        frailty_p_value=np.where((records.units >= 2) & (records.failures >= FEWEST_FAILURES), alike, np.nan),
+        gaps=gaps.gaps,
+        renewal=gaps.renewal,
     )
+
+
+def _better_curve(fits: list[ProcessFit[Floats]], mixed: list[FrailtyFit]) -> Ints:
+    is_beaten = mixed[LOG_LINEAR].log_likelihood > mixed[POWER_LAW].log_likelihood + _CLEARLY
+    exist = [is_blank(fits[POWER_LAW].reason) & ~is_beaten, is_blank(fits[LOG_LINEAR].reason)]
+    return np.select(exist, [POWER_LAW, LOG_LINEAR], HPP)
+
+
+def _gap_evidence(records: Histories, has_trend: Flags, shape: Floats) -> _GapEvidence:
+    """New units that each failure renews also show a trend, until their ages have mixed. So where renewal
+    beats the power law on most of the failures, the trend is tested again, allowing for it."""
+    every_gap = gap_models.gaps_of(records)
+    gaps, is_sampled = gap_models.sampled(every_gap, records)
+    as_new, exponential = gap_models.fit_renewals(gaps), gap_models.exponential_likelihood(gaps)
+    as_old = gap_models.fit_gaps(gaps, np.ones(records.size), np.clip(shape, 0.1, 10))
+    fits = gap_models.renewal_fit(as_new), kijima_fit(gaps, as_new, as_old, exponential)
+    p_value = two_sided(np.sqrt(2 * np.maximum(as_new.fit.log_likelihood - exponential, 0)))
+    renews = is_blank(fits[0].reason) & (p_value < _RENEWAL_SIGNIFICANCE)
+    renews &= np.abs(np.log(as_new.fit.slope)) > np.log(_NEARLY_EXPONENTIAL)
+    may_settle = renews & has_trend & (as_new.fit.log_likelihood > as_old.fit.log_likelihood + _CLEARLY)
+    may_settle &= total(every_gap.series, every_gap.is_failure, records.size) >= records.failures * 2 / 3
+    beyond = np.where(
+        may_settle, gap_models.trend_beyond_renewal(every_gap.of_series(may_settle), as_new), np.nan
+    )
+    return _GapEvidence(fits, gaps, is_sampled, as_new, p_value, renews, beyond)
 
 
 def _poisson_fits(
@@ -110,7 +127,7 @@ def _poisson_fits(
     makers, fits = (poisson.constant_fit, poisson.power_fit, poisson.log_linear_fit), []
     for make, curve, joint, allowance in zip(makers, curves, mixed, allowances, strict=True):
         fit = make(records, curve, allowance)
-        variance = only_where(np.equal(fit.reason, np.array(None)), frailty_variance(curve.axis, joint))
+        variance = only_where(is_blank(fit.reason), frailty_variance(curve.axis, joint))
         fits.append(replace(fit, frailty_variance=variance))
     return fits
 
@@ -118,56 +135,3 @@ def _poisson_fits(
 def _spacing(curves: list[Curve], model: Ints) -> Dispersion:
     names = ("ratio", "p_value", "allowance")
     return Dispersion(*(np.choose(model, [getattr(c.spacing, name) for c in curves]) for name in names))
-
-
-def _likelihood_ratio(records: Histories, mixed: list[FrailtyFit], allowance: Floats) -> TrendTest[Floats]:
-    """The better of the two curves against a constant rate, all three with gamma frailty."""
-    flat, power, linear = mixed
-    is_power = ~(linear.log_likelihood > power.log_likelihood) & np.isfinite(power.log_likelihood)
-    gain = np.where(is_power, power.log_likelihood, linear.log_likelihood) - flat.log_likelihood
-    few = records.failures < FEWEST_FAILURES
-    statistic = np.where(few, np.nan, 2 * np.maximum(gain, 0) / allowance)
-    reason = first_that(
-        records.size,
-        (few, f"It needs {FEWEST_FAILURES} failures."),
-        (np.isnan(statistic), "No trend could be fitted."),
-    )
-    rise = np.where(is_power, power.slope - 1, linear.slope) + 0 * statistic
-    # The ratio runs high with few failures, and where it rests on comparing a few units that differ.
-    widths = (records.end - records.start) / records.oldest[records.window_series]
-    within = total(records.window_series, records.window_failures * widths**2 / 12, records.size)
-    between = np.nan_to_num(np.clip(1 - within * linear.slope_variance, 0, 1)) * (flat.frailty > 0)
-    bartlett = 1 + 1 / records.failures + 3 * between / records.units
-    p_value = _either(np.sqrt(statistic / bartlett), _agreement(lifted(records)))
-    return TrendTest(statistic, p_value, trend.leaning(rise), reason)
-
-
-def _decide(records: Histories, ratio: TrendTest[Floats], allowance: Floats) -> tuple[Floats, Floats, Flags]:
-    """The likelihood decides, unless so many records end at a failure that the exposure is in doubt."""
-    p_value, rise = ratio.p_value, np.where(ratio.direction == "worsening", 1.0, -1.0)
-    is_closing = records.ends_at_failure[records.window] & (records.age >= records.end[records.window])
-    is_within = total(records.series, is_closing, records.size) > np.sqrt(records.failures) / 4
-    if is_within.any():
-        laplace, handbook = trend.laplace(records).statistic, trend.mil_hdbk_189(records)
-        other = -special.ndtri(handbook.p_value / 2) * np.where(handbook.direction == "worsening", 1, -1)
-        score = np.where(np.abs(other) > np.abs(laplace), other, laplace) / np.sqrt(allowance)
-        tested = records.without_closing_failures().failures
-        within = np.where(tested >= FEWEST_FAILURES, _either(score, np.sqrt(3) / 2), np.nan)
-        p_value, rise = np.where(is_within, within, p_value), np.where(is_within, np.sign(score), rise)
-    return p_value, rise, is_within
-
-
-def _either(score: Floats, correlation: Floats | float) -> Floats:
-    """A bound on the chance that either of two correlated normal scores is this large."""
-    second: Floats = np.exp(-(score**2) / 2) * np.arccos(correlation) / np.pi
-    return np.minimum(two_sided(score) + second, 1)
-
-
-def _agreement(records: Histories) -> Floats:
-    """The correlation of age and ln(age) over the failures, which is that of the two curves' scores."""
-    series, size = records.series, records.size
-    age, log = (
-        v - (total(series, v, size) / records.failures)[series] for v in (records.age, np.log(records.age))
-    )
-    spreads = total(series, age * age, size) * total(series, log * log, size)
-    return np.where(spreads > 0, np.clip(total(series, age * log, size) / np.sqrt(spreads), 0, 1), 1.0)

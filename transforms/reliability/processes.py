@@ -9,7 +9,7 @@ from models.reliability.description import Description, false_discovery_rates
 from models.reliability.estimates import SIGNIFICANCE, columns
 from models.reliability.gaps import SAMPLE
 from models.reliability.mann import mann
-from models.reliability.segments import runs, total
+from models.reliability.segments import is_blank, runs, total
 from models.reliability.selection import RENEWAL, Selection
 from transforms.reliability.series import Batch, numbers, run_starts
 
@@ -33,7 +33,7 @@ def process_table(batch: Batch, selection: Selection, description: Description) 
     why = [wording.why_selected(records, selection, description, at) for at in range(records.size)]
     for model, fit in enumerate(description.fits):
         is_selected = selection.chosen == model
-        is_sampled = selection.is_sampled & (model >= RENEWAL) & np.equal(fit.reason, np.array(None))
+        is_sampled = selection.is_sampled & (model >= RENEWAL) & is_blank(fit.reason)
         reason = np.where(
             is_selected, np.array(why, dtype=object), np.where(is_sampled, _SAMPLED, fit.reason)
         )

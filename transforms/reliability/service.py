@@ -6,7 +6,7 @@ import polars as pl
 from models.distributions import Floats
 from models.reliability.description import Description
 from models.reliability.poisson import NO_EXPOSURE
-from models.reliability.segments import Flags, Ints, Texts, edges, first_that, running, runs, total
+from models.reliability.segments import Flags, Ints, Texts, edges, first_that, is_blank, running, runs, total
 from models.reliability.selection import RENEWAL, Selection
 from models.reliability.service import replacement_year, with_intervals, yearly_failures
 from transforms.names import ALL
@@ -21,13 +21,8 @@ def service_tables(
     batch: Batch, selection: Selection, description: Description
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     records, usage = batch.tested, batch.number("annual_usage")
-    missing = first_that(
-        records.size,
-        (selection.chosen < 0, NO_EXPOSURE),
-        (~batch.keys["has_true_age"].to_numpy(), "The units' true ages are unknown: give `in_service_date`."),
-        (~(usage > 0), "A year's usage is unknown: set `annual_usage`."),
-    )
-    years = np.where(np.equal(missing, np.array(None)), batch.number("horizon_years"), 0).astype(np.intp)
+    missing = _why_no_years(batch, selection)
+    years = np.where(is_blank(missing), batch.number("horizon_years"), 0).astype(np.intp)
     series = np.arange(records.size).repeat(years)
     bounds, failures = edges(series, records.size), np.empty(len(series))
     for process, part, annual in zip(description.processes, runs(bounds), usage.tolist(), strict=True):
@@ -63,8 +58,17 @@ def service_tables(
     return table, pl.concat([by_cost.with_columns(price=price), by_count], how="diagonal")
 
 
+def _why_no_years(batch: Batch, selection: Selection) -> Texts:
+    return first_that(
+        batch.tested.size,
+        (selection.chosen < 0, NO_EXPOSURE),
+        (~batch.keys["has_true_age"].to_numpy(), "The units' true ages are unknown: give `in_service_date`."),
+        (~(batch.number("annual_usage") > 0), "A year's usage is unknown: set `annual_usage`."),
+    )
+
+
 def _either(first: Texts, second: Texts) -> Texts:
-    return np.where(np.equal(first, np.array(None)), second, first)
+    return np.where(is_blank(first), second, first)
 
 
 def _mean_cost(batch: Batch, among: Flags | bool = True) -> Floats:
