@@ -179,7 +179,7 @@ def _line(label: str, shares: dict[str, float]) -> None:
     print(label, "|", "  ".join(f"{name} {share * 100:5.1f}" for name, share in shares.items()), flush=True)
 
 
-def main(fleets: int = 2000) -> None:
+def main(fleets: int = 1000) -> None:
     print(
         f"Of {fleets} fleets each, the % with a trend declared, and with a 95% interval that holds the truth"
     )

@@ -18,4 +18,4 @@ class ReliabilitySettings(Section):
     false_discovery_rate: float = Field(default=0.05, gt=0, lt=0.5)
     """At most this share of the units listed as failing too often is expected to be there by chance."""
     false_alert_rate: float = Field(default=0.02, gt=0, lt=0.5)
-    """The chance that a run raises any alert when nothing has changed, however many series it watches."""
+    """The chance allowed of any alert in a run when nothing has changed, however many series it watches."""
