@@ -3,6 +3,7 @@
 from transforms.findings import counted, some_of
 from warehouse.basis import LINE_NAMES, Basis
 from warehouse.store import Store
+from warehouse.tables.budget import WORK_LINES
 from warehouse.wording import money, percent
 
 _MOST_GAPS = 4
@@ -26,6 +27,10 @@ def budget_notes(store: Store, basis: Basis) -> list[str]:
         "Parts that are used count as work. Spares stock is only what is added to the shelf, once. "
         "Replacements are before resale.",
     ]
+    for line in WORK_LINES:
+        totals = [total for year in basis.years if (total := basis.total(year, line))]
+        if totals and all(total["amount"] == 0 for total in totals):
+            notes.append(f"{LINE_NAMES[line]} is 0 because the records hold no cost of that kind.")
     units, price = store.query(_OVERDUE).row(0)
     if units:
         notes.append(

@@ -8,7 +8,7 @@ from transforms.budget.years import KEY, YEAR, FiscalYears
 from transforms.money import sum_known
 from warehouse.tables.budget import WORK_LINES
 
-NO_COSTS = "No work order of this fleet has a cost. Add `total_cost`."
+NO_COSTS = "No work order has a cost. Add `total_cost`."
 _UNPRICED_SHARE = 0.05
 _SLACK = pl.duration(days=31)  # records seldom begin or end on the very day that a year does
 
@@ -27,7 +27,7 @@ def work_actuals(years: pl.DataFrame, orders: pl.DataFrame, fiscal: FiscalYears,
         .when(~pl.col("is_dated"))
         .then(pl.lit("The records have no dates, so what has been spent this year is unknown."))
         .when(pl.col("unpriced") > _UNPRICED_SHARE * pl.col("jobs"))
-        .then(pl.format("{} of the year's {} jobs have no cost. Add `total_cost`.", "unpriced", "jobs"))
+        .then(pl.format("Jobs with no cost: {} of {}. Add `total_cost`.", "unpriced", "jobs"))
         .when(has_stopped)
         .then(pl.format("The records stop on {}.", "watched_until"))
         .when(pl.col("watched_from") > pl.col("starts_on") + _SLACK)

@@ -73,11 +73,16 @@ def stock_forecasts(years: pl.DataFrame, spares: pl.DataFrame) -> pl.DataFrame:
     """The stock to build, bought once and at once. Parts that will be used are in the lines of work."""
     cost = pl.col("stock_cost")
     is_unpriced = cost.is_null() & (pl.col("to_order").fill_null(1) > 0)
-    stocks = spares.group_by("fleet").agg(
-        stock=cost.cast(_EXACT).sum().cast(pl.Float64),
-        unpriced=is_unpriced.sum(),
-        parts=pl.len(),
-        uncounted=(pl.col("position").is_null() & (cost > 0)).sum(),
+    is_part = (pl.col("source") != "failures") | pl.col("part_id").is_not_null() | (cost > 0)
+    stocks = (
+        spares.filter(is_part)
+        .group_by("fleet")
+        .agg(
+            stock=cost.cast(_EXACT).sum().cast(pl.Float64),
+            unpriced=is_unpriced.sum(),
+            parts=pl.len(),
+            uncounted=(pl.col("position").is_null() & (cost > 0)).sum(),
+        )
     )
     rows = years.filter(pl.col("period") != "past").join(stocks, on="fleet", how="left")
     is_now = pl.col("period") == "current"
@@ -93,7 +98,7 @@ def stock_forecasts(years: pl.DataFrame, spares: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("The records name no parts, so no stock can be sized. Add `part_id` or a parts list."))
         .when((pl.col("unpriced") > 0) & (is_now | ~is_known))
         .then(
-            pl.format("{} of {} parts have no price or no forecast. Add `unit_price`.", "unpriced", "parts")
+            pl.format("Parts with no price or no forecast: {} of {}. Add `unit_price`.", "unpriced", "parts")
         ),
         note=pl.when(is_now & (pl.col("uncounted") > 0)).then(
             pl.format("It takes the store to be empty for {} of the parts. Add `on_hand`.", "uncounted")

@@ -8,8 +8,10 @@ from warehouse.schema import Table
 from warehouse.store import Store
 from warehouse.tables.history import BUDGET_HISTORY, HEADLINES, HISTORY_RUNS, INPUT_COUNTS, SIGNALS
 from warehouse.tables.records import RECORDS
+from warehouse.tables.views import IS_PART
 
-_HEADLINES = """
+_HEADLINES = f"""
+    WITH parts AS (FROM results.spare_forecast WHERE {IS_PART})
     SELECT * FROM (
         SELECT fleet, 'active_units' AS measure, active_units::DOUBLE AS value,
             NULL::DOUBLE AS lower, NULL::DOUBLE AS upper FROM results.fleets
@@ -24,9 +26,8 @@ _HEADLINES = """
         UNION ALL SELECT fleet, 'units_to_replace', count(*) FILTER (WHERE year = 1), NULL, NULL
             FROM results.replacement_plan GROUP BY fleet
         UNION ALL SELECT fleet, 'parts_to_order', count(*) FILTER (WHERE to_order > 0), NULL, NULL
-            FROM results.spare_forecast GROUP BY fleet HAVING count(to_order) > 0
-        UNION ALL SELECT fleet, 'order_cost', sum(cost ORDER BY cost), NULL, NULL
-            FROM results.spare_forecast GROUP BY fleet
+            FROM parts GROUP BY fleet HAVING count(to_order) > 0
+        UNION ALL SELECT fleet, 'order_cost', sum(cost ORDER BY cost), NULL, NULL FROM parts GROUP BY fleet
     ) WHERE value IS NOT NULL
 """
 _BUDGET = f"""

@@ -8,10 +8,15 @@ from warehouse.report.failures import count, first_sentence
 from warehouse.report.money import spread
 from warehouse.report.parts import Grid, Tile, Topic, remainder
 from warehouse.store import Store
+from warehouse.tables.views import IS_PART
 from warehouse.wording import age, money, whole
 
-_MOST = 5
-_ORDERS = """FROM results.spare_forecast WHERE to_order > 0
+_MOST, _MOST_ALERTS = 5, 3
+_ALERTS = """SELECT message FROM results.alerts WHERE direction = 'up'
+    ORDER BY failures - expected DESC, fleet, component"""
+_TRENDS = """SELECT fleet, component, summary FROM results.trends WHERE direction = 'worsening'
+    ORDER BY failures * (1 - 1 / rate_ratio) DESC NULLS LAST, fleet, component"""
+_ORDERS = """FROM results.parts_to_order
     ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component"""
 _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN results.fleets USING (fleet)
     WHERE year = 1 AND generation = 1 ORDER BY years_ahead, keep_cost DESC NULLS LAST, fleet, rank"""
@@ -19,20 +24,29 @@ _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN resu
 
 def tiles(store: Store, basis: Basis) -> list[Tile]:
     years = dict.fromkeys(year for year in (basis.fiscal_year, basis.coming_year) if year is not None)
-    shown = [_budget_tile(basis, year) for year in years if basis.has_amounts]
-    expected, fleets = store.query(
-        "SELECT sum(expected ORDER BY fleet), count(expected) FROM results.failure_forecast "
-        "WHERE component = '(all)' AND year = 1"
-    ).row(0)
-    if fleets:
-        cover = (
-            "in all fleets"
-            if fleets == basis.fleets
-            else f"in the {fleets:,} of {basis.fleets:,} fleets with a forecast"
-        )
-        shown.append(Tile("Failures in the next 12 months", count(expected), f"expected {cover}"))
     alerts = store.query("SELECT count(*) FROM results.alerts WHERE direction = 'up'").item()
-    return [*shown, Tile("Recent rises in failures", f"{alerts:,}", "against each one's own past")]
+    return [
+        *(_budget_tile(basis, year) for year in years if basis.has_amounts),
+        *_failures_tile(store),
+        Tile("Recent rises in failures", f"{alerts:,}", "against their own past"),
+    ]
+
+
+def _failures_tile(store: Store) -> list[Tile]:
+    fleets = store.query(
+        "SELECT expected, lower, upper FROM results.failure_forecast JOIN results.fleets USING (fleet) "
+        "WHERE component = '(all)' AND year = 1 AND (active_units > 0 OR expected > 0) ORDER BY fleet"
+    )
+    known = fleets.drop_nulls("expected")
+    if known.is_empty():
+        return []
+    if known.height < fleets.height:
+        detail = f"in the {known.height:,} of {fleets.height:,} fleets with a forecast"
+    elif known.height > 1:
+        detail = f"in {known.height:,} fleets"
+    else:
+        detail = f"90% range {count(known['lower'][0])} to {count(known['upper'][0])}"
+    return [Tile("Failures in the next 12 months", count(float(known["expected"].sum())), detail)]
 
 
 def _budget_tile(basis: Basis, year: int) -> Tile:
@@ -49,30 +63,32 @@ def changes(store: Store) -> Topic:
 
 
 def worsening(store: Store) -> Topic:
-    alerts = store.query(
-        "SELECT message FROM results.alerts WHERE direction = 'up' ORDER BY failures - expected DESC, "
-        "fleet, component"
-    )["message"]
-    trends = store.query(
-        "SELECT fleet, component, summary FROM results.trends WHERE direction = 'worsening' "
-        "ORDER BY p_value, failures DESC, fleet, component"
-    )
-    tested = store.query("SELECT count(*) FROM results.trends WHERE direction <> 'unknown'").item()
-    points = [*alerts[:3]] + [
-        f"{fleet if component == ALL else f'{fleet}, {component}'}: "
-        + first_sentence(summary).removeprefix("Worse with age: ")
-        for fleet, component, summary in trends.head(_MOST - min(len(alerts), 3)).rows()
-    ]
+    alerts, trends = store.query(_ALERTS)["message"], store.query(_TRENDS)
+    rises = alerts.head(_MOST_ALERTS).to_list()
+    ageing = [_ageing(*row) for row in trends.head(_MOST - len(rises)).rows()]
     more = (
-        remainder(len(alerts), 3, "`results.alerts`"),
-        remainder(trends.height, len(points) - len(alerts[:3]), "`results.trends`"),
+        remainder(len(alerts), len(rises), "`results.alerts`"),
+        remainder(trends.height, len(ageing), "`results.trends`"),
     )
-    lately = (
-        f"{counted(len(alerts), 'recent rise')} in failures" if len(alerts) else "No recent rise in failures"
+    lead = _how_much_worse(store, len(alerts), trends.height)
+    return Topic(
+        "What is getting worse", lead, rises + ageing + _bad_units(store), note=" ".join(filter(None, more))
     )
-    lead = f"{lately}; {trends.height:,} of {tested:,} fleets and components fail more as they age."
-    lead = lead if tested or len(alerts) else "There are too few failures to show a trend."
-    return Topic("What is getting worse", lead, points + _bad_units(store), note=" ".join(filter(None, more)))
+
+
+def _ageing(fleet: str, component: str, summary: str) -> str:
+    name = fleet if component == ALL else f"{fleet}, {component}"
+    return f"{name}: {first_sentence(summary).rpartition(': ')[2]}"
+
+
+def _how_much_worse(store: Store, rises: int, ageing: int) -> str:
+    tested = store.query("SELECT count(*) FROM results.trends WHERE direction <> 'unknown'").item()
+    if not (tested or rises):
+        return "There are too few failures to show a trend."
+    lately = f"{counted(rises, 'recent rise')} in failures" if rises else "No recent rise in failures"
+    if not ageing:
+        return f"{lately}, and no clear rise with age."
+    return f"{lately}. Failures rise with age in {ageing:,} of the {tested:,} fleets and components tested."
 
 
 def _bad_units(store: Store) -> list[str]:
@@ -87,13 +103,17 @@ def _bad_units(store: Store) -> list[str]:
 def orders(store: Store, basis: Basis) -> Topic:
     title, parts = "What to order", store.query(_ORDERS)
     if parts.is_empty():
-        is_sized = store.query("SELECT count(to_order) FROM results.spare_forecast").item()
+        is_sized = store.query(f"SELECT count(to_order) FROM results.spare_forecast WHERE {IS_PART}").item()
         lead = (
             "Nothing: every part is at its target stock."
             if is_sized
-            else "No stock can be sized from these records."
+            else "The records name no parts with a known demand."
         )
-        note = None if is_sized else "That takes `part_id` on the orders, part issues, or `action` = replace."
+        note = (
+            None
+            if is_sized
+            else "An order list takes `part_id` on the orders, part issues, or replacements marked in `action`."
+        )
         return Topic(title, lead, _overdue_components(store), note=note)
     priced, urgent = parts["cost"].drop_nulls(), parts["is_urgent"].sum()
     lead = counted(parts.height, "part")

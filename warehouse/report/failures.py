@@ -44,7 +44,10 @@ def _mcf(fleet: Fleet, component: str, title: str) -> Picture:
     def steps(name: str) -> list[float | None]:
         return [0, 0, *(row[name] for row in rows for _ in range(2))][:-1]
 
-    y = axes.amounts("Failures per unit, cumulative", column(firm or rows, "upper") + column(rows, "mcf"))
+    y = axes.amounts(
+        "Failures per unit, cumulative",
+        [min(row["upper"] or row["mcf"], 1.5 * rows[-1]["mcf"]) for row in rows],
+    )
     thin = ([last["age"] / fleet.scale], [ages[-1]]) if last is not rows[-1] else ([], [])
     layers = [
         svg.boxes(thin, ([0] * len(thin[0]), [y.high] * len(thin[0])), "faint", "Few units watched"),
@@ -106,7 +109,10 @@ def _rate(fleet: Fleet) -> Picture:
         [min(rate, 2 * tallest or rate) for rate in (*rates, *fitted) if rate],
     )
     chart = svg.Chart(fleet.age_axis(fleet.ages(bins, "end")), y, layers)
-    return Picture(title, _trend(fleet.first("series", component=ALL)), chart)
+    series = fleet.first("series", component=ALL)
+    return Picture(
+        title, _trend(series), chart, series["fit_reason"] if series and series["fit"] == "poor" else None
+    )
 
 
 def _trend(series: Row | None) -> str:

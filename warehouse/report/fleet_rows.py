@@ -10,6 +10,7 @@ from transforms.names import DAYS_PER_YEAR
 from warehouse.basis import Basis, Row
 from warehouse.report import axes
 from warehouse.store import Store
+from warehouse.tables.views import IS_PART
 from warehouse.wording import LONG_IN_DAYS, age, money, one_of
 
 _MOST_POINTS = 120
@@ -64,7 +65,8 @@ _QUERIES = {
     "spare_curve": "FROM results.spare_curve WHERE fleet IN chosen ORDER BY pieces",
     "spare_plans": "FROM results.spare_plans WHERE fleet IN chosen",
     "cover": (
-        "SELECT fleet, max(cover_days) AS days FROM results.spare_forecast WHERE fleet IN chosen GROUP BY 1"
+        f"""SELECT fleet, max(cover_days) AS days FROM results.spare_forecast
+        WHERE {IS_PART} AND fleet IN chosen GROUP BY fleet"""
     ),
     "stocks": "FROM results.cannibalization_stock WHERE fleet IN chosen",
     "worth": "FROM results.cannibalization_worth WHERE policy = 'staged' AND fleet IN chosen",

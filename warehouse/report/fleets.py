@@ -57,7 +57,9 @@ def fleet_sections(store: Store, basis: Basis, burn_in: Callable[[str], float]) 
     headers = ["Fleet", "Units", "Failures, next 12 months", "With age", "Alerts", "Economic life"]
     headers += [f"Budget {basis.coming_year}"] if basis.has_amounts else []
     notes = (
-        f"The {len(sections)} with links have pictures below." if len(sections) < len(fleets) else None,
+        f"Of all fleets, the {len(sections)} with links have pictures below."
+        if len(sections) < len(fleets)
+        else None,
         remainder(len(fleets), len(rows), "`results.fleets`"),
     )
     return Grid(headers, rows, (0, 3), " ".join(filter(None, notes))), list(sections.values())

@@ -51,8 +51,15 @@ def _cost(fleet: Fleet) -> Picture:
             ages, fleet.rates(curve, "average_cost_rate"), "accent", "Lifetime average, purchase included"
         ),
     ]
-    conclusion = _retire_at(fleet, life) if life and best else why
-    return Picture(title, conclusion, svg.Chart(fleet.age_axis(ends), y, layers))
+    chart = svg.Chart(fleet.age_axis(ends), y, layers)
+    if life and best:
+        return Picture(title, _retire_at(fleet, life), chart)
+    rate = float(fleet.about["cost"] or 0) / sum(column(fleet.rows["bins"], "exposure")) * fleet.scale
+    conclusion = (
+        f"Maintenance has cost {fleet.money(rate)} per unit and {fleet.one_unit}, and gives no age to "
+        "retire at."
+    )
+    return Picture(title, conclusion, chart, why)
 
 
 def _recorded_costs(fleet: Fleet) -> list[Row]:

@@ -13,6 +13,7 @@ class Picture:
     title: str
     conclusion: str
     chart: Chart | None = None
+    note: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,7 +25,7 @@ def stock_pictures(fleet: Fleet) -> Iterator[Picture]:
 
 def _spares(fleet: Fleet) -> Picture:
     title, curve = "Spares", fleet.rows["spare_curve"]
-    if not curve:
+    if not curve or not fleet.rows["cover"]:
         return Picture(title, "It needs parts, or components that are replaced.")
     size = "pieces" if curve[-1]["cost"] is None else "cost"
     layers, sizes = (

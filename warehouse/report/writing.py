@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from warehouse.report.fleets import fleet_sections
 from warehouse.report.trust import trust
 from warehouse.store import Store
 
+_MOST_UNFOLDED = 10
 _SETTING = re.compile(r"`([a-z-][^`]{0,60})`")
 
 
@@ -22,6 +24,7 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
     """`burn_in` gives a fleet's setting, where its fitted curves begin."""
     basis = Basis.read(store)
     overview, sections = fleet_sections(store, basis, burn_in)
+    unfolded = _MOST_UNFOLDED if len(overview.rows) > 2 * _MOST_UNFOLDED else len(overview.rows)
     page = (
         _templates()
         .get_template("report.html")
@@ -42,7 +45,8 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             notes=[*budget_notes(store, basis), inflation_note(store)],
             gaps=budget_gaps(store, basis),
             approved=money.against_approved(store, basis),
-            overview=overview,
+            largest=replace(overview, rows=overview.rows[:unfolded], note=None),
+            others=replace(overview, rows=overview.rows[unfolded:]),
             sections=sections,
         )
     )

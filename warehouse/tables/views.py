@@ -2,6 +2,7 @@
 
 from warehouse.schema import View
 
+IS_PART = "(source <> 'failures' OR part_id IS NOT NULL)"  # nobody orders 77 "hydraulic systems"
 _ROSTER = """
     LEFT JOIN (
         SELECT * EXCLUDE (fleet, in_service_meter, file, sheet, line) FROM clean.units
@@ -66,6 +67,12 @@ UNIT_SUMMARY = View(
         WHERE u.watched_from IS NOT NULL
     ) AS units {_ROSTER}
     """,
+)
+
+PARTS_TO_ORDER = View(
+    "results.parts_to_order",
+    row="One row of `results.spare_forecast` to order. Rows that only count repairs are left out.",
+    query=f"SELECT * FROM results.spare_forecast WHERE to_order > 0 AND {IS_PART}",
 )
 
 BUDGET_VARIANCE = View(

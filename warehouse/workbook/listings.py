@@ -124,7 +124,7 @@ SPARES = Listing(
         Field("annual_demand", MEASURE, 10),
         Field("lead_time_days", COUNT, 10),
     ),
-    """FROM results.spare_forecast WHERE to_order > 0
+    """FROM results.parts_to_order
     ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component""",
     "No part is below its target stock, or the records name no parts.",
 )

@@ -89,7 +89,7 @@ LINES = Analysis(
         ORDERS.only("fleet", "unit_id", "date", "kind", "total_cost"),
         PURCHASES,
         COST_FORECAST,
-        SPARE_FORECAST.only("fleet", "position", "to_order", "stock_cost"),
+        SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost"),
         REPLACEMENT_PLAN.only("fleet", "date", "earliest_date", "latest_date", "price", "resale"),
         ECONOMIC_LIFE.only("fleet", "useful_life_years", "reason"),
     ),

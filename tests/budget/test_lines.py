@@ -1,0 +1,264 @@
+"""The budget stage on tables small enough to work out by hand."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from scipy import stats
+
+from flows.analyses import analyse, of_fleets
+from flows.settings import Settings
+from flows.stage import Context
+from flows.stages.budget.lines import LINES
+from tests.support import query, value
+from transforms.budget.totals import budget_totals
+from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
+from warehouse.tables.forecast import COST_FORECAST
+from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.spares import SPARE_FORECAST
+from warehouse.tables.timeline import FLEETS, ORDERS
+
+AS_OF = date(2025, 9, 30)
+
+
+def order(day, cost, kind="corrective", unit="1"):
+    return {"unit_id": unit, "date": day, "kind": kind, "total_cost": cost and Decimal(cost)}
+
+
+def forecast(kind, *amounts, as_of=AS_OF):
+    """With errors of 10% and 5%."""
+    return [
+        {
+            "component": "(all)",
+            "kind": kind,
+            "year": year,
+            "starts_on": as_of.replace(as_of.year + year - 1) + timedelta(1),
+            "ends_on": as_of.replace(as_of.year + year),
+            "expected": amount,
+            "own_sd": amount and amount / 10,
+            "shared_sd": amount and amount / 20,
+            "reason": None if amount else "Usage is unknown.",
+        }
+        for year, amount in enumerate(amounts, 1)
+    ]
+
+
+def purchase(day, sooner=0, later=0, price=50_000.0):
+    bounds = {"earliest_date": day - timedelta(sooner), "latest_date": day + timedelta(later)}
+    return {"date": day, **bounds, "price": price, "resale": 4_000.0}
+
+
+def part(stock_cost, to_order=3):
+    return {
+        "part_id": "P",
+        "source": "work_orders",
+        "position": 0.0,
+        "to_order": to_order,
+        "stock_cost": stock_cost,
+    }
+
+
+ABOUT = {
+    "is_dated": True,
+    "watched_from": date(2023, 1, 1),
+    "watched_until": AS_OF,
+    "units": 2,
+    "active_units": 2,
+    "cost": Decimal(1),
+}
+RECORDS = {
+    FLEETS: [ABOUT],
+    ORDERS: [
+        order(date(2024, 5, 1), "1000.10"),
+        order(date(2025, 2, 1), "700.25"),
+        order(date(2025, 3, 1), "-50"),
+    ],
+    PURCHASES: [{"date": date(2024, 3, 1), "cost": Decimal(45_000)}],
+    COST_FORECAST: forecast("corrective", 3650.0, 7300.0) + forecast("preventive", 365.0, 365.0),
+    SPARE_FORECAST: [part(120.0), part(30.0)],
+    REPLACEMENT_PLAN: [purchase(date(2026, 1, 20), 100, 100), purchase(date(2026, 7, 1), 30, 30)],
+    ECONOMIC_LIFE: [{"useful_life_years": 9.0}],
+}
+
+
+def inputs(**fleets):
+    def rows(table):
+        for name, changes in fleets.items():
+            for row in (RECORDS | changes)[table]:
+                yield {key: item for key, item in (row | {"fleet": name}).items() if key in table.names}
+
+    return {table: table.frame(rows(table)) for table in LINES.reads}
+
+
+def made(tables, as_of=AS_OF, budget=None, **defaults):
+    settings = Settings(defaults={"horizon_years": 2, **defaults}, budget=budget or {})
+    outputs = analyse(LINES, tables, Context(settings, as_of), tables[FLEETS]["fleet"].to_list())
+    assert outputs[FINDINGS].filter(code="analysis_failed")["message"].to_list() == []
+    return outputs
+
+
+def lines(changes=None, **options):
+    rows = made(inputs(a=changes or {}), **options)[BUDGET].to_dicts()
+    return {(row["fiscal_year"], row["line"]): row for row in rows}
+
+
+def totals(fleets=None, **each):
+    outputs = made(inputs(**each))
+    rows = budget_totals(outputs[BUDGET], outputs[BUDGET_ERRORS], fleets or len(each), 0.1).to_dicts()
+    return {(row["fleet"], row["fiscal_year"], row["line"]): row for row in rows}
+
+
+def test_the_current_year_is_actuals_plus_the_rest_and_later_years_share_out_the_forecast():
+    budget = lines()
+    assert [budget[year, "corrective"]["amount"] for year in range(2023, 2027)] == [
+        0,
+        1000.10,
+        650.25 + 92 * 10,
+        273 * 10 + 92 * 20,
+    ]
+    assert budget[2025, "corrective"]["actual"] == Decimal("650.25")
+    assert [budget[year, "corrective"]["period"] for year in (2024, 2025, 2026)] == [
+        "past",
+        "current",
+        "future",
+    ]
+    assert max(year for year, _ in budget) == 2026  # the forecast ends within 2027
+
+
+def test_only_the_rest_of_the_year_is_uncertain():
+    share = 92 / 365
+    mean, variance = 920, 365**2 * share + (182.5 * share) ** 2
+    expected = 650.25 + stats.gamma(mean**2 / variance, scale=variance / mean).ppf([0.05, 0.95])
+    row = lines()[2025, "corrective"]
+    assert [row["lower"], row["upper"]] == pytest.approx(expected, abs=0.01)
+
+
+def test_inflation_runs_to_the_middle_of_what_is_forecast_and_leaves_actuals_alone():
+    budget = lines(inflation=0.1)
+    assert budget[2024, "corrective"]["amount"] == 1000.10
+    assert budget[2025, "corrective"]["amount"] == pytest.approx(
+        650.25 + 920 * 1.1 ** (46 / 365.25), abs=0.005
+    )
+    assert budget[2026, "replacements"]["amount"] == pytest.approx(1e5 * 1.1 ** (274.5 / 365.25), abs=0.02)
+    assert budget[2025, "spares"]["amount"] == 150
+
+
+def test_a_year_that_starts_tomorrow_is_the_current_one():
+    budget = lines(budget={"fiscal_year_start": 10})
+    assert (budget[2025, "corrective"]["period"], budget[2025, "corrective"]["amount"]) == ("past", 650.25)
+    assert [budget[year, "corrective"]["amount"] for year in (2026, 2027)] == [3650, 7300]
+    assert [budget[year, "spares"]["amount"] for year in (2026, 2027)] == [150, 0]
+    assert budget[2026, "replacements"]["is_complete"]
+
+
+def test_replacements_are_purchases_whose_dates_move_with_the_life():
+    budget = lines()
+    figures = [
+        [budget[year, "replacements"][name] for name in ("amount", "lower", "upper", "units")]
+        for year in (2024, 2025, 2026)
+    ]
+    assert figures == [[45_000, 45_000, 45_000, 1], [0, 0, 50_000, 0], [100_000, 50_000, 100_000, 2]]
+    assert budget[2026, "replacements"]["resale"] == 8_000
+
+
+@pytest.mark.parametrize(
+    ("changes", "key", "words"),
+    [
+        ({FLEETS: [ABOUT | {"cost": None}], ORDERS: [], COST_FORECAST: []}, (2026, "other"), "total_cost"),
+        (
+            {FLEETS: [ABOUT | {"cost": None}], ORDERS: [], COST_FORECAST: []},
+            (2023, "corrective"),
+            "total_cost",
+        ),
+        ({ORDERS: [order(date(2024, 1, 5), None), *RECORDS[ORDERS][1:]]}, (2024, "corrective"), "no cost"),
+        ({COST_FORECAST: []}, (2025, "corrective"), "no cost forecast"),
+        ({COST_FORECAST: []}, (2026, "other"), "no cost forecast"),
+        ({COST_FORECAST: forecast("corrective", 3650.0, None)}, (2026, "corrective"), "Usage is unknown"),
+        ({FLEETS: [ABOUT | {"watched_until": date(2023, 6, 1)}], ORDERS: []}, (2024, "corrective"), "stop"),
+        ({SPARE_FORECAST: []}, (2025, "spares"), "no parts"),
+        ({SPARE_FORECAST: [part(None), part(0.0, 0)]}, (2025, "spares"), "unit_price"),
+        ({PURCHASES: []}, (2024, "replacements"), "roster"),
+        ({PURCHASES: []}, (2025, "replacements"), "roster"),
+        ({PURCHASES: [{"date": date(2024, 3, 1)}]}, (2024, "replacements"), "acquisition_cost"),
+        ({REPLACEMENT_PLAN: [], ECONOMIC_LIFE: [{"reason": "Flat."}]}, (2026, "replacements"), "Flat."),
+        ({REPLACEMENT_PLAN: [purchase(date(2026, 5, 1), price=None)]}, (2026, "replacements"), "price"),
+    ],
+)
+def test_an_unknown_cost_is_null_with_its_reason(changes, key, words):
+    row = lines(changes)[key]
+    assert (row["amount"], row["lower"], row["upper"], row["is_complete"]) == (None, None, None, False)
+    assert words in row["reason"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "key", "amount"),
+    [
+        ({SPARE_FORECAST: [part(120.0), part(None)]}, (2025, "spares"), 120),
+        (
+            {ORDERS: [*RECORDS[ORDERS], order(date(2024, 6, 1), None, unit="2")]},
+            (2024, "corrective"),
+            1000.10,
+        ),
+        ({FLEETS: [ABOUT | {"watched_from": date(2024, 4, 1)}]}, (2024, "corrective"), 1000.10),
+    ],
+)
+def test_part_of_a_cost_is_marked(changes, key, amount):
+    row = lines(changes)[key]
+    assert (row["amount"], row["is_complete"]) == (amount, False)
+
+
+def test_a_line_without_a_cost_in_a_priced_job_leaves_no_gap():
+    row = lines({ORDERS: [order(date(2024, 5, 1), None), *RECORDS[ORDERS]]})[2024, "corrective"]
+    assert (row["amount"], row["is_complete"]) == (1000.10, True)
+
+
+def test_a_total_has_its_own_range():
+    all_fleets = totals(a={}, b={})[None, 2026, "corrective"]
+    own = (365**2 * 273 / 365 + 730**2 * 92 / 365) * 2
+    shared = (182.5 * 273 / 365 + 365 * 92 / 365) * 2
+    mean, variance = 2 * 4570, own + shared**2
+    expected = stats.gamma(mean**2 / variance, scale=variance / mean).ppf([0.05, 0.95])
+    assert [all_fleets["lower"], all_fleets["upper"]] == pytest.approx(expected, abs=0.05)
+    assert all_fleets["upper"] < 2 * lines()[2026, "corrective"]["upper"] - 100
+    assert all_fleets["contingency"] == 914
+
+
+def test_a_total_says_what_it_leaves_out():
+    found = totals(a={}, b={SPARE_FORECAST: []})
+    assert (found[None, 2025, "spares"]["amount"], found[None, 2025, "total"]["unknown_lines"]) == (150, 1)
+    assert [found[fleet, 2025, "total"]["is_complete"] for fleet in ("a", "b", None)] == [True, False, False]
+    assert found[None, 2026, "spares"]["amount"] is None  # 0 plus an unknown is not 0
+    assert "Fleets whose budget" in totals(fleets=2, a={})[None, 2026, "total"]["reason"]
+
+
+def test_a_fleets_lines_do_not_depend_on_its_batch():
+    tables = inputs(a={}, b={REPLACEMENT_PLAN: [purchase(date(2025, 12, 1), 5, 300)], COST_FORECAST: []})
+    apart = [made(of_fleets(tables, [name]))[BUDGET] for name in "ab"]
+    assert_frame_equal(made(tables)[BUDGET], pl.concat(apart), check_exact=True)
+
+
+def test_a_change_of_size_is_flagged_because_no_purchase_is_budgeted_for_it():
+    assert made(inputs(a={}), planned_units=(5,))[FINDINGS]["code"].to_list() == ["budget_fleet_size"]
+
+
+def test_in_the_demo_nothing_counts_twice(demo):
+    def budgeted(line):
+        return value(demo, "SELECT sum(forecast) FROM results.budget WHERE line = ?", line)
+
+    stock, order_cost = query(demo, "SELECT sum(stock_cost), sum(cost) FROM results.spare_forecast").row(0)
+    assert budgeted("spares") == pytest.approx(stock, abs=0.05)
+    assert stock < order_cost
+    planned = "SELECT sum(price) FROM results.replacement_plan WHERE year(date) < 2040"
+    assert budgeted("replacements") == pytest.approx(value(demo, planned), abs=0.5)
+    work = """SELECT sum(expected * CASE WHEN year = 15 THEN 92 / 366 ELSE 1 END) FROM results.cost_forecast
+        WHERE component = '(all)' AND kind = 'corrective'"""
+    assert budgeted("corrective") == pytest.approx(value(demo, work), abs=0.5)
+
+
+def test_the_excavators_actuals_are_their_recorded_cost(case):
+    folder = case("excavators", date(2011, 10, 31))
+    actual = "SELECT sum(actual) FROM results.budget WHERE line IN ('corrective', 'preventive')"
+    assert value(folder, actual) == Decimal("16602057.80")
