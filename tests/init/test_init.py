@@ -260,6 +260,12 @@ def test_a_code_page_is_written_down_with_a_sample_of_its_text(tmp_path):
     assert loaded(project) == (ROWS, 0)
 
 
+def test_issues_that_the_store_writes_as_negative_are_demand(tmp_path):
+    log = frame(EXPORTS["store log"][1]).with_columns(pl.Series("Qty", cycle("2-", "4-", "1")))
+    project = run(init(tmp_path, save(tmp_path, "MB51.csv", log))[0], through="clean")
+    assert value(project, "SELECT sum(quantity) FROM clean.part_issues") == 5 * ROWS / 3
+
+
 def test_a_starter_is_replaced_and_a_mapping_never_is(tmp_path):
     project, settings = init(tmp_path)
     assert settings == {"defaults": {}}

@@ -48,7 +48,7 @@ class _Reading:
 def propose(exports: list[Export]) -> Proposal:
     alone = [_Reading(one, list(map(Profile, one.cells)), []).linked(_NO_IDS) for one in layouts(exports)]
     readings = _without_wild_guesses(_agreeing_on_units(alone))
-    return Proposal(_clock(readings), [_entry(reading) for reading in readings])
+    return Proposal(_clock(readings), [_entry(reading, _naming_kind(readings)) for reading in readings])
 
 
 def _agreeing_on_units(readings: list[_Reading]) -> list[_Reading]:
@@ -73,7 +73,14 @@ def _without_wild_guesses(readings: list[_Reading]) -> list[_Reading]:
     return [replace(reading, matches=[]) if reading in guessed else reading for reading in readings]
 
 
-def _entry(reading: _Reading) -> Entry:
+def _naming_kind(readings: list[_Reading]) -> str | None:
+    """Where to name a fleet that no column names. Only a roster also reaches the units with no orders."""
+    if any("fleet" in reading.matches[0].chosen for reading in readings if reading.matches):
+        return None
+    return "units" if any(reading.kind == "units" for reading in readings) else "work_orders"
+
+
+def _entry(reading: _Reading, naming_kind: str | None) -> Entry:
     layout = reading.layout
     title = some_of([export.title for export in layout.exports], 3)
     files = toml_string(layout.files[0]) if len(layout.files) == 1 else toml_list(layout.files)
@@ -81,6 +88,10 @@ def _entry(reading: _Reading) -> Entry:
     if not reading.matches:
         return Entry(title, None, {"": [*head, _ignored(reading)]})
     match = reading.matches[0]
+    if match.kind == naming_kind:
+        head.append(
+            Line("# constants", '{ fleet = "trucks" }', note="a name for the fleet, in place of `default`")
+        )
     tables = {
         "": [*head, _kind(reading), *_options(reading)],
         "columns": list(column_lines(match, reading.columns)),
@@ -108,17 +119,9 @@ def _ignored(reading: _Reading) -> Line:
 
 def _kind(reading: _Reading) -> Line:
     match = reading.matches[0]
-    kind, is_bare = toml_string(match.kind), match.kind == "work_orders" and "kind" not in match.chosen
-    if is_bare:
-        return Line("kind", kind, "every row is corrective work, as no column tells it from preventive work.")
-    if match.kind == "part_issues" and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5:
-        return Line(
-            "kind",
-            kind,
-            "negative quantities are returns. Most are negative: if they are issues, "
-            "export them as positive numbers.",
-        )
-    return Line("kind", kind)
+    is_bare = match.kind == "work_orders" and "kind" not in match.chosen
+    doubt = "every row is corrective work, as no column tells it from preventive work."
+    return Line("kind", toml_string(match.kind), doubt if is_bare else "")
 
 
 def _options(reading: _Reading) -> Iterator[Line]:
@@ -134,10 +137,8 @@ def _options(reading: _Reading) -> Iterator[Line]:
         formats.encoding({export.encoding for export in reading.layout.exports}, reading.columns),
     )
     yield from filter(None, found)
-    if match.kind == "work_orders" and "fleet" not in match.chosen:
-        yield Line(
-            "# constants", '{ fleet = "trucks" }', note="a name for the fleet, unless a roster gives one"
-        )
+    if "quantity" in match.chosen and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5:
+        yield Line("negate", '["quantity"]', "negative quantities are issues, as most of them are negative.")
     if match.kind == "work_orders" and _repeats_totals(match):
         yield Line("cost_per", '"order"', "each line repeats its order's total, which is to count once.")
 
