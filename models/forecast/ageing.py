@@ -9,6 +9,7 @@ from models.forecast.arrays import Floats, Ints, ragged
 from models.reliability.process import Process
 
 _STEEPEST = 4.0  # past the ages watched, the rate grows no faster than this power of age
+_MOST_GROWTH = 100.0  # and by no more than this factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +63,8 @@ def stretches(
 
     A plan for more units adds new ones at the start of the year; one for fewer thins all alike.
     """
+    if not (len(renewals.unit) or planned_units or planned_usage):
+        return _ageing_on(ages, usage, horizon)
     count, units = len(ages), _held(planned_units, len(ages), horizon)
     most = np.maximum.accumulate(np.maximum(units, count))
     added = np.diff(most, prepend=count)
@@ -90,18 +93,32 @@ def stretches(
 def expected_between(process: Process, start: Floats, end: Floats, oldest: float) -> Floats:
     """The process's failures, except that past the `oldest` age watched its rate goes on as a power of age.
 
-    That is the power law itself, unless it is very steep. It keeps a log-linear rate from exploding.
+    That is the power law itself, unless it is very steep or is carried very far. It keeps a log-linear rate
+    from exploding.
     """
-    if process.model == "power_law" and process.shape - 1 > _STEEPEST:
-        power, rate = _STEEPEST, process.shape / oldest * (oldest / process.scale) ** process.shape
-    elif process.model == "log_linear":
-        power = min(max(process.slope * oldest, -0.9), _STEEPEST)
-        rate = float(np.exp(process.intercept + process.slope * oldest))
-    else:
+    if process.model not in ("power_law", "log_linear") or oldest <= 0:
         return process.expected(start, end)
-    low, high = ((np.maximum(age, oldest) / oldest) ** (power + 1) for age in (start, end))
+    if process.model == "power_law":
+        power, rate = process.shape - 1, process.shape / oldest * (oldest / process.scale) ** process.shape
+    else:
+        power, rate = process.slope * oldest, float(np.exp(process.intercept + process.slope * oldest))
+    power = min(max(power, -0.99), _STEEPEST)
+    limit = oldest * _MOST_GROWTH ** (1 / max(power, 0.1))
+    if process.model == "power_law" and power == process.shape - 1 and end.max(initial=0) <= limit:
+        return process.expected(start, end)
+    low, high = ((np.clip(age, oldest, limit) / oldest) ** (power + 1) for age in (start, end))
     within = process.expected(np.minimum(start, oldest), np.minimum(end, oldest))
-    return np.asarray(within + rate * oldest * (high - low) / (power + 1), dtype=float)
+    held = (limit / oldest) ** power * (np.maximum(end, limit) - np.maximum(start, limit))
+    return np.asarray(within + rate * (oldest * (high - low) / (power + 1) + held), dtype=float)
+
+
+def _ageing_on(ages: Floats, usage: Floats, horizon: int) -> Stretches:
+    """The common case, which a project of thousands of small fleets needs to be quick."""
+    unit, year = np.divmod(np.arange(len(ages) * horizon), horizon)
+    start = ages[unit] + usage[unit] * year
+    return Stretches(
+        unit, year, start, start + usage[unit], np.ones(len(unit)), np.full(horizon, float(len(ages)))
+    )
 
 
 def _held(plan: Sequence[float], default: float, horizon: int) -> Floats:

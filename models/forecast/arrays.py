@@ -12,8 +12,9 @@ YEAR = 12  # months
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
     """`top / bottom`, or `otherwise` where the bottom is not positive."""
-    above, below = np.broadcast_arrays(np.asarray(top, dtype=float), np.asarray(bottom, dtype=float))
-    result = np.array(np.broadcast_to(otherwise, above.shape), dtype=float)
+    above, below = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+    result = np.empty(np.broadcast(above, below).shape)
+    result[...] = otherwise
     np.divide(above, below, out=result, where=below > 0)
     return result
 

@@ -123,9 +123,11 @@ def test_turnover_takes_the_oldest_first():
 
 def test_a_log_linear_rate_does_not_explode_past_the_ages_watched():
     process = Process("log_linear", intercept=0, slope=0.2)
-    start = np.array([4, 9.9999, 10, 100])
+    start = np.array([4, 9.9999, 10, 50, 1000])
     rates = expected_between(process, start, start + 1e-4, oldest=10) / 1e-4
-    assert rates == pytest.approx([np.exp(0.8), np.exp(2), np.exp(2), np.exp(2) * 10**2], rel=1e-3)
+    assert rates == pytest.approx(
+        [np.exp(0.8), np.exp(2), np.exp(2), np.exp(2) * 5**2, np.exp(2) * 100], rel=1e-3
+    )
 
 
 def test_renewals_from_present_ages_agree_with_a_simulation():

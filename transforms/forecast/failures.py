@@ -10,7 +10,7 @@ from models.forecast.combining import Backtest, reconciled, run_backtest
 from models.forecast.levels import Months
 from models.forecast.years import Years, failures_by_year, reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, floats, ints
+from transforms.forecast.layout import Layout, floats, ints, looked_up
 from transforms.forecast.origins import Origins, failure_candidates, failure_months
 from transforms.forecast.paths import Outlook
 from transforms.names import SERIES
@@ -32,9 +32,7 @@ class Forecast:
 def placed_failures(layout: Layout, failures: pl.DataFrame) -> pl.DataFrame:
     """Adds each failure's series `s`, its `month`, and whether fits use it."""
     burn_in = pl.Series(layout.setting("burn_in")[ints(layout.series, "f")])
-    placed = failures.join(
-        layout.series.select(*SERIES, "s", burn_in=burn_in), on=SERIES, maintain_order="left"
-    )
+    placed = looked_up(failures, layout.series.select(*SERIES, "s", burn_in=burn_in), SERIES)
     return placed.with_columns(
         month=pl.Series(layout.calendar.month_of(days_of(placed["date"], -(10**6)))),
         is_fitted=~pl.col("is_entry") & ((pl.col("age") > pl.col("burn_in")) | (pl.col("burn_in") == 0)),
@@ -45,7 +43,7 @@ def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures
     months, paths = failure_months(layout, failures), ahead.paths
     backtest = run_backtest(months, layout.family, failure_candidates(layout, origins, months, failures))
     rows = _described(layout, ahead, backtest).with_columns(
-        is_unwatched=pl.Series(months.watched.sum(axis=1) < 1)
+        is_unwatched=pl.Series(months.watched.sum(axis=1) < 0.9)
     )
     is_dated, is_fitted = rows["is_dated"].to_numpy(), rows["is_fitted"].to_numpy()
     level = _level(

@@ -43,8 +43,8 @@ class Future:
 def future_of(
     fleet: dict[str, Any], plans: Plans, ages: Floats, usage: Floats, planned: Renewals, horizon: int
 ) -> Future:
-    has_usage = bool(np.nansum(usage) > 0)
-    usage = np.nan_to_num(usage, nan=float(np.nanmean(usage))) if has_usage else np.ones(len(ages))
+    has_usage = bool((usage > 0).any())
+    usage = np.where(np.isnan(usage), fleet["annual_usage"], usage) if has_usage else np.ones(len(ages))
     turns, changes = (
         oldest_first(ages, fleet["turnover"], horizon),
         (plans.planned_units, plans.planned_usage),

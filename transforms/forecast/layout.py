@@ -1,6 +1,6 @@
 """Numbers the fleets, series and units, so that the models can work on arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol, Self
@@ -99,6 +99,17 @@ class Runs:
 
 def numbered(frame: pl.DataFrame, name: str, *order: str) -> pl.DataFrame:
     return frame.sort(*order, nulls_last=True).with_columns(pl.int_range(pl.len()).alias(name))
+
+
+def looked_up(frame: pl.DataFrame, index: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The frame's rows that are in `index`, with its columns. Like a join, but quick on sorted rows."""
+    begins = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
+    is_first = frame.select(begins).to_series()
+    runs = (
+        frame.select(keys).filter(is_first).join(index, on=keys, how="left", maintain_order="left").drop(keys)
+    )
+    found = frame.hstack(runs[is_first.cum_sum() - 1])
+    return found.drop_nulls(runs.columns[0]) if runs.to_series().has_nulls() else found
 
 
 def ints(frame: pl.DataFrame, name: str) -> Ints:

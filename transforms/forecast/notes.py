@@ -27,8 +27,8 @@ def obstacle() -> pl.Expr:
             "The records have ages and no dates, so a year's usage is unknown. Set `annual_usage`.",
         ),
         (
-            pl.col("model").is_null() & (~pl.col("is_dated") | pl.col("is_unwatched")),
-            "Too little usage was watched to measure a rate. Add more records, or lower `burn_in`.",
+            pl.when("is_dated").then("is_unwatched").otherwise(pl.col("model").is_null()),
+            "Under a month, or no usage past `burn_in`, was watched. That gives no rate: add more records.",
         ),
     ]
     return _first(cases)

@@ -11,8 +11,8 @@ from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
 from models.forecast.refit import Evidence, Standing, process_forecast, usage_forecast
 from models.forecast.standing import Marks, UnitRecords
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, floats, ints
-from transforms.names import ALL, DAYS_PER_YEAR, UNIT
+from transforms.forecast.layout import Layout, floats, ints, looked_up
+from transforms.names import DAYS_PER_YEAR, UNIT
 
 _NEVER = 10**6  # a day in the far future
 _USAGE_MONTHS = 2 * YEAR  # that `per_unit` looks back
@@ -92,13 +92,19 @@ def by_month(rows: Ints, month: Ints, weights: Floats | None, layout: Layout) ->
 
 
 def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
-    fitted = failures.filter("is_fitted", pl.col("date").is_not_null())
+    fitted = failures.select(*UNIT, "s", "month", "age").filter(
+        failures["is_fitted"] & failures["date"].is_not_null()
+    )
     series, month, fleet = ints(fitted, "s"), ints(fitted, "month"), ints(layout.series, "f")
     ages = np.maximum(floats(fitted, "age"), floats(layout.fleets, "resolution")[fleet][series] / 2)
     counts, logs = (
         by_month(series, month, weights, layout).cumsum(axis=1) for weights in (None, np.log(ages))
     )
-    whole = fitted.filter(component=ALL).join(layout.units.select(*UNIT, "u"), on=UNIT)
+    whole = looked_up(
+        fitted.select(*UNIT, "month").filter(pl.Series(layout.family.is_whole[series])),
+        layout.units.select(*UNIT, "u"),
+        UNIT,
+    )
     cells = ints(whole, "u") * len(origins.months) + np.searchsorted(
         origins.months, ints(whole, "month"), "right"
     )
@@ -124,10 +130,10 @@ def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
 
 def _unit_records(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> UnitRecords:
     units, fleet = layout.units, ints(layout.units, "f")
-    knots = tracks.join(units.select(*UNIT, "u", "on_roster"), on=UNIT, maintain_order="left")
+    knots = looked_up(tracks, units.select(*UNIT, "u", "on_roster"), UNIT)
     seen = knots.filter(~pl.col("on_roster")).select("u", "date")
     if (unlisted := units.filter(~pl.col("on_roster"), pl.col("watched_from").is_not_null())).height:
-        days = orders.select(*UNIT, "date").join(unlisted.select(*UNIT, "u"), on=UNIT, maintain_order="left")
+        days = looked_up(orders.select(*UNIT, "date"), unlisted.select(*UNIT, "u"), UNIT)
         seen = pl.concat([seen, days.select("u", "date").drop_nulls()])
     is_days = (layout.fleets["clock"] == "days").to_numpy()
     return UnitRecords(

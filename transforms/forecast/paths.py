@@ -9,7 +9,7 @@ import polars as pl
 
 from models.distributions import distribution
 from models.forecast.ageing import Renewals, Stretches, expected_between
-from models.forecast.arrays import Floats, ratio
+from models.forecast.arrays import Floats
 from models.forecast.renewing import Renewing
 from models.forecast.years import Paths
 from models.reliability.process import Process
@@ -45,7 +45,7 @@ class Outlook:
 
 
 def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
-    fleets, series = with_turnover(layout), _with_fits(layout, fits)
+    fleets, series, horizon = with_turnover(layout), _with_fits(layout, fits), layout.horizon
     active = layout.units.filter("is_active").with_columns(place=pl.int_range(pl.len()).over("f"))
     places = active.select(*UNIT, "f", "place")
 
@@ -64,12 +64,12 @@ def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
         plan.drop_nulls("years_ahead").join(places, on=UNIT).sort("f", "years_ahead", "place"), "f"
     )
     units, members, rows = Runs(active, "f"), Runs(series, "f"), series.to_dicts()
-    made = _blank(series.join(fleets.select("f", "turnover"), on="f", maintain_order="left"), layout.horizon)
+    made = _blank(series.join(fleets.select("f", "turnover"), on="f", maintain_order="left"), horizon)
     for fleet in fleets.filter(pl.col("in_service") > 0).iter_rows(named=True):
         f = fleet["f"]
         planned = Renewals(renewed.of(f, "place").astype(np.int64), renewed.of(f, "years_ahead"))
         ages, usage = units.of(f, "end_age"), units.of(f, "annual_usage")
-        future = future_of(fleet, layout.plans(fleet["fleet"]), ages, usage, planned, layout.horizon)
+        future = future_of(fleet, layout.plans(fleet["fleet"]), ages, usage, planned, horizon)
         own = [rows[s] for s in members.of(f, "s").astype(np.int64)]
         for fit in own:
             _fill(
@@ -157,7 +157,12 @@ def _run(failures: Callable[[Stretches], Floats], years: Stretches) -> tuple[Flo
     used, middle, each = years.end - years.start, (years.start + years.end) / 2, failures(years)
     total, usage = years.by_year(each), years.by_year(used)
     unit_age = years.by_year(used * middle) / np.maximum(usage, 1e-300)
-    return total, usage, ratio(years.by_year(each * middle), total, unit_age), unit_age
+    return (
+        total,
+        usage,
+        np.where(total > 0, years.by_year(each * middle) / np.maximum(total, 1e-300), unit_age),
+        unit_age,
+    )
 
 
 def _renew_whole(paths: Paths, whole: dict[str, Any], renewing: list[dict[str, Any]]) -> None:

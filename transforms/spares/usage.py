@@ -22,7 +22,8 @@ class Usage:
 
 def usage_of(orders: pl.DataFrame, issues: pl.DataFrame, parts: pl.DataFrame, issued: pl.Series) -> Usage:
     """From dated records. The parts in `issued` take their demand from the store's issues alone."""
-    orders = orders.filter(pl.col("date").is_not_null())
+    is_item = pl.col("part_id").is_not_null() | (pl.col("action") == "replace")
+    orders = orders.filter(is_item, pl.col("date").is_not_null())
     lines = orders.filter(pl.col("part_id").is_not_null(), ~pl.col("part_id").is_in(issued.implode()))
     # A line with no quantity is one piece, unless it is a credit.
     unstated = pl.when(pl.col("total_cost") < 0).then(0.0).otherwise(1.0)
@@ -67,7 +68,10 @@ def _replacements(orders: pl.DataFrame, parts: pl.DataFrame, issued: pl.Series) 
     named = pl.col("part_id").is_not_null()
     jobs = orders.filter(pl.col("action") == "replace", pl.col("component") != ALL, ~named)
     if jobs.height:
-        jobs = jobs.join(orders.filter(named), on=_JOB, how="anti")
+        alike = orders.select(*_JOB, "part_id").filter(
+            named, pl.col("component").is_in(jobs["component"].unique().implode())
+        )
+        jobs = jobs.join(alike, on=_JOB, how="anti")
     sole = parts.filter(pl.len().over(SERIES) == 1).select(*SERIES, "part_id")
     return (
         jobs.join(parts.filter(pl.col("part_id").is_in(issued.implode())), on=SERIES, how="anti")
