@@ -88,4 +88,6 @@ def test_the_excavators_are_counted_as_published(case):
     assert support.query(folder, "SELECT rows_read, rows_loaded FROM ops.files").row(0) == (5485, 5484)
     assert support.value(folder, "SELECT line FROM ops.rejects") == 3454
     assert support.value(folder, "SELECT sum(total_cost) FROM clean.work_orders") == Decimal("17506068.13")
+    reason = support.value(folder, "SELECT reason FROM ops.rejects")
+    assert ("PM01" in reason, "shifted" in reason, "values.kind" in reason) == (True, True, False)
     assert "won,t swing" in support.value(folder, "SELECT text FROM raw.lines WHERE line = 3454")

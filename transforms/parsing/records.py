@@ -19,6 +19,7 @@ from warehouse.schema import Column
 
 _IDS = ("unit_id", "order_id", "part_id", "fleet", "component", "position", "pool")
 _LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column
+_SHIFTED = "; its cells may have shifted, as after a separator in a text without quotation marks"
 _EMPTY, _UNREADABLE, _NEGATIVE, _LARGE = 1, 2, 3, 4
 
 
@@ -54,16 +55,23 @@ class Records:
         return total
 
     def reasons(self, rows: Places) -> pl.Series:
-        """The first fault of each row."""
-        found = pl.repeat(None, len(rows), dtype=pl.String, eager=True)
+        """All faults of each row. Several unreadable cells suggest one cause, and then no other remedy."""
+        worded, garbled = {}, np.zeros(len(rows), np.int8)
         for name, field in self.fields.items():
             codes = field.written.codes[rows]
             if field.faults[codes].any():
                 distinct, places = np.unique(codes, return_inverse=True)
                 faults = zip(field.faults[distinct], field.written.values.gather(distinct), strict=True)
-                worded = [self._reason(name, fault, cell) if fault else None for fault, cell in faults]
-                found = found.fill_null(pl.Series(worded, dtype=pl.String).gather(places))
-        return found
+                reasons = [self._reason(name, fault, cell) if fault else None for fault, cell in faults]
+                worded[name] = pl.Series(reasons, dtype=pl.String).gather(places)
+                garbled += field.faults[codes] == _UNREADABLE
+        listed = pl.concat_str(pl.all(), separator="; ", ignore_nulls=True)
+        shifted = listed.str.replace_all(r" \(list it under [^)]*\)", "") + _SHIFTED
+        return (
+            pl.DataFrame(worded)
+            .select(pl.when(pl.Series(garbled > 1)).then(shifted).otherwise(listed))
+            .to_series()
+        )
 
     def _reason(self, name: str, fault: int, cell: str | None) -> str:
         column, label = FIELDS[self.layout.kind][name], self.layout.label(name)
@@ -74,7 +82,7 @@ class Records:
             return f"{shown} is {'negative' if fault == _NEGATIVE else 'too large'}"
         if column.values:
             return (
-                f"{shown} is an unmapped code; list it under `values.{name}` as {' or '.join(column.values)}"
+                f"{shown} is an unmapped code (list it under `values.{name}` as {' or '.join(column.values)})"
             )
         if column.type is str:
             return f"{shown} was spoilt by a spreadsheet; export the column as text"

@@ -99,10 +99,8 @@ def _mixed_labels(plans: list[Plan]) -> Iterator[Finding]:
             for label in sorted(labels):
                 seen[plan.kind or "", name].setdefault(label, plan.name)
     for (kind, name), files in seen.items():
-        if "$" in files and any(
-            label.endswith("D") for label in files
-        ):  # USD, AUD and so on are all written $
-            del files["$"]
+        if "USD" in files:
+            files.pop("$", None)
         if len(files) > 1:
             is_money = name == CURRENCY or FIELDS[kind][name].type is Decimal
             what = "currencies" if is_money else "measures"
