@@ -15,6 +15,7 @@ GROWTHS = np.geomspace(0.25, 12, 24)  # the oldest fitted age over the exponenti
 _RISE = 0.025  # one-sided
 _BATHTUB_RISE = 0.002  # for a curve that rises only at its end; stricter, being a second chance
 _BEND = 0.05
+_DOWNWARD_BEND = 0.002  # a parabola that turns down soon has no life at all, so it must be well founded
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,13 +29,16 @@ class CurveFit:
 
 @dataclass(frozen=True, slots=True)
 class Candidates:
-    """The fits by form, and the one chosen. `bend_needed` is the sum of squares of a significant bend."""
+    """The fits by form, and the one chosen.
+
+    `bend_needed` is the sum of squares of a significant bend, upward and downward.
+    """
 
     fits: dict[str, CurveFit]
     chosen: CurveFit
     rises: bool
     weighted: Weighted
-    bend_needed: float
+    bend_needed: Floats
     freedom: float
 
 
@@ -74,8 +78,9 @@ def fit_curves(panel: Panel, form: str | None = None) -> Candidates:
         fits[bent].p_value < _BATHTUB_RISE
         and stdtr(freedom, -_t_value(weighted, powers, [0, 1, 2])) < _BATHTUB_RISE
     )
-    chosen = fits.get(form or (bent if fits[bent].p_value < _BEND else "linear"), fits["linear"])
-    needed = float(noise * stdtrit(freedom, _BEND / 2) ** 2)
+    level = _DOWNWARD_BEND if fits[bent].curve.b2 < 0 else _BEND
+    chosen = fits.get(form or (bent if fits[bent].p_value < level else "linear"), fits["linear"])
+    needed = floats(noise * stdtrit(freedom, np.array([_BEND, _DOWNWARD_BEND]) / 2) ** 2)
     return Candidates(fits, chosen, bool(rises), weighted, needed, freedom)
 
 

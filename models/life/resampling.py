@@ -45,7 +45,7 @@ def _resampled_sums(terms: Floats, random: np.random.Generator) -> Floats:
     return floats(np.bincount(drawn.ravel(), minlength=drawn.size)).reshape(drawn.shape) @ terms
 
 
-def _refit(normal: Floats, target: Floats, bend_needed: float, form: str | None) -> Floats:
+def _refit(normal: Floats, target: Floats, bend_needed: Floats, form: str | None) -> Floats:
     """Each resample's chosen curve, as coefficients of the design's columns."""
     powers = normal[:, :9].reshape(-1, 3, 3)
     line, quadratic, exponential = (np.zeros_like(target) for _ in range(3))
@@ -56,7 +56,8 @@ def _refit(normal: Floats, target: Floats, bend_needed: float, form: str | None)
     if form:
         return {"linear": line, "quadratic": quadratic, "exponential": exponential}[form]
     options = np.stack([line, quadratic, exponential])
-    explained = np.sum(options * target, axis=2) + np.array([[bend_needed], [0], [0]])
+    explained = np.sum(options * target, axis=2)
+    explained[1:] -= np.where(options[1:, :, 2] < 0, bend_needed[1], bend_needed[0])
     return floats(options[np.argmax(explained, axis=0), np.arange(len(target))])
 
 

@@ -54,6 +54,14 @@ def is_usage_impossible(usage: Floats, clock: str) -> Flags:
     return np.asarray(usage > (min(most, _MOST_HOURS) if clock == "hours" else most))
 
 
+def usual_usage(units: pl.DataFrame, clock: str, measured: float | None) -> float | None:
+    """The fleet's yearly usage, taken again without any unit whose own is impossible."""
+    usage = numbers(units, "annual_usage")
+    impossible = is_usage_impossible(usage, clock)
+    others = usage[~impossible & (usage > 0)]
+    return float(others.mean()) if impossible.any() and others.size else measured or None
+
+
 def believable_usage(usage: Floats, clock: str, fleet_usage: float | None) -> Floats:
     """Each unit's own yearly usage where that can be believed, else the fleet's, else NaN."""
     return np.where(np.isnan(usage) | is_usage_impossible(usage, clock), fleet_usage or np.nan, usage)

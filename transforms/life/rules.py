@@ -12,6 +12,7 @@ from models.life.arrays import Floats
 from transforms.prices import Prices
 
 _KM = 1.609344
+_FEWEST_STEPS = 6
 _MOST_STEPS = 400
 
 
@@ -68,7 +69,9 @@ CLOCKS = {
 
 
 def age_steps(width: float, top: float) -> Floats:
-    """Multiples of the bin width from 0 to `top` or just past it, thinned if there would be too many."""
+    """Multiples of the bin width from 0 to `top` or just past it, fewer if they would be too many, and
+    tenths of it if too few to read a curve from."""
+    width /= 10 ** max(np.ceil(np.log10(_FEWEST_STEPS * width / top)), 0)
     step = width * max(np.ceil(top / width / _MOST_STEPS), 1)
     return np.asarray(step * np.arange(np.ceil(top / step - 1e-9) + 1))
 

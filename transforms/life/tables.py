@@ -19,7 +19,7 @@ from transforms.life.economic import (
     life_row,
     study_costs,
 )
-from transforms.life.fleet import Fleet
+from transforms.life.fleet import Fleet, usual_usage
 from transforms.life.rules import RulesOf, by_fleet
 from transforms.life.screens import screened_table, screening_findings
 from transforms.life.useful import thresholds, worn_out
@@ -95,7 +95,7 @@ def _fleets(
             is_dated=row["is_dated"],
             has_costs=row["cost"] is not None,
             bin_width=row["bin_width"] or 1.0,
-            usage=row["annual_usage"] or None,
+            usage=usual_usage(units_of(name), row["clock"], row["annual_usage"]),
             listed_price=row["acquisition_cost"],
             as_of=as_of,
             rules=rules_of(name),
