@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from warehouse.errors import FleetlifeError
 from warehouse.project import Project
 
 _NAME = "fleetlife"
+_work: ContextVar[Callable[[], None]] = ContextVar("work")
 
 
 def _on_crash(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
@@ -81,8 +83,14 @@ def _as_tasks(attempt: Attempt, as_of: date | None) -> str:
 
 
 def _as_task(name: str, work: Callable[[], None]) -> None:
-    @task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)
-    def stage(name: str) -> None:
-        showing_progress(name, work)
+    """The task gets only a name: Prefect sends it to Dask's workers, and the work holds a connection."""
+    stage = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(_perform)
+    token = _work.set(work)
+    try:
+        stage(name)
+    finally:
+        _work.reset(token)
 
-    stage(name)
+
+def _perform(name: str) -> None:
+    showing_progress(name, _work.get())

@@ -1,0 +1,50 @@
+"""Runs that are killed at a chosen moment. They are forked, so that the imports are paid for once.
+
+Each line of input is a project and a moment, as JSON; each line of output is that run's exit status.
+"""
+
+import json
+import os
+import shutil
+import signal
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from flows import runner
+
+
+def die(*arguments):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def dying_after(function, is_moment):
+    def wrapped(*arguments):
+        result = function(*arguments)
+        return die() if is_moment(*arguments) else result
+
+    return wrapped
+
+
+def run_until(folder, moment):
+    """A stage's name means when it has written its tables and has not yet returned."""
+    if moment == "log parked":
+        shutil.move = dying_after(shutil.move, lambda source, target: True)
+    if moment == "swapped":
+        Path.replace = dying_after(Path.replace, lambda source, target: target == folder / "fleet.duckdb")
+    runner.run_project(folder, around=dying_after(lambda name, work: work(), lambda name, _: name == moment))
+
+
+def main():
+    for module in ("flows.pipeline", "flows.analyses"):
+        import_module(module)
+    for line in sys.stdin:
+        folder, moment = json.loads(line)
+        if (child := os.fork()) == 0:
+            run_until(Path(folder).resolve(), moment)
+            os._exit(0)
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+
+
+if __name__ == "__main__":
+    main()

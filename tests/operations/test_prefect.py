@@ -1,0 +1,139 @@
+"""The flow and the schedule, as real processes with real Prefect servers."""
+
+import os
+import re
+import signal
+import socket
+
+import httpx
+import pytest
+
+from flows.operations.timetable import zone_named
+from flows.pipeline import STAGES
+from tests.operations.helpers import add_month, checksum, ended, family, is_gone, tiny_project, wait_for
+from tests.support import fleetlife, query, start_fleetlife, value, write_project
+
+
+@pytest.fixture
+def dead_address():
+    """A port of this test's own, on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture
+def awkward(tmp_path, dead_address):
+    """Options for a process in a folder with a user's own modules, behind a proxy, with an empty home."""
+    for folder in ("home", "temp", "cwd/flows"):
+        (tmp_path / folder).mkdir(parents=True)
+    for module in ("models.py", "flows/__init__.py", "prefect.py"):
+        (tmp_path / "cwd" / module).write_text("raise SystemExit('the module of the user was imported')")
+    proxies = dict.fromkeys(("http_proxy", "HTTP_PROXY", "https_proxy", "ALL_PROXY"), dead_address)
+    folders = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "temp")}
+    return {"cwd": tmp_path / "cwd", "env": proxies | folders | {"no_proxy": "", "NO_PROXY": ""}}
+
+
+def read_until(stream, words):
+    lines = [stream.readline()]
+    while words not in lines[-1]:
+        assert lines[-1] and "crashed" not in lines[-1], "".join(lines)
+        lines.append(stream.readline())
+    return "".join(lines)
+
+
+def test_a_run_needs_no_server_and_leaves_nothing_behind(tmp_path, awkward):
+    project = tiny_project(tmp_path / "project")
+    with ended(start_fleetlife("run", project, **awkward)) as process:
+        errors = read_until(process.stderr, "ingest")
+        (server,) = family(process)
+        settings = server.environ()
+        errors += process.stderr.read()
+        assert process.wait() == 0, errors
+        assert "fleet.duckdb" in process.stdout.read()
+    assert [line[2:26].strip() for line in errors.splitlines()[1:]] == [stage.name for stage in STAGES]
+    assert (settings["DO_NOT_TRACK"], settings["PREFECT_SERVER_ANALYTICS_ENABLED"]) == ("1", "false")
+    assert is_gone(server)
+    assert not [*(tmp_path / "temp").iterdir(), *(tmp_path / "home").glob(".prefect")]
+    assert value(project, "SELECT count(*) FROM clean.work_orders") == 24
+
+
+@pytest.mark.parametrize(
+    ("number", "moment", "status"),
+    [(signal.SIGTERM, "ingest", 1), (signal.SIGINT, "Starting", 1), (signal.SIGKILL, "Starting", -9)],
+)
+def test_a_stopped_run_takes_its_server_with_it(loaded, tmp_path, awkward, number, moment, status):
+    add_month(loaded, 3)
+    before = checksum(loaded)
+    with ended(start_fleetlife("run", loaded, **awkward)) as process:
+        read_until(process.stderr, moment)
+        (server,) = family(process)
+        process.send_signal(number)
+        errors = process.stderr.read()
+        assert (process.wait(), "Traceback" in errors) == (status, False), errors
+    wait_for(lambda: is_gone(server))
+    assert not list((tmp_path / "temp").iterdir())
+    assert (checksum(loaded), fleetlife("status", loaded).status) == (before, 1)
+
+
+def test_an_unreachable_server_of_the_users_is_explained_and_shows_in_status(loaded, dead_address, tmp_path):
+    env = {"PREFECT_API_URL": f"{dead_address}/api", "PREFECT_HOME": str(tmp_path), "no_proxy": "127.0.0.1"}
+    with ended(start_fleetlife("run", loaded, env=env)) as process:
+        errors = process.communicate()[1]
+    assert (process.returncode, "PREFECT_API_URL" in errors, "Traceback" in errors) == (1, True, False)
+    assert "PREFECT_API_URL" in fleetlife("status", loaded).out
+
+
+def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, awkward):
+    project, failing = tiny_project(tmp_path / "project"), tiny_project(tmp_path / "failing")
+    (failing / "fleet.duckdb").write_text("damaged")
+    every_few_seconds = ("--cron", "* * * * * */5", "--timezone", "asia/seoul")
+    with ended(start_fleetlife("schedule", project, *every_few_seconds, **awkward)) as process:
+        errors = read_until(process.stderr, "is waiting")
+        address = re.search(r"http://127\.0\.0\.1:\d+", errors)[0]
+        password = (project / ".fleetlife" / "prefect" / "password").read_text().strip()
+        api = httpx.Client(base_url=address, auth=tuple(password.split(":")), trust_env=False, timeout=240)
+
+        def listed(kind):
+            return api.post(f"/api/{kind}/filter", json={}).json()
+
+        errors += read_until(process.stderr, "ingest") + read_until(process.stderr, "ingest")
+        wait_for(lambda: len(listed("artifacts")) >= 2)
+        assert "fleet.duckdb" in listed("artifacts")[0]["data"]
+        wait_for(lambda: {run["name"] for run in listed("task_runs")} == {stage.name for stage in STAGES})
+        assert listed("deployments")[0]["schedules"][0]["schedule"]["timezone"] == "Asia/Seoul"
+        assert "<html" in api.get("/", headers={"accept": "text/html"}, follow_redirects=True).text
+        assert api.post("/api/flow_runs/filter", auth=None).status_code == 401
+        assert "already running" in fleetlife("schedule", project).err
+
+        # To another project, this is a server of the user's own.
+        theirs = {"PREFECT_API_URL": f"{address}/api", "PREFECT_API_AUTH_STRING": password}
+        theirs |= {"PREFECT_HOME": str(tmp_path / "theirs"), "no_proxy": "127.0.0.1"}
+        with ended(start_fleetlife("run", failing, env=theirs)) as other:
+            assert (other.wait(), "Traceback" in other.stderr.read()) == (1, False)
+        failed = api.post(
+            "/api/flow_runs/filter", json={"flow_runs": {"state": {"type": {"any_": ["FAILED"]}}}}
+        )
+        assert [run["parameters"]["directory"] for run in failed.json()] == [str(failing)]
+
+        children = family(process)
+        process.terminate()
+        errors += process.stderr.read()
+        assert (process.wait(), "Traceback" in errors) == (0, False), errors
+    wait_for(lambda: all(map(is_gone, children)))
+    runs = query(project, "SELECT status, is_unchanged FROM ops.runs ORDER BY run_id").rows()
+    assert runs[:2] == [("succeeded", False), ("succeeded", True)]
+    assert not (tmp_path / "home" / ".prefect").exists()
+
+
+def test_a_wrong_schedule_is_explained(tmp_path):
+    project = write_project(tmp_path)
+    outcome = fleetlife("schedule", project, "--timezone", "Europe/Olso")
+    assert (outcome.status, "Europe/Oslo" in outcome.err) == (2, True)
+    with ended(start_fleetlife("schedule", project, "--cron", "0 0 30 2 *")) as process:
+        assert (process.wait(), "--cron" in process.stderr.read()) == (2, True)
+
+
+def test_the_default_time_zone_is_the_machines(monkeypatch):
+    monkeypatch.setitem(os.environ, "TZ", "America/Lima")
+    assert zone_named(None) == "America/Lima"
