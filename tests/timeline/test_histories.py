@@ -181,3 +181,9 @@ def test_a_life_carries_on_across_a_gap_in_the_watch(tmp_path):
         (0, 6, "censored"),
         (16, 26, "censored"),
     ]
+
+
+def test_a_component_replaced_only_after_accidents_has_no_lives(tmp_path):
+    lines = "unit_id,date,component,kind,action\nA,2020-01-11,door,other,replace"
+    assert lives(tmp_path, START, units=ROSTER, work_orders=lines) == []
+    assert "analysis_failed" not in codes(tmp_path)

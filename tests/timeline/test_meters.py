@@ -144,3 +144,12 @@ def test_exposure_survives_one_reading_in_twenty_mistyped(tmp_path, count, step)
         frames.append(readings(f"T{index}", typed, step))
     timeline(tmp_path, MILES, meter_readings=pl.concat(frames))
     assert value(tmp_path, "SELECT sum(exposure) FROM results.cost_bins") == pytest.approx(truth, rel=0.01)
+
+
+def test_one_racing_meter_does_not_set_the_fleets_usage(tmp_path):
+    frames = [readings(f"T{index}", steady()) for index in range(9)] + [readings("tenths", steady() * 10)]
+    timeline(tmp_path, MILES, meter_readings=pl.concat(frames))
+    assert query(tmp_path, "SELECT annual_usage, bin_width FROM results.fleets").row(0) == pytest.approx(
+        (12_175, 5000)
+    )
+    assert value(tmp_path, "SELECT unit_id FROM ops.findings WHERE code = 'usage_out_of_line'") == "tenths"

@@ -90,11 +90,19 @@ def _with_usage(units: pl.DataFrame, knots: pl.DataFrame) -> pl.DataFrame:
         units.drop(ends.columns[1:], strict=False).join(ends.drop("date"), on="unit", how="left").sort("unit")
     )
     own = pl.coalesce("typed_rate", pl.when(~pl.col("is_brief")).then("measured"))
-    of_fleet = pl.coalesce(_fleet_mean(pl.when("is_active").then(own)), _fleet_mean(own))
+    units = units.with_columns(is_racing=_is_racing(own))
+    usual = pl.when(~pl.col("is_racing")).then(own)
+    of_fleet = pl.coalesce(_fleet_mean(pl.when("is_active").then(usual)), _fleet_mean(usual))
     rate = pl.coalesce(
         own, pl.col("set_annual_usage") / DAYS_PER_YEAR, of_fleet, _fleet_mean(pl.col("measured"))
     )
     return units.with_columns(rate=pl.when(clock="days").then(1.0).otherwise(rate))
+
+
+def _is_racing(usage: pl.Expr) -> pl.Expr:
+    """Far beyond even the fleet's busy units, as a meter typed with its tenths is."""
+    busy = usage.quantile(0.9, "lower").over("fleet")
+    return ((usage > 5 * busy) & (busy > 0) & (usage.count().over("fleet") >= 5)).fill_null(False)
 
 
 def _fleet_mean(values: pl.Expr) -> pl.Expr:
@@ -145,6 +153,14 @@ def _findings(units: pl.DataFrame) -> list[Finding]:
             "No meter is believed in the last 90 days watched for {units}, so age is estimated from "
             "the unit's "
             "usage, else the fleet's. Add readings, or set `annual_usage`.",
+        ),
+        *about_units(
+            metered.filter("is_racing"),
+            "usage_out_of_line",
+            "The meters of {units} run over five times as fast as those of the fleet's busy units. "
+            "They count as "
+            "typed, but not in the fleet's usual usage. Correct them, or use `exclude_units`.",
+            "warning",
         ),
         *about_units(
             metered.filter("is_used", pl.col("first_date") > pl.col("watched_from")),

@@ -26,7 +26,7 @@ def describe_fleets(
     units: pl.DataFrame, orders: pl.DataFrame, stores: pl.DataFrame, as_of: date | None, rules: Rules
 ) -> tuple[pl.DataFrame, list[Finding]]:
     """`stores` has the fleet, and the date if any, of each listed part and each issue."""
-    usage = pl.col("annual_usage")
+    usage = pl.when(pl.col("is_racing").ne_missing(True)).then("annual_usage")
     fleets = units.group_by("fleet").agg(
         pl.col("clock", "set_clock").first(),
         pl.col("watched_from").min(),
@@ -37,6 +37,7 @@ def describe_fleets(
         annual_usage=pl.coalesce(mean_in_order(pl.when("is_active").then(usage)), mean_in_order(usage)),
         acquisition_cost=pl.col("fleet_price").first(),
         oldest=pl.col("end_age").max(),
+        old=pl.when(pl.col("is_racing").ne_missing(True)).then("end_age").max(),
         fleet_until=pl.col("fleet_until").first(),
     )
     fleets = fleets.with_columns(watched_until=pl.max_horizontal("watched_until", "fleet_until"))
@@ -86,7 +87,8 @@ def _totals(orders: pl.DataFrame) -> pl.DataFrame:
 
 def _bin_width() -> pl.Expr:
     """The setting if it can apply, else the round width that gives the oldest unit at most 40 bins."""
-    least = pl.when(pl.col("oldest") > 0).then(pl.col("oldest") / _BINS).otherwise(1.0)
+    least = pl.max_horizontal(pl.col("old") / _BINS, pl.col("oldest") / _MOST_BINS)
+    least = pl.when(least > 0).then(least).otherwise(1.0)
     power = 10.0 ** least.log10().floor()
     chosen = pl.coalesce(
         *(pl.when(least <= step * power).then(step * power) for step in (1, 2, 5)), 10 * power

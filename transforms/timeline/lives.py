@@ -17,7 +17,8 @@ _NOWHERE = ""
 def component_lives(
     orders: pl.DataFrame, windows: pl.DataFrame, units: pl.DataFrame, parts: pl.DataFrame, rules: Rules
 ) -> tuple[pl.DataFrame, list[Finding]]:
-    replacements = _replacements(orders, parts)
+    # A component seen only in `other` work is no series.
+    replacements = _replacements(orders, parts).join(windows.select(SERIES).unique(), on=SERIES, how="semi")
     unplaced = (
         replacements.group_by(SERIES).agg(share=(~pl.col("is_placed")).mean()).filter(pl.col("share") > 0)
     )

@@ -84,6 +84,12 @@ def _windows(rows: pl.DataFrame) -> pl.DataFrame:
     paired = _paired(marks).join(last, on=UNIT, how="left")
     windows = paired.with_columns(is_open=pl.col("end_age").is_null(), end_age=pl.coalesce("end_age", "last"))
     windows = windows.filter(pl.col("end_age") >= pl.col("start_age")).drop("last")
+    # A window of no length adds nothing beside another that it touches.
+    touches = (pl.col("start_age") == pl.col("end_age").shift()) | (
+        pl.col("end_age") == pl.col("start_age").shift(-1)
+    )
+    is_idle = (pl.col("start_age") == pl.col("end_age")) & touches.over(_HISTORY).fill_null(False)
+    windows = windows.sort(*_HISTORY, "start_age", "end_age").filter(~is_idle)
     windows = pl.concat([windows.filter(pl.col("component") != ALL), _joined(windows)])
     return _with_closing_failures(windows, failures, marks).sort(*_HISTORY, "start_age")
 
