@@ -200,7 +200,7 @@ def test_the_roster_is_read_by_the_id_that_the_orders_use(tmp_path):
 
 def test_any_header_or_code_stays_text(tmp_path):
     header, code = 'Unit "No" \\ #\x7f\'', 'x"]\n[run]\nseed = 5\\'
-    rows = SHOP.rename({"Vehicle Name": header, "Vendor": "a\rb\x01"})
+    rows = SHOP.rename({"Vehicle Name": header, "Vendor": "a\rb\x01", "Tax": "^t.*$"})
     rows = rows.with_columns(pl.Series("Repair Priority Class", cycle(code, "Scheduled")))
     project, settings = init(tmp_path, save(tmp_path, "orders.csv", rows))
     assert "run" not in settings
@@ -264,6 +264,13 @@ def test_issues_that_the_store_writes_as_negative_are_demand(tmp_path):
     log = frame(EXPORTS["store log"][1]).with_columns(pl.Series("Qty", cycle("2-", "4-", "1")))
     project = run(init(tmp_path, save(tmp_path, "MB51.csv", log))[0], through="clean")
     assert value(project, "SELECT sum(quantity) FROM clean.part_issues") == 5 * ROWS / 3
+
+
+@pytest.mark.parametrize("second", ["Description", "Description 4"])
+def test_the_first_of_two_like_headers_is_read(tmp_path, second):
+    rows = f"Truck,Date,Description,{second}\nT-1,2024-03-05,Flat tyre,Tipper\n"
+    project = run(init(tmp_path, save(tmp_path, "orders.csv", rows))[0], through="clean")
+    assert value(project, "SELECT description FROM clean.work_orders") == "Flat tyre"
 
 
 def test_a_starter_is_replaced_and_a_mapping_never_is(tmp_path):

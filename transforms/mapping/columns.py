@@ -29,7 +29,7 @@ def column_lines(match: Match, columns: list[Profile]) -> Iterator[Line]:
     for field in FIELDS[match.kind]:
         others = [other for other in match.others[field] if other.score > GUESSED + 10 or field == "date"]
         if field in match.chosen:
-            yield _chosen(match.chosen[field], match.others[field])
+            yield _chosen(match.chosen[field], match.others[field], columns)
         elif simplify(field) in headers:  # it would be read unless we said otherwise
             yield Line(field, '""', note=f"not read{f': {_described(others)}' if others else ''}")
         elif others:
@@ -37,7 +37,7 @@ def column_lines(match: Match, columns: list[Profile]) -> Iterator[Line]:
     yield from _unread(match, columns)
 
 
-def _chosen(chosen: Candidate, others: list[Candidate]) -> Line:
+def _chosen(chosen: Candidate, others: list[Candidate], columns: list[Profile]) -> Line:
     field, header = chosen.field, toml_string(chosen.column.header)
     others = [other for other in others if field == "date" or not other.score <= GUESSED + 10 < chosen.score]
     has_rivals = any(not other.objection or other.score > chosen.score for other in others)
@@ -48,9 +48,20 @@ def _chosen(chosen: Candidate, others: list[Candidate]) -> Line:
         or field == "description"
         or (field == "order_id" and chosen.score >= KNOWN and not has_rivals)
     ):
-        return Line(field, header, note=candidates)
+        return Line(field, _setting(chosen.column, columns), note=candidates)
     basis = ", going by its values alone" if chosen.score <= GUESSED + 10 else ""
-    return Line(field, header, f"{field} is {header}{basis}.{_EFFECTS.get(field, '')} {candidates}".strip())
+    doubt = f"{field} is {header}{basis}.{_EFFECTS.get(field, '')} {candidates}".strip()
+    return Line(field, _setting(chosen.column, columns), doubt)
+
+
+def _setting(column: Profile, columns: list[Profile]) -> str:
+    """Of two columns with one header, the reader numbers the later, and the loader wants the first's too."""
+    headers = [other.header.lower() for other in columns]
+    numbered = f"{column.header} {columns.index(column) + 1}"
+    has_twin = any(header == f"{column.header.lower()} {place}" for place, header in enumerate(headers, 1))
+    if has_twin and numbered.lower() not in headers:
+        return toml_list([numbered, column.header])
+    return toml_string(column.header)
 
 
 def _described(candidates: list[Candidate]) -> str:
@@ -137,6 +148,7 @@ def _example(code: str, rows: int, column: Profile, match: Match) -> str:
     if "description" in match.chosen:
         texts = match.chosen["description"].column.cells.filter(column.cells == code)
     usual = " and ".join(
-        toml_string(textwrap.shorten(text, 36, placeholder="...")) for text, _ in Profile(texts).counts[:2]
+        toml_string(textwrap.shorten(text, 36, placeholder="..."))
+        for text, _ in Profile("", texts).counts[:2]
     )
     return f"{code}: {counted(rows, 'row')}" + (f", such as {usual}" if usual else "")

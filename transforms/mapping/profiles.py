@@ -11,15 +11,12 @@ _SAMPLE = 5_000
 _PLACEHOLDER = r"(?i)^(-+|–|—|\?+|#N/A|#NV|n\.a\.?|nan|none|nil|tbd|unknown|k\.a\.?|s/o|n/d|없음|미상)$"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Profile:
     """Shares are of the cells that are not empty, in a sample spread over the column."""
 
+    header: str
     cells: pl.Series
-
-    @property
-    def header(self) -> str:
-        return self.cells.name
 
     @cached_property
     def sample(self) -> pl.Series:
@@ -105,3 +102,8 @@ class Profile:
         """The share of the smaller set of values that is in the other."""
         own = self.cells.drop_nulls().unique()
         return int(own.is_in(ids.implode()).sum()) / max(min(len(own), len(ids)), 1)
+
+
+def profiles(cells: pl.DataFrame) -> list[Profile]:
+    """The cells lose their names, because polars reads a name such as `^a$` as a pattern."""
+    return [Profile(column.name, column.alias("cell")) for column in cells.get_columns()]

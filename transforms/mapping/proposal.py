@@ -13,7 +13,7 @@ from transforms.mapping.columns import column_lines, value_lines
 from transforms.mapping.entries import Entry, Line, Proposal
 from transforms.mapping.layouts import Export, Layout, layouts
 from transforms.mapping.matching import Match, match_kind, match_kinds
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import Profile, profiles
 from transforms.mapping.vocabulary import KINDS
 from transforms.quality.costs import repeating_files
 from transforms.toml_text import toml_list, toml_string
@@ -46,7 +46,7 @@ class _Reading:
 
 
 def propose(exports: list[Export]) -> Proposal:
-    alone = [_Reading(one, list(map(Profile, one.cells)), []).linked(_NO_IDS) for one in layouts(exports)]
+    alone = [_Reading(one, profiles(one.cells), []).linked(_NO_IDS) for one in layouts(exports)]
     readings = _without_wild_guesses(_agreeing_on_units(alone))
     return Proposal(_clock(readings), [_entry(reading, _naming_kind(readings)) for reading in readings])
 
