@@ -13,7 +13,7 @@ import polars as pl
 from flows.settings import Settings
 from flows.stage import Context, Tables
 from flows.stages.cannibalization import study
-from warehouse.tables.cannibalization import CANNIBALIZATION_INPUTS
+from warehouse.tables.cannibalization import CANNIBALIZATION_INPUTS, SIMULATED_FLEETS
 
 END = date(2025, 12, 31)
 PROJECTS = [(1, 10, 5), (1, 10_000, 50), (1, 500, 20_000), (1, 10_000, 20_000), (50, 1_000, 400)]
@@ -44,6 +44,7 @@ def project(fleets: int, units: int, parts: int) -> Tables:
         study.UNITS: {"watched_from": [date(2020, 1, 1)] * units, "watched_until": END},
         study.PARTS: {"part_id": listed["part_id"], "on_hand": listed["position"], "lead_time_days": lead},
         study.FORECAST: listed,
+        SIMULATED_FLEETS: {"sharing": [fleets]},
         study.ORDERS: orders,
     }
     return {study.ISSUES: study.ISSUES.frame()} | {

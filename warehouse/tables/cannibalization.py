@@ -117,3 +117,10 @@ CANNIBALIZATION_SCENARIOS = Table(
     key=("fleet",),
     columns=(FLEET, Column("scenario", str, "The scenario, as TOML.", required=True)),
 )
+
+SIMULATED_FLEETS = Table(
+    "work.simulated_fleets",
+    row="One fleet that is simulated tonight.",
+    key=("fleet",),
+    columns=(FLEET, Column("sharing", int, "How many fleets share the night's work.", required=True)),
+)

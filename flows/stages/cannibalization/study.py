@@ -1,4 +1,4 @@
-"""Simulates each fleet that has a parts list. It is pooled only because the fleets share the night's work."""
+"""Simulates each fleet that has a parts list."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -43,8 +43,8 @@ Rows = dict[Table, Iterable[dict[str, Any]]]
 
 
 def compute(inputs: Tables, context: Context) -> Tables:
-    listed = inputs[PARTS]["fleet"].unique().sort()
-    names = [name for name in listed if context.settings.fleet(name).simulation_effort > 0]
+    sharing = dict(inputs[results.SIMULATED_FLEETS].rows())
+    names = sorted(sharing)
     if not names:
         return {}
     fleets = inputs[FLEETS].filter(pl.col("fleet").is_in(names))
@@ -54,7 +54,9 @@ def compute(inputs: Tables, context: Context) -> Tables:
     parts = found.rows_by_key("fleet", named=True)
     rows: dict[Table, list[dict[str, Any]]] = defaultdict(list)
     for fleet in records.fleet_records(fleets, inputs[UNITS], visits).iter_rows(named=True):
-        for table, made in _study(fleet, parts.get(fleet["fleet"], []), len(names), context).items():
+        for table, made in _study(
+            fleet, parts.get(fleet["fleet"], []), sharing[fleet["fleet"]], context
+        ).items():
             rows[table] += [row | {"fleet": fleet["fleet"]} for row in made]
     return {table: table.frame(made) for table, made in rows.items()}
 
@@ -102,7 +104,7 @@ def _skipped(fleet: str, reason: str) -> Rows:
 
 CANNIBALIZATION_STUDY = Analysis(
     "cannibalization",
-    reads=(FLEETS, UNITS, PARTS, ISSUES, ORDERS, FORECAST),
+    reads=(results.SIMULATED_FLEETS, FLEETS, UNITS, PARTS, ISSUES, ORDERS, FORECAST),
     writes=(
         results.CANNIBALIZATION,
         results.CANNIBALIZATION_STOCK,
@@ -112,5 +114,4 @@ CANNIBALIZATION_STUDY = Analysis(
         results.CANNIBALIZATION_SCENARIOS,
     ),
     compute=compute,
-    pooled=True,
 )
