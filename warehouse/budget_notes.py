@@ -11,6 +11,8 @@ _OVERDUE = (
     "SELECT count(*), sum(price ORDER BY price) FROM results.replacement_plan WHERE years_ahead = 0 AND "
     "price IS NOT NULL"
 )
+_WITHOUT_PLAN = """SELECT round(sum(expected_without_plan - expected ORDER BY fleet, kind), 2)
+    FROM results.cost_forecast WHERE component = '(all)' AND year = 1"""
 _LEFT_OUT = "SELECT sum(actual) FROM results.budget WHERE period = 'current' AND amount IS NULL"
 # A fleet's line is explained once, by its latest year that has a gap.
 _GAPS = """
@@ -33,10 +35,15 @@ def budget_notes(store: Store, basis: Basis) -> list[str]:
             notes.append(f"{LINE_NAMES[line]} is 0 because the records hold no cost of that kind.")
     units, price = store.query(_OVERDUE).row(0)
     if units:
+        overdue = (
+            f"{counted(units, 'overdue unit')} at once ({money(price, basis.currency)} at today's prices)"
+        )
+        notes.append(f"{basis.fiscal_year} replaces {overdue}. `capital_limit` caps a year's purchases.")
+    if (more := store.query(_WITHOUT_PLAN).item() or 0) > 0:
         notes.append(
-            f"{basis.fiscal_year} holds {money(price, basis.currency)} to replace "
-            f"{counted(units, 'overdue unit')} "
-            "at once; `capital_limit` would spread that out."
+            "Work assumes that the replacement plan is followed. At the recent pace of replacement, "
+            "the next 12 "
+            f"months cost {money(more, basis.currency)} more."
         )
     if spent := store.query(_LEFT_OUT).item():
         notes.append(

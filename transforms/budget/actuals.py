@@ -38,20 +38,20 @@ def work_actuals(years: pl.DataFrame, orders: pl.DataFrame, fiscal: FiscalYears,
 
 def _recorded(orders: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     """A job is a unit's work of one kind on one day, because an order's cost may stand on one line alone."""
-    if orders["total_cost"].null_count() == orders.height:
-        orders = orders.clear()
-    visit, cost = pl.col("visit"), pl.col("total_cost")
-    lines = orders.drop_nulls("date").select(
-        "fleet",
-        cost,
-        fiscal.of_each(pl.col("date")),
-        line="kind",
-        visit=pl.struct("unit_id", "date").rle_id(),
-    )
-    return lines.group_by(KEY).agg(
-        actual=sum_known(cost),
-        jobs=visit.n_unique(),
-        unpriced=visit.n_unique() - visit.filter(cost.is_not_null()).n_unique(),
+    cost, missing = pl.col("total_cost"), orders["total_cost"].null_count()
+    lines = orders.clear() if missing == orders.height else orders.drop_nulls("date")
+    lines = lines.with_columns(fiscal.of_each(pl.col("date")), line="kind")
+    if not missing:  # telling jobs apart takes most of the time
+        return lines.group_by(KEY).agg(actual=cost.sum(), jobs=pl.len(), unpriced=0)
+    visit = pl.col("visit")
+    return (
+        lines.with_columns(visit=pl.struct("unit_id", "date").rle_id())
+        .group_by(KEY)
+        .agg(
+            actual=sum_known(cost),
+            jobs=visit.n_unique(),
+            unpriced=visit.n_unique() - visit.filter(cost.is_not_null()).n_unique(),
+        )
     )
 
 

@@ -71,9 +71,8 @@ def worsening(store: Store) -> Topic:
         remainder(trends.height, len(ageing), "`results.trends`"),
     )
     lead = _how_much_worse(store, len(alerts), trends.height)
-    return Topic(
-        "What is getting worse", lead, rises + ageing + _bad_units(store), note=" ".join(filter(None, more))
-    )
+    points = rises + ageing + _bad_units(store)
+    return Topic("What is getting worse", lead, points, note=" ".join(filter(None, more)))
 
 
 def _ageing(fleet: str, component: str, summary: str) -> str:
@@ -112,7 +111,7 @@ def orders(store: Store, basis: Basis) -> Topic:
         note = (
             None
             if is_sized
-            else "An order list takes `part_id` on the orders, part issues, or replacements marked in `action`."
+            else "An order list takes `part_id` on the orders, part issues, or replacements in `action`."
         )
         return Topic(title, lead, _overdue_components(store), note=note)
     priced, urgent = parts["cost"].drop_nulls(), parts["is_urgent"].sum()

@@ -132,6 +132,8 @@ def _forecast(fleet: Fleet) -> Picture:
     now, past = as_of.year if as_of else 0, _past_years(fleet)
     coming, counts = [now + row["year"] for row in ahead], list(past.values())
     tried = [row for row in fleet.rows["backtest"] if row["origin"].year + 1 in past]
+    planned = column(ahead, "expected_with_plan")
+    planned = [None] * len(ahead) if planned == column(ahead, "expected") else planned
     then = [row["origin"].year + 1 for row in tried]
     layers = [
         svg.bars(list(past), [0] * len(past), counts, "pale", "Actual"),
@@ -139,11 +141,14 @@ def _forecast(fleet: Fleet) -> Picture:
         svg.dots(then, column(tried, "expected"), "main", "Forecast a year before"),
         svg.whiskers(coming, column(ahead, "lower"), column(ahead, "upper"), "accent"),
         svg.dots(coming, column(ahead, "expected"), "accent", "Forecast, with 90% range"),
+        svg.line(coming, planned, "good dashed", "If units are replaced as planned"),
     ]
     x = axes.years(
         f"12 months to {as_of.day} {as_of:%B}" if as_of else "Years ahead", min([*past, *coming]), coming[-1]
     )
-    y = axes.amounts("Failures a year", [*counts, *column(ahead, "upper"), *column(tried, "expected")])
+    y = axes.amounts(
+        "Failures a year", [*counts, *column(ahead, "upper"), *column(tried, "expected"), *planned]
+    )
     return Picture(title, _outlook(fleet, ahead[0], past.get(now)), svg.Chart(x, y, layers))
 
 

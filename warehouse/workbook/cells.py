@@ -14,7 +14,8 @@ from xlsxwriter.exceptions import FileCreateError
 NAVY, GREY, PALE = "#1F3864", "#666666", "#E8EEF7"
 TEXT, DATE, YEAR, COUNT = "General", "yyyy-mm-dd", "0", "#,##0"
 MONEY, SHARE, FACTOR = "#,##0.00", "0.0%", "0.0000"
-MEASURE = "[>=100]#,##0;[>=1]0.0;0.000"  # a clock may count in thousandths or in millions
+MEASURE = "[>=100]#,##0;[>=1]0.0;0.0##"  # a clock may count in thousandths or in millions
+_TALLEST = 409  # points
 _FIRST_DAY = date(1900, 3, 1)  # Excel has no earlier dates, or has them wrong
 
 Sheet = Any  # xlsxwriter has no type annotations
@@ -36,6 +37,7 @@ class Field:
     format: str = TEXT
     width: float = 13
     unknown: str | None = None
+    wraps: bool = False
 
     @property
     def header(self) -> str:
@@ -78,7 +80,10 @@ class Book:
         """A table whose header is in row `top`."""
         self.frame(sheet, name, top, [(field.header, field.format) for field in fields], len(rows))
         styles = [self._body(field) for field in fields]
+        wrapped = [(column, field.width) for column, field in enumerate(fields) if field.wraps]
         for number, row in enumerate(rows, top + 1):
+            for column, width in wrapped:  # LibreOffice does not fit a row to its text on opening
+                sheet.set_row(number, min(15 * math.ceil(len(row[column] or " ") / width), _TALLEST))
             for column, (value, field, style) in enumerate(zip(row, fields, styles, strict=True)):
                 shown = (
                     field.unknown
@@ -103,8 +108,9 @@ class Book:
         sheet.set_row(top, 46 if any(len(column["header"]) > 12 for column in columns) else 32)
 
     def _body(self, field: Field) -> Any:
-        wraps = {"text_wrap": True} if field.width >= 60 else {}
-        return self.style(num_format=field.format, valign="top", **_aligned(field.format), **wraps)
+        return self.style(
+            num_format=field.format, valign="top", text_wrap=field.wraps, **_aligned(field.format)
+        )
 
 
 def put(sheet: Sheet, row: int, column: int, value: Any, style: Any = None) -> None:

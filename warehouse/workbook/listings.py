@@ -33,7 +33,7 @@ def _money(name: str, unknown: str | None = UNKNOWN) -> Field:
     return Field(name, MONEY, 16, unknown)
 
 
-_FLEET, _UNIT, _REASON = Field("fleet", TEXT, 26), Field("unit_id", TEXT, 14), Field("reason", TEXT, 59)
+_FLEET, _UNIT, _REASON = Field("fleet", TEXT, 26), Field("unit_id", TEXT, 14), Field("reason", TEXT, 60)
 _YEAR, _LINE, _CLOCK = Field("fiscal_year", YEAR, 8), Field("line", TEXT, 15), Field("clock", TEXT, 9)
 _FIGURES = (
     Field("period", TEXT, 10),
@@ -110,10 +110,10 @@ AGAINST_APPROVED = Listing(
 
 SPARES = Listing(
     "Spares to order",
-    "Urgent parts first. Only the stock cost is the budget's spares line: the rest will be used anyway.",
+    "Position is stock on hand and on order. Only the stock cost is in the spares line: the rest gets used.",
     (
         _FLEET,
-        Field("part_id", TEXT, 18),
+        Field("part_id", TEXT, 22),
         Field("component", TEXT, 22),
         Field("is_urgent", TEXT, 10),
         Field("to_order", COUNT, 9),
@@ -131,7 +131,7 @@ SPARES = Listing(
 
 PLAN = Listing(
     "Replacement plan",
-    "Purchases at today's prices, soonest first. Generation 1 replaces today's unit, 2 its successor.",
+    "At today's prices. Generation 1 replaces today's unit. Keep cost is what waiting a year would cost.",
     (
         _FLEET,
         _UNIT,
@@ -160,7 +160,8 @@ REPAIR_LIMITS = Listing(
 
 UNITS = Listing(
     "Unit outlook",
-    "Each unit in service: its next 12 months at today's prices, its repair limit and its replacement.",
+    "Each unit in service: its next 12 months if kept, at today's prices, its repair limit and its "
+    "replacement.",
     (
         _FLEET,
         _UNIT,
@@ -176,7 +177,8 @@ UNITS = Listing(
 
 FAILURES = Listing(
     "Failure forecast",
-    "Failures of whole units in the next 12 months, with a 90% range.",
+    "Failures of whole units in the next 12 months, with a 90% range, if units are replaced at the "
+    "recent pace.",
     (
         _FLEET,
         Field("active_units", COUNT, 10),
@@ -211,7 +213,7 @@ QUALITY = Listing(
         _UNIT,
         Field("component", TEXT, 16),
         Field("code", TEXT, 27),
-        Field("message", TEXT, 100),
+        Field("message", TEXT, 100, wraps=True),
     ),
     "FROM ops.findings ORDER BY severity DESC, fleet NULLS FIRST, code, unit_id, component, message",
 )
@@ -225,7 +227,7 @@ FILES = Listing(
         Field("sheet", TEXT, 14),
         Field("kind", TEXT, 17),
         *(Field(f"rows_{name}", COUNT, 11) for name in ("read", "loaded", "duplicate", "rejected")),
-        Field("problem", TEXT, 60),
+        Field("problem", TEXT, 60, wraps=True),
     ),
     "FROM ops.files ORDER BY sheet_id DESC",
 )
