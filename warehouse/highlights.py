@@ -34,6 +34,9 @@ def getting_worse(store: Store) -> Iterator[str]:
 
 
 def failures_ahead(store: Store) -> Iterator[str]:
+    if store.query("FROM ops.findings WHERE code = 'no_work_orders'").height:
+        yield "Unknown, since no work order counts."
+        return
     rows = store.query(
         """SELECT fleet, expected, lower, upper, reason, (
             SELECT count(*) FROM results.failure_histories AS h

@@ -106,8 +106,8 @@ class Table:
         extra = [name for name in frame.columns if name not in self.names]
         if not self.extensible:
             self._refuse_unknown(extra)
-        typed = frame.with_columns(_typed(column, frame) for column in self.columns)
-        typed = typed.select(*self.names, *extra)
+        typed = frame.with_columns(_typed(column, frame) for column in self.columns).select(self.names)
+        typed = typed.hstack([frame.get_column(name) for name in extra])  # a name may look like a pattern
         return typed.sort(self.key, nulls_last=True) if self.key else typed
 
     def ddl(self) -> list[str]:

@@ -47,3 +47,11 @@ def test_many_fleets_keep_it_short(case):
 def test_an_empty_inbox_says_so(tmp_path):
     outcome = fleetlife("run", write_project(tmp_path), "--direct")
     assert outcome.status == 0 and "No records are loaded." in outcome.out
+
+
+def test_readings_alone_promise_no_year_without_failures(tmp_path):
+    readings = "unit_id,date,meter\nA,2020-01-01,5\nA,2021-01-01,9000"
+    roster = "unit_id,in_service_date,*,^a.*$\nA,2020-01-01,x,y"
+    outcome = fleetlife("run", write_project(tmp_path, meter_readings=readings, units=roster), "--direct")
+    assert "Unknown, since no work order counts." in outcome.out
+    assert query(tmp_path, "FROM clean.units").row(0)[-2:] == ("x", "y")

@@ -16,6 +16,14 @@ from transforms.timeline.rules import Rules
 from transforms.timeline.spans import Period, fleet_spans, project_period
 from transforms.timeline.watch import watched_days
 
+_NO_ORDERS = Finding(
+    "no_work_orders",
+    "No work order counts, so the readings show usage but nothing about failures or costs. Rates and "
+    "forecasts "
+    "of 0 hold only if no work was really done. Add the export of work orders.",
+    severity="warning",
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Records:
@@ -64,6 +72,8 @@ def dated_timeline(
     units, tracks, estimates = age_tracks(units, meters, rules)
     units, order_ages = _order_ages(days.filter("is_order"), units, meters, tracks)
     findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
+    if units.height and order_ages.is_empty():
+        findings.append(_NO_ORDERS)
     lines = lines.select("unit", "date", looked_up(lines, order_ages, "age"))
     return Timeline(period, listed, units, meters, within_watch(tracks, units), lines, findings)
 
