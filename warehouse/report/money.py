@@ -131,6 +131,6 @@ def against_approved(store: Store, basis: Basis) -> Topic | None:
 def _standing(year: Row, basis: Basis) -> str:
     variance = year["variance"]
     size = f"{money(abs(variance), basis.currency)} {'over' if variance > 0 else 'under'}"
-    return (
-        f"{year['fiscal_year']} stands {size if abs(variance) >= 0.005 else 'exactly at'} “{year['name']}”."
-    )
+    verb = "ended" if year["fiscal_year"] < basis.fiscal_year else "is expected to end"
+    standing = size if abs(variance) >= 0.005 else "exactly at"
+    return f"{year['fiscal_year']} {verb} {standing} “{year['name']}”."
