@@ -19,6 +19,9 @@ from flows.settings.running import RunSettings
 
 _CONFIG = {
     "distributed.admin.large-graph-warning-threshold": "1TB",
+    # On a busy machine a worker's imports can outlast the default 30 s, after which it counts as lost.
+    "distributed.comm.timeouts.tcp": "10m",
+    "distributed.comm.timeouts.connect": "5m",
     "distributed.worker.profile.enabled": False,
     "logging": {"distributed": "critical"},
 }
@@ -78,6 +81,7 @@ def _local(settings: RunSettings) -> Iterator[Any]:
             host="127.0.0.1",
             security=True,
             memory_limit=None,
+            preload=["flows.orchestration"] * _is_in_flow() + ["flows.operations.spreading"],
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             silence_logs=logging.CRITICAL,
