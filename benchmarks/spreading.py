@@ -25,7 +25,7 @@ def stage_seconds(source: Path, folder: Path, setting: str = "") -> dict[str, fl
         settings.write(f"\n[run]\n{setting}\n")
     seconds = {}
 
-    def timed(name: str, work: Callable[[], None]) -> None:
+    def timed(name: str, work: Callable[[], object]) -> None:
         started = time.perf_counter()
         work()
         seconds[name] = time.perf_counter() - started

@@ -12,7 +12,6 @@ from importlib import import_module
 from pathlib import Path
 
 from flows import runner
-from flows.pipeline import STAGES
 
 
 def die(*arguments):
@@ -33,21 +32,12 @@ def run_until(folder, moment):
         shutil.move = dying_after(shutil.move, lambda source, target: True)
     if moment == "swapped":
         Path.replace = dying_after(Path.replace, lambda source, target: target == folder / "fleet.duckdb")
-
-    names = [stage.name for stage in STAGES]
-
-    def around(name, work):
-        # On the way to a kill, analyses are left out: each run would otherwise repeat the one before.
-        if name in (moment, "ingest", "clean") or moment not in names:
-            work()
-        if name == moment:
-            die()
-
-    runner.run_project(folder, around=around)
+    runner.run_project(folder, around=dying_after(lambda name, work: work(), lambda name, _: name == moment))
 
 
 def main():
-    import_module("flows.analyses")
+    for module in ("flows.pipeline", "flows.analyses"):
+        import_module(module)
     for line in sys.stdin:
         folder, moment = json.loads(line)
         if (child := os.fork()) == 0:
