@@ -24,6 +24,7 @@ SETTINGS = """
     high_usage = 11000
     [fleets.down]
     downtime_cost = 10
+    inflation = 0
     [fleets.unreliable]
     min_mission_reliability = 0.89
     max_labor_hours_rate = 5

@@ -68,7 +68,9 @@ def test_rising_prices_look_like_wear_until_they_are_restated(fleets):
     plain = life(fleets, "plain")
     assert life(fleets, "restated")["life"] == pytest.approx(plain["life"], rel=1e-3)
     assert life(fleets, "inflated")["life"] < 0.98 * plain["life"]
-    assert "prices_not_restated" in codes(fleets, "inflated") - codes(fleets, "restated")
+    assert "prices_not_restated" in codes(fleets, "inflated") - codes(fleets, "restated") - codes(
+        fleets, "down"
+    )
 
 
 def test_discount_and_the_rosters_resale_values(fleets):

@@ -132,7 +132,7 @@ def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Findi
         )
         findings.append(fleet.warning("life_extrapolated", message))
     days = np.ptp(numbers(fleet.jobs, "date")) if fleet.is_dated else 0
-    if days > _YEARS_FOR_INFLATION * 365 and not (rules.inflation or rules.price_index):
+    if days > _YEARS_FOR_INFLATION * 365 and not (rules.price_index or "inflation" in rules.model_fields_set):
         message = (
             f"The costs span {days / 365.25:.0f} years and are taken at face value. If prices rose, that "
             "looks like wear and shortens the economic life. Set `inflation` or `price_index`."

@@ -46,6 +46,9 @@ class LifeRules(Prices, Protocol):
     max_labor_hours_rate: float | None
     band_width: float | None
 
+    @property
+    def model_fields_set(self) -> set[str]: ...
+
 
 RulesOf = Callable[[str], LifeRules]
 
