@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from tests import support
-from tests.budget.conftest import NAMES
+from tests.budget.conftest import NAMES, monthly_orders
 from tests.budget.programs import chromium
 from tests.support import query, value
 from warehouse.basis import Basis
@@ -59,6 +59,7 @@ def test_it_opens_with_no_request_and_no_error(name, browser, request, case):
     ]
     assert len(texts(browser, "figure > svg")) == len(texts(browser, "figcaption .lead")) > 3
     assert not re.search(r"\b(None(?! of)|nan|inf)\b", browser.evaluate("document.body.textContent"))
+    assert fleets.FAULT not in browser.evaluate("document.body.textContent")
     assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
@@ -114,6 +115,35 @@ def test_past_years_are_drawn_over_the_same_months_as_their_backtests(demo):
 def test_what_cannot_be_drawn_is_named_with_its_reason(demo):
     missing = {picture.title: picture.conclusion for picture in sections(demo)["standby generators"].missing}
     assert "economic life" in missing["Repair limits"]
+
+
+def test_a_fault_in_one_picture_is_reported_and_spares_the_rest(demo, monkeypatch):
+    monkeypatch.setattr(fleets, "life_pictures", lambda fleet: 1 / 0)
+    section = sections(demo)["wheel loaders"]
+    assert any(fleets.FAULT in picture.conclusion for picture in section.missing)
+    assert {"Repair rate", "Budget"} <= {picture.title for picture in section.pictures}
+
+
+def test_odd_records_are_drawn_without_a_fault(tmp_path):
+    orders = pl.concat(
+        [
+            monthly_orders("credits", "C", 30, -500.0),
+            monthly_orders("huge", "H", 30, 9e10),
+            monthly_orders("stopped", "S", 8, 50.0),
+            monthly_orders("free", "F", 30, 1.0).with_columns(total_cost=0.0),
+            monthly_orders("once", "O", 30, 1.0).tail(1),
+        ]
+    )
+    histories = "fleet,unit_id,age,event,cost\nundated,1,0,failure,5\nundated,1,9,end,\nunused,1,0,end,\n"
+    settings = "[defaults]\ninflation = -0.2\nburn_in = 100\nhorizon_years = 1\nannual_usage = 300"
+    support.run(support.write_project(tmp_path, settings, work_orders=orders, histories=histories))
+    assert fleets.FAULT not in report(tmp_path).read_text(encoding="utf-8")
+    assert (
+        value(
+            tmp_path, "SELECT max(amount) FROM results.budget WHERE fleet = 'credits' AND fiscal_year = 2021"
+        )
+        == 0
+    )
 
 
 def test_repairs_of_a_system_are_not_an_order_for_systems(case):

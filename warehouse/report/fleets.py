@@ -1,6 +1,6 @@
 """The list of fleets, and a section for each of those that matter most."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from transforms.findings import counted
@@ -15,6 +15,7 @@ from warehouse.report.stock import stock_pictures
 from warehouse.store import Store
 from warehouse.wording import age
 
+FAULT = "They could not be drawn. This is a fault in fleetlife; please report it."
 _MOST_SECTIONS, _MOST_LISTED, _MOST_COMPONENTS, _MOST_FINDINGS = 60, 300, 50, 30
 _TRENDS = {"worsening": "bad", "improving": "good", "steady": "", "unknown": "quiet"}
 _OVERVIEW = """
@@ -78,14 +79,7 @@ def _overview_row(about: Row, section: Section | None, basis: Basis) -> list[str
 
 
 def _section(fleet: Fleet, anchor: str) -> Section:
-    about = fleet.about
-    amounts = {(row["fiscal_year"], row["line"]): row for row in fleet.rows["budget"]}
-    pictures = [
-        *failure_pictures(fleet),
-        *life_pictures(fleet),
-        *stock_pictures(fleet),
-        budget_picture(amounts, fleet.basis),
-    ]
+    about, pictures = fleet.about, list(_pictures(fleet))
     gist = [
         f"{counted(about['active_units'], 'unit')} in service",
         f"{counted(about['failures'], 'failure')} on record",
@@ -104,6 +98,21 @@ def _section(fleet: Fleet, anchor: str) -> Section:
         [picture for picture in pictures if not picture.chart],
         _components(fleet),
         Grid((), said[:_MOST_FINDINGS], (0, 1), remainder(len(said), _MOST_FINDINGS, "`ops.findings`")),
+    )
+
+
+def _pictures(fleet: Fleet) -> Iterator[Picture]:
+    """A fault in drawing one fleet must not keep the night's results from being published."""
+    for draw in (failure_pictures, life_pictures, stock_pictures, _budget_pictures):
+        try:
+            yield from draw(fleet)
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            yield Picture("Some pictures", f"{FAULT} {draw.__name__}: {error!r}")
+
+
+def _budget_pictures(fleet: Fleet) -> Iterator[Picture]:
+    yield budget_picture(
+        {(row["fiscal_year"], row["line"]): row for row in fleet.rows["budget"]}, fleet.basis
     )
 
 
