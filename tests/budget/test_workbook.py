@@ -140,7 +140,7 @@ def test_usage_scales_work_alone_and_contingency_the_forecast(demo, recalculated
     )
 
 
-def test_the_summary_prints_on_one_page(demo, tmp_path):
+def test_the_summary_is_set_to_one_page_and_labelled(demo):
     book = openpyxl.load_workbook(demo / "out" / "budget.xlsx")
     sheet = book["Summary"]
     assert sheet.sheet_properties.pageSetUpPr.fitToPage
