@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXPORT := uv export --quiet --no-emit-project --no-header --no-annotate --no-hashes
 
+# Without cached bytecode, each process that the tests start would compile the project again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench docs lock
 
 demo: $(VENV)/.runtime  ## Install, then run the flow on a synthetic fleet in ./demo

@@ -1,5 +1,6 @@
 """The `fleetlife` command."""
 
+import gc
 import sys
 
 import typer
@@ -38,6 +39,7 @@ app.add_typer(calc, name="calc")
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(50_000, 20, 100)  # by default, a tenth of a short run goes to searching for cycles
     try:
         app(arguments, prog_name="fleetlife")
     except FleetlifeError as error:

@@ -74,7 +74,7 @@ def _section(model: type[BaseModel], path: str) -> Iterator[str]:
 
 def _nested(path: str, field: FieldInfo, level: str) -> Iterator[str]:
     for model in sections_in(field.annotation):
-        brackets = {tuple: f"[[{path}]]", list: f"[[{path}]]", dict: f"[{path}.NAME]"}
+        brackets: dict[object, str] = {tuple: f"[[{path}]]", list: f"[[{path}]]", dict: f"[{path}.NAME]"}
         yield f"{level} `{brackets.get(typing.get_origin(field.annotation), f'[{path}]')}`"
         yield from _section(model, path)
 
@@ -103,7 +103,8 @@ def _commands() -> Iterator[str]:
 
 def commands(group: Any = None, prefix: str = "fleetlife") -> Iterator[tuple[str, Any]]:
     """Every command, under its full name."""
-    for name, command in (group or typer.main.get_command(app)).commands.items():
+    root: Any = typer.main.get_command(app)
+    for name, command in (group or root).commands.items():
         if hasattr(command, "commands"):
             yield from commands(command, f"{prefix} {name}")
         elif not command.hidden:

@@ -1,7 +1,7 @@
 """A finding: an assumption or a doubt that the user should know of."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Literal
 
 import polars as pl
@@ -22,7 +22,8 @@ class Finding:
 
 
 def findings_frame(findings: Iterable[Finding]) -> pl.DataFrame:
-    return FINDINGS.frame(asdict(finding) for finding in findings)
+    names = FINDINGS.names
+    return FINDINGS.frame({name: getattr(finding, name) for name in names} for finding in findings)
 
 
 def some_of(names: Sequence[object], most: int = 5) -> str:

@@ -20,16 +20,38 @@ def pandera_schema(table: Table) -> pa.DataFrameSchema:
 def checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     """The frame conformed to the table. Raises if a value breaks the declaration."""
     conformed = table.conform(frame)
-    if conformed.height:
+    # pandera takes milliseconds a column, so computed tables go to it only if one quick pass finds a fault.
+    if conformed.height and (table.layer == "clean" or not _is_sound(table, conformed)):
         pandera_schema(table).validate(conformed)
     return conformed
 
 
+def _is_sound(table: Table, frame: pl.DataFrame) -> bool:
+    if table.key and frame.select(table.key).is_duplicated().any():
+        return False
+    return all(_holds(column, frame.get_column(column.name)) for column in table.columns)
+
+
+def _holds(column: Column, values: pl.Series) -> bool:
+    if values.has_nulls() and column.required:
+        return False
+    if values.null_count() == len(values):
+        return True
+    if column.values:
+        return set(values.drop_nulls().unique()) <= set(column.values)
+    low, high = _bounds(column)
+    return (low is None or (values >= low).all()) and (high is None or (values <= high).all())
+
+
+def _bounds(column: Column) -> tuple[float | None, float | None]:
+    """A float is bounded on both sides, which keeps infinity out."""
+    largest = sys.float_info.max if column.type is float else None
+    low = -largest if largest and column.minimum is None else column.minimum
+    return low, largest if column.maximum is None else column.maximum
+
+
 def _checks(column: Column) -> list[pa.Check]:
-    low, high = column.minimum, column.maximum
-    if column.type is float:  # a range on both sides also keeps infinity out
-        largest = sys.float_info.max
-        return [pa.Check.in_range(-largest if low is None else low, largest if high is None else high)]
+    low, high = _bounds(column)
     checks = [pa.Check.isin(column.values)] if column.values else []
     if low is not None:
         checks.append(pa.Check.ge(low))
