@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, Ints, group_totals, ratio, sums
+from models.forecast.arrays import Flags, Floats, group_totals, ratio
 from models.forecast.combining import Backtest, Family
 
 _FADE = 0.3  # of the log gap between the level and the process, what a steady series loses in a year
@@ -16,7 +16,7 @@ _SHARED = 0.5  # the part of the variance of the rate that forecasts have in com
 class Paths:
     """What ages and plans alone imply, by series and year.
 
-    `failures` is by the selected process and `usage` is the fleet's. Both `*_now` are next year's with no
+    `failures` is by the selected process and `usage` is the fleet's. The `*_now` are next year's with no
     plan, which is what the backtest forecasts. `age` is the mean age at a failure, and `unit_age`
     that of the units. `trend_doubt` is the
     variance of ln(failures) that comes from the error of the fitted trend.
@@ -31,6 +31,7 @@ class Paths:
     trend_doubt: Floats
     units: Floats
     unit_age: Floats
+    unit_age_now: Floats
 
     def activity(self) -> Floats:
         return ratio(self.usage, self.usage_now[:, None])
@@ -96,22 +97,3 @@ def with_ranges(
     level_doubt = np.where(is_combined & (seen > 0), 0, 1 / (seen + 0.5))
     relative = np.minimum(level_doubt + drift + np.expm1(np.minimum(trend_doubt, 2)), _MOST_DOUBT)
     return Years(expected, centre, noise * centre, relative * centre**2)
-
-
-def severity_slopes(series: Ints, age: Floats, cost: Floats, size: int) -> tuple[Floats, Floats, Floats]:
-    """By series: the mean cost of a failure, its mean age, and the cost's slope with age.
-
-    The slope is by least squares, with a robust error, and is shrunk to 0 unless it is significant.
-    """
-    count = sums(series, np.ones(len(series)), size)
-    mean_cost, mean_age = ratio(sums(series, cost, size), count), ratio(sums(series, age, size), count)
-    older, dearer = age - mean_age[series], cost - mean_cost[series]
-    spread = sums(series, older**2, size)
-    slope = ratio(sums(series, older * dearer, size), spread)
-    error = ratio(sums(series, (older * (dearer - slope[series] * older)) ** 2, size), spread**2)
-    return mean_cost, mean_age, slope * np.maximum(1 - ratio(4 * error, slope**2, 1), 0) * (count >= 30)
-
-
-def severity_path(mean_cost: Floats, mean_age: Floats, slope: Floats, age: Floats) -> Floats:
-    """The cost of a failure at these ages over its mean; it never falls below a quarter."""
-    return np.maximum(1 + ratio(slope, mean_cost)[:, None] * (age - mean_age[:, None]), 0.25)

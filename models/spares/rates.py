@@ -1,6 +1,6 @@
 """Each part's rate of demand, how well it is known, and how fast the fleet's rates drift."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -77,10 +77,14 @@ class Memory:
 
 
 class Learner:
-    """Learns a fleet's `Memory` from the years that were over by a given month."""
+    """Learns a fleet's `Memory` from the years that were over by a given month.
 
-    def __init__(self, issues: Issues) -> None:
-        self._issues = issues
+    `growth` gives, for a month and a half-life, the change in each part's rate that was foreseen then.
+    That much is not drift.
+    """
+
+    def __init__(self, issues: Issues, growth: Callable[[int, float], Floats] | None = None) -> None:
+        self._issues, self._growth = issues, growth
         self._histories: dict[int, History] = {}
         self._batches: dict[int, Batches] = {}
         self._scores: dict[int, Floats] = {}
@@ -119,7 +123,10 @@ class Learner:
             history = self.history(origin)
             actual = self.history(origin + YEAR).pieces[:, origin:].sum(axis=1)
             months = self._issues.watched[origin : origin + YEAR].sum()
-            self._scores[origin] = _scores(history, self.batches(origin), actual, months)
+            growth = np.ones((len(_HALF_LIVES), len(actual)))
+            if self._growth:
+                growth = np.array([self._growth(origin, half_life) for half_life in _HALF_LIVES])
+            self._scores[origin] = _scores(history, self.batches(origin), actual, months * growth)
         return self._scores[origin]
 
 
@@ -156,17 +163,19 @@ def _prior(issues: Floats, months: Floats) -> tuple[float, float] | None:
     return shape, shape / mean
 
 
-def _scores(history: History, batches: Batches, actual: Floats, months: float) -> Floats:
+def _scores(history: History, batches: Batches, actual: Floats, spans: Floats) -> Floats:
     """By half-life and drift, how well a 95% stock would have done, as a log quasi-likelihood.
 
     The loss is the quantile's own: a piece short costs 19 times a piece over. The full likelihood would
-    widen every stock to account for the parts that fell out of use.
+    widen every stock to account for the parts that fell out of use. `spans` are the months of use
+    foreseen, by half-life and part.
     """
     known = history.counts.any(axis=1)
     rate, noise, doubt = (values[known] for values in _estimate(history, batches, _HALF_LIVES[3]))
-    scale = _USUAL_LOSS * np.sqrt(noise * rate * months + doubt * (rate * months) ** 2 + 1e-12)
+    usual = rate * spans[3, known]
+    scale = _USUAL_LOSS * np.sqrt(noise * usual + doubt * usual**2 + 1e-12)
     scores = []
-    for half_life in _HALF_LIVES:
+    for half_life, months in zip(_HALF_LIVES, spans[:, known, None], strict=True):
         rate, noise, doubt = (values[known, None] for values in _estimate(history, batches, half_life))
         mean = rate * months + 1e-12
         relative = noise / mean + doubt + _DRIFTS**2

@@ -1,4 +1,4 @@
-"""The forecast of cost. Corrective cost follows the failures, and other kinds of work follow usage."""
+"""The forecast of cost. Corrective cost follows the failures, and other work usage; age moves both."""
 
 import numpy as np
 import polars as pl
@@ -6,12 +6,13 @@ import polars as pl
 from models.forecast.arrays import YEAR, Floats, Ints, ratio, sums
 from models.forecast.combining import Family, UnitForecasts, reconciled, run_backtest
 from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
-from models.forecast.years import reconciled_years, severity_path, severity_slopes, with_ranges
+from models.forecast.years import reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
 from transforms.forecast.failures import Forecast, doubt_from_now
 from transforms.forecast.layout import Layout, floats, ints, numbered
 from transforms.forecast.origins import Origins
 from transforms.forecast.paths import Outlook
+from transforms.forecast.wear import Wear
 from transforms.names import ALL, SERIES
 from transforms.prices import restate
 
@@ -56,6 +57,7 @@ def forecast_costs(
     counts: Forecast,
     costs: pl.DataFrame,
     failures: pl.DataFrame,
+    wear: Wear,
 ) -> Forecast:
     rows = _cost_series(counts, costs)
     series, fleet, is_corrective = ints(rows, "s"), ints(rows, "f"), (rows["kind"] == "corrective").to_numpy()
@@ -63,15 +65,19 @@ def forecast_costs(
     amounts, squares = _panels(layout, rows, costs)
     months = Months(amounts[:, 1:], squares[:, 1:], layout.watched[fleet])
     per_unit = origins.per_unit(months, fleet)
-    derived = counts.backtest.expected[series] * _cost_per_failure(origins, months, counts.months, series)
-    process = np.where(is_corrective[:, None], derived, per_unit)
+    recent = _cost_per_failure(origins, months, counts.months, series)
+    derived = counts.backtest.expected[series] * wear.next_failure(recent, counts.months.amounts, series)
+    is_preventive = (rows["kind"] == "preventive").to_numpy()[:, None]
+    by_usage = per_unit * np.where(is_preventive, wear.next_preventive()[series], 1)
+    process = np.where(is_corrective[:, None], derived, by_usage)
     backtest = run_backtest(
         months, family, UnitForecasts(per_unit, process, origins.is_trusted[fleet], is_corrective)
     )
     is_dated, is_combined = rows["is_dated"].to_numpy(), backtest.is_combined[:, -1]
-    # Without a backtest, a failure costs what the past ones did on average.
+    # Without a backtest, a failure costs what the past ones did, at next year's ages.
     total = np.maximum(amounts.sum(axis=1), 0)
     mean_cost = ratio(total, np.bincount(ints(failures, "s"), minlength=layout.series.height)[series])
+    mean_cost *= wear.failure_now(ahead.paths)[series]
     level = np.where(is_corrective & ~is_combined, counts.level[series] * mean_cost, backtest.expected[:, -1])
     share = ratio(
         sums(family.whole, np.where(family.is_whole, 0, total), len(total))[family.whole], total[family.whole]
@@ -80,9 +86,18 @@ def forecast_costs(
     has_wear = (is_corrective & (counts.level[series] > 0))[:, None]
     with_plan, without = (
         reconciled_years(
-            level[:, None] * np.where(has_wear, wear[series], ahead.paths.activity()[series]), family
+            level[:, None]
+            * np.select(
+                [has_wear, is_preventive],
+                [
+                    ratio(expected * wear.failure_path(paths), counts.level[:, None])[series],
+                    wear.preventive_path(paths)[series],
+                ],
+                paths.activity()[series],
+            ),
+            family,
         )
-        for wear in _wear(layout, ahead, counts, failures)
+        for expected, paths in ((counts.other, ahead.planned), (counts.years.expected, ahead.paths))
     )
     noise = ratio(squares.sum(axis=1), np.abs(amounts).sum(axis=1))
     doubt = ahead.planned.trend_doubt[series] * is_corrective[:, None]
@@ -124,21 +139,3 @@ def _cost_per_failure(origins: Origins, costs: Months, counts: Months, series: I
     return np.column_stack(
         [yearly_rate(costs.amounts[:, :m], failures[:, :m], LONG_HALF_LIFE) / YEAR for m in origins.months]
     )
-
-
-def _wear(layout: Layout, ahead: Outlook, counts: Forecast, failures: pl.DataFrame) -> list[Floats]:
-    """By series and year, corrective cost over next year's level: with the replacement plan, and without.
-
-    The cost of a failure changes with age only up to the oldest age watched.
-    """
-    priced = failures.select("fleet", "s", "date", "age", "cost").drop_nulls("cost")
-    priced = restate(priced, ["cost"], layout.plans, layout.as_of)
-    slopes = severity_slopes(
-        ints(priced, "s"), floats(priced, "age"), floats(priced, "cost"), layout.series.height
-    )
-    oldest = floats(layout.fleets, "oldest")[ints(layout.series, "f"), None]
-    now = counts.level[:, None] * severity_path(*slopes, np.minimum(ahead.paths.age_now[:, None], oldest))
-    return [
-        ratio(expected * severity_path(*slopes, np.minimum(paths.age, oldest)), now)
-        for expected, paths in ((counts.other, ahead.planned), (counts.years.expected, ahead.paths))
-    ]

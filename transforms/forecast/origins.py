@@ -15,7 +15,7 @@ from transforms.forecast.layout import Layout, floats, ints, looked_up
 from transforms.names import DAYS_PER_YEAR, UNIT
 
 _NEVER = 10**6  # a day in the far future
-_USAGE_MONTHS = 2 * YEAR  # that `per_unit` looks back
+USAGE_MONTHS = 2 * YEAR  # that `per_unit` looks back
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ class Origins:
         """By series and origin: the amount per unit of usage in the last two years, at today's usage."""
         forecasts = []
         for index, (month, now) in enumerate(zip(self.months, self.standings, strict=True)):
-            earlier = index - _USAGE_MONTHS // STEP
+            earlier = index - USAGE_MONTHS // STEP
             since, ages = (
                 (self.months[earlier], self.standings[earlier].end) if earlier >= 0 else (0, now.start)
             )

@@ -18,6 +18,8 @@ from transforms.forecast.layout import Layout, Runs
 from transforms.names import SERIES, UNIT
 
 _MOSTLY = 0.8  # of a series' failures end a life, and of its lives end in a failure, for it to renew
+_SURE = 4.0  # standard errors of a component's trend, for the whole unit to follow it
+_EXPLAINED = 0.6  # of the whole unit's trend, that such components must account for
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,9 +77,13 @@ def outlook(layout: Layout, fits: Fits, plan: pl.DataFrame) -> Outlook:
             _fill(
                 made, fit, future, _failures_of(fit, future, frails, fitted, fleet["oldest"]), fleet["oldest"]
             )
-        if renewing := [fit for fit in own if fit["life"]]:
-            for paths in (made.paths, made.planned):
-                _renew_whole(paths, rows[own[0]["whole"]], renewing)
+        whole, renewing = rows[own[0]["whole"]], [fit for fit in own if fit["life"]]
+        leading = _leading(made.paths, whole, own) if fleet["has_true_age"] and len(own) > 2 else []
+        for paths in (made.paths, made.planned):
+            if renewing:
+                _renew_whole(paths, whole, renewing)
+            if leading:
+                _follow(paths, whole, own, leading)
     return made
 
 
@@ -139,9 +145,10 @@ def _fill(
         usual if years is future.usual else _run(counted, years)
         for years in (future.planned, future.unchanged)
     )
+    first = [values[0] for values in now]
     for paths, run in ((made.paths, usual), (made.planned, planned)):
         paths.failures[s], paths.usage[s], paths.age[s], paths.unit_age[s] = run
-        paths.failures_now[s], paths.usage_now[s], paths.age_now[s] = now[0][0], now[1][0], now[2][0]
+        paths.failures_now[s], paths.usage_now[s], paths.age_now[s], paths.unit_age_now[s] = first
         paths.units[s] = future.usual.units
         if future.has_usage:
             doubt = _trend_doubt(fit, paths.age[s], oldest)
@@ -176,10 +183,54 @@ def _renew_whole(paths: Paths, whole: dict[str, Any], renewing: list[dict[str, A
     paths.trend_doubt[s] = share * paths.trend_doubt[s, 0] + (1 - share) * paths.trend_doubt[s]
 
 
+def _leading(paths: Paths, whole: dict[str, Any], own: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The components with a path of their own, if they account for the trend of the whole unit.
+
+    A constant rate plus a wearing one is neither a power law nor log-linear, and either curve would go far
+    astray. A trend that is spread thinly over many components shows only in the whole, which then stands.
+    """
+    parts = [fit for fit in own if fit is not whole and fit["failures"]]
+    trending = [fit for fit in parts if not fit["life"] and _has_sure_trend(fit)]
+    if not trending or not whole["failures"]:
+        return []
+    leading = trending + [fit for fit in parts if fit["life"]]
+
+    def rise(fit: dict[str, Any]) -> float:
+        steady = fit["failures"] / fit["exposure"] * paths.usage_now[fit["s"]]
+        return float(paths.failures_now[fit["s"]] - steady)
+
+    theirs, its = _overlap(whole, own) * sum(map(rise, leading)), rise(whole)
+    return leading if theirs * its >= _EXPLAINED * its**2 else []
+
+
+def _has_sure_trend(fit: dict[str, Any]) -> bool:
+    if fit["model"] not in ("power_law", "log_linear") or not fit["trend_variance"]:
+        return False
+    trend = np.log(fit["shape"]) if fit["model"] == "power_law" else fit["slope"]
+    return bool(trend**2 >= _SURE**2 * fit["trend_variance"])
+
+
+def _overlap(whole: dict[str, Any], own: list[dict[str, Any]]) -> float:
+    """The whole unit's failures for each of a component's: below 1 where several fail on one day."""
+    theirs = sum(fit["failures"] or 0 for fit in own if fit is not whole)
+    return float(min(whole["failures"] / theirs, 1))
+
+
+def _follow(
+    paths: Paths, whole: dict[str, Any], own: list[dict[str, Any]], leading: list[dict[str, Any]]
+) -> None:
+    """The whole unit is its leading components, and the rest of its failures at a constant rate."""
+    s, rows, overlap = whole["s"], [fit["s"] for fit in leading], _overlap(whole, own)
+    rest = max(whole["failures"] - overlap * sum(fit["failures"] for fit in leading), 0) / whole["exposure"]
+    for path, usage in ((paths.failures, paths.usage), (paths.failures_now, paths.usage_now)):
+        path[s] = overlap * path[rows].sum(axis=0) + rest * usage[s]
+
+
 def _trend_doubt(fit: dict[str, Any], age: Floats, oldest: float) -> Floats:
     """The delta method: the trend's variance times the squared distance from the pivot.
 
-    A trend that is unproven may still be there, so a constant rate takes the power law's doubt.
+    A trend that is unproven may still be there, so a constant rate takes the power law's doubt. But the
+    climb of a series that renews is its first lives wearing out, which says nothing of the years ahead.
     """
     is_log_linear = fit["model"] == "log_linear"
     variance, pivot = (
@@ -192,6 +243,6 @@ def _trend_doubt(fit: dict[str, Any], age: Floats, oldest: float) -> Floats:
         distance = np.minimum(age, oldest) - pivot + oldest * np.log(np.maximum(age / oldest, 1))
     else:
         distance, variance = np.log(age / pivot), variance * fit["power_shape"] ** 2
-        if fit["model"] != "power_law":
+        if fit["model"] == "hpp" and not fit["life"]:
             variance = max(variance, (fit["power_shape"] - 1) ** 2)
     return np.asarray(variance * distance**2, dtype=float)

@@ -34,6 +34,7 @@ def dated_groups(
     items: pl.DataFrame,
     days: pl.DataFrame,
     fleets: pl.DataFrame,
+    units: pl.DataFrame,
     failures: pl.DataFrame,
     past: pl.DataFrame,
     as_of: date,
@@ -70,8 +71,9 @@ def dated_groups(
                 _fleet_watch(span, watches.get(fleet)),
                 by_day.filter(fleet=fleet),
                 past.filter(fleet=fleet),
+                units.filter(fleet=fleet),
             )
-            yield _group(own, Learner(_issues(own, used, span)), span, drivers, rules(fleet))
+            yield _group(own, Learner(_issues(own, used, span), drivers.then), span, drivers, rules(fleet))
 
 
 def _issues(items: pl.DataFrame, days: pl.DataFrame, span: Span) -> Issues:
@@ -95,7 +97,7 @@ def _group(items: pl.DataFrame, learner: Learner, span: Span, drivers: Drivers, 
     trials = []
     for origin in trial_origins(span.watched, cover):
         day = span.calendar.dates(np.array([origin]))[0]
-        growth = drivers.then(day, origin, learner.memory(origin).half_life)
+        growth = drivers.then(origin, learner.memory(origin).half_life)
         outcome = trial(learner, origin, cover, rules.protection, growth)
         trials.append({"fleet": items["fleet"][0], "origin": day} | asdict(outcome))
     rates = learner.rates(months).times(drivers.now(learner.memory(months).half_life))

@@ -1,7 +1,6 @@
 """Ties the demand for parts to the forecast of failures, so that ageing and plans reach the stock."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from transforms.spares.rules import Rules, setting
 from transforms.spares.spans import Span
 
 _STEADYING = 2  # failures a year, added to both sides so that a rare series moves no stock
+_ROSTERED = 0.9  # of a fleet's units, for their number to be believed
 
 
 def next_year(basis: pl.DataFrame, forecast: pl.DataFrame, rules: Rules) -> pl.DataFrame:
@@ -53,16 +53,26 @@ def with_drivers(items: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
 
 @dataclass(frozen=True, slots=True)
 class Drivers:
-    """For the items of one fleet: their drivers' failures by month, and those drivers' past forecasts."""
+    """For the items of one fleet: their drivers' failures by month, and those drivers' past forecasts.
+
+    `units` were in service at the end of each month. The use that follows no failures follows them.
+    """
 
     items: pl.DataFrame
     failures: Floats
     watched: Floats
-    past: pl.DataFrame
+    units: Floats
+    past: dict[int, Floats]
 
     @classmethod
     def of(
-        cls, items: pl.DataFrame, span: Span, watched: Floats, failures: pl.DataFrame, past: pl.DataFrame
+        cls,
+        items: pl.DataFrame,
+        span: Span,
+        watched: Floats,
+        failures: pl.DataFrame,
+        past: pl.DataFrame,
+        units: pl.DataFrame,
     ) -> Self:
         """`failures` counts by component and date, and `watched` is the fleet's own watch by month."""
         names = items.select("driver").unique().sort("driver").with_columns(row=pl.int_range(pl.len()))
@@ -73,7 +83,16 @@ class Drivers:
         cells = ints(days, "row") * width + span.calendar.month_of(days_of(days["date"])) + 1
         counts = sums(cells, floats(days, "len"), names.height * width).reshape(names.height, width)[:, 1:]
         items = items.join(names, on="driver", maintain_order="left")
-        return cls(items, counts * (span.watched > 0), watched * (span.watched > 0), past)
+        made = past.join(names, left_on="component", right_on="driver")
+        origins, forecasts = days_of(made["origin"]), {}
+        for month in np.flatnonzero(np.isin(span.calendar.edges, origins)):
+            then = origins == span.calendar.edges[month]
+            forecasts[int(month)] = np.full(names.height, np.nan)
+            forecasts[int(month)][ints(made, "row")[then]] = floats(made, "expected")[then]
+        is_watched = span.watched > 0
+        return cls(
+            items, counts * is_watched, watched * is_watched, _in_service(items, span, units), forecasts
+        )
 
     def now(self, half_life: float) -> Floats:
         activity = floats(self.items, "activity")
@@ -81,14 +100,25 @@ class Drivers:
             ratio(floats(self.items, "driven"), activity), len(self.watched), half_life
         )
 
-    def then(self, origin: date, month: int, half_life: float) -> Floats:
-        made = self.past.filter(origin=origin).select(driver="component", made="expected")
-        expected = self.items.select("driver").join(made, on="driver", how="left", maintain_order="left")
-        return self._growth(floats(expected, "made"), month, half_life)
+    def then(self, month: int, half_life: float) -> Floats:
+        made = self.past.get(month, np.full(len(self.failures), np.nan))
+        return self._growth(made[ints(self.items, "row")], month, half_life)
 
     def _growth(self, expected: Floats, month: int, half_life: float) -> Floats:
         """The forecast over the past failures, weighted as the parts' own past is."""
         weights = recency(month, half_life)
         past = ratio(YEAR * (self.failures[:, :month] @ weights), self.watched[:month] @ weights, np.nan)
-        growth = np.nan_to_num((expected + _STEADYING) / (past[ints(self.items, "row")] + _STEADYING), nan=1)
-        return 1 + floats(self.items, "following") * (growth - 1)
+        growth = (expected + _STEADYING) / (past[ints(self.items, "row")] + _STEADYING)
+        seen = self.watched[:month] * weights
+        size = ratio(self.units[month - 1] * seen.sum(), self.units[:month] @ seen, 1)
+        return size + floats(self.items, "following") * (np.where(np.isnan(growth), size, growth) - size)
+
+
+def _in_service(items: pl.DataFrame, span: Span, units: pl.DataFrame) -> Floats:
+    """All 1 without a roster, and for the store's issues, which may have gone to units that it lacks."""
+    if items["group"][0] == "part_issues" or units["on_roster"].sum() < _ROSTERED * units.height:
+        return np.ones(span.calendar.months)
+    dated, ends = units.drop_nulls("watched_from"), span.calendar.edges[1:]
+    came, gone = dated["watched_from"], dated.filter(~pl.col("is_active"))["watched_until"].drop_nulls()
+    entered, left = (np.sort(days_of(days)).searchsorted(ends, "right") for days in (came, gone))
+    return np.asarray(entered - left, dtype=float)

@@ -11,6 +11,7 @@ from transforms.forecast.layout import Layout
 from transforms.forecast.notes import forecast_findings
 from transforms.forecast.origins import unit_origins
 from transforms.forecast.paths import Fits, outlook
+from transforms.forecast.wear import Wear
 from transforms.names import SERIES, UNIT
 from warehouse.tables.forecast import (
     BACKTEST,
@@ -51,7 +52,8 @@ def _compute(tables: Tables, context: Context) -> Tables:
         FINDINGS: findings_frame(forecast_findings(layout, counts.rows, costs)),
     }
     if costs["lines"].sum():
-        money = forecast_costs(layout, origins, ahead, counts, costs, failures)
+        wear = Wear.of(layout, origins, failures, orders)
+        money = forecast_costs(layout, origins, ahead, counts, costs, failures, wear)
         made |= {
             COST_FORECAST: rows.cost_rows(layout, ahead, money),
             COST_BACKTEST: rows.cost_backtest(layout, money),
@@ -66,7 +68,7 @@ FORECAST = Analysis(
         FLEET_UNITS,
         AGE_TRACKS,
         FAILURES.only(*SERIES, "unit_id", "age", "date", "cost", "is_entry"),
-        ORDERS.only(*UNIT, "date", "kind", "component", "total_cost"),
+        ORDERS.only(*UNIT, "date", "age", "kind", "component", "total_cost"),
         PROCESS_FITS.only(*SERIES, *_FIT, "trend_variance", "pivot_age", "is_selected"),
         UNIT_FRAILTY.only(*SERIES, "unit_id", "frailty"),
         LIFETIME_FITS.only(*SERIES, "distribution", "shape", "scale", "is_selected"),

@@ -17,7 +17,7 @@ from transforms.spares.usage import ITEM, PART, paid_prices, priced_lines, usage
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.spares import SPARE_BACKTEST, SPARE_CURVE, SPARE_FORECAST, SPARE_PLANS, SPARE_POOLS
-from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEETS, ORDERS, PART_ISSUES
+from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
 
 _OPTIONAL = {
     "cover_usage": pl.Float64(),
@@ -62,7 +62,8 @@ def _groups(tables: Tables, context: Context) -> list[Group]:
         usage.items.join(by_series.items, on=PART, how="anti", maintain_order="left"), series
     )
     past = tables[BACKTEST].filter(method="combined")
-    return [by_series, *dated_groups(items, usage.days, fleets, tables[FAILURES], past, context.as_of, rules)]
+    units, failures = tables[FLEET_UNITS], tables[FAILURES]
+    return [by_series, *dated_groups(items, usage.days, fleets, units, failures, past, context.as_of, rules)]
 
 
 def _without_demand(tables: Tables, items: pl.DataFrame) -> pl.DataFrame:
@@ -81,6 +82,7 @@ SPARES = Analysis(
     "spares",
     reads=(
         FLEETS,
+        FLEET_UNITS.only("fleet", "on_roster", "watched_from", "watched_until", "is_active"),
         FLEET_PARTS,
         PART_ISSUES,
         ORDERS.only(

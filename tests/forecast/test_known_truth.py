@@ -1,0 +1,131 @@
+"""Whole runs on fleets whose next years can be worked out by hand."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+
+from models.forecast.wear import Jobs, cost_per_job, cost_per_usage
+from tests import support
+
+AS_OF = date(2024, 12, 31)
+
+
+def exports(fleet, ages, lines):
+    """`lines(age)` gives a unit's orders as (years of age, component, kind, cost). Each uses a part."""
+
+    def day(years_ago):
+        return AS_OF - timedelta(days=int(years_ago * 365.25))
+
+    units = [(f"{fleet}{n}", fleet, day(age)) for n, age in enumerate(ages)]
+    orders = [
+        (f"{fleet}{n}", day(age - when), component, component, kind, round(cost, 2))
+        for n, age in enumerate(ages)
+        for when, component, kind, cost in lines(age)
+    ]
+    return (
+        pl.DataFrame(units, ["unit_id", "fleet", "in_service_date"], orient="row"),
+        pl.DataFrame(orders, ["unit_id", "date", "component", "part_id", "kind", "total_cost"], orient="row"),
+    )
+
+
+@pytest.fixture(scope="module")
+def fleets(tmp_path_factory):
+    random = np.random.default_rng(1)
+
+    def process(age, component, yearly, shape=1, kind="corrective"):
+        times = age * random.random(random.poisson(yearly * age**shape)) ** (1 / shape)
+        return [(time, component, kind, 100.0) for time in times]
+
+    def dearer(kind):
+        """Work costs a unit 1,000 + 1,200 × its age a year."""
+        return lambda age: [(t, "engine", kind, (1000 + 1200 * t) / 20) for t in np.arange(0.025, age, 0.05)]
+
+    made = [
+        exports("mixed", [6] * 150, lambda age: process(age, "pump", 0.25, 2) + process(age, "lamp", 1)),
+        exports("corrective", [4] * 10, dearer("corrective")),
+        exports("preventive", [4] * 10, dearer("preventive")),
+        exports("young", [1.5] * 10, dearer("corrective")),
+        exports("grown", [5] * 40 + [0.5] * 60, lambda age: process(age, "filter", 3, kind="preventive")),
+        exports("joined", [8] * 20 + [4.2] * 80, lambda age: process(age, "belt", 2)),
+    ]
+    units, orders = map(pl.concat, zip(*made, strict=True))
+    folder = support.write_project(
+        tmp_path_factory.mktemp("truth"),
+        "[fleets.corrective]\nacquisition_cost = 30000\n[fleets.preventive]\nacquisition_cost = 30000\n",
+        units=units,
+        work_orders=orders,
+    )
+    return support.run(folder, AS_OF, through="spares")
+
+
+def expected(folder, table, fleet, component="(all)", column="expected"):
+    sql = f"SELECT {column} FROM results.{table} WHERE fleet = ? AND component = ? ORDER BY year"
+    return support.query(folder, sql, fleet, component).to_series().to_numpy()
+
+
+def test_a_wearing_component_beside_a_steady_one_keeps_its_own_path(fleets):
+    pump = 150 * 0.25 * np.diff(np.arange(6, 22) ** 2)
+    for component, truth in (("pump", pump), ("lamp", np.full(15, 150)), ("(all)", pump + 150)):
+        assert expected(fleets, "failure_forecast", "mixed", component) == pytest.approx(truth, rel=0.15)
+
+
+@pytest.mark.parametrize("kind", ["corrective", "preventive"])
+def test_cost_goes_on_rising_with_age_and_starts_again_with_a_new_unit(fleets, kind):
+    unreplaced = expected(fleets, "cost_forecast", kind, column="expected_without_plan")
+    assert unreplaced == pytest.approx(10 * (1000 + 1200 * np.arange(4.5, 19)), rel=0.05)
+    # The economic life is 7.07 years, so year 5 is a new unit's second.
+    assert expected(fleets, "cost_forecast", kind)[4] == pytest.approx(10 * (1000 + 1200 * 1.43), rel=0.08)
+
+
+def test_without_a_backtest_a_failure_costs_what_it_will_at_next_years_ages(fleets):
+    assert expected(fleets, "cost_forecast", "young")[0] == pytest.approx(10 * (1000 + 1200 * 2), rel=0.05)
+
+
+def test_parts_for_planned_work_follow_the_units_now_in_service(fleets):
+    sql = "SELECT expected FROM results.spare_forecast WHERE fleet = 'grown'"
+    assert support.value(fleets, sql) == pytest.approx(300, rel=0.1)
+
+
+def test_growth_that_the_roster_explains_is_not_stocked_again_as_drift(fleets):
+    sql = "SELECT spares / expected FROM results.spare_forecast WHERE fleet = 'joined'"
+    assert 1.1 < support.value(fleets, sql) < 1.35
+
+
+def test_first_lives_wearing_out_do_not_widen_the_range_of_a_renewing_series(tmp_path):
+    random = np.random.default_rng(2)
+    ages = np.cumsum(4000 * random.weibull(2.5, (300, 6)), axis=1)
+    rows = [(unit, age, "failure") for unit in range(300) for age in ages[unit] if age < 3000]
+    rows += [(unit, 3000.0, "end") for unit in range(300)]
+    histories = pl.DataFrame(rows, ["unit_id", "age", "event"], orient="row")
+    support.write_project(
+        tmp_path,
+        '[defaults]\nclock = "hours"\nannual_usage = 500\n',
+        histories=histories.with_columns(component=pl.lit("seal"), action=pl.lit("replace")),
+    )
+    support.run(tmp_path, through="spares")
+    mean, spares = support.query(tmp_path, "SELECT expected, spares FROM results.spare_forecast").row(0)
+    assert mean == pytest.approx(np.sum((ages > 3000) & (ages <= 3500)), rel=0.3)
+    assert 1 <= spares / stats.poisson.ppf(0.95, mean) < 1.2
+
+
+def test_the_cost_of_a_job_agrees_with_plain_least_squares_at_every_origin():
+    random = np.random.default_rng(3)
+    age, origin = random.uniform(5e4, 9e4, 400), np.repeat([0, 1], 200)
+    cost = age / 100 * random.gamma(9, 1 / 9, 400)
+    lines = cost_per_job(Jobs(np.zeros(400, dtype=int), origin, age, cost, (1, 2)))
+    for index, count in enumerate((200, 400)):
+        x, y = age[:count] - age[:count].mean(), cost[:count]
+        slope, level = np.polyfit(x, y, 1)
+        variance = np.sum((x * (y - level - slope * x)) ** 2) / np.sum(x**2) ** 2
+        assert lines.slope[0, index] == pytest.approx(slope * (1 - 4 * variance / slope**2))
+
+
+def test_work_on_a_fixed_schedule_has_no_slope():
+    age = np.tile(np.arange(1.0, 21), 30)
+    rows = np.zeros(len(age), dtype=int)
+    jobs = Jobs(rows, rows, age, np.full(len(age), 100.0), (1, 1))
+    lines = cost_per_usage(jobs, rows[:30], np.zeros((30, 1)), np.full((30, 1), 20.5))
+    assert lines.slope.item() == 0
