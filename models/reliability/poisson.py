@@ -10,13 +10,22 @@ from scipy import special
 
 from models.distributions import Floats
 from models.reliability.dispersion import Dispersion, dispersion
-from models.reliability.estimates import Z95, Estimate, ProcessFit, around, from_logs, only_where
+from models.reliability.estimates import (
+    SIGNIFICANCE,
+    Z95,
+    Estimate,
+    ProcessFit,
+    around,
+    from_logs,
+    only_where,
+)
 from models.reliability.records import Histories
 from models.reliability.segments import Flags, Ints, Texts, first_that, total
 from models.reliability.tilt import Axis, Tilt, fit_tilt, flat_axis, lifted, linear_axis, power_axis
 
 NO_EXPOSURE = "No usage was watched (after `burn_in`, if one is set)."
 _EVIDENCE = 1.0  # standard errors of excess variation between units from which intervals allow for it
+_MANY_UNITS = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -181,11 +190,24 @@ def _covariance(curve: Curve, allowance: Floats, *, has_slope: bool = True) -> _
     squares = (axis.unit_events - mass) ** 2 / (1 - np.minimum(leverage, 0.9))
     frailty, units = _moment_frailty(series, mass, squares - allowance[series] * mass, allowance)
     frailty *= axis.has_repeats
+    if not has_slope:
+        frailty *= _may_widen(series, mass, squares / allowance[series], size)
     level, across, slope = (
         frailty * total(series, product, size) for product in (on_level**2, on_level * on_slope, on_slope**2)
     )
     freedom = np.maximum(units - 1 - has_slope, 1)
     return _Covariance((allowance / count, allowance * inverse), (level, across, slope), freedom)
+
+
+def _may_widen(series: Ints, mass: Floats, squares: Floats, size: int) -> Flags:
+    """Among few units, Student's t would multiply an exact bound on a hint, so it takes a significant test.
+
+    The sum of the squared residuals is taken as a gamma with its two moments.
+    """
+    mean, units = total(series, mass, size), total(series, mass > 0, size)
+    variance = total(series, 2 * mass**2 + mass, size) * units / (units - 1)
+    p_value = special.gammaincc(mean**2 / variance, total(series, squares, size) * mean / variance)
+    return np.asarray((units >= _MANY_UNITS) | (p_value < SIGNIFICANCE))
 
 
 def _moment_frailty(series: Ints, mass: Floats, excess: Floats, allowance: Floats) -> tuple[Floats, Floats]:

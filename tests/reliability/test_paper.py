@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from models.reliability import (
     Process,
@@ -83,6 +84,17 @@ def test_the_papers_bound_is_ours_for_21_failures():
     assert rate.upper == pytest.approx(
         0.0005689 * 64.2015 / 42, rel=1e-5
     )  # its equation 6; χ²(44) from tables
+
+
+@pytest.mark.parametrize(
+    ("counts", "is_exact"), [((2, 0), True), ((4, 0, 1), True), ((6, 2), True), ((30, 2, 9), False)]
+)
+def test_a_few_units_keep_the_exact_bound_unless_they_plainly_differ(counts, is_exact):
+    ages = np.concatenate([np.linspace(0, 8, count + 2)[1:-1] for count in counts])
+    records = histories(ages, [8] * len(counts), units=np.repeat(range(len(counts)), counts))
+    exact = stats.chi2.ppf(0.975, 2 * sum(counts) + 2) / (16 * len(counts))
+    upper = fit_constant_rate(records).rate.upper
+    assert upper == pytest.approx(exact) if is_exact else upper > 2 * exact
 
 
 def test_availability():

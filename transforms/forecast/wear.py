@@ -20,14 +20,14 @@ from transforms.prices import restate
 @dataclass(frozen=True, slots=True)
 class Wear:
     """All by series. `age` is the mean age of the units in service at each origin, and `next_age` over the
-    year after it. Age moves next year's cost only where a roster gives it (`is_trusted`, by origin)."""
+    year after it. Age moves next year's cost only where it is a true age."""
 
     per_failure: Lines
     preventive: Lines
     months: Ints
     age: Floats
     next_age: Floats
-    is_trusted: Flags
+    has_true_age: Flags
     oldest: Floats
 
     @classmethod
@@ -51,14 +51,14 @@ class Wear:
         preventive = cost_per_usage(
             _jobs(layout, origins, planned, "f", fleets), unit_fleet, start, np.maximum(end, start)
         )
-        is_trusted = origins.is_trusted & layout.fleets["has_true_age"].to_numpy()[:, None]
+        has_true_age = layout.fleets["has_true_age"].to_numpy()[:, None]
         return cls(
             cost_per_job(_jobs(layout, origins, failures, "s", layout.series.height)),
-            Lines(preventive.mean, preventive.age, preventive.slope * is_trusted).of(fleet),
+            Lines(preventive.mean, preventive.age, preventive.slope * has_true_age).of(fleet),
             origins.months,
             age[fleet],
             next_age[fleet],
-            is_trusted[fleet],
+            has_true_age[fleet],
             floats(layout.fleets, "oldest")[fleet],
         )
 
@@ -67,7 +67,7 @@ class Wear:
 
         `failures` are by series and month.
         """
-        slope = self.per_failure.slope * self.is_trusted
+        slope = self.per_failure.slope * self.has_true_age
         rows, change = np.flatnonzero(slope.any(axis=1)), np.zeros(slope.shape)
         counts = failures[rows]
         aged = counts * self._by_month(rows, counts.shape[1])
@@ -85,7 +85,7 @@ class Wear:
 
     def failure_now(self, paths: Paths) -> Floats:
         """Next year's cost of a failure over the mean of all the past ones."""
-        return self.per_failure.path(paths.age_now[:, None], self.oldest, self.is_trusted[:, -1])[:, 0]
+        return self.per_failure.path(paths.age_now[:, None], self.oldest, self.has_true_age[:, 0])[:, 0]
 
     def failure_path(self, paths: Paths) -> Floats:
         """By year, the cost of a failure over next year's."""
@@ -96,7 +96,7 @@ class Wear:
         return paths.activity() * self._path(self.preventive, paths.unit_age, paths.unit_age_now)
 
     def _path(self, lines: Lines, age: Floats, now: Floats) -> Floats:
-        path = lines.path(np.column_stack([now, age]), self.oldest, self.is_trusted[:, -1])
+        path = lines.path(np.column_stack([now, age]), self.oldest, self.has_true_age[:, 0])
         return path[:, 1:] / path[:, :1]
 
     def _by_month(self, rows: Ints, months: int) -> Floats:
