@@ -38,6 +38,7 @@ class Grid:
     is_furniture: Mask
     is_other_header: Mask
     is_remark: Mask  # words in the first cell and nothing else
+    is_dated_total: Mask  # labelled as a total where the id goes, and yet dated as a record is
 
 
 def build_grid(blocks: Iterable[pl.Series], layout: Layout, titles: Collection[str]) -> Grid:
@@ -59,8 +60,15 @@ def build_grid(blocks: Iterable[pl.Series], layout: Layout, titles: Collection[s
     tidied = dict(zip(places, in_pairs(whole, places), strict=True))
     look, heading = pl.concat(looks), np.concatenate(headings)
     is_furniture = look["is_bare"].to_numpy() | (heading == 1) | _totals(tidied, layout, look["has_total"])
+    is_dated_total = _dated_totals(tidied, layout, look.height)
     return Grid(
-        layout, tidied, Shapes.joined(shapes), is_furniture, heading == 2, look["is_remark"].to_numpy()
+        layout,
+        tidied,
+        Shapes.joined(shapes),
+        is_furniture & ~is_dated_total,
+        heading == 2,
+        look["is_remark"].to_numpy(),
+        is_dated_total,
     )
 
 
@@ -120,6 +128,14 @@ def _headings(text: pl.Series, layout: Layout) -> Places:
         elif len(named.intersection(cells)) >= max(2, len(named) / 2 + 0.5):
             found[at] = 2
     return found
+
+
+def _dated_totals(cells: dict[str, Coded], layout: Layout, rows: int) -> Mask:
+    """Such a row may be a total or a unit named SUM, so it is neither loaded nor passed over in silence."""
+    ids, days = cells.get(REQUIRED[layout.kind][0]), cells.get("date")
+    if ids is None or days is None:
+        return np.zeros(rows, bool)
+    return ids.where(ids.values.str.contains(_TOTAL)) & days.where(days.values.str.contains(r"^\W*\d|\d\W*$"))
 
 
 def _totals(cells: dict[str, Coded], layout: Layout, has_total: pl.Series) -> Mask:

@@ -13,12 +13,12 @@ from transforms.timeline.dated import Timeline
 from transforms.timeline.keys import UNIT_DAY
 
 _REMEDIES = {
-    "excluded": "belong to units that `exclude_units` leaves out",
-    "stray_date": "have a stray date. Correct it in the export",
-    "before_service": "are dated before the unit's `in_service_date`. Correct whichever date is wrong",
-    "after_retirement": "are dated after the unit's `retired_date`. Correct whichever date is wrong",
+    "excluded": "`exclude_units` names the unit",
+    "stray_date": "The date is a stray. Correct it in the export",
+    "before_service": "The date is before the unit's `in_service_date`. Correct whichever is wrong",
+    "after_retirement": "The date is after the unit's `retired_date`. Correct whichever is wrong",
     "outside_records": (
-        "lie outside the stretch that was watched. Check their dates or ages, and `records_start`"
+        "The date or age is outside the stretch that was watched. Check it, and `records_start`"
     ),
 }
 
@@ -63,8 +63,8 @@ def tally_left_out(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     findings = [
         Finding(
             "orders_left_out",
-            f"{counted(count, 'order line')} of {some_of(ids)}{_costing(total)} reach no result: "
-            f"they {_REMEDIES[cause]}. See results.left_out.",
+            f"Left out of all results: {counted(count, 'order line')} of {some_of(ids)}{_costing(total)}. "
+            f"{_REMEDIES[cause]}. See results.left_out.",
             fleet,
             ids[0] if len(ids) == 1 else None,
             severity="note" if cause == "excluded" else "warning",
@@ -75,7 +75,7 @@ def tally_left_out(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
 
 
 def _costing(total: Decimal) -> str:
-    return f", costing {total:,.2f}," if total else ""
+    return f", costing {total:,.2f}" if total else ""
 
 
 def _cause(is_stray: pl.Expr) -> pl.Expr:

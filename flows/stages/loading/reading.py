@@ -18,6 +18,10 @@ from warehouse.raw import Numbers, read_rows
 from warehouse.readers.encodings import recoded
 from warehouse.store import Store
 
+_DATED_TOTAL = (
+    "the id reads like the label of a total, but the row has a date; if it is a record, change the id"
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Rows:
@@ -122,15 +126,19 @@ def _sort_rows(plan: Plan, grid: Grid, records: Records, body: Rows, rejects: Re
     is_good = _is_record(grid, body)
     rows = body.where(is_good)
     plan.read = len(rows.places)
-    is_misshapen = misshapen(grid, rows.places)
-    is_faulty = records.is_faulty[rows.places] & ~is_misshapen
+    is_total = grid.is_dated_total[rows.places]
+    is_misshapen = misshapen(grid, rows.places) & ~is_total
+    is_faulty = records.is_faulty[rows.places] & ~is_misshapen & ~is_total
+    if is_total.any():
+        bad = rows.where(is_total)
+        rejects.add(plan, bad.lines, bad.row_ids, pl.Series([_DATED_TOTAL] * len(bad.lines)))
     if is_misshapen.any():
         bad = rows.where(is_misshapen)
         rejects.add(plan, bad.lines, bad.row_ids, _shape_reasons(grid, bad.places))
     if is_faulty.any():
         bad = rows.where(is_faulty)
         rejects.add(plan, bad.lines, bad.row_ids, records.reasons(bad.places))
-    is_good[np.flatnonzero(is_good)[is_misshapen | is_faulty]] = False
+    is_good[np.flatnonzero(is_good)[is_misshapen | is_faulty | is_total]] = False
     good = body.places[is_good]
     doubts.note_defaults(plan, grid, good)
     doubts.note_repeated_ids(plan, records, good)
