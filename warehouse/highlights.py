@@ -120,7 +120,8 @@ def _spares(store: Store, currency: str | None) -> Iterator[str]:
 def _budget(store: Store, currency: str | None) -> Iterator[str]:
     next_year = store.query(
         """SELECT fiscal_year, amount, lower, upper, is_complete FROM results.budget_totals
-        WHERE fleet IS NULL AND line = 'total' AND period = 'future' ORDER BY fiscal_year LIMIT 1"""
+        WHERE fleet IS NULL AND line = 'total' AND starts_on > (SELECT max(as_of) FROM results.fleets)
+        ORDER BY fiscal_year LIMIT 1"""
     )
     for year, amount, lower, upper, is_complete in next_year.filter(pl.col("amount") != 0).rows():
         spread = "" if lower is None else f" ({money(lower, currency)} to {money(upper, currency)})"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import duckdb
 import polars as pl
@@ -40,7 +40,7 @@ class Store:
         """The table's rows, in the order they were written. `where` is SQL, for a published table."""
         if table.layer == "work":
             path = self._work_file(table)
-            return pl.read_ipc(path, columns=table.names) if path.exists() else table.frame()
+            return _mapped(path, table.names) if path.exists() else table.frame()
         columns = "*" if table.extensible else ", ".join(map(quote, table.names))
         return self.query(f"SELECT {columns} FROM {table.name} WHERE {where}")
 
@@ -88,3 +88,11 @@ class Store:
                 self.execute(f"ALTER TABLE {table.name} ADD COLUMN IF NOT EXISTS {quote(name)} VARCHAR")
                 comment = literal("The user's own column.")
                 self.execute(f"COMMENT ON COLUMN {table.name}.{quote(name)} IS {comment}")
+
+
+def _mapped(path: Path, names: list[str]) -> pl.DataFrame:
+    """Columns of an Arrow file, in place. polars' own reader copies them, and takes fifteen times as long."""
+    import pyarrow as pa
+
+    columns = pa.ipc.open_file(pa.memory_map(str(path))).read_all().select(names)
+    return cast(pl.DataFrame, pl.from_arrow(columns, rechunk=False))

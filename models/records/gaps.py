@@ -9,6 +9,7 @@ Days = NDArray[np.int64]
 
 _MONTHS = 60  # days; a stray is at least this far from all other records
 _MOST_STRAYS = 10
+_FEW_DAYS = 10  # with fewer days of records, a cluster proves nothing, and a gap must also pass a year
 
 
 def chance_of_gap(gap: float, others: Days) -> float:
@@ -50,10 +51,12 @@ def fell_silent(days: Days, until: int) -> bool:
 def began_late(days: Days, since: int) -> bool:
     """Whether the records begin later than chance explains."""
     wait = days[0] - since
-    return bool(wait >= _MONTHS and _is_unexplained(wait, -days[::-1], 0.01))
+    return bool(wait > 90 and _is_unexplained(wait, -days[::-1], 0.01))
 
 
 def _is_unexplained(gap: float, days_before: Days, level: float) -> bool:
+    if len(days_before) < _FEW_DAYS and gap <= 366:
+        return False
     within_two_years = int(np.searchsorted(days_before, days_before[-1] - 730))
     recent = days_before[max(0, min(within_two_years - 1, len(days_before) - 31)) :]
     return chance_of_gap(gap, np.diff(recent)) < level

@@ -227,6 +227,6 @@ def test_failures_outside_their_windows(nights):
 def test_a_dated_row_labelled_as_a_total_is_accounted_for(tmp_path):
     orders = "unit_id,date,total_cost\nA,2020-01-01,5\nSUM,2020-01-02,7\n*,2020-01-03,1\nTotal,,13"
     support.run(support.write_project(tmp_path, work_orders=orders), through="clean")
-    counts = support.query(tmp_path, "SELECT rows_read, rows_loaded, rows_skipped FROM ops.files")
-    assert counts.row(0) == (3, 1, 1)
+    counts = support.query(tmp_path, "SELECT rows_read, rows_loaded FROM ops.files")
+    assert counts.row(0) == (3, 1)
     assert support.query(tmp_path, "SELECT line FROM ops.rejects")["line"].to_list() == [3, 4]

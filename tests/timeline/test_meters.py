@@ -153,3 +153,10 @@ def test_one_racing_meter_does_not_set_the_fleets_usage(tmp_path):
         (12_175, 5000)
     )
     assert value(tmp_path, "SELECT unit_id FROM ops.findings WHERE code = 'usage_out_of_line'") == "tenths"
+
+
+def test_a_missing_meter_comes_from_the_readings_unless_other_orders_rule_that_out(tmp_path):
+    days = [START + timedelta(day) for day in (20, 50, 60, 100)]
+    lines = orders("A", days).with_columns(meter=pl.Series([None, 1900, None, None]))
+    timeline(tmp_path, MILES, meter_readings=readings("A", [1000, 2200], 120), work_orders=lines)
+    assert failure_ages(tmp_path, "A") == pytest.approx([1200, 1900, 1900 + 300 / 7, 2000])

@@ -124,6 +124,7 @@ def test_an_as_of_date_long_after_the_records_adds_no_exposure(tmp_path):
 def test_an_as_of_date_before_every_record_gives_empty_results(tmp_path):
     timeline(tmp_path, as_of=date(2001, 1, 1), work_orders=weekly("A"))
     assert value(tmp_path, "SELECT count(*) FROM results.fleets") == 0
+    assert "as_of_before_records" in codes(tmp_path)
 
 
 def test_excluded_and_cancelled_orders_reach_no_result(tmp_path):
@@ -138,3 +139,39 @@ def test_a_fleet_with_no_records_is_not_a_fleet_with_no_failures(tmp_path):
     timeline(tmp_path, "[fleets.sean]\nbin_width = 5", units=roster, work_orders=weekly("A"))
     assert unit(tmp_path, "B")["start_age"] == unit(tmp_path, "B")["end_age"]
     assert {"fleet_without_records", "settings_for_unknown_fleet"} <= codes(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def sparse(tmp_path_factory):
+    """Fleets with too few records to prove a stray or a silence, and one that retired whole."""
+    march = [date(2020, 3, day) for day in (1, 2, 3)]
+    lines = [
+        orders("clustered", march, fleet="a"),
+        orders("lone", [*march, date(2020, 9, 10)], fleet="b"),
+        orders("retired", every(7, FIRST, date(2020, 5, 20)), fleet="c"),
+    ]
+    roster = f"""
+        unit_id,in_service_date,retired_date
+        clustered,{FIRST},
+        lone,{FIRST},
+        retired,{FIRST},2020-05-30
+    """
+    settings, folder = f"[defaults]\nrecords_start = {FIRST}", tmp_path_factory.mktemp("sparse")
+    return timeline(
+        folder,
+        settings,
+        date(2020, 12, 31),
+        units=roster,
+        work_orders=pl.concat(lines),
+        parts="part_id,on_hand\nP,1",
+    )
+
+
+def test_few_records_lose_neither_exposure_nor_failures(sparse):
+    assert [unit(sparse, name)["end_age"] for name in ("clustered", "lone", "retired")] == [365, 365, 150]
+    assert len(failure_ages(sparse, "lone")) == 4
+    assert not {"fleet_silent", "stray_date"} & codes(sparse)
+
+
+def test_an_unused_part_makes_no_fleet_of_its_own(sparse):
+    assert query(sparse, "SELECT fleet FROM results.fleets")["fleet"].to_list() == ["a", "b", "c"]

@@ -21,6 +21,29 @@ def age_on(tracks: pl.DataFrame, days: pl.DataFrame) -> pl.Series:
     return pl.Series("age", np.interp(wanted, known, tracks["age"].to_numpy()))
 
 
+def interpolated_ages(days: pl.DataFrame, meters: pl.DataFrame, tracks: pl.DataFrame) -> pl.Series:
+    """Ages between the readings. Beyond them, or where orders' meters rule that age out, the track's."""
+    on_track = age_on(tracks, days)
+    readings = last_of_each_day(meters.filter(pl.col("source") != "order").drop_nulls("age"))
+    if readings.is_empty() or days.is_empty():
+        return on_track
+    (before, after), (lowest, highest) = (_neighbours(known, days) for known in (readings, tracks))
+    read = age_on(readings, days)
+    is_between = (before["unit"] == days["unit"]) & (after["unit"] == days["unit"])
+    is_between &= (before["date"] <= days["date"]) & (after["date"] >= days["date"])
+    fits = is_between & (read >= lowest["age"]) & (read <= highest["age"])
+    ages = days.select("unit", age=pl.when(fits).then(read).otherwise(on_track))
+    return ages.select(pl.col("age").cum_max().over("unit")).to_series()
+
+
+def _neighbours(known: pl.DataFrame, days: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows of `known` on or before each day, and on or after it."""
+    keys, sought = (frame.select(UNIT_DAY).to_series().to_numpy() for frame in (known, days))
+    known = known.select("unit", "date", "age").rechunk()
+    before, after = np.searchsorted(keys, sought, "right") - 1, np.searchsorted(keys, sought)
+    return known[before.clip(0)], known[after.clip(None, known.height - 1)]
+
+
 def age_tracks(
     units: pl.DataFrame, meters: pl.DataFrame, rules: Rules
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:

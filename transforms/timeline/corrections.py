@@ -37,6 +37,7 @@ def meter_corrections(timeline: Timeline, typed: pl.DataFrame) -> pl.DataFrame:
     is_watched = pl.col("date").is_between("watched_from", "watched_until")
     return (
         changed.with_columns(pl.coalesce("age", pl.when(is_watched).then(age_on(timeline.tracks, changed))))
+        .filter(pl.col("age").ne_missing(pl.col("meter")))  # a zero on a new unit was right after all
         .with_columns(pl.col("source").cast(pl.String))
         .join(typed, on=["unit_id", "date", "meter", "source"])
         .select(*UNIT, "date", "age", "correction", "file", "line", typed="meter")

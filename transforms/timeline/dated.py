@@ -7,7 +7,7 @@ import polars as pl
 
 from transforms.findings import Finding
 from transforms.names import DEFAULT_FLEET
-from transforms.timeline.ages import age_on, age_tracks, within_watch
+from transforms.timeline.ages import age_tracks, interpolated_ages, within_watch
 from transforms.timeline.clocks import with_clocks
 from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
 from transforms.timeline.meters import believe_meters
@@ -57,10 +57,10 @@ def dated_timeline(
     days = last_of_each_day(seen.drop("meter"))
     activity = _activity(days, listed)
     issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
-    period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today)
+    period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today, rules)
     # With no record that counts, the same steps run on no units and give empty tables.
     known = period or Period(date.max, date.min, as_of or today)
-    spans, silences = fleet_spans(activity, known, rules)
+    spans, silences = fleet_spans(activity, listed, known, rules)
     # A roster may only be pricing the units of `histories`.
     undated = set(undated_fleets.fill_null(DEFAULT_FLEET).unique()).difference(spans["fleet"])
     candidates = listed.filter(~pl.col("fleet").is_in(list(undated))) if period else listed.clear()
@@ -118,11 +118,11 @@ def _order_ages(
     days = days.filter(pl.col("date").is_between("watched_from", "watched_until"))
     own = last_of_each_day(meters.filter(source="order").drop_nulls("age"))
     days = days.with_columns(own=looked_up(days, own, "age"))
+    unmetered = days.with_row_index("row").filter(pl.col("own").is_null())
+    age = days["own"].scatter(unmetered["row"], interpolated_ages(unmetered, meters, tracks))
     # A window is (start, end], so work on the day that it opens goes just inside it.
     just_inside = pl.col("start_age") * (1 + 2.0**-50)
-    ages = days.select(
-        "unit", "date", age=pl.max_horizontal(pl.coalesce("own", age_on(tracks, days)), just_inside)
-    )
+    ages = days.select("unit", "date", age=pl.max_horizontal(age, just_inside))
     oldest = ages.group_by("unit").agg(oldest=pl.col("age").max())
     units = units.join(oldest, on="unit", how="left", maintain_order="left")
     return units.with_columns(pl.max_horizontal("end_age", "oldest")), ages

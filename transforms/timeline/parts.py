@@ -31,7 +31,7 @@ def parts_by_fleet(
 ) -> pl.DataFrame:
     """A part listed with no fleet goes to each fleet that used it, with that fleet's `share` of the use.
 
-    One that was never used goes to the fleets that have its component, else to the only fleet.
+    One that was never used goes to the fleets that have its component, else to the busiest fleet.
     """
     own = parts.drop_nulls("fleet").with_columns(share=1.0)
     unplaced = parts.filter(pl.col("fleet").is_null()).drop("fleet")
@@ -45,9 +45,10 @@ def parts_by_fleet(
         .agg(weight=pl.col("quantity").fill_null(1).clip(0).ceil().cast(pl.Int64).sum().clip(1))
     )
     idle = unplaced.join(use, on="part_id", how="anti").select("part_id", "component")
-    only = pl.lit(fleets[0] if len(fleets) == 1 else DEFAULT_FLEET)
+    busy = pl.concat([fleets, orders["fleet"], issues["fleet"]]).value_counts().sort("count", "fleet")
+    busiest = pl.lit(busy["fleet"][-1] if busy.height else DEFAULT_FLEET)
     by_component = idle.join(orders.select("fleet", "component").unique(), on="component", how="left").select(
-        pl.coalesce("fleet", only), "part_id", weight=pl.lit(1, pl.Int64)
+        pl.coalesce("fleet", busiest), "part_id", weight=pl.lit(1, pl.Int64)
     )
     shared = (
         pl.concat([use, by_component])

@@ -27,36 +27,54 @@ class Period:
 
 
 def project_period(
-    activity: pl.DataFrame, as_of: date | None, today: date
+    activity: pl.DataFrame, as_of: date | None, today: date, rules: Rules
 ) -> tuple[Period | None, list[Finding]]:
     """`activity` counts `records` by fleet and date. There is no period when none of them counts."""
     asked = activity.filter(pl.col("date") <= (as_of or date.max))
     past = asked.filter(pl.col("date") <= today)
     if past.is_empty():
-        return None, _strays(asked)
+        return None, _strays(asked) + (
+            [_too_early(as_of, activity)] if asked.is_empty() and activity.height else []
+        )
     ends = [_believed(past)]
     # What is lone in a busy project may be the usual pace of a quiet fleet.
     ends += [_believed(own) for own in past.partition_by("fleet") if own["date"].n_unique() >= 8]
+    if as_of:  # the user has set this end, so only a record in a fleet's silence can be a stray
+        lively = (own for own in past.partition_by("fleet") if not _is_silent(own, as_of))
+        ends += [(ends[0][0], int(_days(own)[0][-1])) for own in lively]
     first, last = _day(min(end[0] for end in ends)), _day(max(end[1] for end in ends))
+    first = min(first, *(rules(fleet).records_start or first for fleet in past["fleet"].unique()))
     period = Period(first, last, as_of or last)
     return period, _strays(asked.filter(~period.holds()))
 
 
-def fleet_spans(activity: pl.DataFrame, period: Period, rules: Rules) -> tuple[pl.DataFrame, list[Finding]]:
+def fleet_spans(
+    activity: pl.DataFrame, units: pl.DataFrame, period: Period, rules: Rules
+) -> tuple[pl.DataFrame, list[Finding]]:
     """Each fleet's first and last day watched. `activity` also has `is_order`."""
     activity = activity.filter(period.holds())
     earliest = _first_order_if_late(activity)
+    retired = units.group_by("fleet").agg(
+        pl.col("retired_date").fill_null(period.as_of).max().clip(None, period.as_of)
+    )
+    needed_until = dict(retired.rows())  # a fleet that has retired has not fallen silent
     rows, findings = [], []
     for (fleet,), own in sorted(activity.partition_by("fleet", as_dict=True).items()):
         first, last = map(_day, _believed(own))
         start = rules(fleet).records_start or max(first, earliest or first)
         if start > first and not rules(fleet).records_start:
             findings.append(_readings_before_orders(fleet, first, start))
-        is_silent = gaps.fell_silent(_days(own.filter(pl.col("date") <= last))[0], _number(period.as_of))
+        is_silent = _is_silent(own, needed_until[fleet], start)
         if is_silent:
             findings.append(_silence(fleet, last, period.as_of))
         rows.append((fleet, start, last if is_silent else period.as_of))
     return pl.DataFrame(rows, schema=_SPAN_SCHEMA, orient="row"), findings
+
+
+def _is_silent(activity: pl.DataFrame, until: date, start: date = date.max) -> bool:
+    """The wait from `start` to the first record also shows how long a gap may be."""
+    days, last = _days(activity)[0], _believed(activity)[1]
+    return gaps.fell_silent(np.union1d(days[days <= last], [min(_number(start), last)]), _number(until))
 
 
 def _first_order_if_late(activity: pl.DataFrame) -> date | None:
@@ -99,6 +117,16 @@ def _strays(activity: pl.DataFrame) -> list[Finding]:
         )
         for fleet, days in grouped.iter_rows()
     ]
+
+
+def _too_early(as_of: date | None, activity: pl.DataFrame) -> Finding:
+    message = (
+        f"The as-of date, {as_of}, is before the first record ({activity['date'].min()!s}), so there are no "
+        "results."
+    )
+    return Finding(
+        "as_of_before_records", f"{message} Run again with a later `--as-of`, or none.", severity="warning"
+    )
 
 
 def _readings_before_orders(fleet: str, first: date, start: date) -> Finding:

@@ -63,8 +63,20 @@ def _findings(units: pl.DataFrame, backwards: pl.DataFrame) -> list[Finding]:
         *about_units(
             units.filter(pl.col("in_service_date").is_null(), "has_records"),
             "no_service_date",
-            "No service date is known for {units}, so each is watched from its own first record, and a unit "
-            "that never had one is unseen. Add a roster with `in_service_date`.",
+            "No service date is known for {units}, so each is watched from its own first record, or if "
+            "it has "
+            "none from the fleet's. Add a roster with `in_service_date`.",
+        ),
+        *about_units(
+            units.filter(
+                "has_records",
+                pl.col("set_records_start").is_null(),
+                pl.col("in_service_date") < pl.col("fleet_from").dt.offset_by("-31d"),
+            ),
+            "records_start_assumed",
+            "The records are taken to start at the fleet's oldest order or reading, so the earlier "
+            "life of {units} is "
+            "not watched. If they hold all work from an earlier day, set `records_start`.",
         ),
         *about_units(
             units.filter("is_silent"),
