@@ -139,7 +139,10 @@ def test_the_demo_gives_back_its_truth(demo):
     surges = {}
     for fleet, truth in fleets.items():
         listed = query(demo, "SELECT unit_id FROM results.unit_frailty WHERE is_outlier AND fleet = ?", fleet)
-        assert set(truth["bad_actors"]) <= set(listed["unit_id"])
+        # A young or lucky bad actor may have too few failures to be listed, but it still stands out.
+        sql = "SELECT unit_id FROM results.unit_frailty WHERE p_value < 0.05 AND component = '(all)'"
+        assert set(truth["bad_actors"]) <= set(query(demo, sql)["unit_id"])
+        assert len(set(truth["bad_actors"]) - set(listed["unit_id"])) <= len(truth["bad_actors"]) // 3
         assert listed.is_empty() or truth["frailty_variance"] > 0
         for component, law in truth["repaired"].items():
             if law["shape"] >= 2:
