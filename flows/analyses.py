@@ -1,14 +1,18 @@
 """Runs an analysis so that one fleet's trouble never stops another's."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
+from flows.batches import batches_of
 from flows.failures import described, is_interrupt
 from flows.stage import Analysis, Context, Tables
 from transforms.findings import Finding, findings_frame
 from warehouse.checks import checked
 from warehouse.tables.ops import FINDINGS
+
+_BATCH_ROWS = 500_000
 
 
 def analyse(stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str]) -> Tables:
@@ -27,10 +31,30 @@ def analyse(stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[
     return _pooled_again(stage, inputs, context, fleets, outputs) if stage.pooled else outputs
 
 
+def analyse_here(stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str]) -> Tables:
+    """`analyse`. A large project goes two batches of fleets at a time, for a second core and less memory."""
+    count = sum(frame.height for frame in inputs.values()) // _BATCH_ROWS
+    if stage.pooled or count < 2 or len(fleets) < 2:
+        return analyse(stage, inputs, context, fleets)
+    with ThreadPoolExecutor(2) as pool:
+        batches = batches_of(inputs, fleets, count)
+        return merged(
+            list(pool.map(lambda own: analyse(stage, of_fleets(inputs, own), context, own), batches))
+        )
+
+
 def of_fleets(tables: Tables, fleets: Sequence[str]) -> Tables:
     """A row with no fleet belongs to every batch."""
     is_wanted = pl.col("fleet").is_in(list(fleets)).fill_null(True)
-    return {table: frame.filter(is_wanted) for table, frame in tables.items()}
+    return {table: _rows_where(frame, is_wanted) for table, frame in tables.items()}
+
+
+def _rows_where(frame: pl.DataFrame, is_wanted: pl.Expr) -> pl.DataFrame:
+    """Most tables are in the order of their fleets, and then a slice saves a copy."""
+    rows = frame.select(is_wanted.arg_true()).to_series()
+    if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+        return frame.slice(rows[0], len(rows))
+    return frame.filter(is_wanted)
 
 
 def merged(batches: Sequence[Tables]) -> Tables:

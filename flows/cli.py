@@ -1,6 +1,7 @@
 """The `fleetlife` command."""
 
 import gc
+import os
 import sys
 
 import typer
@@ -40,6 +41,8 @@ app.add_typer(calc, name="calc")
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(50_000, 20, 100)  # by default, a tenth of a short run goes to searching for cycles
+    # polars' allocator would otherwise hold one stage's freed memory well into the next.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "muzzy_decay_ms:0")
     try:
         app(arguments, prog_name="fleetlife")
     except FleetlifeError as error:

@@ -15,9 +15,9 @@ Analyse = Callable[[Analysis, Tables, Context, Sequence[str]], Tables]
 
 
 def _here(stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str]) -> Tables:
-    from flows.analyses import analyse  # pandera is slow to import, and a night with nothing new needs none
+    from flows.analyses import analyse_here  # pandera is slow to import, and a quiet night needs none
 
-    return analyse(stage, inputs, context, fleets)
+    return analyse_here(stage, inputs, context, fleets)
 
 
 def analysing(settings: RunSettings) -> AbstractContextManager[Analyse]:

@@ -20,7 +20,7 @@ UNFIT_LOG = "fleet.unfit.wal"  # left beside a copy on which DuckDB could not re
 _OFFLINE = {"autoinstall_known_extensions": "false"}
 _WRITING = {
     "storage_compatibility_version": "v1.0.0",  # older clients cannot open DuckDB's default format
-    "memory_limit": "1GB",  # it spills past this, which leaves room for the frames of a stage
+    "memory_limit": "640MB",  # it spills past this, which leaves room for the frames of a stage
 }
 _COPY_TRIES = 20
 

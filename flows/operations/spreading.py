@@ -10,9 +10,9 @@ import cloudpickle  # type: ignore[import-untyped]
 import distributed
 
 from flows.analyses import analyse, merged, of_fleets
+from flows.batches import batches_of
 from flows.failures import TransientError
 from flows.fingerprint import program_digest
-from flows.operations.batches import batches_of
 from flows.operations.cluster import is_reporting, open_client, worker_count
 from flows.settings.running import RunSettings
 from flows.signals import stop_if_asked

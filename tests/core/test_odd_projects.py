@@ -1,9 +1,10 @@
 """Whatever the records, a run publishes, sets no fleet aside, and ignores the order of the rows."""
 
 import pytest
+from polars.testing import assert_frame_equal
 
 from tests.core.odd_projects import write_odd_project
-from tests.support import query, run
+from tests.support import fleetlife, query, run
 from warehouse import catalog
 
 
@@ -21,3 +22,14 @@ def test_odd_records_run_alike_in_any_order(tmp_path, seed):
         for mixed in (False, True)
     )
     assert [name for name in plain if plain[name] != shuffled[name]] == []
+
+
+def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, demo):
+    monkeypatch.setattr("flows.analyses._BATCH_ROWS", 1000)
+    fleetlife("demo", tmp_path, "--no-run")
+    run(tmp_path, through="budget totals")
+    for table in catalog.published_tables():
+        if table.layer == "results" and table.name != "results.changes":
+            assert_frame_equal(
+                *(query(folder, f"FROM {table.name}") for folder in (tmp_path, demo)), rel_tol=1e-9
+            )

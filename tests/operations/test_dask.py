@@ -15,7 +15,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from flows import execution
-from flows.operations.batches import batches_of
+from flows.batches import batches_of
 from flows.pipeline import STAGES
 from flows.runner import run_project
 from flows.stage import Analysis

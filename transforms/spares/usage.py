@@ -22,9 +22,11 @@ class Usage:
 
 def usage_of(orders: pl.DataFrame, issues: pl.DataFrame, parts: pl.DataFrame, issued: pl.Series) -> Usage:
     """From dated records. The parts in `issued` take their demand from the store's issues alone."""
-    is_item = pl.col("part_id").is_not_null() | (pl.col("action") == "replace")
-    orders = orders.filter(is_item, pl.col("date").is_not_null())
-    lines = orders.filter(pl.col("part_id").is_not_null(), ~pl.col("part_id").is_in(issued.implode()))
+    lines = orders.select(*PART, "component", "date", "kind", "quantity", "total_cost").filter(
+        pl.col("date").is_not_null(),
+        pl.col("part_id").is_not_null(),
+        ~pl.col("part_id").is_in(issued.implode()),
+    )
     # A line with no quantity is one piece, unless it is a credit.
     unstated = pl.when(pl.col("total_cost") < 0).then(0.0).otherwise(1.0)
     used = pl.concat(
@@ -37,6 +39,7 @@ def usage_of(orders: pl.DataFrame, issues: pl.DataFrame, parts: pl.DataFrame, is
             _by_day(_replacements(orders, parts, issued), "replacements"),
         ]
     )
+    del lines
     items = _items(used, parts, orders)
     days = (
         used.join(items.select(*ITEM, "item"), on=ITEM, nulls_equal=True)
@@ -66,7 +69,7 @@ def _by_day(lines: pl.DataFrame, source: str) -> pl.DataFrame:
 def _replacements(orders: pl.DataFrame, parts: pl.DataFrame, issued: pl.Series) -> pl.DataFrame:
     """Replacements whose job names no part. Where a component has just one listed part, they are its."""
     named = pl.col("part_id").is_not_null()
-    jobs = orders.filter(pl.col("action") == "replace", pl.col("component") != ALL, ~named)
+    jobs = orders.filter(pl.col("action") == "replace", pl.col("component") != ALL, ~named).drop_nulls("date")
     if jobs.height:
         alike = orders.select(*_JOB, "part_id").filter(
             named, pl.col("component").is_in(jobs["component"].unique().implode())
@@ -88,8 +91,11 @@ def _items(used: pl.DataFrame, parts: pl.DataFrame, orders: pl.DataFrame) -> pl.
         corrective_share=pl.col("corrective").sum() / pl.col("lines").sum(),
     )
     usual = (
-        orders.group_by(*PART, "component")
+        orders.lazy()
+        .drop_nulls(["part_id", "date"])
+        .group_by(*PART, "component")
         .len()
+        .collect()
         .drop_nulls()
         .sort("len", "component", descending=[True, False])
         .unique(PART, keep="first")
@@ -130,5 +136,5 @@ def paid_prices(lines: pl.DataFrame) -> pl.DataFrame:
 def priced_lines(orders: pl.DataFrame) -> pl.DataFrame:
     """The lines that say what a part, or a replaced component, cost."""
     is_item = pl.col("part_id").is_not_null() | (pl.col("action") == "replace")
-    lines = orders.filter(is_item, pl.col("parts_cost") > 0, pl.col("quantity").fill_null(1) > 0)
-    return lines.select(*PART, "component", "date", "parts_cost", "quantity")
+    lines = orders.lazy().filter(is_item, pl.col("parts_cost") > 0, pl.col("quantity").fill_null(1) > 0)
+    return lines.select(*PART, "component", "date", "parts_cost", "quantity").collect()

@@ -28,6 +28,8 @@ def looked_up(wanted: pl.DataFrame, known: pl.DataFrame, column: str) -> pl.Seri
     if known.is_empty():
         return pl.repeat(None, wanted.height, dtype=known.schema[column], eager=True).alias(column)
     keys, sought = known.select(UNIT_DAY).to_series().rechunk(), wanted.select(UNIT_DAY).to_series()
-    at = np.searchsorted(keys.to_numpy(), sought.to_numpy()).clip(None, known.height - 1)
+    # Searching in order stays in the processor's cache, which more than pays for the sort.
+    order, at = np.argsort(sought.to_numpy()), np.empty(wanted.height, np.int64)
+    at[order] = np.searchsorted(keys.to_numpy(), sought.to_numpy()[order]).clip(None, known.height - 1)
     found = pl.when(keys.gather(at) == sought).then(known[column].rechunk().gather(at))
     return pl.select(found.alias(column)).to_series()
