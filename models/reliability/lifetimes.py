@@ -16,7 +16,7 @@ from models.reliability.poisson import poisson_rate
 from models.reliability.segments import Flags, Ints, Texts, edges, first_that, greatest, runs, total
 
 NAMES = ("exponential", "weibull", "gamma", "lognormal")
-EXPONENTIAL, WEIBULL = 0, 1
+EXPONENTIAL = 0
 _CLEARLY = 2.0  # the lead in log likelihood that a rival needs over the Weibull
 _FEWEST_FOR_A_SHAPE = 3
 

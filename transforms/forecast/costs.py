@@ -9,10 +9,11 @@ from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
 from models.forecast.years import reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
 from transforms.forecast.failures import Forecast, doubt_from_now
-from transforms.forecast.layout import Layout, floats, ints, numbered
+from transforms.forecast.layout import Layout, ints, numbered
 from transforms.forecast.origins import Origins
 from transforms.forecast.paths import Outlook
 from transforms.forecast.wear import Wear
+from transforms.frames import float_column
 from transforms.names import ALL, SERIES
 from transforms.prices import restate
 
@@ -130,7 +131,7 @@ def _panels(layout: Layout, rows: pl.DataFrame, costs: pl.DataFrame) -> Floats:
     cells = costs.join(rows.select(*SERIES, "kind", "row"), on=[*SERIES, "kind"])
     panels = np.zeros((2, rows.height, layout.calendar.months + 1))
     for panel, name in zip(panels, ("cost", "squares"), strict=True):
-        panel[ints(cells, "row"), ints(cells, "month") + 1] = floats(cells, name)
+        panel[ints(cells, "row"), ints(cells, "month") + 1] = float_column(cells, name)
     return panels
 
 

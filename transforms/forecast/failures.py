@@ -10,9 +10,10 @@ from models.forecast.combining import Backtest, reconciled, run_backtest
 from models.forecast.levels import Months
 from models.forecast.years import Years, failures_by_year, reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, floats, ints, looked_up
+from transforms.forecast.layout import Layout, ints, looked_up
 from transforms.forecast.origins import Origins, failure_candidates, failure_months
 from transforms.forecast.paths import Outlook
+from transforms.frames import float_column
 from transforms.names import SERIES
 
 
@@ -56,9 +57,11 @@ def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures
         )
         for each in (paths, ahead.planned)
     )
-    events = np.where(is_fitted, floats(rows, "failures"), months.amounts.sum(axis=1))
+    events = np.where(is_fitted, float_column(rows, "failures"), months.amounts.sum(axis=1))
     by_time = ratio(paths.activity() * YEAR, months.watched.sum(axis=1, keepdims=True))
-    repeats = np.where(is_fitted[:, None], ratio(paths.usage, floats(rows, "exposure")[:, None]), by_time)
+    repeats = np.where(
+        is_fitted[:, None], ratio(paths.usage, float_column(rows, "exposure")[:, None]), by_time
+    )
     doubt = np.where(backtest.is_combined[:, -1:], doubt_from_now(paths.trend_doubt), paths.trend_doubt)
     years = with_ranges(expected, backtest, np.where(is_dated, np.nan, 1), events, repeats, doubt)
     return Forecast(rows, months, backtest, level, years, with_plan)

@@ -11,6 +11,7 @@ import polars as pl
 from models.forecast.arrays import Floats, Ints
 from models.forecast.combining import Family
 from transforms.forecast.calendar import Calendar, days_of
+from transforms.frames import changes, float_column
 from transforms.names import ALL, SERIES
 from transforms.prices import Prices
 
@@ -93,7 +94,7 @@ class Runs:
 
     def of(self, key: int, column: str) -> Floats:
         if column not in self._columns:
-            self._columns[column] = floats(self._frame, column)
+            self._columns[column] = float_column(self._frame, column)
         return self._columns[column][self._keys.searchsorted(key) : self._keys.searchsorted(key, "right")]
 
 
@@ -103,8 +104,7 @@ def numbered(frame: pl.DataFrame, name: str, *order: str) -> pl.DataFrame:
 
 def looked_up(frame: pl.DataFrame, index: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The frame's rows that are in `index`, with its columns. Like a join, but quick on sorted rows."""
-    begins = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
-    is_first = frame.select(begins).to_series()
+    is_first = frame.select(changes(*keys)).to_series()
     runs = (
         frame.select(keys).filter(is_first).join(index, on=keys, how="left", maintain_order="left").drop(keys)
     )
@@ -114,11 +114,6 @@ def looked_up(frame: pl.DataFrame, index: pl.DataFrame, keys: Sequence[str]) -> 
 
 def ints(frame: pl.DataFrame, name: str) -> Ints:
     return frame[name].to_numpy().astype(np.int64)
-
-
-def floats(frame: pl.DataFrame, name: str) -> Floats:
-    """NULL becomes NaN."""
-    return np.array(frame[name].cast(pl.Float64).to_numpy(), dtype=float)
 
 
 def _described(

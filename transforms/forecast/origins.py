@@ -11,7 +11,8 @@ from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
 from models.forecast.refit import Evidence, Standing, process_forecast, usage_forecast
 from models.forecast.standing import Marks, UnitRecords
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, floats, ints, looked_up
+from transforms.forecast.layout import Layout, ints, looked_up
+from transforms.frames import float_column
 from transforms.names import DAYS_PER_YEAR, UNIT
 
 _NEVER = 10**6  # a day in the far future
@@ -59,8 +60,8 @@ def unit_origins(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> 
     today = Standing(
         records.fleet,
         records.start_age,
-        floats(units, "end_age"),
-        np.nan_to_num(floats(units, "annual_usage")) * units["is_active"].to_numpy(),
+        float_column(units, "end_age"),
+        np.nan_to_num(float_column(units, "annual_usage")) * units["is_active"].to_numpy(),
     )
     entered = records.entered[:, None] <= days
     listed, known = (
@@ -96,7 +97,9 @@ def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
         failures["is_fitted"] & failures["date"].is_not_null()
     )
     series, month, fleet = ints(fitted, "s"), ints(fitted, "month"), ints(layout.series, "f")
-    ages = np.maximum(floats(fitted, "age"), floats(layout.fleets, "resolution")[fleet][series] / 2)
+    ages = np.maximum(
+        float_column(fitted, "age"), float_column(layout.fleets, "resolution")[fleet][series] / 2
+    )
     counts, logs = (
         by_month(series, month, weights, layout).cumsum(axis=1) for weights in (None, np.log(ages))
     )
@@ -142,8 +145,8 @@ def _unit_records(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) ->
         entered=days_of(units["watched_from"], _NEVER),
         retired=np.where(units["is_active"].to_numpy(), _NEVER, days_of(units["watched_until"], _NEVER)),
         patience=layout.setting("retire_after_days").astype(np.int64)[fleet],
-        start_age=floats(units, "start_age"),
+        start_age=float_column(units, "start_age"),
         set_usage=np.where(is_days, DAYS_PER_YEAR, layout.setting("annual_usage"))[fleet],
-        readings=Marks(ints(knots, "u"), days_of(knots["date"]), floats(knots, "age")),
+        readings=Marks(ints(knots, "u"), days_of(knots["date"]), float_column(knots, "age")),
         sightings=Marks(ints(seen, "u"), days_of(seen["date"])),
     )

@@ -11,9 +11,10 @@ from models.forecast.totals import amount_range, count_range
 from models.forecast.years import Paths
 from transforms.forecast.calendar import years_ahead
 from transforms.forecast.failures import Forecast
-from transforms.forecast.layout import Layout, floats, ints, numbered
+from transforms.forecast.layout import Layout, ints, numbered
 from transforms.forecast.notes import basis, obstacle
 from transforms.forecast.paths import Outlook
+from transforms.frames import float_column
 from transforms.names import ALL, SERIES
 
 _Bounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
@@ -72,7 +73,9 @@ def scorecard(layout: Layout, failures: pl.DataFrame, costs: pl.DataFrame | None
     ours, naive = rows.filter(method="combined"), rows.filter(method="last_year")
 
     def total(frame: pl.DataFrame, values: pl.Expr) -> Floats:
-        return sums(ints(frame, "card"), floats(frame.with_columns(value=values), "value"), cards.height)
+        return sums(
+            ints(frame, "card"), float_column(frame.with_columns(value=values), "value"), cards.height
+        )
 
     forecasts, actual = total(ours, pl.lit(1)), total(ours, pl.col("actual"))
     return cards.drop("card").with_columns(
@@ -101,7 +104,7 @@ def _by_year(
         "expected": expected,
         "lower": np.minimum(lower, expected) * ~rows["is_silent"].to_numpy()[row],
         "upper": np.maximum(upper, expected),
-        "is_extrapolated": (paths.unit_age[series, year] > floats(rows, "oldest")[row])
+        "is_extrapolated": (paths.unit_age[series, year] > float_column(rows, "oldest")[row])
         & rows["has_usage"].to_numpy()[row],
     } | {name: values[row, year] for name, values in extras.items()}
     named = rows.select(*SERIES, pl.col("^kind$"), "method", "reason", "why_not")[row]

@@ -12,8 +12,9 @@ from models.forecast.levels import LONG_HALF_LIFE, yearly_rate
 from models.forecast.wear import Jobs, Lines, carried_on, cost_per_job, cost_per_usage
 from models.forecast.years import Paths
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, floats, ints, looked_up
+from transforms.forecast.layout import Layout, ints, looked_up
 from transforms.forecast.origins import USAGE_MONTHS, Origins
+from transforms.frames import float_column
 from transforms.prices import restate
 
 
@@ -59,7 +60,7 @@ class Wear:
             age[fleet],
             next_age[fleet],
             has_true_age[fleet],
-            floats(layout.fleets, "oldest")[fleet],
+            float_column(layout.fleets, "oldest")[fleet],
         )
 
     def next_failure(self, recent: Floats, failures: Floats, series: Ints) -> Floats:
@@ -112,7 +113,7 @@ def _jobs(layout: Layout, origins: Origins, lines: pl.DataFrame, row: str, size:
     return Jobs(
         ints(priced, row),
         np.searchsorted(origins.months, month, "right"),
-        floats(priced, "age"),
-        floats(priced, "cost"),
+        float_column(priced, "age"),
+        float_column(priced, "cost"),
         (size, len(origins.months)),
     )

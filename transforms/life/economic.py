@@ -17,9 +17,9 @@ from models.life import (
 from models.life.estimate import FEWEST_UNITS
 from models.life.resampling import LONGEST
 from transforms.findings import Finding
+from transforms.frames import float_column
 from transforms.life.curves import early_cost
 from transforms.life.fleet import Fleet, discount_at, figure, ownership_of, price_of
-from transforms.life.rules import numbers
 from transforms.life.screens import Screening, screen_records
 from transforms.life.useful import WornOut
 
@@ -131,7 +131,7 @@ def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Findi
             "goes on."
         )
         findings.append(fleet.warning("life_extrapolated", message))
-    days = np.ptp(numbers(fleet.jobs, "date")) if fleet.is_dated else 0
+    days = np.ptp(float_column(fleet.jobs, "date")) if fleet.is_dated else 0
     if days > _YEARS_FOR_INFLATION * 365 and not (rules.price_index or "inflation" in rules.model_fields_set):
         message = (
             f"The costs span {days / 365.25:.0f} years and are taken at face value. If prices rose, that "

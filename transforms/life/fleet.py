@@ -10,7 +10,8 @@ import polars as pl
 from models.life import Ownership
 from models.life.arrays import Flags, Floats
 from transforms.findings import Finding
-from transforms.life.rules import LifeRules, numbers
+from transforms.frames import float_column
+from transforms.life.rules import LifeRules
 from transforms.names import DAYS_PER_YEAR
 from transforms.prices import price_factors
 
@@ -46,7 +47,7 @@ class Fleet:
         return f"{figure(value)} {self.clock}"
 
     def unit_usage(self) -> Floats:
-        return believable_usage(numbers(self.units, "annual_usage"), self.clock, self.usage)
+        return believable_usage(float_column(self.units, "annual_usage"), self.clock, self.usage)
 
 
 def is_usage_impossible(usage: Floats, clock: str) -> Flags:
@@ -56,7 +57,7 @@ def is_usage_impossible(usage: Floats, clock: str) -> Flags:
 
 def usual_usage(units: pl.DataFrame, clock: str, measured: float | None) -> float | None:
     """The fleet's yearly usage, taken again without any unit whose own is impossible."""
-    usage = numbers(units, "annual_usage")
+    usage = float_column(units, "annual_usage")
     impossible = is_usage_impossible(usage, clock)
     others = usage[~impossible & (usage > 0)]
     return float(others.mean()) if impossible.any() and others.size else measured or None
@@ -110,7 +111,7 @@ def discount_at(rules: LifeRules, usage: float | None) -> float:
 
 def _prices_paid(fleet: Fleet) -> tuple[Floats, Flags]:
     """Each unit's price restated from the day it entered service, and whether the roster gave it."""
-    paid, bought = numbers(fleet.units, "acquisition_cost"), numbers(fleet.units, "in_service_date")
+    paid, bought = float_column(fleet.units, "acquisition_cost"), float_column(fleet.units, "in_service_date")
     is_own = (paid > 0) & (paid != fleet.rules.acquisition_cost)
     if fleet.as_of:
         dated = is_own & ~np.isnan(bought)
@@ -124,7 +125,7 @@ def roster_depreciation(fleet: Fleet, price: float) -> float | None:
     paid, is_own = _prices_paid(fleet)
     salvage = fleet.rules.salvage_value
     new = np.where(is_own, paid, price) * fleet.rules.resale_share - salvage
-    left, age = numbers(fleet.units, "resale_value") - salvage, numbers(fleet.units, "end_age")
+    left, age = float_column(fleet.units, "resale_value") - salvage, float_column(fleet.units, "end_age")
     known = (
         (left > 0)
         & (new > 0)

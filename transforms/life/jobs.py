@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from models.life.arrays import Flags, Floats, Ints, floats
-from transforms.life.rules import changes, numbers
+from transforms.frames import changes, float_column
 from transforms.names import UNIT
 
 _LONGEST_HOURS = 1e6
@@ -36,10 +36,10 @@ def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
         "is_maintenance": np.logical_or.reduceat(is_maintenance, first),
     }
     for name, column in (("cost", "total_cost"), ("labor", "labor_hours")):
-        millionths = np.rint(numbers(orders, column) * 1e6)  # whole numbers add alike in any order
+        millionths = np.rint(float_column(orders, column) * 1e6)  # whole numbers add alike in any order
         figures[name] = _sums(millionths, is_maintenance, first) / 1e6
         figures[f"repair_{name}"] = _sums(millionths, is_repair, first) / 1e6
-    hours, days = numbers(marks, "hours"), np.nan_to_num(numbers(jobs, "date")).astype(np.int64)
+    hours, days = float_column(marks, "hours"), np.nan_to_num(float_column(jobs, "date")).astype(np.int64)
     start = np.cumsum(marks["unit"].to_numpy()[first]) * _UNITS_APART + days * 86_400
     figures["down"] = _not_yet_counted(start, np.fmax.reduceat(hours, first))
     figures["repair_down"] = _not_yet_counted(

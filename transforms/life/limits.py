@@ -10,8 +10,9 @@ from models.life.arrays import Floats
 from models.life.limits import secondary_raise
 from models.life.screening import usual_count
 from transforms.findings import Finding, counted
+from transforms.frames import float_column
 from transforms.life.fleet import Fleet, figure
-from transforms.life.rules import age_steps, numbers
+from transforms.life.rules import age_steps
 from transforms.life.screens import Screening
 
 _QUARTERS = np.linspace(0, 1, 5)
@@ -50,10 +51,10 @@ def raise_needed(fleet: Fleet, limits: Limits, screening: Screening) -> float:
     if most is None or repairs.is_empty():
         return 0.0
     counted_in = (fleet.units["is_active"] & fleet.units["has_true_age"]).to_numpy() & (usage > 0)
-    ages = numbers(fleet.units, "end_age")[counted_in, None] + usage[counted_in, None] * _QUARTERS
-    usual = usual_count(screening.records.start, screening.records.end, numbers(repairs, "age"))
+    ages = float_column(fleet.units, "end_age")[counted_in, None] + usage[counted_in, None] * _QUARTERS
+    usual = usual_count(screening.records.start, screening.records.end, float_column(repairs, "age"))
     middles = limits.primary((ages[:, :-1] + ages[:, 1:]) / 2)
-    return secondary_raise(middles, np.diff(usual(ages)), numbers(repairs, "repair_cost"), most)
+    return secondary_raise(middles, np.diff(usual(ages)), float_column(repairs, "repair_cost"), most)
 
 
 def limits_table(fleet: Fleet, limits: Limits) -> pl.DataFrame:

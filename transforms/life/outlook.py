@@ -7,8 +7,9 @@ import polars as pl
 
 from models.life.arrays import Floats, floats
 from models.reliability import Process
+from transforms.frames import float_column
 from transforms.life.fleet import believable_usage
-from transforms.life.rules import by_fleet, joined_notes, numbers, runs
+from transforms.life.rules import by_fleet, joined_notes, runs
 from transforms.names import ALL, UNIT
 from warehouse.tables.life import UNIT_OUTLOOK
 
@@ -60,7 +61,7 @@ def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
         pl.col("frailty").fill_null(1), cost_factor=pl.coalesce("cost_factor", "frailty", 1)
     )
     ages, measured, frailty, factor = (
-        numbers(units, name) for name in ("end_age", "annual_usage", "frailty", "cost_factor")
+        float_column(units, name) for name in ("end_age", "annual_usage", "frailty", "cost_factor")
     )
     figures = np.full((len(_FIGURES), units.height), np.nan)
     for (fleet,), own in runs(units, ("fleet",)):
@@ -83,7 +84,7 @@ def _share_out(total: float, weights: Floats, usage: Floats) -> Floats:
 
 def _cost_rate(curve: pl.DataFrame, age: Floats) -> Floats:
     """Beyond the curve's table, cost keeps its last rate."""
-    return floats(np.interp(age, numbers(curve, "age"), numbers(curve, "cost_rate").clip(min=0)))
+    return floats(np.interp(age, float_column(curve, "age"), float_column(curve, "cost_rate").clip(min=0)))
 
 
 def _next_year(forecast: pl.DataFrame, expected: pl.Expr) -> dict[str, float]:

@@ -8,7 +8,8 @@ import polars as pl
 from models.life.arrays import Floats
 from models.life.ram import ages_at_counts, median_age
 from models.life.screening import watched_below
-from transforms.life.rules import CLOCKS, RulesOf, by_fleet, numbers, runs
+from transforms.frames import float_column
+from transforms.life.rules import CLOCKS, RulesOf, by_fleet, runs
 from transforms.money import sum_known
 from transforms.names import SERIES, UNIT
 from warehouse.tables.life import PART_RANKINGS, REPLACEMENT_AGES
@@ -28,7 +29,7 @@ def replacement_ages(lives: pl.DataFrame, units: pl.DataFrame, minor: pl.DataFra
         | (pl.col("number").diff().shift(-1) == 1).fill_null(False),
     )
     series = runs(lives, SERIES)
-    columns = [numbers(lives, field.name) for field in fields(_Lives)]
+    columns = [float_column(lives, field.name) for field in fields(_Lives)]
     is_aged = lives["has_true_age"].to_numpy()
     return REPLACEMENT_AGES.frame(
         {"fleet": fleet, "component": component} | row
@@ -151,9 +152,10 @@ def _per_unit(used: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     used_of, units_of = by_fleet(used, names), by_fleet(units.filter("has_true_age"), names)
     exposures = [np.empty(0)]
     for fleet in names:
-        start, end = numbers(units_of(fleet), "start_age"), numbers(units_of(fleet), "end_age")
+        start, end = float_column(units_of(fleet), "start_age"), float_column(units_of(fleet), "end_age")
         low, high = (
-            watched_below(start, end, numbers(used_of(fleet), edge)) for edge in ("band_start", "band_end")
+            watched_below(start, end, float_column(used_of(fleet), edge))
+            for edge in ("band_start", "band_end")
         )
         exposures.append(high - low)
     through = pl.col("exposure") / pl.col("width")

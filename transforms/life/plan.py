@@ -9,10 +9,10 @@ import polars as pl
 from models.life.arrays import Floats, Ints
 from models.life.plan import Plan, keep_cost, plan_replacements
 from transforms.findings import Finding, counted
+from transforms.frames import float_column
 from transforms.life.economic import Retirement, Study
 from transforms.life.fleet import Fleet, roster_depreciation
 from transforms.life.limits import Limits, purchases_allowed
-from transforms.life.rules import numbers
 
 _IDLE = 1e-9  # of a life a year: an unused unit is due only if it is already past its life
 _FURTHEST_YEARS = 200
@@ -47,7 +47,7 @@ def in_service(fleet: Fleet, study: Study, retirement: Retirement) -> InService:
         factor[: study.estimate.unit_factors.size] = study.estimate.unit_factors
         oldest = max(oldest, study.estimate.fitted_until)
     units, usage = fleet.units.filter(chosen), fleet.unit_usage()[chosen].clip(min=_IDLE * retirement.age)
-    return InService(units, numbers(units, "end_age"), usage, factor[chosen], retirement, 2 * oldest)
+    return InService(units, float_column(units, "end_age"), usage, factor[chosen], retirement, 2 * oldest)
 
 
 def unit_limits(serving: InService, limits: Limits) -> pl.DataFrame:
@@ -122,7 +122,7 @@ def _dates(as_of: date, time: Floats, year: Ints) -> pl.Series:
     """Days counted between the as-of date's anniversaries, none before the first day of its `year`."""
     years = np.arange(_FURTHEST_YEARS + 1)
     anniversaries = pl.select(pl.lit(as_of).dt.offset_by(pl.lit(pl.Series([f"{n}y" for n in years]))))
-    days = numbers(anniversaries, anniversaries.columns[0])
+    days = float_column(anniversaries, anniversaries.columns[0])
     day = np.ceil(np.interp(time, years, days, right=np.nan) - 1e-6)
     return pl.Series(np.maximum(day, days[year - 1] + 1)).fill_nan(None).cast(pl.Int32).cast(pl.Date)
 
@@ -132,7 +132,7 @@ def _resale(fleet: Fleet, study: Study, serving: InService, plan: Plan) -> Float
 
     Without a `depreciation_rate`, values run down at the rate that the roster itself shows.
     """
-    listed = np.where(plan.generation == 1, numbers(serving.units, "resale_value")[plan.unit], np.nan)
+    listed = np.where(plan.generation == 1, float_column(serving.units, "resale_value")[plan.unit], np.nan)
     terms, salvage = study.ownership, fleet.rules.salvage_value
     if terms and not terms.depreciation and (fitted := roster_depreciation(fleet, terms.price)):
         terms = replace(terms, depreciation=fitted, resale=terms.price * fleet.rules.resale_share)

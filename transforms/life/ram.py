@@ -7,7 +7,8 @@ from models.life import mission_reliability
 from models.life.panel import bin_of
 from models.life.screening import watched_below
 from transforms.findings import Finding
-from transforms.life.rules import CLOCKS, RulesOf, by_fleet, joined_notes, numbers
+from transforms.frames import float_column
+from transforms.life.rules import CLOCKS, RulesOf, by_fleet, joined_notes
 from transforms.names import ALL
 from warehouse.tables.life import RAM
 
@@ -34,7 +35,7 @@ def ram_table(
     )
     with np.errstate(over="ignore", invalid="ignore"):
         fitted = mission_reliability(
-            *(numbers(frame, name) for name in ("shape", "scale", "bin_start", "mission"))
+            *(float_column(frame, name) for name in ("shape", "scale", "bin_start", "mission"))
         )
     return _measures(frame.with_columns(fitted_mission_reliability=pl.Series(fitted)))
 
@@ -77,20 +78,20 @@ def _tallies(units: pl.DataFrame, bins: pl.DataFrame, jobs: pl.DataFrame) -> pl.
 
 
 def _tally(units: pl.DataFrame, bins: pl.DataFrame, jobs: pl.DataFrame) -> pl.DataFrame:
-    low, high = numbers(bins, "bin_start"), numbers(bins, "bin_end")
-    index = bin_of(numbers(jobs, "age"), low).clip(min=0)
+    low, high = float_column(bins, "bin_start"), float_column(bins, "bin_end")
+    index = bin_of(float_column(jobs, "age"), low).clip(min=0)
     tallies = {
-        "jobs": np.bincount(index, numbers(jobs, "is_maintenance"), low.size),
-        "repairs": np.bincount(index, numbers(jobs, "is_failure"), low.size),
+        "jobs": np.bincount(index, float_column(jobs, "is_maintenance"), low.size),
+        "repairs": np.bincount(index, float_column(jobs, "is_failure"), low.size),
     }
     for name in _WORK:
-        values = numbers(jobs, name)
+        values = float_column(jobs, name)
         known = ~np.isnan(values)
         if known.any():
             tallies[name] = np.bincount(index[known], values[known], low.size)
             tallies[f"{name}_known"] = np.bincount(index[known], minlength=low.size)
-    start, end = numbers(units, "start_age"), numbers(units, "end_age")
-    days = np.nan_to_num(numbers(units, "watched_until") - numbers(units, "watched_from"))
+    start, end = float_column(units, "start_age"), float_column(units, "end_age")
+    days = np.nan_to_num(float_column(units, "watched_until") - float_column(units, "watched_from"))
     pace = 24 * days / np.where(end - start > 1e-9 * end, end - start, np.inf)
     hours = watched_below(start, end, high, pace) - watched_below(start, end, low, pace)
     return bins.select("fleet", "bin_start").hstack(pl.DataFrame(tallies | {"hours": hours}))

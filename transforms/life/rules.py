@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from models.life.arrays import Floats
+from transforms.frames import changes
 from transforms.prices import Prices
 
 _KM = 1.609344
@@ -86,12 +87,6 @@ def by_fleet(frame: pl.DataFrame, fleets: list[str]) -> Callable[[str], pl.DataF
     return lambda fleet: parts.get((fleet,), empty)
 
 
-def numbers(frame: pl.DataFrame, name: str) -> Floats:
-    """A column as floats, dates as days from 1970, and NULL as NaN."""
-    column = frame[name]
-    return np.asarray((column.to_physical() if column.dtype == pl.Date else column).cast(pl.Float64))
-
-
 def joined_notes(*notes: tuple[pl.Expr, str]) -> pl.Expr:
     """The sentences whose conditions hold, or NULL if none does."""
     said = (pl.when(holds).then(pl.lit(note)) for holds, note in notes)
@@ -103,8 +98,3 @@ def runs(frame: pl.DataFrame, key: tuple[str, ...]) -> list[tuple[tuple[str, ...
     heads = frame.select(*key, first=pl.int_range(pl.len())).filter(changes(*key))
     edges = [*heads["first"], frame.height]
     return [(row[:-1], slice(*span)) for row, span in zip(heads.iter_rows(), pairwise(edges), strict=True)]
-
-
-def changes(*names: str) -> pl.Expr:
-    """Whether a row differs from the one before in any of these columns."""
-    return pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in names)

@@ -11,8 +11,8 @@ from models.life.gaps import missing_stretches, without
 from models.life.panel import bin_of
 from models.life.screening import is_mistyped, is_price_doubtful
 from transforms.findings import Finding, counted
+from transforms.frames import float_column
 from transforms.life.fleet import Fleet, figure, is_usage_impossible
-from transforms.life.rules import numbers
 from warehouse.tables.life import SCREENED_COSTS
 
 _REASONS = {
@@ -42,7 +42,7 @@ class Screening:
 
 
 def screen_records(fleet: Fleet, price: float | None) -> Screening:
-    is_impossible = is_usage_impossible(numbers(fleet.units, "annual_usage"), fleet.clock)
+    is_impossible = is_usage_impossible(float_column(fleet.units, "annual_usage"), fleet.clock)
     units = fleet.units.with_row_index("number").with_columns(is_impossible=is_impossible)
     units = units.with_columns(is_used=pl.col("has_true_age") & ~pl.col("is_impossible"))
     # A unit known only from its orders was first seen because of one, which would count against its youth.
@@ -58,7 +58,7 @@ def screen_records(fleet: Fleet, price: float | None) -> Screening:
         _whole_units(units.filter("has_true_age", "is_impossible"), jobs, "impossible_usage"),
     ]
     jobs = jobs.filter("is_used", (pl.col("date") != pl.col("entry")).fill_null(True))
-    cost, most = np.nan_to_num(numbers(jobs, "cost")), fleet.rules.max_order_cost
+    cost, most = np.nan_to_num(float_column(jobs, "cost")), fleet.rules.max_order_cost
     mistyped = np.abs(cost) > most if most else is_mistyped(cost, price or np.inf)
     screened.append(_orders(jobs.filter(mistyped), "mistyped_cost", pl.lit(0.0)))
     jobs = jobs.filter(~mistyped)
@@ -142,19 +142,25 @@ def _charge(fleet: Fleet) -> pl.Expr:
 
 def _records(windows: pl.DataFrame, jobs: pl.DataFrame) -> CostRecords:
     window_unit, order_unit = (frame["number"].to_numpy().astype(np.int64) for frame in (windows, jobs))
-    start, end = numbers(windows, "start_age"), numbers(windows, "end_age")
-    return CostRecords(window_unit, start, end, order_unit, numbers(jobs, "age"), numbers(jobs, "charge"))
+    start, end = float_column(windows, "start_age"), float_column(windows, "end_age")
+    return CostRecords(
+        window_unit, start, end, order_unit, float_column(jobs, "age"), float_column(jobs, "charge")
+    )
 
 
 def _without_gaps(
     records: CostRecords, windows: pl.DataFrame, jobs: pl.DataFrame, ids: pl.Series
 ) -> tuple[CostRecords, pl.DataFrame]:
     """An order that costs exactly 0 is no sign that costs were being recorded."""
-    paid = np.nan_to_num(numbers(jobs, "cost")) != 0
+    paid = np.nan_to_num(float_column(jobs, "cost")) != 0
     costed = replace(
         records, order_unit=records.order_unit[paid], age=records.age[paid], cost=records.cost[paid]
     )
-    days = numbers(windows, "watched_from"), numbers(windows, "watched_until"), numbers(jobs, "date")[paid]
+    days = (
+        float_column(windows, "watched_from"),
+        float_column(windows, "watched_until"),
+        float_column(jobs, "date")[paid],
+    )
     gaps = missing_stretches(costed, *days)
     rows = pl.DataFrame(
         {
@@ -176,6 +182,8 @@ def _whole_units(units: pl.DataFrame, jobs: pl.DataFrame, screen: str) -> pl.Dat
     if units.is_empty():
         return pl.DataFrame()
     number = units["number"].to_numpy()
-    spent = np.bincount(jobs["number"].to_numpy(), np.nan_to_num(numbers(jobs, "cost")), number.max() + 1)
+    spent = np.bincount(
+        jobs["number"].to_numpy(), np.nan_to_num(float_column(jobs, "cost")), number.max() + 1
+    )
     listed = units.select("unit_id", "start_age", "end_age")
     return listed.with_columns(screen=pl.lit(screen), cost=pl.Series(spent[number]), cost_kept=0.0)

@@ -8,7 +8,8 @@ import polars as pl
 from models.life.arrays import Floats, floats
 from models.life.ram import wear_out_age
 from transforms.findings import Finding
-from transforms.life.rules import CLOCKS, LifeRules, numbers
+from transforms.frames import float_column
+from transforms.life.rules import CLOCKS, LifeRules
 
 _THIN = 0.1  # of the best-watched bin's exposure
 
@@ -34,12 +35,12 @@ def worn_out(
     fleet: str, clock: str, ram: pl.DataFrame, rules: LifeRules
 ) -> tuple[WornOut | None, list[Finding]]:
     """The first threshold to be passed, after the early failures and among the well-watched bins."""
-    start, end, exposure = (numbers(ram, name) for name in ("bin_start", "bin_end", "exposure"))
+    start, end, exposure = (float_column(ram, name) for name in ("bin_start", "bin_end", "exposure"))
     early = max(rules.burn_in, CLOCKS[clock].early) * (1 - 1e-9)
     usable = (start >= early) & (exposure >= _THIN * exposure.max(initial=0))
     ends, findings = [], []
     for measure, level in thresholds(rules).items():
-        burden, limit = _burden(measure, numbers(ram, measure)), float(_burden(measure, floats(level)))
+        burden, limit = _burden(measure, float_column(ram, measure)), float(_burden(measure, floats(level)))
         known = usable & ~np.isnan(burden)
         if not known.any():
             message = f"The threshold on {measure} cannot be checked; the `reason` of results.ram says why."

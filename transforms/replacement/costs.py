@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from transforms.frames import float_column
 from transforms.life.jobs import hours_down
-from transforms.life.rules import numbers, runs
+from transforms.life.rules import runs
 from transforms.money import sum_known
 from transforms.names import ALL, SERIES, UNIT
 from transforms.replacement.classes import ComponentRules
@@ -96,7 +97,7 @@ def component_costs(
 def _means(jobs: pl.DataFrame, prices: dict[str, float | None]) -> dict[Series, Recorded]:
     """A job that costs more than a new unit is taken as mistyped, unless most of its kind do."""
     jobs = jobs.drop_nulls("cost")
-    costs, hours = numbers(jobs, "cost"), numbers(jobs, "downtime_hours")
+    costs, hours = float_column(jobs, "cost"), float_column(jobs, "downtime_hours")
     means = {}
     for (fleet, component), own in runs(jobs, SERIES):
         cost, down = costs[own], hours[own]

@@ -13,7 +13,8 @@ from models.spares.history import Issues
 from models.spares.rates import Learner, Rates
 from models.spares.trial import trial, trial_origins
 from transforms.forecast.calendar import EPOCH, MONTH_DAYS, days_of
-from transforms.forecast.layout import floats, ints
+from transforms.forecast.layout import ints
+from transforms.frames import float_column
 from transforms.spares.drivers import Drivers
 from transforms.spares.rules import Rules, StockRules
 from transforms.spares.spans import Span, issues_span, orders_span
@@ -79,7 +80,7 @@ def dated_groups(
 def _issues(items: pl.DataFrame, days: pl.DataFrame, span: Span) -> Issues:
     month = span.calendar.month_of(days_of(days["date"]))
     kept = (month >= 0) & (span.watched[month] > 0) & (days["date"] <= span.calendar.end).to_numpy()
-    part, quantity = ints(items, "item").searchsorted(ints(days, "item")), floats(days, "quantity")
+    part, quantity = ints(items, "item").searchsorted(ints(days, "item")), float_column(days, "quantity")
     return Issues(
         part[kept], month[kept], quantity[kept], span.watched, span.slots, items["is_listed"].to_numpy()
     )

@@ -8,7 +8,8 @@ import polars as pl
 
 from models.forecast.arrays import YEAR, Floats, ratio, recency, sums
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import floats, ints
+from transforms.forecast.layout import ints
+from transforms.frames import float_column
 from transforms.names import ALL, DAYS_PER_YEAR, SERIES
 from transforms.spares.rules import Rules, setting
 from transforms.spares.spans import Span
@@ -24,8 +25,8 @@ def next_year(basis: pl.DataFrame, forecast: pl.DataFrame, rules: Rules) -> pl.D
     cover, year = setting(years, rules, "cover_days") / DAYS_PER_YEAR, ints(years, "year")
     is_last = np.append(year[1:] == 1, True)[: len(year)]  # the last year forecast holds from then on
     share = np.clip(cover - year + 1, 0, np.where(is_last, np.inf, 1)) / cover
-    average = sums(np.cumsum(year == 1) - 1, share * floats(years, "expected"), first.height)
-    lasting = pl.Series(ratio(average, floats(first, "expected"), 1))
+    average = sums(np.cumsum(year == 1) - 1, share * float_column(years, "expected"), first.height)
+    lasting = pl.Series(ratio(average, float_column(first, "expected"), 1))
     return basis.join(first.with_columns(lasting=lasting), on=SERIES, how="left").with_columns(
         pl.col("activity", "lasting").fill_null(1.0)
     )
@@ -81,23 +82,25 @@ class Drivers:
         )
         width = span.calendar.months + 1
         cells = ints(days, "row") * width + span.calendar.month_of(days_of(days["date"])) + 1
-        counts = sums(cells, floats(days, "len"), names.height * width).reshape(names.height, width)[:, 1:]
+        counts = sums(cells, float_column(days, "len"), names.height * width).reshape(names.height, width)[
+            :, 1:
+        ]
         items = items.join(names, on="driver", maintain_order="left")
         made = past.join(names, left_on="component", right_on="driver")
         origins, forecasts = days_of(made["origin"]), {}
         for month in np.flatnonzero(np.isin(span.calendar.edges, origins)):
             then = origins == span.calendar.edges[month]
             forecasts[int(month)] = np.full(names.height, np.nan)
-            forecasts[int(month)][ints(made, "row")[then]] = floats(made, "expected")[then]
+            forecasts[int(month)][ints(made, "row")[then]] = float_column(made, "expected")[then]
         is_watched = span.watched > 0
         return cls(
             items, counts * is_watched, watched * is_watched, _in_service(items, span, units), forecasts
         )
 
     def now(self, half_life: float) -> Floats:
-        activity = floats(self.items, "activity")
+        activity = float_column(self.items, "activity")
         return activity * self._growth(
-            ratio(floats(self.items, "driven"), activity), len(self.watched), half_life
+            ratio(float_column(self.items, "driven"), activity), len(self.watched), half_life
         )
 
     def then(self, month: int, half_life: float) -> Floats:
@@ -111,7 +114,9 @@ class Drivers:
         growth = (expected + _STEADYING) / (past[ints(self.items, "row")] + _STEADYING)
         seen = self.watched[:month] * weights
         size = ratio(self.units[month - 1] * seen.sum(), self.units[:month] @ seen, 1)
-        return size + floats(self.items, "following") * (np.where(np.isnan(growth), size, growth) - size)
+        return size + float_column(self.items, "following") * (
+            np.where(np.isnan(growth), size, growth) - size
+        )
 
 
 def _in_service(items: pl.DataFrame, span: Span, units: pl.DataFrame) -> Floats:

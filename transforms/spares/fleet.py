@@ -9,7 +9,8 @@ import polars as pl
 from models.forecast.arrays import Floats, Ints
 from models.spares.distribution import Table, pooled
 from models.spares.mix import Curve, marginal_analysis
-from transforms.forecast.layout import floats, ints
+from transforms.forecast.layout import ints
+from transforms.frames import float_column
 from transforms.spares.rules import Rules, StockRules
 from transforms.spares.stock import Stock
 
@@ -29,8 +30,10 @@ class Mixes:
 
 def pool_rows(stock: Stock, rules: Rules) -> list[_Row]:
     pools = stock.rows.drop_nulls("pool").group_by("fleet", "pool").agg(pl.col("row").sort())
-    spares, chance, price = (floats(stock.rows, name) for name in ("spares", "protection", "unit_price"))
-    expected, rows = floats(stock.rows, "expected"), []
+    spares, chance, price = (
+        float_column(stock.rows, name) for name in ("spares", "protection", "unit_price")
+    )
+    expected, rows = float_column(stock.rows, "expected"), []
     for fleet, pool, listed in pools.filter(pl.col("row").list.len() > 1).iter_rows():
         members = np.array(listed)
         table, apart = pooled(stock.table, stock.demand, members), spares[members].sum()
@@ -58,10 +61,10 @@ def best_mixes(stock: Stock, fleets: pl.DataFrame, rules: Rules) -> Mixes:
     rows = stock.rows.join(
         fleets.select("fleet", "active_units"), on="fleet", how="left", maintain_order="left"
     )
-    fitted = floats(
+    fitted = float_column(
         rows.with_columns(fitted=pl.col("per_unit").fill_null(1) * pl.col("active_units")), "fitted"
     )
-    spares, price, position = (floats(rows, name) for name in ("spares", "unit_price", "position"))
+    spares, price, position = (float_column(rows, name) for name in ("spares", "unit_price", "position"))
     worth_it = rows.filter((pl.len() > 1).over("fleet") | pl.col("unit_price").is_not_null())
     plans, curves, best, budgeted = (
         [],

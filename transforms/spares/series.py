@@ -6,7 +6,7 @@ import polars as pl
 from models.forecast.arrays import YEAR, ratio
 from models.spares.distribution import Sizes
 from models.spares.rates import Rates
-from transforms.forecast.layout import floats
+from transforms.frames import float_column
 from transforms.names import ALL, SERIES
 from transforms.spares.dated import Group
 
@@ -43,14 +43,14 @@ def series_group(
         .join(parts.filter(pl.len().over(SERIES) == 1), on=SERIES, how="left")
         .sort(SERIES)
     )
-    failures, used, expected = (floats(items, name) for name in ("failures", "used", "expected"))
+    failures, used, expected = (float_column(items, name) for name in ("failures", "used", "expected"))
     by_usage = np.where(failures > 0, expected * ratio(failures + 0.5, failures), 0.5)
-    centre = np.where(items["cover_usage"].is_null().to_numpy(), floats(items, "centre"), by_usage)
+    centre = np.where(items["cover_usage"].is_null().to_numpy(), float_column(items, "centre"), by_usage)
     used = np.minimum(used, failures)
     rates = Rates(
         centre * (used + 0.5) / (failures + 0.5) / YEAR,
-        floats(items, "noise"),
-        np.maximum(floats(items, "doubt"), 1 / (used + 0.5)),
+        float_column(items, "noise"),
+        np.maximum(float_column(items, "doubt"), 1 / (used + 0.5)),
         np.zeros(items.height),
         Sizes.single(items.height),
     )

@@ -10,7 +10,7 @@ from models.spares.distribution import Demand, Table, tabulate
 from models.spares.rates import Rates
 from models.spares.stock import Terms, order_for
 from transforms.forecast.calendar import MONTH_DAYS
-from transforms.forecast.layout import floats
+from transforms.frames import float_column
 from transforms.spares.rules import Rules, setting
 
 
@@ -36,13 +36,13 @@ def with_store(items: pl.DataFrame) -> pl.DataFrame:
 def stock_of(items: pl.DataFrame, rates: Rates, rules: Rules) -> Stock:
     by_time = items["cover_usage"].is_null().to_numpy()
     level, cover_days = setting(items, rules, "protection"), setting(items, rules, "cover_days")
-    months, lasting = np.where(by_time, cover_days / MONTH_DAYS, YEAR), floats(items, "lasting")
-    demand, yearly = rates.times(lasting).over(months), floats(items, "yearly")
+    months, lasting = np.where(by_time, cover_days / MONTH_DAYS, YEAR), float_column(items, "lasting")
+    demand, yearly = rates.times(lasting).over(months), float_column(items, "yearly")
     table, expected = tabulate(demand), yearly * lasting * months / YEAR
     spares = table.stock_for(level)
     cut_off = tabulate(rates.times(lasting).at_upper_bound().over(months)).stock_for(level)
-    position, price = floats(items, "position"), floats(items, "unit_price")
-    lead = np.where(by_time, floats(items, "lead_time_days") / MONTH_DAYS, np.nan)
+    position, price = float_column(items, "position"), float_column(items, "unit_price")
+    lead = np.where(by_time, float_column(items, "lead_time_days") / MONTH_DAYS, np.nan)
     terms = Terms(
         level,
         lead,

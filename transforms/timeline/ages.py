@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from transforms.findings import Finding
+from transforms.frames import changes
 from transforms.names import DAYS_PER_YEAR
-from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
+from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.notes import about_units
 from transforms.timeline.rules import Rules, with_rules
 

@@ -6,10 +6,11 @@ from datetime import date
 import polars as pl
 
 from transforms.findings import Finding
+from transforms.frames import changes
 from transforms.names import DEFAULT_FLEET
 from transforms.timeline.ages import age_tracks, interpolated_ages, within_watch
 from transforms.timeline.clocks import with_clocks
-from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
+from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.meters import believe_meters
 from transforms.timeline.roster import list_units, numbered
 from transforms.timeline.rules import Rules

@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from transforms.frames import changes
 from transforms.money import sum_known
 from transforms.names import ALL, SERIES, UNIT
-from transforms.timeline.keys import changes, ranks
+from transforms.timeline.keys import ranks
 
 _HISTORY = (*SERIES, "unit_id")
 

@@ -5,9 +5,9 @@ from datetime import date
 import polars as pl
 
 from transforms.findings import Finding, counted
+from transforms.frames import changes
 from transforms.money import sum_known
 from transforms.timeline.ages import mean_in_order
-from transforms.timeline.keys import changes
 from transforms.timeline.rules import Rules, with_rules
 
 _BINS, _MOST_BINS = 40, 20_000

@@ -12,12 +12,6 @@ def ranks(names: pl.Series) -> pl.Series:
     return names.cast(pl.Enum(names.drop_nulls().unique().sort())).to_physical().cast(pl.Int64)
 
 
-def changes(*columns: str | pl.Expr) -> pl.Expr:
-    """Whether a row differs from the one before it; in sorted rows, whether it is the first of its kind."""
-    values = [pl.col(column) if isinstance(column, str) else column for column in columns]
-    return pl.any_horizontal(value.ne_missing(value.shift()) for value in values)
-
-
 def last_of_each_day(rows: pl.DataFrame) -> pl.DataFrame:
     """Of rows sorted by unit and date."""
     return rows.filter(UNIT_DAY.ne_missing(UNIT_DAY.shift(-1)))

@@ -3,9 +3,9 @@
 import polars as pl
 
 from transforms.findings import Finding, some_of
+from transforms.frames import changes
 from transforms.money import sum_known
 from transforms.names import SERIES, UNIT
-from transforms.timeline.keys import changes
 from transforms.timeline.rules import Rules, with_rules
 
 _SLOT = (*SERIES, "unit_id", "position")

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from transforms.findings import Finding
-from transforms.timeline.keys import UNIT_DAY, changes, last_of_each_day, looked_up
+from transforms.frames import changes
+from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.pace import foreign_scales, paces
 from transforms.timeline.rules import Rules
 

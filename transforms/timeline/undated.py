@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from transforms.findings import Finding
+from transforms.frames import changes
 from transforms.names import ALL, DAYS_PER_YEAR, DEFAULT_FLEET, SERIES, UNIT
-from transforms.timeline.keys import changes
 from transforms.timeline.notes import about_units
 from transforms.timeline.roster import with_exclusions
 from transforms.timeline.rules import Rules, with_rules
