@@ -6,12 +6,15 @@ EXPORT := uv export --quiet --no-emit-project --no-header --no-annotate --no-has
 # Without cached bytecode, each process that the tests start would compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench docs lock
+.PHONY: demo test suite lint bench docs lock
 
 demo: $(VENV)/.runtime  ## Install, then run the flow on a synthetic fleet in ./demo
 	$(BIN)/fleetlife demo demo
 
-test: lint  ## Install, then run every check and test
+test: $(VENV)/.development  ## Install, then run every check and test
+	@$(MAKE) --no-print-directory -j2 lint suite
+
+suite: $(VENV)/.development
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.development
@@ -40,5 +43,5 @@ $(VENV)/.runtime: pyproject.toml requirements.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.development: pyproject.toml requirements-dev.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements-dev.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements-dev.txt -e .
 	@touch $@ $(VENV)/.runtime

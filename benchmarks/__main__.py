@@ -1,13 +1,23 @@
-"""Runs every benchmark, each in a process of its own."""
+"""Runs every benchmark that makes its own data, each in a process of its own."""
 
 import subprocess
 import sys
-from pathlib import Path
+
+# Not here: forecast_accuracy and outputs, which take a project of yours.
+SPEED = (
+    "scale",
+    "loading",
+    "reliability_speed",
+    "simulation",
+    "cannibalization_night",
+    "spares_mix",
+    "spreading",
+)
+STUDIES = ("reliability_study", "forecast_study", "spares_study", "economic_life")
 
 failed = []
-for path in sorted(Path(__file__).parent.glob("[a-z]*.py")):
-    if '__name__ == "__main__"' in path.read_text(encoding="utf-8"):
-        print(f"\n## python -m benchmarks.{path.stem}", flush=True)
-        if subprocess.run([sys.executable, "-m", f"benchmarks.{path.stem}"], check=False).returncode:
-            failed.append(path.stem)
+for name in (*SPEED, *STUDIES):
+    print(f"\n## python -m benchmarks.{name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        failed.append(name)
 sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
