@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import polars as pl
+
 from flows.runner import Outcome
 from flows.summary import summarise
 from tests.support import fleetlife, query, write_project
@@ -55,3 +57,11 @@ def test_readings_alone_promise_no_year_without_failures(tmp_path):
     outcome = fleetlife("run", write_project(tmp_path, meter_readings=readings, units=roster), "--direct")
     assert "Unknown, since no work order counts." in outcome.out
     assert query(tmp_path, "FROM clean.units").row(0)[-2:] == ("x", "y")
+
+
+def test_the_workbook_says_once_what_holds_for_many_fleets(tmp_path):
+    rows = "".join(f"f{number},1,9,end\n" for number in range(21))
+    fleetlife("run", write_project(tmp_path, histories="fleet,unit_id,age,event\n" + rows), "--direct")
+    listed = pl.read_csv(tmp_path / "out" / "csv" / "data_quality.csv").filter(code="clock_assumed")
+    assert listed["fleet"].to_list() == ["21 fleets"]
+    assert query(tmp_path, "FROM ops.findings WHERE code = 'clock_assumed'").height == 21

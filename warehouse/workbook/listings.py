@@ -216,9 +216,9 @@ QUALITY = Listing(
         Field("message", TEXT, 100, wraps=True),
     ),
     # What is said of more than twenty fleets in the same words is said once.
-    """SELECT DISTINCT severity, CASE WHEN alike > 20 THEN alike || ' fleets' ELSE fleet END AS fleet,
+    """FROM (SELECT DISTINCT severity, CASE WHEN alike > 20 THEN alike || ' fleets' ELSE fleet END AS fleet,
         unit_id, component, code, message
-    FROM (SELECT *, count(DISTINCT fleet) OVER (PARTITION BY code, message) AS alike FROM ops.findings)
+    FROM (SELECT *, count(DISTINCT fleet) OVER (PARTITION BY code, message) AS alike FROM ops.findings))
     ORDER BY severity DESC, fleet NULLS FIRST, code, unit_id, component, message""",
 )
 
