@@ -39,6 +39,7 @@ def run_stage(stage: Stage, store: Store, job: Job, analyse: Analyse = _here) ->
         return
     fleets = store.read(FLEETS.only("fleet"))["fleet"].to_list()
     inputs = {table: store.read(table) for table in stage.reads}
+    store.release_memory()
     outputs = analyse(stage, inputs, Context(job.settings, as_of_date(store)), fleets)
     del inputs
     with store.transaction():

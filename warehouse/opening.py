@@ -12,7 +12,7 @@ import duckdb
 from warehouse.errors import FleetlifeError, UsageError
 from warehouse.migrations import format_version
 from warehouse.project import Project
-from warehouse.store import Store
+from warehouse.store import MEMORY_LIMIT, Store
 
 Stamp = tuple[tuple[int, int, int] | None, ...]
 
@@ -20,7 +20,7 @@ UNFIT_LOG = "fleet.unfit.wal"  # left beside a copy on which DuckDB could not re
 _OFFLINE = {"autoinstall_known_extensions": "false"}
 _WRITING = {
     "storage_compatibility_version": "v1.0.0",  # older clients cannot open DuckDB's default format
-    "memory_limit": "640MB",  # it spills past this, which leaves room for the frames of a stage
+    "memory_limit": MEMORY_LIMIT,
 }
 _COPY_TRIES = 20
 

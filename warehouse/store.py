@@ -1,7 +1,7 @@
 """Reads and writes declared tables in a DuckDB file."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -9,6 +9,8 @@ import duckdb
 import polars as pl
 
 from warehouse.schema import Table, literal, quote
+
+MEMORY_LIMIT = "640MB"  # DuckDB spills past this, which leaves room for the frames of a stage
 
 
 class Store:
@@ -71,6 +73,15 @@ class Store:
             self.connection.rollback()
             raise
         self.execute("COMMIT")
+
+    def release_memory(self) -> None:
+        """Gives back the blocks that DuckDB has cached, before a stage that needs the room for its frames."""
+        import pyarrow as pa
+
+        pa.default_memory_pool().release_unused()
+        with suppress(duckdb.OutOfMemoryException):  # what is in use stays
+            self.execute("SET memory_limit = '96MB'")
+        self.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
 
     def table_names(self) -> set[str]:
         found = self.query(
