@@ -98,7 +98,7 @@ def _economic_lives(store: Store) -> Iterator[str]:
             """SELECT fleet, reason FROM results.economic_life JOIN results.fleets AS f USING (fleet)
             WHERE f.cost IS NOT NULL ORDER BY f.cost DESC, fleet LIMIT 1"""
         )
-        yield from (f"{fleet}: {reason}" for fleet, reason in without.rows())
+        yield from (f"{fleet}: no economic life is given. {reason}" for fleet, reason in without.rows())
 
 
 def _spares(store: Store, currency: str | None) -> Iterator[str]:

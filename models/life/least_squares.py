@@ -74,10 +74,9 @@ def weigh(exposure: Floats, cost: Floats, rate: Floats) -> Weighted:
     along = rate * weight
     expected, observed = exposure @ (rate * along), cost @ along
     dispersion = _dispersion(exposure, cost, rate, expected, observed)
-    between = max(
-        0.0, (np.sum((observed - expected) ** 2) - dispersion * expected.sum()) / (expected @ expected)
-    )
-    between = min(between, dispersion / expected.max() * _MOST_CREDIBILITY / (1 - _MOST_CREDIBILITY))
+    excess = float(np.sum((observed - expected) ** 2) - dispersion * expected.sum())
+    most = float(dispersion / expected.max()) * _MOST_CREDIBILITY / (1 - _MOST_CREDIBILITY)
+    between = min(max(0.0, float(excess / (expected @ expected))), most)
     shrink = between / (dispersion + between * expected)
     shrunk = exposure.T * shrink
     normal = np.diag(exposure.sum(axis=0) * weight) - along[:, None] * (shrunk @ exposure) * along

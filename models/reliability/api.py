@@ -125,7 +125,7 @@ def survey(series: Sequence[Histories]) -> list[Survey]:
     """The MCF, Laplace's test and the power law of many series, several times faster than one by one."""
     ends = np.cumsum([len(records.age) for records in series]) // 50_000  # batches that fit the cache
     batches = np.split(np.arange(len(series)), np.flatnonzero(np.diff(ends)) + 1) if series else []
-    return [one for batch in batches for one in _survey(combined([series[at] for at in batch]))]
+    return [one for batch in batches for one in _survey(combined([series[at] for at in batch.tolist()]))]
 
 
 def fit_lifetimes(

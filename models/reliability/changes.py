@@ -155,7 +155,7 @@ def _regress(past: Floats, usage: Floats, design: Floats) -> tuple[Floats, _Base
     forecast = means[:weeks].sum()
     lever = means[:weeks] @ design[:weeks] / forecast
     precision = 1 / (lever @ np.linalg.solve(information, lever))
-    return means[weeks:], _Baseline(precision, forecast / precision)
+    return means[weeks:], _Baseline(float(precision), float(forecast / precision))
 
 
 def _scatter(past: Floats, fitted: Floats, weeks: int) -> tuple[float, int]:

@@ -16,7 +16,7 @@ Texts = NDArray[np.object_]
 
 
 def total(group: Ints, values: ArrayLike, size: int) -> Floats:
-    return np.bincount(group, values, size).astype(np.float64, copy=False)
+    return np.bincount(group, np.asarray(values), size).astype(np.float64, copy=False)
 
 
 def greatest(group: Ints, values: Floats, size: int, at_least: float) -> Floats:

@@ -89,7 +89,7 @@ def _tally(units: pl.DataFrame, bins: pl.DataFrame, jobs: pl.DataFrame) -> pl.Da
         known = ~np.isnan(values)
         if known.any():
             tallies[name] = np.bincount(index[known], values[known], low.size)
-            tallies[f"{name}_known"] = np.bincount(index[known], minlength=low.size)
+            tallies[f"{name}_known"] = np.bincount(index[known], minlength=low.size).astype(np.float64)
     start, end = float_column(units, "start_age"), float_column(units, "end_age")
     days = np.nan_to_num(float_column(units, "watched_until") - float_column(units, "watched_from"))
     pace = 24 * days / np.where(end - start > 1e-9 * end, end - start, np.inf)
