@@ -6,14 +6,14 @@ import sys
 # Not here: forecast_accuracy and outputs, which take a project of yours.
 SPEED = (
     "scale",
-    "loading",
+    "inputs",
     "reliability_speed",
-    "simulation",
+    "cannibalization_speed",
     "cannibalization_night",
     "spares_mix",
-    "spreading",
+    "dask_run",
 )
-STUDIES = ("reliability_study", "forecast_study", "spares_study", "economic_life")
+STUDIES = ("reliability_study", "forecast_study", "spares_study", "life_study")
 
 failed = []
 for name in (*SPEED, *STUDIES):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import polars as pl
 
-from tests import support
+from benchmarks import projects
 
 _NEXT_YEAR = """
     SELECT fleet, expected, lower, upper FROM results.failure_forecast WHERE component = '(all)' AND year = 1
@@ -29,10 +29,10 @@ def forecasts(folder, origins):
     """What each run published, beside the years before and after, counted from the orders themselves."""
     rows = []
     for origin in origins:
-        support.run(folder, origin, through="forecast")
-        counts = support.query(folder, f"WITH failures AS ({_FAILURES}) {_AROUND}", origin)
+        projects.run(folder, origin, through="forecast")
+        counts = projects.query(folder, f"WITH failures AS ({_FAILURES}) {_AROUND}", origin)
         large = counts.filter(pl.col("last_year") >= 30).with_columns(origin=origin)
-        rows.append(large.join(support.query(folder, _NEXT_YEAR), on="fleet", how="left"))
+        rows.append(large.join(projects.query(folder, _NEXT_YEAR), on="fleet", how="left"))
     return pl.concat(rows)
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from tests import support
+from benchmarks import projects
 
 AS_OF = date(2020, 12, 31)
 _AHEAD = 3  # years drawn past the as-of date
@@ -80,7 +80,7 @@ def write(folder, design, fleets, seed, settings=None):
     random = np.random.default_rng(seed)
     made = [exports(design, f"F{number}", random) for number in range(fleets)]
     roster, orders = map(pl.concat, zip(*made, strict=True))
-    support.write_project(
+    projects.write_project(
         folder, settings, work_orders=orders, **({"units": roster} if design.has_roster else {})
     )
     return orders
@@ -96,7 +96,7 @@ def outcomes(folder, orders):
         )
         .unpivot(index=["fleet", "year"], variable_name="measure", value_name="actual")
     )
-    made = support.query(
+    made = projects.query(
         folder,
         """SELECT fleet, year, 'failures' AS measure, expected, lower, upper FROM results.failure_forecast
            UNION ALL SELECT fleet, year, 'cost', expected, lower, upper FROM results.cost_forecast""",
@@ -124,7 +124,7 @@ def main(fleets="200"):
     for seed, (name, design) in enumerate(DESIGNS.items()):
         with tempfile.TemporaryDirectory() as scratch:
             orders = write(Path(scratch), design, int(fleets), seed)
-            folder = support.run(Path(scratch), AS_OF, through="forecast")
+            folder = projects.run(Path(scratch), AS_OF, through="forecast")
             found = scores(outcomes(folder, orders)).filter(pl.col("year") != 2).sort("measure", "year")
             rows.append(found.select(pl.lit(name).alias("design"), pl.all()))
     with pl.Config(tbl_rows=-1, float_precision=2):

@@ -8,10 +8,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from warehouse.opening import open_warehouse
+from warehouse.outputs.report.writing import write_report
+from warehouse.outputs.workbook.writing import write_workbook
 from warehouse.project import Project
-from warehouse.report.writing import write_report
-from warehouse.workbook.writing import write_workbook
+from warehouse.store.opening import open_warehouse
 
 
 def main() -> None:

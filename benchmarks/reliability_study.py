@@ -12,8 +12,8 @@ import numpy as np
 from models.distributions import Floats, distribution
 from models.reliability import Histories, histories, recent_change
 from models.reliability import selection as models
-from models.reliability.description import describe, false_discovery_rates
-from models.reliability.early import early_failures_end
+from models.reliability.diagnostics import describe, false_discovery_rates
+from models.reliability.early_failures import early_failures_end
 from models.reliability.estimates import Estimate
 from models.reliability.lifetimes import NAMES, lifetime_fits
 from models.reliability.lives import Lives

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from tests import support
+from benchmarks import projects
 
 AS_OF = date(2020, 12, 31)
 # Issues a year, and the sizes of a part whose usual size is given.
@@ -34,8 +34,8 @@ _OUTCOME = """
 
 def outcome(folder, as_of):
     """The parts stocked, the share that did not run out in the next year, and the pieces."""
-    support.run(folder, as_of, through="spares")
-    return support.query(folder, _OUTCOME, as_of).row(0, named=True)
+    projects.run(folder, as_of, through="spares")
+    return projects.query(folder, _OUTCOME, as_of).row(0, named=True)
 
 
 def simulated(folder, design, parts, years=5, seed=1):
@@ -51,7 +51,7 @@ def simulated(folder, design, parts, years=5, seed=1):
     days = np.datetime64(AS_OF) + random.integers(1 - 365 * years, 366, len(part)).astype("timedelta64[D]")
     issues = pl.DataFrame({"part_id": names[part], "date": days, "quantity": quantity})
     listed = pl.DataFrame({"part_id": names, "unit_price": 10.0})
-    found = outcome(support.write_project(folder, part_issues=issues, parts=listed), AS_OF)
+    found = outcome(projects.write_project(folder, part_issues=issues, parts=listed), AS_OF)
     needed = np.quantile([np.bincount(*draw(1), parts) for _ in range(1000)], 0.95, 0, method="inverted_cdf")
     return found | {"over_true_need": found["pieces"] / needed.sum()}
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -14,12 +15,12 @@ from flows.commands import (
     export,
     inbox,
     init,
-    query,
     run,
     schedule,
     simulate,
+    sql,
 )
-from flows.console import messages
+from flows.console import messages, results
 from warehouse.errors import FleetlifeError
 
 app = typer.Typer(
@@ -30,13 +31,37 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (demo, init, inbox, run, query, export, advise, schedule, simulate):
+for group in (demo, init, inbox, run, sql, export, advise, schedule, simulate):
     app.add_typer(group.app)
 
 calc = typer.Typer(help="Answer one question from figures that you give.", no_args_is_help=True)
 for group in (calc_spares, calc_replacement):
     calc.add_typer(group.app)
 app.add_typer(calc, name="calc")
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from flows.version import version
+        from warehouse.store.migrations import current_format
+
+        results.print(f"fleetlife {version()} (warehouse format {current_format()})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Print the version, and the warehouse format that it writes.",
+        ),
+    ] = False,
+) -> None:
+    """The options that come before any command."""
 
 
 def main(arguments: list[str] | None = None) -> None:

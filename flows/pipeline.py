@@ -1,32 +1,32 @@
 """The stages of a run, in order. The Prefect flow and `--direct` both run this list."""
 
-from flows.stage import Stage, Step
+from flows.stage import Stage
 from flows.stages import (
     budget,
     cannibalization,
     forecast,
+    inputs,
     life,
-    loading,
-    outlook,
+    outputs,
     quality,
     reliability,
     replacement,
     spares,
     timeline,
 )
-from warehouse.build import audit
 
 STAGES: tuple[Stage, ...] = (
-    *loading.STAGES,
+    *inputs.STAGES,
     *timeline.STAGES,
-    *quality.STAGES,
+    quality.QUALITY,
     *reliability.STAGES,
-    *replacement.STAGES,
-    *life.STAGES,
-    *forecast.STAGES,
-    *outlook.STAGES,
-    *spares.STAGES,
+    replacement.POLICIES,
+    life.PARTS_BY_AGE,
+    life.LIFE,
+    forecast.FORECAST,
+    life.OUTLOOK,  # after the forecast, so that the two agree
+    spares.SPARES,
     *cannibalization.STAGES,
     *budget.STAGES,
-    Step("audit", reads=(), writes=(), run=lambda store, job: audit(store)),
+    *outputs.STAGES,
 )

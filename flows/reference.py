@@ -1,6 +1,7 @@
 """Writes the reference pages from the declarations: `python -m flows.reference docs`."""
 
 import json
+import re
 import sys
 import typing
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,8 +14,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from flows.cli import app
+from flows.pipeline import STAGES
 from flows.settings import FleetSettings, Settings
-from flows.settings.loading import sections_in
+from flows.settings.reading import sections_in
+from flows.stage import Analysis, Stage, upstream
 from warehouse import catalog
 from warehouse.schema import Column
 
@@ -24,6 +27,30 @@ _GENERATED = "<!-- Written by `make docs` from the code. -->"
 def pages() -> dict[str, str]:
     written = {"tables.md": _tables(), "settings.md": _settings(), "commands.md": _commands()}
     return {name: "\n\n".join([_GENERATED, *blocks]) + "\n" for name, blocks in written.items()}
+
+
+def with_diagram(page: str) -> str:
+    """The architecture page, with the stages drawn as they now are."""
+    return re.sub(
+        r"```mermaid\n.*?```", lambda _: "\n".join(["```mermaid", *_diagram(), "```"]), page, flags=re.DOTALL
+    )
+
+
+def _diagram() -> Iterator[str]:
+    """An arrow that others imply is left out."""
+    yield "flowchart TD"
+    ancestors: dict[Stage, set[Stage]] = {}
+    for stage in STAGES:
+        parents = upstream(stage, ancestors)
+        implied = {ancestor for parent in parents for ancestor in ancestors[parent]}
+        ancestors[stage] = {*parents, *implied}
+        nearest = " & ".join(_node(parent) for parent in parents if parent not in implied)
+        shape = f"({stage.name})" if isinstance(stage, Analysis) else f"[{stage.name}]"
+        yield f"  {nearest and f'{nearest} --> '}{_node(stage)}{shape}"
+
+
+def _node(stage: Stage) -> str:
+    return stage.name.replace(" ", "_")
 
 
 def _tables() -> Iterator[str]:
@@ -90,9 +117,10 @@ def _commands() -> Iterator[str]:
     yield "# Commands"
     yield (
         "Results go to standard output, progress and messages to standard error. The exit status is 0 when\n"
-        "done (rejected rows are reported, not fatal), 1 after a failure that left the published results\n"
+        "done (rejected rows are reported, not fatal), 1 after an error that left the published results\n"
         "untouched, and 2 for wrong usage or settings."
     )
+    yield "`fleetlife --version` prints the version, and the warehouse format that it writes."
     for name, command in commands():
         arguments = [parameter for parameter in command.params if parameter.param_type_name == "argument"]
         yield f"## {' '.join([name, *map(_label, arguments)])}\n\n{command.help}"
@@ -134,3 +162,5 @@ def _markdown(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 if __name__ == "__main__":
     for file, text in pages().items():
         (Path(sys.argv[1]) / file).write_text(text, encoding="utf-8")
+    architecture = Path(sys.argv[1]) / "architecture.md"
+    architecture.write_text(with_diagram(architecture.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,7 +1,7 @@
 """What a stage is: a name, the tables it reads and writes, and one function."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,7 +11,9 @@ import polars as pl
 from flows.settings import Settings
 from warehouse.project import Project
 from warehouse.schema import Table
-from warehouse.store import Store
+from warehouse.store.database import Store
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.timeline import AS_OF, FLEETS
 
 Tables = dict[Table, pl.DataFrame]
 
@@ -58,12 +60,30 @@ class Analysis:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """A stage that works on the build itself, because it touches files or needs the whole project."""
+    """A stage that works on the build itself, because it touches files or needs the whole project.
+
+    `reads` and `writes` name every table that it touches, also through SQL of its own.
+    """
 
     name: str
     reads: tuple[Table, ...]
     writes: tuple[Table, ...]
-    run: Callable[[Store, Job], None]
+    run: Callable[[Store, Job], object]
 
 
 Stage = Analysis | Step
+
+
+def inputs_of(stage: Stage) -> set[Table]:
+    """An analysis is also given the list of fleets and the as-of date."""
+    return {*stage.reads, *((FLEETS, AS_OF) if isinstance(stage, Analysis) else ())}
+
+
+def outputs_of(stage: Stage) -> set[Table]:
+    """Any analysis may add findings."""
+    return {*stage.writes, *((FINDINGS,) if isinstance(stage, Analysis) else ())}
+
+
+def upstream(stage: Stage, earlier: Iterable[Stage]) -> list[Stage]:
+    """Those of the earlier stages that write a table which this one reads."""
+    return [other for other in earlier if outputs_of(other) & inputs_of(stage)]

@@ -1,6 +1,6 @@
 """A finding: an assumption or a doubt that the user should know of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,14 +24,3 @@ class Finding:
 def findings_frame(findings: Iterable[Finding]) -> pl.DataFrame:
     names = FINDINGS.names
     return FINDINGS.frame({name: getattr(finding, name) for name in names} for finding in findings)
-
-
-def some_of(names: Sequence[object], most: int = 5) -> str:
-    """`A, B, C and 12 more`, so that one finding can stand for many units."""
-    shown = ", ".join(str(name) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
-def counted(number: int, noun: str) -> str:
-    """`1 unit`, `1,200 units`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

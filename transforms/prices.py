@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from transforms.names import DAYS_PER_YEAR
+from models.units import DAYS_PER_YEAR
 
 _EPOCH = date(1970, 1, 1)
 

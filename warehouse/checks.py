@@ -4,6 +4,7 @@ import sys
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 
 from warehouse.schema import Column, Table
 
@@ -21,12 +22,19 @@ def checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     """The frame conformed to the table. Raises if a value breaks the declaration."""
     conformed = table.conform(frame)
     # pandera takes milliseconds a column, so computed tables go to it only if one quick pass finds a fault.
-    if conformed.height and (table.layer == "clean" or not _is_sound(table, conformed)):
-        pandera_schema(table).validate(conformed)
+    if conformed.height and (table.layer == "clean" or not is_sound(table, conformed)):
+        validate(table, conformed)
     return conformed
 
 
-def _is_sound(table: Table, frame: pl.DataFrame) -> bool:
+def validate(table: Table, frame: pl.DataFrame) -> None:
+    """pandera's verdict, whatever its environment variables say."""
+    with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        pandera_schema(table).validate(frame)
+
+
+def is_sound(table: Table, frame: pl.DataFrame) -> bool:
+    """Whether `validate` would pass a conformed frame, but far faster. A property test holds that."""
     if table.key and frame.select(table.key).is_duplicated().any():
         return False
     return all(_holds(column, frame.get_column(column.name)) for column in table.columns)
@@ -37,8 +45,8 @@ def _holds(column: Column, values: pl.Series) -> bool:
         return False
     if values.null_count() == len(values):
         return True
-    if column.values:
-        return set(values.drop_nulls().unique()) <= set(column.values)
+    if column.values and not set(values.drop_nulls().unique()) <= set(column.values):
+        return False
     low, high = _bounds(column)
     return (low is None or (values >= low).all()) and (high is None or (values <= high).all())
 

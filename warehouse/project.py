@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from warehouse.errors import UsageError
+
 
 @dataclass(frozen=True, slots=True)
 class Project:
@@ -28,6 +30,13 @@ class Project:
     def state(self) -> Path:
         """The lock, the journal of unfinished runs, and builds in progress."""
         return self.root / ".fleetlife"
+
+    def require(self) -> None:
+        if not self.inbox.is_dir() and not self.warehouse.exists():
+            raise UsageError(
+                f"{self.root.resolve()} is not a project: it has no inbox folder. Put your exports in "
+                f"{self.inbox}, or start with `fleetlife init` or `fleetlife demo`."
+            )
 
     def held_files(self) -> list[Path]:
         """Replaced warehouses that a writing session still had open, oldest first."""

@@ -9,7 +9,7 @@ import typer
 from flows.commands.options import ProjectOption
 from flows.console import print_json, results
 from warehouse.errors import UsageError
-from warehouse.text import printable
+from warehouse.escaping import printable
 
 app = typer.Typer()
 
@@ -23,9 +23,9 @@ def advise(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Say whether to repair a unit at this quote or retire it, from the last run."""
-    from flows.advice import advice_for
-    from warehouse.opening import open_warehouse
+    from flows.commands.advice import advice_for
     from warehouse.project import Project
+    from warehouse.store.opening import open_warehouse
 
     if not 0 <= quote < math.inf:
         raise UsageError(f"--quote must be a cost of 0 or more, not {quote:g}")

@@ -26,9 +26,9 @@ def demo(
     no_run: Annotated[bool, typer.Option("--no-run", help="Write the project and stop.")] = False,
 ) -> None:
     """Write a synthetic project and run it."""
-    from transforms.findings import counted
-    from transforms.synthetic.project import draw_project
-    from warehouse.demo_folder import TRUTH, refuse_own_work, write_demo
+    from models.wording import counted
+    from transforms.demo.project import draw_project
+    from warehouse.inbox.demo import TRUTH, refuse_own_work, write_demo
 
     fleets = fleets or min(4, units)
     if fleets > units:

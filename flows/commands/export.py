@@ -10,11 +10,11 @@ import typer
 from flows.commands.options import ProjectOption
 from flows.console import messages, results
 from warehouse.errors import UsageError
+from warehouse.escaping import printable
 from warehouse.project import Project
-from warehouse.text import printable
 
 if TYPE_CHECKING:
-    from warehouse.store import Store
+    from warehouse.store.database import Store
 
 app = typer.Typer()
 
@@ -37,7 +37,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a table of the warehouse as CSV, Parquet or xlsx."""
-    from warehouse.exporting import export_table
+    from warehouse.outputs.export import export_table
 
     ending = file.suffix.lower()[1:] if file else output or Format.CSV
     if ending not in list(Format):
@@ -66,7 +66,7 @@ def freeze(
     ] = None,
 ) -> None:
     """Keep the present budget as approved, so that later runs are shown against it."""
-    from warehouse.history.approved import freeze_budget
+    from warehouse.store.history.approved import freeze_budget
 
     if not name.strip():
         raise UsageError('The name is empty. Give one, such as "Board 2026".')
@@ -83,15 +83,15 @@ def unfreeze(
     project: ProjectOption = Path(),
 ) -> None:
     """Withdraw an approved budget for good."""
-    from warehouse.history.approved import unfreeze_budget
+    from warehouse.store.history.approved import unfreeze_budget
 
     _republish(project, _published_run(Project(project)), lambda store: unfreeze_budget(store, name))
     results.print(printable(f"Withdrew {name!r}."))
 
 
 def _published_run(project: Project) -> dict[str, Any]:
-    from warehouse.history.recording import latest_run
-    from warehouse.opening import open_warehouse
+    from warehouse.store.history.recording import latest_run
+    from warehouse.store.opening import open_warehouse
 
     with open_warehouse(project) as store:
         if run := latest_run(store):
@@ -103,14 +103,14 @@ def _republish(root: Path, run: dict[str, Any], change: "Callable[[Store], None]
     """Publish a change on the records and the as-of date of `run`. New files wait for the next run."""
 
     from flows.pipeline import STAGES
-    from flows.progress import showing_progress
-    from flows.runner import run_project
-    from flows.signals import stopping_cleanly
+    from flows.run.progress import showing_progress
+    from flows.run.runner import run_project
+    from flows.run.signals import stopping_cleanly
     from flows.stage import Step
 
     stages = (Step(STAGES[0].name, reads=(), writes=(), run=lambda store, job: None), *STAGES[1:])
     as_of = run["as_of"] if run["is_as_of_given"] else None
     with stopping_cleanly():
-        outcome = run_project(root, as_of, stages, prepare=change, around=showing_progress)
+        outcome = run_project(root, as_of, stages, change=change, monitor=showing_progress)
     for note in outcome.notes:
         messages.print(note)

@@ -8,8 +8,8 @@ import typer
 from flows.commands.options import Directory, ProjectOption
 from flows.console import results
 from warehouse.errors import UsageError
+from warehouse.escaping import printable
 from warehouse.project import Project
-from warehouse.text import printable
 
 app = typer.Typer()
 
@@ -17,13 +17,13 @@ app = typer.Typer()
 @app.command()
 def check(directory: Directory = Path()) -> None:
     """Show how the inbox would be read, and which analyses it allows. Writes nothing."""
-    from flows.settings.loading import load_settings
-    from flows.stages.loading.rehearsal import rehearse
+    from flows.commands.dry_run import dry_run
+    from flows.settings.reading import load_settings
 
     project = Project(directory)
     if not project.inbox.is_dir():
         raise UsageError(f"{project.inbox} does not exist. Name a project's folder, or run `fleetlife init`.")
-    for line in rehearse(project, load_settings(project.settings)):
+    for line in dry_run(project, load_settings(project.settings)):
         results.print(printable(line))
 
 
@@ -39,11 +39,11 @@ def forget(
     ] = False,
 ) -> None:
     """Withdraw a file that was loaded by mistake, and work out the results without it."""
-    from flows.progress import showing_progress
-    from flows.runner import run_project
-    from flows.signals import stopping_cleanly
-    from transforms.findings import counted, some_of
-    from warehouse.forgetting import forget_file
+    from flows.run.progress import showing_progress
+    from flows.run.runner import run_project
+    from flows.run.signals import stopping_cleanly
+    from models.wording import counted, some_of
+    from warehouse.inbox.forget import forget_file
 
     folder, done = Project(project), []
     if not folder.warehouse.is_file():
@@ -53,8 +53,8 @@ def forget(
     with stopping_cleanly():
         run_project(
             project,
-            prepare=lambda store: done.append(forget_file(store, folder.inbox, file, every_content)),
-            around=showing_progress,
+            change=lambda store: done.append(forget_file(store, folder.inbox, file, every_content)),
+            monitor=showing_progress,
         )
     (gone,) = done
     results.print(

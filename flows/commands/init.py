@@ -16,6 +16,6 @@ def init(
     ] = None,
 ) -> None:
     """Copy your exports into a new project, and propose how to read them."""
-    from flows.initialise import initialise
+    from flows.commands.initialise import initialise
 
     initialise(directory, files or [])

@@ -1,8 +1,6 @@
 """`fleetlife run`."""
 
 from datetime import date
-from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +12,7 @@ from warehouse.errors import UsageError
 from warehouse.project import Project
 
 if TYPE_CHECKING:
-    from flows.attempt import Attempt
+    from flows.run.runner import Run
 
 app = typer.Typer()
 
@@ -31,30 +29,27 @@ def run(
     ] = False,
 ) -> None:
     """Load the inbox, run every analysis and publish the results."""
-    from flows.night import attend
-    from flows.signals import stopping_cleanly
+    from flows.run.progress import showing_progress
+    from flows.run.runner import nightly_run
+    from flows.run.signals import stopping_cleanly
 
-    work = partial(_directly if direct else _under_prefect, as_of=_day(as_of))
     with stopping_cleanly():
-        results.print(attend(Project(directory), work))
+        with nightly_run(Project(directory), _day(as_of)) as this:
+            if direct:
+                this.complete(showing_progress)
+            else:
+                _under_prefect(this)
+        results.print(this.summary)
 
 
-def _directly(attempt: "Attempt", as_of: date | None) -> str:
-    from flows.night import summarised_run
-    from flows.progress import showing_progress
-
-    return summarised_run(attempt, as_of, showing_progress)
-
-
-def _under_prefect(attempt: "Attempt", as_of: date | None) -> str:
+def _under_prefect(this: "Run") -> None:
     from flows.operations.server import prefect_server
 
     with prefect_server() as server:
         messages.print("Starting the Prefect flow.", style="dim")
-        import_module("flows.summary")  # the slow imports happen while the server starts
-        from flows.orchestration import run_flow
+        from flows.orchestration import run_flow  # Prefect reads the server's settings on import
 
-        return run_flow(server, attempt, as_of)
+        run_flow(server, this)
 
 
 def _day(text: str | None) -> date | None:

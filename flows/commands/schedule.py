@@ -7,8 +7,8 @@ import typer
 
 from flows.commands.options import Directory
 from flows.console import messages, print_json, results
+from warehouse.escaping import printable
 from warehouse.project import Project
-from warehouse.text import printable
 
 app = typer.Typer()
 
@@ -25,16 +25,15 @@ def schedule(
     ] = 0,
 ) -> None:
     """Run the flow on a schedule under Prefect, until stopped."""
-    from flows.attempt import require_project
+    from flows.operations.cron import next_time, zone_named
     from flows.operations.server import password_file, prefect_server
-    from flows.operations.timetable import next_time, zone_named
-    from flows.settings.loading import load_settings
-    from flows.signals import stopping_cleanly
-    from warehouse.journal import scheduled
+    from flows.run.signals import stopping_cleanly
+    from flows.settings.reading import load_settings
+    from warehouse.store.journal import scheduled
 
     project, zone = Project(directory.resolve()), zone_named(timezone)
     home = project.state / "prefect"
-    require_project(project)
+    project.require()
     load_settings(project.settings)
     with stopping_cleanly(), scheduled(project), prefect_server(home, port) as server:
         first = next_time(cron, zone)
@@ -42,9 +41,10 @@ def schedule(
         if server.process:
             address = server.api_url.removesuffix("/api")
             messages.print(f"Prefect's UI is starting at {address} (password in {password_file(home)}).")
-        from flows.operations.scheduling import serve
+        from flows.operations.schedule import serve
+        from flows.orchestration import nightly
 
-        serve(server, project, cron, zone)
+        serve(nightly, server, project, cron, zone)
     messages.print("The schedule has stopped.")
 
 

@@ -42,7 +42,7 @@ def simulate(
     ] = None,
 ) -> None:
     """Simulate a fleet with and without cannibalization."""
-    from flows.simulation import print_study
+    from flows.commands.study import print_study
 
     print_study(scenario, show.value if show else None, as_json=as_json, threads=threads)
 
@@ -53,8 +53,8 @@ def scenario(
     project: ProjectOption = Path(),
 ) -> None:
     """Print the scenario of a fleet's nightly cannibalization study, to edit and simulate."""
-    from transforms.findings import some_of
-    from warehouse.opening import open_warehouse
+    from models.wording import some_of
+    from warehouse.store.opening import open_warehouse
     from warehouse.tables.cannibalization import CANNIBALIZATION_SCENARIOS
 
     with open_warehouse(Project(project)) as store:

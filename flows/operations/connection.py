@@ -28,7 +28,7 @@ def connected(server: Server) -> Iterator[None]:
         try:
             yield
         except httpx.HTTPError as error:
-            raise server.failure(_cause(error)) from error
+            raise server.error(_cause(error)) from error
         finally:
             for worker in (EventsWorker, APILogWorker):
                 with contextlib.suppress(Exception):
@@ -43,7 +43,7 @@ def _await(server: Server) -> None:
             with get_client(sync_client=True) as client:
                 client.read_flows(limit=1)  # unlike the health check, this needs the right key
     except Exception as error:
-        raise server.failure(_cause(error)) from error
+        raise server.error(_cause(error)) from error
 
 
 def _cause(error: Exception) -> str:

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from flows.settings.running import RunSettings
+from flows.settings.run import RunSettings
 
 
 def problems_of(runs: pl.DataFrame, settings: RunSettings, now: datetime) -> Iterator[str]:

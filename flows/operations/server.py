@@ -7,21 +7,20 @@ import secrets
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.run.environment import PRIVATE, environment
 from warehouse.errors import FleetlifeError
-
-PRIVATE = "FLEETLIFE_PRIVATE_SERVER"  # set for the processes that use one
 
 QUIET = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-    # Prefect's log, with its tracebacks, goes to the server alone. Failures are explained by fleetlife.
+    # Prefect's log, with its tracebacks, goes to the server alone. Errors are explained by fleetlife.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL": "CRITICAL",
     "PYTHONSAFEPATH": "1",  # no subprocess takes a user's `models.py` for ours
@@ -48,7 +47,7 @@ class Server:
     process: subprocess.Popen[bytes] | None = None
     log: Path | None = None
 
-    def failure(self, cause: object) -> FleetlifeError:
+    def error(self, cause: object) -> FleetlifeError:
         if self.log is None:
             return FleetlifeError(
                 f"The Prefect server that PREFECT_API_URL names cannot be used ({cause}). Start it or "
@@ -80,22 +79,6 @@ def prefect_server(home: Path | None = None, port: int = 0) -> Iterator[Server]:
 
 def password_file(home: Path) -> Path:
     return home / "password"
-
-
-@contextmanager
-def environment(variables: Mapping[str, str]) -> Iterator[None]:
-    before = dict(os.environ)
-    _replace_environment(variables)
-    try:
-        yield
-    finally:
-        _replace_environment(before)
-
-
-def _replace_environment(variables: Mapping[str, str]) -> None:
-    for name in os.environ.keys() - variables.keys():
-        del os.environ[name]
-    os.environ.update(variables)
 
 
 def _private_environment(home: Path) -> dict[str, str]:
@@ -146,7 +129,7 @@ def _started(home: Path, port: int, *, is_lasting: bool) -> Iterator[Server]:
         server = Server(f"http://127.0.0.1:{bound}/api", process, log)
         try:
             if not bound:
-                raise server.failure("it did not start")
+                raise server.error("it did not start")
             yield server
         finally:
             process.kill()

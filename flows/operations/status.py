@@ -8,18 +8,17 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from flows import summary
-from flows.attempt import require_project
 from flows.operations.health import problems_of
-from flows.settings.loading import load_settings
-from flows.settings.running import RunSettings
-from flows.stages.loading import inbox_report
-from warehouse import journal
+from flows.settings.reading import load_settings
+from flows.settings.run import RunSettings
 from warehouse.errors import FleetlifeError
-from warehouse.opening import open_warehouse
-from warehouse.outbox import is_delivered
+from warehouse.outputs import highlights
+from warehouse.outputs.delivery import is_delivered
+from warehouse.outputs.inbox_report import inbox_report
 from warehouse.project import Project
-from warehouse.runs import unpublished_runs
+from warehouse.store import journal
+from warehouse.store.opening import open_warehouse
+from warehouse.store.runs import unpublished_runs
 from warehouse.tables.ops import RUNS
 
 _RUNS_SHOWN = 7
@@ -40,7 +39,7 @@ class Status:
 
 
 def status_of(project: Project) -> Status:
-    require_project(project)
+    project.require()
     found = Status()
     # The journal is read first: a run that ends in between is then in the warehouse, and counts as that.
     entries = journal.entries(project)
@@ -85,8 +84,8 @@ def _read_warehouse(project: Project, found: Status) -> pl.DataFrame:
                 runs = RUNS.conform(stored.select(name for name in RUNS.names if name in stored.columns))
                 found.inbox = inbox_report(store)
                 found.changes, found.alerts = (
-                    summary.changes(store),
-                    summary.alerts(store),
+                    highlights.changes(store),
+                    highlights.alerts(store),
                 )
     except FleetlifeError as error:
         found.problems.append(str(error))

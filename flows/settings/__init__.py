@@ -6,11 +6,11 @@ from flows.settings.base import Section
 from flows.settings.budget import BudgetSettings
 from flows.settings.cannibalization import CannibalizationSettings
 from flows.settings.forecast import ForecastSettings
+from flows.settings.inputs import Source
 from flows.settings.life import LifeSettings
 from flows.settings.reliability import ReliabilitySettings
 from flows.settings.replacement import ReplacementSettings
-from flows.settings.running import RunSettings
-from flows.settings.sources import Source
+from flows.settings.run import RunSettings
 from flows.settings.spares import SparesSettings
 from flows.settings.timeline import TimelineSettings
 

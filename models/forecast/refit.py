@@ -23,7 +23,7 @@ _FEWEST_FAILURES = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class AtRisk:
     """The units at an origin: the ages watched, (start, end], and next year's usage, 0 if out of service."""
 
     fleet: Ints
@@ -43,7 +43,7 @@ class Evidence:
     unit_failures: Floats
 
 
-def process_forecast(units: Standing, seen: Evidence, burn_in: Floats, replaced: Floats) -> Floats:
+def process_forecast(units: AtRisk, seen: Evidence, burn_in: Floats, replaced: Floats) -> Floats:
     """Each series' failures next year, NaN without exposure.
 
     `burn_in` is by fleet, as is the number of units `replaced` a year: the oldest, at mid-year. The shape
@@ -75,13 +75,13 @@ def process_forecast(units: Standing, seen: Evidence, burn_in: Floats, replaced:
     return np.where(watched[seen.fleet, 0] > 0, expected, np.nan)
 
 
-def usage_forecast(amounts: Floats, fleet: Ints, now: Standing, earlier_end: Floats, fleets: int) -> Floats:
+def usage_forecast(amounts: Floats, fleet: Ints, now: AtRisk, earlier_end: Floats, fleets: int) -> Floats:
     """Amounts per unit of usage since an earlier origin, times next year's usage; NaN without usage."""
     used = sums(now.fleet, now.end - np.clip(earlier_end, now.start, now.end), fleets)
     return np.maximum(amounts, 0) * ratio(sums(now.fleet, now.usage, fleets), used, np.nan)[fleet]
 
 
-def _oldest(units: Standing, count: Floats) -> Floats:
+def _oldest(units: AtRisk, count: Floats) -> Floats:
     """1 for each fleet's so many oldest units in service, and a fraction for the next."""
     share = np.zeros(len(units.fleet))
     due = np.flatnonzero((units.usage > 0) & (count[units.fleet] > 0))

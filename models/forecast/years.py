@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.forecast.arrays import Flags, Floats, group_totals, ratio
-from models.forecast.combining import Backtest, Family
+from models.forecast.backtest import Backtest, Family
 
 _FADE = 0.3  # of the log gap between the level and the process, what a steady series loses in a year
 _MOST_DOUBT = 3.0  # a gamma with more relative variance than this piles up at 0, and its range shrinks

@@ -15,11 +15,11 @@ from models.reliability.api import (
     select_process,
     survey,
 )
-from models.reliability.changes import recent_change
+from models.reliability.change_detection import recent_change
 from models.reliability.downtime import operational_availability
 from models.reliability.process import Process
 from models.reliability.records import Histories, histories
-from models.reliability.service import replacement_year, yearly_failures
+from models.reliability.service_years import replacement_year, yearly_failures
 
 __all__ = [
     "Histories",

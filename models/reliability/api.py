@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from models.distributions import Floats
 from models.reliability import mann, poisson, trend, wording
-from models.reliability.description import describe, false_discovery_rates
-from models.reliability.early import early_failures_end
+from models.reliability.diagnostics import describe, false_discovery_rates
+from models.reliability.early_failures import early_failures_end
 from models.reliability.estimates import Estimate, ProcessFit, TrendTest, unstack
 from models.reliability.lifetimes import LifetimeFit, lifetime_fits
 from models.reliability.lives import Lives

@@ -6,9 +6,9 @@ import numpy as np
 
 from models.distributions import Floats
 from models.reliability.estimates import two_sided
+from models.reliability.loglinear import Axis
 from models.reliability.records import Histories
 from models.reliability.segments import greatest, shifted, total
-from models.reliability.tilt import Axis
 
 _EVIDENCE = 0.1  # two-sided, so bursts are allowed for at a one-sided 5%
 

@@ -7,8 +7,8 @@ from scipy import special
 
 from models.distributions import Floats
 from models.reliability.estimates import Z95, Estimate
+from models.reliability.loglinear import OPEN, Axis, LoglinearFit
 from models.reliability.segments import Ints, greatest, total
-from models.reliability.tilt import OPEN, Axis, Tilt
 
 _LARGEST = 50.0
 _LOG_LIKELIHOOD_TOLERANCE = 1e-6
@@ -50,7 +50,9 @@ class _Ladder:
 
 
 @np.errstate(all="ignore")
-def fit_frailty(axis: Axis, plain: Tilt, *, is_slope_fixed: bool = False, penalty: float = 0.0) -> FrailtyFit:
+def fit_frailty(
+    axis: Axis, plain: LoglinearFit, *, is_slope_fixed: bool = False, penalty: float = 0.0
+) -> FrailtyFit:
     """The fit without frailty stands unless this one beats it by the `penalty`, which comes off the
     log likelihood."""
     zero = np.zeros(axis.size)

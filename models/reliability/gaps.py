@@ -12,9 +12,9 @@ from scipy import special
 from models.distributions import Floats
 from models.reliability.estimates import Z95, ProcessFit, from_logs, only_where, two_sided
 from models.reliability.frailty import FrailtyFit, fit_frailty, frailty_variance
+from models.reliability.loglinear import Axis, fit_loglinear, flat_axis, lifted, log_axis
 from models.reliability.records import Histories
 from models.reliability.segments import Flags, Ints, edges, first_that, greatest, total
-from models.reliability.tilt import Axis, fit_tilt, flat_axis, lifted, log_axis
 from models.reliability.trend import complete_gaps
 
 SAMPLE = 4000  # failures in a series beyond which only every k-th unit is used
@@ -103,13 +103,13 @@ def sampled(gaps: Gaps, records: Histories) -> tuple[Gaps, Flags]:
 
 def fit_gaps(gaps: Gaps, retained: Floats, guess: Floats) -> GapFit:
     axis, oldest = gaps.axis(retained)
-    return GapFit(axis, oldest, fit_frailty(axis, fit_tilt(axis, guess), penalty=_PENALTY))
+    return GapFit(axis, oldest, fit_frailty(axis, fit_loglinear(axis, guess), penalty=_PENALTY))
 
 
 def fit_renewals(gaps: Gaps) -> GapFit:
     axis, oldest = gaps.axis(np.zeros(gaps.size))
     axis = replace(axis, are_all_open=True)
-    return GapFit(axis, oldest, fit_frailty(axis, fit_tilt(axis, np.ones(gaps.size)), penalty=_PENALTY))
+    return GapFit(axis, oldest, fit_frailty(axis, fit_loglinear(axis, np.ones(gaps.size)), penalty=_PENALTY))
 
 
 def exponential_likelihood(gaps: Gaps) -> Floats:

@@ -10,7 +10,7 @@ from scipy import special
 from models.distributions import Distribution, Floats, distribution
 from models.reliability import lives as likelihoods
 from models.reliability.estimates import Z95, Estimate, Number, from_logs, only_where
-from models.reliability.goodness import TOLERABLE, Stretches, misfit, verdicts
+from models.reliability.goodness_of_fit import TOLERABLE, Stretches, misfit, verdicts
 from models.reliability.lives import Lives
 from models.reliability.poisson import poisson_rate
 from models.reliability.segments import Flags, Ints, Texts, edges, first_that, greatest, runs, total

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from models.distributions import Floats, log_gamma_survival
+from models.reliability.loglinear import fit_loglinear, log_axis
 from models.reliability.newton import Likelihood, maximise
 from models.reliability.segments import Flags, Ints, greatest, total
-from models.reliability.tilt import fit_tilt, log_axis
 
 _MOST_TERMS = 500
 _CELLS = 30  # to one unit of shape·ln(age), where many lives are pooled
@@ -67,16 +67,18 @@ def fit_weibull(lives: Lives) -> Floats:
     events = lives.failed.nonzero()[0]
     series, ages = lives.series[events], lives.exit[events]
     axis, oldest = log_axis(lives.unit_series, lives.unit, lives.entry, lives.exit, events, ages, lives.size)
-    tilt = fit_tilt(axis, np.ones(lives.size))
-    log_shape, variance = np.log(tilt.slope), 1 / (axis.events * tilt.variance * tilt.slope**2)
-    lever = tilt.mean + (1 + tilt.level - log_shape) / tilt.slope
-    log_scale = np.log(oldest) - (tilt.level - log_shape) / tilt.slope
-    scale_variance = 1 / (axis.events * tilt.slope**2) + lever**2 * variance
-    fit = np.array([log_shape, log_scale, tilt.log_likelihood, variance, scale_variance, lever * variance])
+    estimate = fit_loglinear(axis, np.ones(lives.size))
+    log_shape, variance = np.log(estimate.slope), 1 / (axis.events * estimate.variance * estimate.slope**2)
+    lever = estimate.mean + (1 + estimate.level - log_shape) / estimate.slope
+    log_scale = np.log(oldest) - (estimate.level - log_shape) / estimate.slope
+    scale_variance = 1 / (axis.events * estimate.slope**2) + lever**2 * variance
+    fit = np.array(
+        [log_shape, log_scale, estimate.log_likelihood, variance, scale_variance, lever * variance]
+    )
     vary = greatest(series, ages, lives.size, 0.0) > -greatest(series, -ages, lives.size, -np.inf) * (
         1 + 1e-9
     )
-    return np.where(vary & (tilt.slope > 0.02) & (np.abs(log_scale) < 300), fit, np.nan)
+    return np.where(vary & (estimate.slope > 0.02) & (np.abs(log_scale) < 300), fit, np.nan)
 
 
 @np.errstate(all="ignore")

@@ -19,9 +19,17 @@ from models.reliability.estimates import (
     from_logs,
     only_where,
 )
+from models.reliability.loglinear import (
+    Axis,
+    LoglinearFit,
+    fit_loglinear,
+    flat_axis,
+    lifted,
+    linear_axis,
+    power_axis,
+)
 from models.reliability.records import Histories
 from models.reliability.segments import Flags, Ints, Texts, first_that, total
-from models.reliability.tilt import Axis, Tilt, fit_tilt, flat_axis, lifted, linear_axis, power_axis
 
 NO_EXPOSURE = "No usage was watched (after `burn_in`, if one is set)."
 _EVIDENCE = 1.0  # standard errors of excess variation between units from which intervals allow for it
@@ -33,7 +41,7 @@ class Curve:
     """A fit on its axis."""
 
     axis: Axis
-    tilt: Tilt
+    estimate: LoglinearFit
     spacing: Dispersion
 
 
@@ -64,8 +72,10 @@ class _Covariance:
 
 
 def constant_curve(records: Histories) -> Curve:
-    axis, tilt = flat_axis(records.unit_series, records.unit_failures, records.unit_exposure, records.size)
-    return Curve(axis, tilt, _linear_spacing(records, linear_axis(records), tilt.slope))
+    axis, estimate = flat_axis(
+        records.unit_series, records.unit_failures, records.unit_exposure, records.size
+    )
+    return Curve(axis, estimate, _linear_spacing(records, linear_axis(records), estimate.slope))
 
 
 @np.errstate(all="ignore")
@@ -73,15 +83,15 @@ def power_curve(records: Histories) -> Curve:
     records = lifted(records)
     axis = power_axis(records)
     closing = total(records.window_series, axis.high * records.window_failures, records.size)
-    tilt = fit_tilt(axis, np.clip(axis.events / (closing - axis.event_sum), 0.1, 3))
+    estimate = fit_loglinear(axis, np.clip(axis.events / (closing - axis.event_sum), 0.1, 3))
     y = np.log(records.age / records.oldest[records.series])
-    return Curve(axis, tilt, dispersion(records, axis, tilt.slope, y))
+    return Curve(axis, estimate, dispersion(records, axis, estimate.slope, y))
 
 
 def log_linear_curve(records: Histories) -> Curve:
     axis = linear_axis(records)
-    tilt = fit_tilt(axis, np.zeros(records.size))
-    return Curve(axis, tilt, _linear_spacing(records, axis, tilt.slope))
+    estimate = fit_loglinear(axis, np.zeros(records.size))
+    return Curve(axis, estimate, _linear_spacing(records, axis, estimate.slope))
 
 
 @np.errstate(all="ignore")
@@ -95,7 +105,7 @@ def constant_fit(records: Histories, curve: Curve, allowance: Floats) -> Process
         first_that(records.size, (np.isnan(exposure), NO_EXPOSURE)),
         rate=poisson_rate(count, exposure, inflation),
         level_variance=np.where(count > 0, covariance.variance(1.0, 0.0), np.nan) + 0 * exposure,
-        log_likelihood=np.where(count > 0, curve.tilt.log_likelihood, 0 * exposure),
+        log_likelihood=np.where(count > 0, curve.estimate.log_likelihood, 0 * exposure),
     )
 
 
@@ -107,57 +117,59 @@ def poisson_rate(count: Floats, exposure: Floats, inflation: Floats) -> Estimate
 
 @np.errstate(all="ignore")
 def power_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit[Floats]:
-    tilt, covariance = curve.tilt, _covariance(curve, allowance)
-    log_shape, log_oldest = np.log(tilt.slope), np.log(records.oldest)
-    log_scale = log_oldest - (tilt.level - log_shape) / tilt.slope
-    known = (tilt.slope > 0) & (np.abs(log_scale) < 600)
+    estimate, covariance = curve.estimate, _covariance(curve, allowance)
+    log_shape, log_oldest = np.log(estimate.slope), np.log(records.oldest)
+    log_scale = log_oldest - (estimate.level - log_shape) / estimate.slope
+    known = (estimate.slope > 0) & (np.abs(log_scale) < 600)
     blank = np.where(known, 0.0, np.nan)
-    reason = _why_no_trend(records, np.isfinite(tilt.slope))
-    reason[np.isfinite(tilt.slope) & ~known] = "The rate falls faster than any power law from age 0 can."
+    reason = _why_no_trend(records, np.isfinite(estimate.slope))
+    reason[np.isfinite(estimate.slope) & ~known] = "The rate falls faster than any power law from age 0 can."
     return ProcessFit(
         "power_law",
         reason,
-        rate=from_logs(tilt.level - log_oldest + blank, covariance.margin(1.0, -tilt.mean)),
-        shape=from_logs(log_shape + blank, covariance.margin(0.0, 1 / tilt.slope)),
-        scale=only_where(known, _scale(records, tilt, covariance)),
+        rate=from_logs(estimate.level - log_oldest + blank, covariance.margin(1.0, -estimate.mean)),
+        shape=from_logs(log_shape + blank, covariance.margin(0.0, 1 / estimate.slope)),
+        scale=only_where(known, _scale(records, estimate, covariance)),
         level_variance=covariance.variance(1.0, 0.0) + blank,
-        trend_variance=covariance.variance(0.0, 1 / tilt.slope) + blank,
-        pivot_age=np.exp(log_oldest + tilt.mean) + blank,
-        log_likelihood=tilt.log_likelihood + blank,
+        trend_variance=covariance.variance(0.0, 1 / estimate.slope) + blank,
+        pivot_age=np.exp(log_oldest + estimate.mean) + blank,
+        log_likelihood=estimate.log_likelihood + blank,
     )
 
 
 @np.errstate(all="ignore")
 def log_linear_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit[Floats]:
-    tilt, covariance, oldest = curve.tilt, _covariance(curve, allowance), records.oldest
-    known, log_rate = np.isfinite(tilt.slope), tilt.level - np.log(oldest)
+    estimate, covariance, oldest = curve.estimate, _covariance(curve, allowance), records.oldest
+    known, log_rate = np.isfinite(estimate.slope), estimate.level - np.log(oldest)
     return ProcessFit(
         "log_linear",
         _why_no_trend(records, known),
-        rate=from_logs(log_rate, covariance.margin(1.0, -tilt.mean)),
-        intercept=around(log_rate - tilt.slope, covariance.margin(1.0, -1 - tilt.mean)),
-        slope=only_where(known, around(tilt.slope / oldest, covariance.margin(0.0, 1 / oldest))),
+        rate=from_logs(log_rate, covariance.margin(1.0, -estimate.mean)),
+        intercept=around(log_rate - estimate.slope, covariance.margin(1.0, -1 - estimate.mean)),
+        slope=only_where(known, around(estimate.slope / oldest, covariance.margin(0.0, 1 / oldest))),
         level_variance=np.where(known, covariance.variance(1.0, 0.0), np.nan),
         trend_variance=covariance.variance(0.0, 1 / oldest),
-        pivot_age=oldest * (1 + tilt.mean),
-        log_likelihood=tilt.log_likelihood,
+        pivot_age=oldest * (1 + estimate.mean),
+        log_likelihood=estimate.log_likelihood,
     )
 
 
-def _scale(records: Histories, tilt: Tilt, covariance: _Covariance) -> Estimate[Floats]:
+def _scale(records: Histories, estimate: LoglinearFit, covariance: _Covariance) -> Estimate[Floats]:
     """Far from linear in level and shape, so it is worked out at two points of their confidence ellipse."""
-    on_level = -1 / tilt.slope
-    on_slope = (tilt.mean + (1 + tilt.level - np.log(tilt.slope)) / tilt.slope) / tilt.slope
+    on_level = -1 / estimate.slope
+    on_slope = (
+        estimate.mean + (1 + estimate.level - np.log(estimate.slope)) / estimate.slope
+    ) / estimate.slope
     reach = np.array([[0], [-1], [1]]) * covariance.margin(on_level, on_slope)
     reach /= covariance.variance(on_level, on_slope)
     across = covariance.between[1]
     level_move = reach * (covariance.variance(1.0, 0.0) * on_level + across * on_slope)
     slope_move = reach * (covariance.variance(0.0, 1.0) * on_slope + across * on_level)
-    shape = tilt.slope * np.exp(slope_move / tilt.slope)
+    shape = estimate.slope * np.exp(slope_move / estimate.slope)
     level = (
-        tilt.level
+        estimate.level
         + level_move
-        - (tilt.mean + tilt.variance * (shape - tilt.slope) / 2) * (shape - tilt.slope)
+        - (estimate.mean + estimate.variance * (shape - estimate.slope) / 2) * (shape - estimate.slope)
     )
     scale = records.oldest * np.exp(-(level - np.log(shape)) / shape)
     return Estimate(scale[0], scale.min(axis=0), scale.max(axis=0))
@@ -180,11 +192,11 @@ def _why_no_trend(records: Histories, known: Flags) -> Texts:
 
 def _covariance(curve: Curve, allowance: Floats, *, has_slope: bool = True) -> _Covariance:
     """The sandwich for counts whose variance is allowance·μ + frailty·μ²."""
-    axis, tilt, count = curve.axis, curve.tilt, curve.axis.events
+    axis, estimate, count = curve.axis, curve.estimate, curve.axis.events
     series, size = axis.unit_series, axis.size
-    mass, first, _ = (moment * np.exp(tilt.level)[series] for moment in axis.unit_moments(tilt.slope))
-    inverse = 1 / (count * tilt.variance) if has_slope else np.zeros(size)
-    lever = first - mass * tilt.mean[series]
+    mass, first, _ = (moment * np.exp(estimate.level)[series] for moment in axis.unit_moments(estimate.slope))
+    inverse = 1 / (count * estimate.variance) if has_slope else np.zeros(size)
+    lever = first - mass * estimate.mean[series]
     on_level, on_slope = mass / count[series], lever * inverse[series]
     leverage = np.where(mass > 0, on_level + on_slope * lever / mass, 0.0)
     squares = (axis.unit_events - mass) ** 2 / (1 - np.minimum(leverage, 0.9))

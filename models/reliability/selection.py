@@ -7,12 +7,12 @@ import numpy as np
 from models.distributions import Floats
 from models.reliability import gaps as gap_models
 from models.reliability import poisson
-from models.reliability.decision import FEWEST_FAILURES, decide, likelihood_ratio
 from models.reliability.dispersion import Dispersion
 from models.reliability.estimates import SIGNIFICANCE, ProcessFit, TrendTest, only_where, two_sided
 from models.reliability.frailty import FrailtyFit, fit_frailty, frailty_p_value, frailty_variance
 from models.reliability.gaps import GapFit, Gaps
 from models.reliability.kijima import kijima_fit
+from models.reliability.likelihood_ratio import FEWEST_FAILURES, decide, likelihood_ratio
 from models.reliability.poisson import Curve
 from models.reliability.records import Histories
 from models.reliability.segments import Flags, Ints, is_blank, total
@@ -60,14 +60,14 @@ def select(records: Histories) -> Selection:
         poisson.power_curve(records),
         poisson.log_linear_curve(records),
     ]
-    mixed = [fit_frailty(c.axis, c.tilt, is_slope_fixed=at == HPP) for at, c in enumerate(curves)]
+    mixed = [fit_frailty(c.axis, c.estimate, is_slope_fixed=at == HPP) for at, c in enumerate(curves)]
     fits = _poisson_fits(records, curves, mixed)
     curved = _better_curve(fits, mixed)
     allowance = _spacing(curves, curved).allowance
     ratio = likelihood_ratio(records, mixed, allowance)
     p_value, rise, is_within = decide(records, ratio, allowance)
     rise = np.where((p_value < SIGNIFICANCE) & (curved != HPP), rise, 0.0)
-    slope = np.choose(curved, [curve.tilt.slope - (at == POWER_LAW) for at, curve in enumerate(curves)])
+    slope = np.choose(curved, [curve.estimate.slope - (at == POWER_LAW) for at, curve in enumerate(curves)])
     described = np.where(rise * slope > 0, curved, HPP)
 
     gaps = _gap_evidence(records, rise != 0, mixed[POWER_LAW].slope)
@@ -122,7 +122,9 @@ def _poisson_fits(
 ) -> list[ProcessFit[Floats]]:
     # A trend looks like bursts to a constant rate, so that takes the least dispersion that any curve leaves.
     allowances = [curve.spacing.allowance for curve in curves]
-    sloped = [np.where(np.isfinite(curve.tilt.slope), curve.spacing.allowance, np.inf) for curve in curves]
+    sloped = [
+        np.where(np.isfinite(curve.estimate.slope), curve.spacing.allowance, np.inf) for curve in curves
+    ]
     allowances[HPP] = np.min(sloped, axis=0)
     makers, fits = (poisson.constant_fit, poisson.power_fit, poisson.log_linear_fit), []
     for make, curve, joint, allowance in zip(makers, curves, mixed, allowances, strict=True):

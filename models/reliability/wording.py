@@ -3,9 +3,9 @@
 import numpy as np
 
 from models.reliability import selection as models
-from models.reliability.description import Description
+from models.reliability.diagnostics import Description
 from models.reliability.estimates import SIGNIFICANCE
-from models.reliability.goodness import FEWEST_FAILURES
+from models.reliability.goodness_of_fit import FEWEST_FAILURES
 from models.reliability.poisson import NO_EXPOSURE
 from models.reliability.records import Histories
 from models.reliability.segments import Texts, first_that

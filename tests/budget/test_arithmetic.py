@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from flows.settings.budget import BudgetSettings
+from models import wording
 from models.budget import cents, purchase_range, total_margins
 from transforms.budget.years import FiscalYears
-from warehouse import wording
 
 
 @given(st.integers(-(10**11), 10**11), st.sampled_from(["1.05", "0.1", "1.5", "1.025"]))

@@ -10,11 +10,11 @@ import pytest
 from tests import support
 from tests.budget.conftest import monthly_orders
 from tests.support import fleetlife, query, value
-from warehouse.history.changes import what_changed
-from warehouse.history.recording import thin_history
-from warehouse.opening import connect, open_warehouse
 from warehouse.project import Project
-from warehouse.store import Store
+from warehouse.store.database import Store
+from warehouse.store.history.changes import what_changed
+from warehouse.store.history.recording import thin_history
+from warehouse.store.opening import connect, open_warehouse
 
 BUDGET = "SELECT fleet, fiscal_year, line, amount FROM results.budget WHERE period <> 'past' ORDER BY ALL"
 AS_OF = date(2023, 9, 30)

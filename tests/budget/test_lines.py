@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
-from flows.analyses import analyse, of_fleets
+from flows.run.isolation import analyse, of_fleets
 from flows.settings import Settings
 from flows.stage import Context
 from flows.stages.budget.lines import LINES

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.simpy_airbase import Airbase
 from models.cannibalization import Scenario, simulate
-from tests.cannibalization.reference import Airbase
 from tests.cannibalization.scenarios import airbase, busy_base, part, standard_errors
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from flows.pipeline import STAGES
-from flows.runner import run_project
+from flows.run.runner import run_project
 from tests.support import ROOT, query, write_project
 from warehouse import catalog
 

@@ -25,7 +25,7 @@ def test_odd_records_run_alike_in_any_order(tmp_path, seed):
 
 
 def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, demo):
-    monkeypatch.setattr("flows.analyses._BATCH_ROWS", 1000)
+    monkeypatch.setattr("flows.run.isolation._BATCH_ROWS", 1000)
     fleetlife("demo", tmp_path, "--no-run")
     run(tmp_path, through="budget totals")
     for table in catalog.published_tables():

@@ -4,16 +4,20 @@ import re
 
 import pytest
 
-from flows.pipeline import STAGES
-from flows.reference import commands, pages
+from flows.reference import commands, pages, with_diagram
 from flows.settings import FleetSettings
 from tests.support import ROOT, query
-from warehouse import catalog
 
 
 @pytest.mark.parametrize("name", ["tables.md", "settings.md", "commands.md"])
 def test_generated_pages_are_current(name):
     assert (ROOT / "docs" / name).read_text(encoding="utf-8") == pages()[name], "run `make docs`"
+
+
+def test_the_diagram_of_the_stages_is_current():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    assert "ingest --> clean" in page
+    assert page == with_diagram(page), "run `make docs`"
 
 
 def test_every_command_argument_and_setting_has_help():
@@ -39,14 +43,6 @@ def test_links_in_the_docs_lead_somewhere():
     ]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
-
-
-def test_a_stage_reads_only_what_an_earlier_one_wrote():
-    written = {table for table in catalog.published_tables() if table.kept or table.layer == "ops"}
-    for stage in STAGES:
-        assert set(stage.reads) <= written, stage.name
-        written |= set(stage.writes)
-    assert written >= set(catalog.published_tables())
 
 
 def test_the_warehouse_documents_every_column(demo):

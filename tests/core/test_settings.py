@@ -2,7 +2,7 @@
 
 import pytest
 
-from flows.settings.loading import load_settings
+from flows.settings.reading import load_settings
 from tests.support import fleetlife, write_project
 
 

@@ -4,14 +4,13 @@ from datetime import date
 
 import polars as pl
 
-from flows.runner import Outcome
-from flows.summary import summarise
+from flows.run.summary import summarise
 from tests.support import fleetlife, query, write_project
 from warehouse.project import Project
 
 
 def summary_of(folder):
-    return summarise(Project(folder), Outcome(1, False, []))
+    return summarise(Project(folder), [])
 
 
 def test_the_demo_summary_has_every_part(demo):

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.synthetic.fleets import DESIGNS
-from models.synthetic.truth import cumulative_cost
+from models.demo.fleets import DESIGNS
+from models.demo.truth import cumulative_cost
 from tests.support import query, value
-from transforms.synthetic.fleet import draw_fleet
-from transforms.synthetic.orders import order_lines
+from transforms.demo.fleet import draw_fleet
+from transforms.demo.orders import order_lines
 
 
 @pytest.fixture(scope="module")

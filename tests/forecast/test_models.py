@@ -5,10 +5,10 @@ from scipy import stats
 from models.distributions import Weibull
 from models.forecast import total_range
 from models.forecast.ageing import Renewals, expected_between, oldest_first, stretches
-from models.forecast.combining import CANDIDATES, Family, UnitForecasts, origins_of, run_backtest
-from models.forecast.levels import Months, levels
-from models.forecast.refit import Evidence, Standing, process_forecast
-from models.forecast.renewing import Renewing
+from models.forecast.backtest import CANDIDATES, Family, UnitForecasts, origins_of, run_backtest
+from models.forecast.refit import AtRisk, Evidence, process_forecast
+from models.forecast.renewal import Renewing
+from models.forecast.smoothing import Months, levels
 from models.forecast.totals import count_range
 from models.reliability import Process, fit_power_law, histories
 
@@ -94,7 +94,7 @@ def test_the_quick_refit_agrees_with_the_full_one():
         np.bincount(unit) * 1.0,
     )
     quick = process_forecast(
-        Standing(np.zeros(50, dtype=int), start, end, np.full(50, 100.0)), seen, np.zeros(1), np.zeros(1)
+        AtRisk(np.zeros(50, dtype=int), start, end, np.full(50, 100.0)), seen, np.zeros(1), np.zeros(1)
     )
     full = fit_power_law(histories(ages, end, units=unit, starts=start)).process
     assert quick[0] == pytest.approx(full.expected(end, end + 100).sum(), rel=0.01)

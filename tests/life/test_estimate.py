@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.economic_life import DESIGNS
+from benchmarks.life_study import DESIGNS
 from benchmarks.worn_fleets import LINE, PRICE, Design, simulate, true_life
 from models.life import CostCurve, CostRecords, Ownership, TooFewCosts, estimate_life
 from models.life.screening import is_mistyped, taming_cap

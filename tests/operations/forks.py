@@ -11,7 +11,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from flows import runner
+from flows.run import runner
 
 
 def die(*arguments):
@@ -32,11 +32,13 @@ def run_until(folder, moment):
         shutil.move = dying_after(shutil.move, lambda source, target: True)
     if moment == "swapped":
         Path.replace = dying_after(Path.replace, lambda source, target: target == folder / "fleet.duckdb")
-    runner.run_project(folder, around=dying_after(lambda name, work: work(), lambda name, _: name == moment))
+    runner.run_project(
+        folder, monitor=dying_after(lambda stage, work: work(), lambda stage, _: stage.name == moment)
+    )
 
 
 def main():
-    for module in ("flows.pipeline", "flows.analyses"):
+    for module in ("flows.pipeline", "flows.run.isolation"):
         import_module(module)
     for line in sys.stdin:
         folder, moment = json.loads(line)

@@ -9,9 +9,9 @@ import time
 import duckdb
 import psutil
 
-from flows.runner import run_project
+from flows.run.runner import run_project
 from flows.stage import Step
-from flows.stages import loading
+from flows.stages import inputs
 from tests.support import write_project
 
 HEADER = "unit_id,date,fleet,component,total_cost\n"
@@ -39,7 +39,7 @@ def step(work):
 
 def load(folder, *works):
     """A run of the loading stages, then of each `work(store, job)`."""
-    return run_project(folder, stages=[*loading.STAGES, *map(step, works)])
+    return run_project(folder, stages=[*inputs.STAGES, *map(step, works)])
 
 
 def checksum(folder):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.operations.helpers import tiny_project, write
 from tests.support import run
-from warehouse.migrations import current_format
+from warehouse.store.migrations import current_format
 
 FIXTURES = Path(__file__).with_name("fixtures")
 

@@ -14,17 +14,17 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from flows import execution
-from flows.batches import batches_of
 from flows.pipeline import STAGES
-from flows.runner import run_project
+from flows.run import executors
+from flows.run.batches import batches_of
+from flows.run.runner import run_project
 from flows.stage import Analysis
 from tests.operations.helpers import ended, family, is_gone, wait_for
 from tests.support import ROOT, fleetlife, run, start_fleetlife, write_project
 from warehouse import catalog
 from warehouse.errors import FleetlifeError
-from warehouse.opening import open_warehouse
 from warehouse.project import Project
+from warehouse.store.opening import open_warehouse
 from warehouse.tables.timeline import FLEETS
 
 distributed = pytest.importorskip("distributed")
@@ -137,7 +137,7 @@ def test_an_absent_scheduler_and_an_absent_extra_are_explained(loaded, monkeypat
         settings = f'dask = "127.0.0.1:{held.getsockname()[1]}"\nretry_seconds = []\ndask_wait_seconds = 0.2'
         outcome = fleetlife("run", write_project(loaded, f"[run]\n{settings}"), "--direct")
     assert (outcome.status, "cannot be reached" in outcome.err) == (1, True)
-    monkeypatch.setattr(execution, "find_spec", lambda name: None)
+    monkeypatch.setattr(executors, "find_spec", lambda name: None)
     outcome = fleetlife("run", loaded, "--direct")
     assert (outcome.status, "fleetlife[dask]" in outcome.err) == (2, True)
 

@@ -10,8 +10,8 @@ import pytest
 from tests.operations.helpers import add_month, checksum, load, write
 from tests.operations.make_fixture import FIXTURES
 from tests.support import fleetlife, query, run, value
-from warehouse import migrations
 from warehouse.errors import FleetlifeError
+from warehouse.store import migrations
 
 READ_EVERYTHING = """
 import sys, duckdb

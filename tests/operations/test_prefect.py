@@ -1,5 +1,6 @@
 """The flow and the schedule, as real processes with real Prefect servers."""
 
+import json
 import os
 import re
 import signal
@@ -8,8 +9,9 @@ import socket
 import httpx
 import pytest
 
-from flows.operations.timetable import zone_named
+from flows.operations.cron import zone_named
 from flows.pipeline import STAGES
+from flows.stage import upstream
 from tests.operations.helpers import add_month, checksum, ended, family, is_gone, tiny_project, wait_for
 from tests.support import fleetlife, query, start_fleetlife, value, write_project
 
@@ -84,8 +86,35 @@ def test_an_unreachable_server_of_the_users_is_explained_and_shows_in_status(loa
     assert "PREFECT_API_URL" in fleetlife("status", loaded).out
 
 
+def assert_shows_the_pipeline(listed):
+    artifacts = {artifact["key"]: artifact["data"] for artifact in listed("artifacts")}
+    assert "fleet.duckdb" in artifacts["fleetlife-summary"]
+    assert [(row["file"], row["line"]) for row in json.loads(artifacts["fleetlife-rejects"])] == [
+        ("bad.csv", 2)
+    ]
+    assert {(row["fiscal_year"], row["line"]) for row in json.loads(artifacts["fleetlife-budget"])} >= {
+        (2024, "total")
+    }
+    tasks = {run["id"]: run for run in listed("task_runs")}
+    parents = {
+        run["name"]: {tasks[edge["id"]]["name"] for edge in run["task_inputs"].get("wait_for", [])}
+        for run in tasks.values()
+    }
+    assert parents == {
+        stage.name: {parent.name for parent in upstream(stage, STAGES[:place])}
+        for place, stage in enumerate(STAGES)
+    }
+
+    def logged(level):
+        return [log["message"] for log in listed("logs") if log["level"] == level]
+
+    wait_for(lambda: "Rows written to clean.work_orders: 24" in logged(20))
+    wait_for(lambda: any(message.startswith("bad.csv: 1 of 1 rows were rejected") for message in logged(30)))
+
+
 def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, awkward):
     project, failing = tiny_project(tmp_path / "project"), tiny_project(tmp_path / "failing")
+    write_project(project, bad="unit_id,date,total_cost\nU1,never,5\n")
     (failing / "fleet.duckdb").write_text("damaged")
     every_few_seconds = ("--cron", "* * * * * */5", "--timezone", "asia/seoul")
     with ended(start_fleetlife("schedule", project, *every_few_seconds, **awkward)) as process:
@@ -98,9 +127,9 @@ def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, aw
             return api.post(f"/api/{kind}/filter", json={}).json()
 
         errors += read_until(process.stderr, "ingest") + read_until(process.stderr, "ingest")
-        wait_for(lambda: len(listed("artifacts")) >= 2)
-        assert "fleet.duckdb" in listed("artifacts")[0]["data"]
+        wait_for(lambda: len(listed("artifacts")) >= 6)
         wait_for(lambda: {run["name"] for run in listed("task_runs")} == {stage.name for stage in STAGES})
+        assert_shows_the_pipeline(listed)
         assert listed("deployments")[0]["schedules"][0]["schedule"]["timezone"] == "Asia/Seoul"
         assert "<html" in api.get("/", headers={"accept": "text/html"}, follow_redirects=True).text
         assert api.post("/api/flow_runs/filter", auth=None).status_code == 401

@@ -9,10 +9,9 @@ from datetime import date
 
 import pytest
 
-from flows.fingerprint import version
-from flows.night import attend
-from flows.runner import run_project
-from flows.stages import loading
+from flows.run.runner import nightly_run, run_project
+from flows.stages import inputs
+from flows.version import version
 from tests.operations.helpers import add_month, checksum, load, step, tiny_project
 from tests.support import ROOT, fleetlife, query, run, value, write_project
 from warehouse.errors import FleetlifeError
@@ -72,7 +71,7 @@ def test_retries_are_limited_to_errors_that_may_pass(loaded, error, tries, words
     write_project(loaded, "[run]\nretry_seconds = [0]")
     work, calls = failing(error)
     with pytest.raises(FleetlifeError, match=words):
-        run_project(loaded, stages=[loading.STAGES[0], step(work)])
+        run_project(loaded, stages=[inputs.STAGES[0], step(work)])
     assert len(calls) == tries
 
 
@@ -82,7 +81,7 @@ def test_each_run_records_its_version_settings_seed_and_inputs(loaded):
     load(loaded)
     forget = "DELETE FROM ops.files WHERE file = 'january.csv'"
     (loaded / "inbox" / "january.csv").unlink()
-    run_project(loaded, stages=loading.STAGES, prepare=lambda store: store.execute(forget))
+    run_project(loaded, stages=inputs.STAGES, change=lambda store: store.execute(forget))
     row = query(loaded, "FROM ops.runs WHERE run_id = 2").row(0, named=True)
     assert (row["seed"], row["records"], row["version"]) == (7, 36, version())
     assert json.loads(row["settings"])["defaults"]["protection"] == 0.9
@@ -97,7 +96,7 @@ def test_each_run_records_its_version_settings_seed_and_inputs(loaded):
 
 def test_only_what_can_move_a_result_makes_a_night_new(loaded):
     def is_new(settings, as_of=None):
-        return not run_project(write_project(loaded, settings), as_of, loading.STAGES).is_unchanged
+        return not run_project(write_project(loaded, settings), as_of, inputs.STAGES).is_unchanged
 
     assert not is_new("[run]\nstale_run_hours = 5")
     assert is_new("[run]\nseed = 2")
@@ -136,7 +135,8 @@ def test_on_finish_hears_of_a_failure_even_in_the_settings(tmp_path):
 )
 def test_a_failing_on_finish_does_not_fail_the_run(loaded, capsys, command, words):
     write_project(loaded, f"[run]\non_finish = {command}")
-    assert attend(Project(loaded), lambda attempt: "done") == "done"
+    with nightly_run(Project(loaded)) as night:
+        night.summary = "done"
     assert words in capsys.readouterr().err
 
 

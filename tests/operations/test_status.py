@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from flows.operations.health import problems_of
-from flows.settings.running import RunSettings
+from flows.settings.run import RunSettings
 from tests.operations.helpers import HEADER, load, tiny_project, write
 from tests.support import fleetlife, write_project
 from warehouse.tables.ops import RUNS

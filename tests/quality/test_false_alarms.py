@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.silences import silent_months
+from models.quality import silent_months
 from transforms.quality.costs import outlying_lines
 from warehouse.tables.timeline import FLEETS, ORDERS
 

@@ -15,7 +15,7 @@ from models.reliability import (
     histories,
     select_process,
 )
-from models.reliability.description import false_discovery_rates
+from models.reliability.diagnostics import false_discovery_rates
 from models.reliability.estimates import unstack
 from models.reliability.records import combined
 from models.reliability.selection import select

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from flows.pipeline import STAGES
-from flows.runner import run_project
+from flows.run.runner import run_project
 from flows.stage import Step
 from tests.support import query, value, write_project
 from tests.timeline.helpers import codes, failure_ages, timeline

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.records.gaps import chance_of_gap, fell_silent
+from models.timeline.gaps import chance_of_gap, fell_silent
 from tests.support import query, value
 from tests.timeline.helpers import codes, every, failure_ages, orders, timeline, unit, weekly
 

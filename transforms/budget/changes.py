@@ -6,10 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from transforms.findings import counted, some_of
+from models.wording import age, counted, day, money, number, percent, some_of, whole
 from transforms.money import sum_known
-from transforms.names import ALL, SERIES
-from warehouse.wording import age, day, money, number, percent, whole
+from warehouse.tables.names import ALL, SERIES
 
 Pair = tuple[pl.DataFrame, pl.DataFrame]  # before and now
 _NOTABLE = 0.01

@@ -13,8 +13,8 @@ from models.forecast.totals import amount_range
 from transforms.budget.actuals import NO_COSTS
 from transforms.budget.years import KEY, YEAR, FiscalYears
 from transforms.money import sum_known
-from transforms.names import ALL
 from warehouse.tables.budget import WORK_LINES
+from warehouse.tables.names import ALL
 
 _EXACT = pl.Decimal(38, 6)  # grouped sums of floats vary from run to run
 _SCALED = ("base", "own_sd", "shared_sd")

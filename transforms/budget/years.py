@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from transforms.names import DAYS_PER_YEAR
+from models.units import DAYS_PER_YEAR
 
 YEAR = ("fleet", "fiscal_year")
 KEY = (*YEAR, "line")

@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 from models.cannibalization.fleet import FleetRates, PartRates
 from models.cannibalization.scenario import MOST_PER_UNIT
+from models.units import DAYS_PER_YEAR
 from transforms.life.rules import CLOCKS
-from transforms.names import DAYS_PER_YEAR
 
 Row = Mapping[str, Any]
 ASSUMED_HOURS = 8.0

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.names import DAYS_PER_YEAR
+from models.units import DAYS_PER_YEAR
 
 RECENT_DAYS = 730
 _PART = ("fleet", "part_id")

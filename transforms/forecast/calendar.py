@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Floats, Ints
-from transforms.names import DAYS_PER_YEAR
+from models.units import DAYS_PER_YEAR
 
 EPOCH = date(1970, 1, 1)
 MONTH_DAYS = DAYS_PER_YEAR / YEAR

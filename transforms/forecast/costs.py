@@ -4,23 +4,23 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Floats, Ints, ratio, sums
-from models.forecast.combining import Family, UnitForecasts, reconciled, run_backtest
-from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
+from models.forecast.backtest import Family, UnitForecasts, reconciled, run_backtest
+from models.forecast.smoothing import LONG_HALF_LIFE, Months, yearly_rate
 from models.forecast.years import reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
 from transforms.forecast.failures import Forecast, doubt_from_now
-from transforms.forecast.layout import Layout, ints, numbered
+from transforms.forecast.index import ForecastIndex, ints, numbered
 from transforms.forecast.origins import Origins
-from transforms.forecast.paths import Outlook
+from transforms.forecast.projection import Outlook
 from transforms.forecast.wear import Wear
 from transforms.frames import float_column
-from transforms.names import ALL, SERIES
 from transforms.prices import restate
+from warehouse.tables.names import ALL, SERIES
 
 _KINDS = {"corrective": 0, "preventive": 1, "other": 2}
 
 
-def monthly_costs(layout: Layout, orders: pl.DataFrame) -> pl.DataFrame:
+def monthly_costs(index: ForecastIndex, orders: pl.DataFrame) -> pl.DataFrame:
     """By fleet, component, kind and month: `cost` and `squares` at as-of prices, `lines` and `unpriced`.
 
     The sums are of whole numbers, so that they do not depend on the order of the lines.
@@ -29,7 +29,7 @@ def monthly_costs(layout: Layout, orders: pl.DataFrame) -> pl.DataFrame:
         orders = orders.clear()
     scaled = (pl.col("total_cost").cast(pl.Float64) * 1000).round().cast(pl.Int128)
     totals = {"cost": pl.col("total_cost").sum(), "squares": (scaled * scaled).sum()}
-    month = pl.Series("month", layout.calendar.month_of(days_of(orders["date"], -(10**6))))
+    month = pl.Series("month", index.calendar.month_of(days_of(orders["date"], -(10**6))))
     named = (
         orders.with_columns(month)
         .group_by(*SERIES, "kind", "month")
@@ -43,16 +43,16 @@ def monthly_costs(layout: Layout, orders: pl.DataFrame) -> pl.DataFrame:
     both = pl.concat(
         [named.filter(pl.col("component") != ALL), whole.with_columns(component=pl.lit(ALL))], how="diagonal"
     )
-    middle = layout.calendar.dates(np.maximum(ints(both, "month"), 0)) + pl.duration(days=15)
+    middle = index.calendar.dates(np.maximum(ints(both, "month"), 0)) + pl.duration(days=15)
     both = both.with_columns(date=pl.when(pl.col("month") >= 0).then(middle), price=1.0)
-    return restate(both, ["price"], layout.plans, layout.as_of).with_columns(
+    return restate(both, ["price"], index.plans, index.as_of).with_columns(
         cost=pl.col("cost").cast(pl.Float64) * pl.col("price"),
         squares=pl.col("squares").cast(pl.Float64) * (pl.col("price") / 1000) ** 2,
     )
 
 
 def forecast_costs(
-    layout: Layout,
+    index: ForecastIndex,
     origins: Origins,
     ahead: Outlook,
     counts: Forecast,
@@ -63,8 +63,8 @@ def forecast_costs(
     rows = _cost_series(counts, costs)
     series, fleet, is_corrective = ints(rows, "s"), ints(rows, "f"), (rows["kind"] == "corrective").to_numpy()
     family = Family(ints(rows, "whole_row"), ints(rows, "measure"))
-    amounts, squares = _panels(layout, rows, costs)
-    months = Months(amounts[:, 1:], squares[:, 1:], layout.watched[fleet])
+    amounts, squares = _panels(index, rows, costs)
+    months = Months(amounts[:, 1:], squares[:, 1:], index.watched[fleet])
     per_unit = origins.per_unit(months, fleet)
     recent = _cost_per_failure(origins, months, counts.months, series)
     derived = counts.backtest.expected[series] * wear.next_failure(recent, counts.months.amounts, series)
@@ -77,7 +77,7 @@ def forecast_costs(
     is_dated, is_combined = rows["is_dated"].to_numpy(), backtest.is_combined[:, -1]
     # Without a backtest, a failure costs what the past ones did, at next year's ages.
     total = np.maximum(amounts.sum(axis=1), 0)
-    mean_cost = ratio(total, np.bincount(ints(failures, "s"), minlength=layout.series.height)[series])
+    mean_cost = ratio(total, np.bincount(ints(failures, "s"), minlength=index.series.height)[series])
     mean_cost *= wear.failure_now(ahead.paths)[series]
     level = np.where(is_corrective & ~is_combined, counts.level[series] * mean_cost, backtest.expected[:, -1])
     share = ratio(
@@ -126,10 +126,10 @@ def _cost_series(counts: Forecast, costs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _panels(layout: Layout, rows: pl.DataFrame, costs: pl.DataFrame) -> Floats:
+def _panels(index: ForecastIndex, rows: pl.DataFrame, costs: pl.DataFrame) -> Floats:
     """Cost and squares by row and month. The first column is all before the calendar, or undated."""
     cells = costs.join(rows.select(*SERIES, "kind", "row"), on=[*SERIES, "kind"])
-    panels = np.zeros((2, rows.height, layout.calendar.months + 1))
+    panels = np.zeros((2, rows.height, index.calendar.months + 1))
     for panel, name in zip(panels, ("cost", "squares"), strict=True):
         panel[ints(cells, "row"), ints(cells, "month") + 1] = float_column(cells, name)
     return panels

@@ -6,15 +6,15 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Flags, Floats, ratio
-from models.forecast.combining import Backtest, reconciled, run_backtest
-from models.forecast.levels import Months
+from models.forecast.backtest import Backtest, reconciled, run_backtest
+from models.forecast.smoothing import Months
 from models.forecast.years import Years, failures_by_year, reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, ints, looked_up
+from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.forecast.origins import Origins, failure_candidates, failure_months
-from transforms.forecast.paths import Outlook
+from transforms.forecast.projection import Outlook
 from transforms.frames import float_column
-from transforms.names import SERIES
+from warehouse.tables.names import SERIES
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,30 +30,32 @@ class Forecast:
     other: Floats
 
 
-def placed_failures(layout: Layout, failures: pl.DataFrame) -> pl.DataFrame:
+def placed_failures(index: ForecastIndex, failures: pl.DataFrame) -> pl.DataFrame:
     """Adds each failure's series `s`, its `month`, and whether fits use it."""
-    burn_in = pl.Series(layout.setting("burn_in")[ints(layout.series, "f")])
-    placed = looked_up(failures, layout.series.select(*SERIES, "s", burn_in=burn_in), SERIES)
+    burn_in = pl.Series(index.setting("burn_in")[ints(index.series, "f")])
+    placed = looked_up(failures, index.series.select(*SERIES, "s", burn_in=burn_in), SERIES)
     return placed.with_columns(
-        month=pl.Series(layout.calendar.month_of(days_of(placed["date"], -(10**6)))),
+        month=pl.Series(index.calendar.month_of(days_of(placed["date"], -(10**6)))),
         is_fitted=~pl.col("is_entry") & ((pl.col("age") > pl.col("burn_in")) | (pl.col("burn_in") == 0)),
     )
 
 
-def forecast_failures(layout: Layout, origins: Origins, ahead: Outlook, failures: pl.DataFrame) -> Forecast:
-    months, paths = failure_months(layout, failures), ahead.paths
-    backtest = run_backtest(months, layout.family, failure_candidates(layout, origins, months, failures))
-    rows = _described(layout, ahead, backtest).with_columns(
+def forecast_failures(
+    index: ForecastIndex, origins: Origins, ahead: Outlook, failures: pl.DataFrame
+) -> Forecast:
+    months, paths = failure_months(index, failures), ahead.paths
+    backtest = run_backtest(months, index.family, failure_candidates(index, origins, months, failures))
+    rows = _described(index, ahead, backtest).with_columns(
         is_unwatched=pl.Series(months.watched.sum(axis=1) < 0.9)
     )
     is_dated, is_fitted = rows["is_dated"].to_numpy(), rows["is_fitted"].to_numpy()
     level = _level(
-        layout, backtest, np.where(is_fitted, paths.failures_now, backtest.expected[:, -1]), is_dated
+        index, backtest, np.where(is_fitted, paths.failures_now, backtest.expected[:, -1]), is_dated
     )
     is_trusted = (rows["is_rostered"] & rows["has_true_age"]).to_numpy()
     expected, with_plan = (
         reconciled_years(
-            failures_by_year(level, each, is_fitted, is_trusted * backtest.steadiness), layout.family
+            failures_by_year(level, each, is_fitted, is_trusted * backtest.steadiness), index.family
         )
         for each in (paths, ahead.planned)
     )
@@ -73,14 +75,14 @@ def doubt_from_now(doubt: Floats) -> Floats:
     return since**2
 
 
-def _level(layout: Layout, backtest: Backtest, process: Floats, is_dated: Flags) -> Floats:
+def _level(index: ForecastIndex, backtest: Backtest, process: Floats, is_dated: Flags) -> Floats:
     level = np.where(backtest.is_combined[:, -1], backtest.expected[:, -1], process)
-    agreed = reconciled(level, layout.family, backtest.share[:, -1])
+    agreed = reconciled(level, index.family, backtest.share[:, -1])
     return np.where(is_dated & ~backtest.is_combined[:, -1], agreed, level)
 
 
-def _described(layout: Layout, ahead: Outlook, backtest: Backtest) -> pl.DataFrame:
-    fleets = layout.fleets.drop("fleet", "failures", "units", strict=False)
+def _described(index: ForecastIndex, ahead: Outlook, backtest: Backtest) -> pl.DataFrame:
+    fleets = index.fleets.drop("fleet", "failures", "units", strict=False)
     has_usage = pl.col("annual_usage").fill_null(0) > 0
     return ahead.series.join(fleets, on="f", maintain_order="left").with_columns(
         is_fitted=pl.col("model").is_not_null() & has_usage,

@@ -6,14 +6,15 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
-from models.forecast.combining import STEP, UnitForecasts, origins_of
-from models.forecast.levels import LONG_HALF_LIFE, Months, yearly_rate
-from models.forecast.refit import Evidence, Standing, process_forecast, usage_forecast
-from models.forecast.standing import Marks, UnitRecords
+from models.forecast.at_risk import Marks, UnitRecords
+from models.forecast.backtest import STEP, UnitForecasts, origins_of
+from models.forecast.refit import AtRisk, Evidence, process_forecast, usage_forecast
+from models.forecast.smoothing import LONG_HALF_LIFE, Months, yearly_rate
+from models.units import DAYS_PER_YEAR
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, ints, looked_up
+from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.frames import float_column
-from transforms.names import DAYS_PER_YEAR, UNIT
+from warehouse.tables.names import UNIT
 
 _NEVER = 10**6  # a day in the far future
 USAGE_MONTHS = 2 * YEAR  # that `per_unit` looks back
@@ -24,24 +25,24 @@ class Origins:
     """At each origin: the months elapsed, the units, and by fleet whether a roster backs them."""
 
     months: Ints
-    standings: list[Standing]
+    at_risk: list[AtRisk]
     is_trusted: Flags
 
     def replaced(self, index: int, turnover: Floats) -> Floats:
         """By fleet, the units replaced a year: the `turnover` if set, else as in the three years before."""
         earlier = max(index - 3 * YEAR // STEP, 0)
-        now, then = (self.standings[place].usage > 0 for place in (index, earlier))
-        fleet, years = self.standings[index].fleet, (self.months[index] - self.months[earlier]) / YEAR
+        now, then = (self.at_risk[place].usage > 0 for place in (index, earlier))
+        fleet, years = self.at_risk[index].fleet, (self.months[index] - self.months[earlier]) / YEAR
         gone, came, active = (sums(fleet, units, len(turnover)) for units in (then & ~now, now & ~then, now))
         return np.where(np.isnan(turnover), ratio(np.minimum(gone, came), years), turnover * active)
 
     def per_unit(self, months: Months, fleet: Ints) -> Floats:
         """By series and origin: the amount per unit of usage in the last two years, at today's usage."""
         forecasts = []
-        for index, (month, now) in enumerate(zip(self.months, self.standings, strict=True)):
+        for index, (month, now) in enumerate(zip(self.months, self.at_risk, strict=True)):
             earlier = index - USAGE_MONTHS // STEP
             since, ages = (
-                (self.months[earlier], self.standings[earlier].end) if earlier >= 0 else (0, now.start)
+                (self.months[earlier], self.at_risk[earlier].end) if earlier >= 0 else (0, now.start)
             )
             known = months.before(month)
             made = usage_forecast(
@@ -53,11 +54,11 @@ class Origins:
         return np.column_stack(forecasts)
 
 
-def unit_origins(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> Origins:
-    months = origins_of(layout.calendar.months)
-    records, units = _unit_records(layout, tracks, orders), layout.units
-    days = layout.calendar.edges[months]
-    today = Standing(
+def unit_origins(index: ForecastIndex, tracks: pl.DataFrame, orders: pl.DataFrame) -> Origins:
+    months = origins_of(index.calendar.months)
+    records, units = _unit_records(index, tracks, orders), index.units
+    days = index.calendar.edges[months]
+    today = AtRisk(
         records.fleet,
         records.start_age,
         float_column(units, "end_age"),
@@ -65,58 +66,58 @@ def unit_origins(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> 
     )
     entered = records.entered[:, None] <= days
     listed, known = (
-        sums(records.fleet, seen, layout.fleets.height)
+        sums(records.fleet, seen, index.fleets.height)
         for seen in (entered & records.on_roster[:, None], entered)
     )
     return Origins(months, [*map(records.at, days[:-1]), today], ratio(listed, known) >= 0.9)
 
 
-def failure_months(layout: Layout, failures: pl.DataFrame) -> Months:
+def failure_months(index: ForecastIndex, failures: pl.DataFrame) -> Months:
     """`failures` has `s` and `month`, which is −1 before the calendar and without dates."""
-    counts = by_month(ints(failures, "s"), ints(failures, "month"), None, layout)[:, 1:]
-    return Months(counts, counts, layout.watched[ints(layout.series, "f")])
+    counts = by_month(ints(failures, "s"), ints(failures, "month"), None, index)[:, 1:]
+    return Months(counts, counts, index.watched[ints(index.series, "f")])
 
 
 def failure_candidates(
-    layout: Layout, origins: Origins, months: Months, failures: pl.DataFrame
+    index: ForecastIndex, origins: Origins, months: Months, failures: pl.DataFrame
 ) -> UnitForecasts:
-    fleet = ints(layout.series, "f")
-    per_unit, process = origins.per_unit(months, fleet), _refits(layout, origins, failures)
+    fleet = ints(index.series, "f")
+    per_unit, process = origins.per_unit(months, fleet), _refits(index, origins, failures)
     process = np.where(np.isnan(process), per_unit, process)
     return UnitForecasts(per_unit, process, origins.is_trusted[fleet], np.zeros(len(fleet), dtype=bool))
 
 
-def by_month(rows: Ints, month: Ints, weights: Floats | None, layout: Layout) -> Floats:
+def by_month(rows: Ints, month: Ints, weights: Floats | None, index: ForecastIndex) -> Floats:
     """Sums by series and month. The first column holds all that came before the calendar."""
-    shape = (layout.series.height, layout.calendar.months + 1)
+    shape = (index.series.height, index.calendar.months + 1)
     return np.bincount(rows * shape[1] + month + 1, weights, shape[0] * shape[1]).reshape(shape).astype(float)
 
 
-def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
+def _refits(index: ForecastIndex, origins: Origins, failures: pl.DataFrame) -> Floats:
     fitted = failures.select(*UNIT, "s", "month", "age").filter(
         failures["is_fitted"] & failures["date"].is_not_null()
     )
-    series, month, fleet = ints(fitted, "s"), ints(fitted, "month"), ints(layout.series, "f")
+    series, month, fleet = ints(fitted, "s"), ints(fitted, "month"), ints(index.series, "f")
     ages = np.maximum(
-        float_column(fitted, "age"), float_column(layout.fleets, "resolution")[fleet][series] / 2
+        float_column(fitted, "age"), float_column(index.fleets, "resolution")[fleet][series] / 2
     )
     counts, logs = (
-        by_month(series, month, weights, layout).cumsum(axis=1) for weights in (None, np.log(ages))
+        by_month(series, month, weights, index).cumsum(axis=1) for weights in (None, np.log(ages))
     )
     whole = looked_up(
-        fitted.select(*UNIT, "month").filter(pl.Series(layout.family.is_whole[series])),
-        layout.units.select(*UNIT, "u"),
+        fitted.select(*UNIT, "month").filter(pl.Series(index.family.is_whole[series])),
+        index.units.select(*UNIT, "u"),
         UNIT,
     )
     cells = ints(whole, "u") * len(origins.months) + np.searchsorted(
         origins.months, ints(whole, "month"), "right"
     )
-    shape = (layout.units.height, len(origins.months))
+    shape = (index.units.height, len(origins.months))
     by_unit = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).cumsum(axis=1, dtype=float)
     is_whole, burn_in, turnover = (
-        layout.family.is_whole,
-        layout.setting("burn_in"),
-        layout.setting("turnover"),
+        index.family.is_whole,
+        index.setting("burn_in"),
+        index.setting("turnover"),
     )
     return np.column_stack(
         [
@@ -126,27 +127,27 @@ def _refits(layout: Layout, origins: Origins, failures: pl.DataFrame) -> Floats:
                 burn_in,
                 origins.replaced(index, turnover),
             )
-            for index, (m, units) in enumerate(zip(origins.months, origins.standings, strict=True))
+            for index, (m, units) in enumerate(zip(origins.months, origins.at_risk, strict=True))
         ]
     )
 
 
-def _unit_records(layout: Layout, tracks: pl.DataFrame, orders: pl.DataFrame) -> UnitRecords:
-    units, fleet = layout.units, ints(layout.units, "f")
+def _unit_records(index: ForecastIndex, tracks: pl.DataFrame, orders: pl.DataFrame) -> UnitRecords:
+    units, fleet = index.units, ints(index.units, "f")
     knots = looked_up(tracks, units.select(*UNIT, "u", "on_roster"), UNIT)
     seen = knots.filter(~pl.col("on_roster")).select("u", "date")
     if (unlisted := units.filter(~pl.col("on_roster"), pl.col("watched_from").is_not_null())).height:
         days = looked_up(orders.select(*UNIT, "date"), unlisted.select(*UNIT, "u"), UNIT)
         seen = pl.concat([seen, days.select("u", "date").drop_nulls()])
-    is_days = (layout.fleets["clock"] == "days").to_numpy()
+    is_days = (index.fleets["clock"] == "days").to_numpy()
     return UnitRecords(
         fleet=fleet,
         on_roster=units["on_roster"].to_numpy(),
         entered=days_of(units["watched_from"], _NEVER),
         retired=np.where(units["is_active"].to_numpy(), _NEVER, days_of(units["watched_until"], _NEVER)),
-        patience=layout.setting("retire_after_days").astype(np.int64)[fleet],
+        patience=index.setting("retire_after_days").astype(np.int64)[fleet],
         start_age=float_column(units, "start_age"),
-        set_usage=np.where(is_days, DAYS_PER_YEAR, layout.setting("annual_usage"))[fleet],
+        set_usage=np.where(is_days, DAYS_PER_YEAR, index.setting("annual_usage"))[fleet],
         readings=Marks(ints(knots, "u"), days_of(knots["date"]), float_column(knots, "age")),
         sightings=Marks(ints(seen, "u"), days_of(seen["date"])),
     )

@@ -6,26 +6,26 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Flags, Floats, ratio, sums
-from models.forecast.combining import CANDIDATES, origins_of
+from models.forecast.backtest import CANDIDATES, origins_of
 from models.forecast.totals import amount_range, count_range
 from models.forecast.years import Paths
 from transforms.forecast.calendar import years_ahead
 from transforms.forecast.failures import Forecast
-from transforms.forecast.layout import Layout, ints, numbered
-from transforms.forecast.notes import basis, obstacle
-from transforms.forecast.paths import Outlook
+from transforms.forecast.findings import basis, obstacle
+from transforms.forecast.index import ForecastIndex, ints, numbered
+from transforms.forecast.projection import Outlook
 from transforms.frames import float_column
-from transforms.names import ALL, SERIES
+from warehouse.tables.names import ALL, SERIES
 
 _Bounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
-def failure_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
+def failure_rows(index: ForecastIndex, ahead: Outlook, made: Forecast) -> pl.DataFrame:
     extras = {"expected_with_plan": made.other, "units": ahead.paths.units}
-    return _by_year(layout, ahead.paths, made, count_range, obstacle(), extras)
+    return _by_year(index, ahead.paths, made, count_range, obstacle(), extras)
 
 
-def cost_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
+def cost_rows(index: ForecastIndex, ahead: Outlook, made: Forecast) -> pl.DataFrame:
     unpriced = pl.when(~pl.col("is_priced")).then(
         pl.lit("No order of this kind has a cost. Add `total_cost`.")
     )
@@ -34,16 +34,16 @@ def cost_rows(layout: Layout, ahead: Outlook, made: Forecast) -> pl.DataFrame:
         "own_sd": made.years.own_sd,
         "shared_sd": made.years.shared_sd,
     }
-    return _by_year(layout, ahead.planned, made, amount_range, pl.coalesce(unpriced, obstacle()), extras)
+    return _by_year(index, ahead.planned, made, amount_range, pl.coalesce(unpriced, obstacle()), extras)
 
 
-def failure_backtest(layout: Layout, made: Forecast) -> pl.DataFrame:
-    return _backtest(layout, made, np.ones(made.rows.height, dtype=bool), count_range)
+def failure_backtest(index: ForecastIndex, made: Forecast) -> pl.DataFrame:
+    return _backtest(index, made, np.ones(made.rows.height, dtype=bool), count_range)
 
 
-def cost_backtest(layout: Layout, made: Forecast) -> pl.DataFrame:
+def cost_backtest(index: ForecastIndex, made: Forecast) -> pl.DataFrame:
     is_shown = ((made.rows["component"] == ALL) & made.rows["is_priced"]).to_numpy()
-    return _backtest(layout, made, is_shown, amount_range).drop("component")
+    return _backtest(index, made, is_shown, amount_range).drop("component")
 
 
 def basis_rows(ahead: Outlook, made: Forecast) -> pl.DataFrame:
@@ -60,14 +60,14 @@ def basis_rows(ahead: Outlook, made: Forecast) -> pl.DataFrame:
     )
 
 
-def scorecard(layout: Layout, failures: pl.DataFrame, costs: pl.DataFrame | None) -> pl.DataFrame:
+def scorecard(index: ForecastIndex, failures: pl.DataFrame, costs: pl.DataFrame | None) -> pl.DataFrame:
     """From the two backtests. Every fleet has a row for its failures, if only to say why it is empty."""
     measure = pl.when(component=ALL).then(pl.lit("failures")).otherwise(pl.lit("component_failures"))
     past = [failures.with_columns(measure=measure)]
     if costs is not None:
         past.append(costs.with_columns(measure=pl.col("kind") + "_cost"))
     rows = pl.concat(past, how="diagonal").with_columns(miss=pl.col("expected") - pl.col("actual"))
-    always = layout.fleets.select("fleet", measure=pl.lit("failures"))
+    always = index.fleets.select("fleet", measure=pl.lit("failures"))
     cards = numbered(pl.concat([always, rows.select(always.columns)]).unique(), "card", *always.columns)
     rows = rows.join(cards, on=always.columns, maintain_order="left")
     ours, naive = rows.filter(method="combined"), rows.filter(method="last_year")
@@ -94,10 +94,15 @@ def scorecard(layout: Layout, failures: pl.DataFrame, costs: pl.DataFrame | None
 
 
 def _by_year(
-    layout: Layout, paths: Paths, made: Forecast, bounds: _Bounds, why_not: pl.Expr, extras: dict[str, Floats]
+    index: ForecastIndex,
+    paths: Paths,
+    made: Forecast,
+    bounds: _Bounds,
+    why_not: pl.Expr,
+    extras: dict[str, Floats],
 ) -> pl.DataFrame:
     rows, years = made.rows.with_columns(why_not=why_not, reason=basis()), made.years
-    row, year = np.nonzero(np.arange(layout.horizon) < ints(rows, "horizon")[:, None])
+    row, year = np.nonzero(np.arange(index.horizon) < ints(rows, "horizon")[:, None])
     lower, upper = bounds(years.centre[row, year], years.variance[row, year])
     expected, series = years.expected[row, year], ints(rows, "s")[row]
     figures = {
@@ -109,15 +114,15 @@ def _by_year(
     } | {name: values[row, year] for name, values in extras.items()}
     named = rows.select(*SERIES, pl.col("^kind$"), "method", "reason", "why_not")[row]
     table = pl.concat(
-        [named, years_ahead(layout.as_of, layout.horizon)[year], pl.DataFrame(figures)], how="horizontal"
+        [named, years_ahead(index.as_of, index.horizon)[year], pl.DataFrame(figures)], how="horizontal"
     )
     blanked = pl.when(pl.col("why_not").is_null()).then(pl.col("method", *figures)).name.keep()
     return table.with_columns(blanked, reason=pl.coalesce("why_not", "reason")).drop("why_not")
 
 
-def _backtest(layout: Layout, made: Forecast, is_shown: Flags, bounds: _Bounds) -> pl.DataFrame:
+def _backtest(index: ForecastIndex, made: Forecast, is_shown: Flags, bounds: _Bounds) -> pl.DataFrame:
     """Yearly origins only, so that the years checked do not overlap, and only series known by then."""
-    past, origins = made.backtest, origins_of(layout.calendar.months)
+    past, origins = made.backtest, origins_of(index.calendar.months)
     is_known = np.cumsum(made.months.squares, axis=1)[:, origins - 1] > 0
     if "kind" not in made.rows.columns:
         is_known |= (made.rows["component"] == ALL).to_numpy()[:, None]
@@ -129,7 +134,7 @@ def _backtest(layout: Layout, made: Forecast, is_shown: Flags, bounds: _Bounds) 
     width = 1 + len(CANDIDATES)
     names = [name for name in (*SERIES, "kind") if name in made.rows.columns]
     return made.rows.select(names)[np.repeat(row, width)].with_columns(
-        origin=layout.calendar.dates(np.repeat(origins[origin], width)),
+        origin=index.calendar.dates(np.repeat(origins[origin], width)),
         method=pl.Series(["combined", *CANDIDATES] * len(row), dtype=pl.String),
         expected=pl.Series(expected.ravel()),
         lower=pl.Series(lower.ravel()),

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
-from models.forecast.combining import STEP
-from models.forecast.levels import LONG_HALF_LIFE, yearly_rate
+from models.forecast.backtest import STEP
+from models.forecast.smoothing import LONG_HALF_LIFE, yearly_rate
 from models.forecast.wear import Jobs, Lines, carried_on, cost_per_job, cost_per_usage
 from models.forecast.years import Paths
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import Layout, ints, looked_up
+from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.forecast.origins import USAGE_MONTHS, Origins
 from transforms.frames import float_column
 from transforms.prices import restate
@@ -32,11 +32,11 @@ class Wear:
     oldest: Floats
 
     @classmethod
-    def of(cls, layout: Layout, origins: Origins, failures: pl.DataFrame, orders: pl.DataFrame) -> Self:
-        fleet, fleets = ints(layout.series, "f"), layout.fleets.height
-        unit_fleet = origins.standings[-1].fleet
+    def of(cls, index: ForecastIndex, origins: Origins, failures: pl.DataFrame, orders: pl.DataFrame) -> Self:
+        fleet, fleets = ints(index.series, "f"), index.fleets.height
+        unit_fleet = origins.at_risk[-1].fleet
         start, end, usage = (
-            np.nan_to_num(np.column_stack([getattr(then, name) for then in origins.standings]))
+            np.nan_to_num(np.column_stack([getattr(then, name) for then in origins.at_risk]))
             for name in ("start", "end", "usage")
         )
         work, squares, aged = (sums(unit_fleet, usage * each, fleets) for each in (1, usage, end))
@@ -46,21 +46,21 @@ class Wear:
         next_age = age + np.clip(age - before, 0, ratio(squares, work)) / 2
         planned = looked_up(
             orders.filter(kind="preventive").select("fleet", "date", "age", cost="total_cost"),
-            layout.fleets.select("fleet", "f"),
+            index.fleets.select("fleet", "f"),
             ["fleet"],
         )
         preventive = cost_per_usage(
-            _jobs(layout, origins, planned, "f", fleets), unit_fleet, start, np.maximum(end, start)
+            _jobs(index, origins, planned, "f", fleets), unit_fleet, start, np.maximum(end, start)
         )
-        has_true_age = layout.fleets["has_true_age"].to_numpy()[:, None]
+        has_true_age = index.fleets["has_true_age"].to_numpy()[:, None]
         return cls(
-            cost_per_job(_jobs(layout, origins, failures, "s", layout.series.height)),
+            cost_per_job(_jobs(index, origins, failures, "s", index.series.height)),
             Lines(preventive.mean, preventive.age, preventive.slope * has_true_age).of(fleet),
             origins.months,
             age[fleet],
             next_age[fleet],
             has_true_age[fleet],
-            float_column(layout.fleets, "oldest")[fleet],
+            float_column(index.fleets, "oldest")[fleet],
         )
 
     def next_failure(self, recent: Floats, failures: Floats, series: Ints) -> Floats:
@@ -106,10 +106,10 @@ class Wear:
         return np.reshape([np.interp(middles, self.months, age) for age in self.age[rows]], (-1, months))
 
 
-def _jobs(layout: Layout, origins: Origins, lines: pl.DataFrame, row: str, size: int) -> Jobs:
+def _jobs(index: ForecastIndex, origins: Origins, lines: pl.DataFrame, row: str, size: int) -> Jobs:
     priced = lines.select("fleet", row, "date", "age", "cost").drop_nulls(["age", "cost"])
-    priced = restate(priced, ["cost"], layout.plans, layout.as_of)
-    month = layout.calendar.month_of(days_of(priced["date"], -(10**6)))
+    priced = restate(priced, ["cost"], index.plans, index.as_of)
+    month = index.calendar.month_of(days_of(priced["date"], -(10**6)))
     return Jobs(
         ints(priced, row),
         np.searchsorted(origins.months, month, "right"),

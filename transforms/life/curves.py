@@ -9,7 +9,7 @@ from models.life.panel import bin_of
 from models.life.screening import watched_below, watching
 from transforms.life.fleet import Fleet
 from transforms.life.rules import age_steps
-from transforms.life.screens import fitted_side
+from transforms.life.screening import fitted_side
 from warehouse.tables.life import COST_CURVE_FITS
 
 _PAST_LIFE = 1.3  # so that a chart shows the average rising again

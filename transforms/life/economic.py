@@ -20,7 +20,7 @@ from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.curves import early_cost
 from transforms.life.fleet import Fleet, discount_at, figure, ownership_of, price_of
-from transforms.life.screens import Screening, screen_records
+from transforms.life.screening import Screening, screen_records
 from transforms.life.useful import WornOut
 
 NO_COSTS = "The records have no costs. Give `total_cost`, or `parts_cost` and `labor_cost`."

@@ -9,10 +9,10 @@ import polars as pl
 
 from models.life import Ownership
 from models.life.arrays import Flags, Floats
+from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.rules import LifeRules
-from transforms.names import DAYS_PER_YEAR
 from transforms.prices import price_factors
 
 _FEWEST_RESALES = 3

@@ -5,7 +5,7 @@ import polars as pl
 
 from models.life.arrays import Flags, Floats, Ints, floats
 from transforms.frames import changes, float_column
-from transforms.names import UNIT
+from warehouse.tables.names import UNIT
 
 _LONGEST_HOURS = 1e6
 _UNITS_APART = 2**36  # seconds, more than any span of dates

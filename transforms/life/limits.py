@@ -9,11 +9,12 @@ from models.life import CostCurve, Ownership, repair_limit
 from models.life.arrays import Floats
 from models.life.limits import secondary_raise
 from models.life.screening import usual_count
-from transforms.findings import Finding, counted
+from models.wording import counted
+from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.fleet import Fleet, figure
 from transforms.life.rules import age_steps
-from transforms.life.screens import Screening
+from transforms.life.screening import Screening
 
 _QUARTERS = np.linspace(0, 1, 5)
 

@@ -10,8 +10,8 @@ from models.reliability import Process
 from transforms.frames import float_column
 from transforms.life.fleet import believable_usage
 from transforms.life.rules import by_fleet, joined_notes, runs
-from transforms.names import ALL, UNIT
 from warehouse.tables.life import UNIT_OUTLOOK
+from warehouse.tables.names import ALL, UNIT
 
 _FIGURES = ("expected_failures", "expected_cost")
 

@@ -11,8 +11,8 @@ from models.life.screening import watched_below
 from transforms.frames import float_column
 from transforms.life.rules import CLOCKS, RulesOf, by_fleet, runs
 from transforms.money import sum_known
-from transforms.names import SERIES, UNIT
 from warehouse.tables.life import PART_RANKINGS, REPLACEMENT_AGES
+from warehouse.tables.names import SERIES, UNIT
 
 _LISTED = 10
 _MOST_NUMBERS = 5

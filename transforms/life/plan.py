@@ -8,7 +8,8 @@ import polars as pl
 
 from models.life.arrays import Floats, Ints
 from models.life.plan import Plan, keep_cost, plan_replacements
-from transforms.findings import Finding, counted
+from models.wording import counted
+from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.economic import Retirement, Study
 from transforms.life.fleet import Fleet, roster_depreciation

@@ -9,8 +9,8 @@ from models.life.screening import watched_below
 from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.rules import CLOCKS, RulesOf, by_fleet, joined_notes
-from transforms.names import ALL
 from warehouse.tables.life import RAM
+from warehouse.tables.names import ALL
 
 _WORK = ("labor", "repair_labor", "down", "repair_down")
 _TALLIES = ("jobs", "repairs", "hours", *_WORK, *(f"{name}_known" for name in _WORK))

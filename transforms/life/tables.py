@@ -21,12 +21,12 @@ from transforms.life.economic import (
 )
 from transforms.life.fleet import Fleet, usual_usage
 from transforms.life.rules import RulesOf, by_fleet
-from transforms.life.screens import screened_table, screening_findings
+from transforms.life.screening import screened_table, screening_findings
 from transforms.life.useful import thresholds, worn_out
-from transforms.names import ALL
 from transforms.prices import restate
 from warehouse.schema import Table
 from warehouse.tables import life
+from warehouse.tables.names import ALL
 
 _SOME_TRUE_AGES = 0.5  # of a fleet's units; or, however large it is, this many:
 _ENOUGH_TRUE_AGES = 10

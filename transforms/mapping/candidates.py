@@ -5,11 +5,11 @@ from functools import cache
 
 import polars as pl
 
+from transforms.inputs.parsing.headers import simplify
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
 from transforms.mapping.profiles import Profile
 from transforms.mapping.vocabulary import Field
 from transforms.mapping.words import keys, listed, mentions, mentions_any, words
-from transforms.parsing.headers import simplify
 
 # Scores, from the surest sign down: our name, a known one, one within the header, a vague one, the values.
 OWN, KNOWN, WITHIN, VAGUE, GUESSED = 200, 80, 60, 45, 20

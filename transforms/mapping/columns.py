@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from transforms.findings import counted, some_of
+from models.wording import counted, some_of
+from transforms.inputs.parsing.headers import FIELDS, simplify
 from transforms.mapping.candidates import GUESSED, KNOWN, Candidate
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning
 from transforms.mapping.entries import Line
 from transforms.mapping.matching import Match
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
-from transforms.parsing.headers import FIELDS, simplify
 from transforms.toml_text import literal_pattern, toml_list, toml_string
 
 _EFFECTS = {

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from transforms.inputs.parsing import dates, numbers
 from transforms.mapping.entries import Line
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
-from transforms.parsing import dates, numbers
 from transforms.toml_text import toml_list, toml_string
 
 _CLOCKS = {

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from transforms.inputs.parsing.headers import HEAD_ROWS, likely_header, simplify, unique_names
+from transforms.inputs.parsing.rows import split_rows
+from transforms.inputs.parsing.text import tidy
 from transforms.mapping.patterns import file_pattern, sheet_pattern
-from transforms.parsing.headers import simplify
+from warehouse.tables.row_text import split_row
 
 _MOST_ROWS = 400_000
 
@@ -44,6 +47,17 @@ class Layout:
         return all(e.is_whole for e in self.exports) and self.cells.height == sum(
             len(e.cells) for e in self.exports
         )
+
+
+def text_cells(rows: pl.Series, separator: str) -> pl.DataFrame:
+    """Rows under the file's own headers. Empty cells are NULL, and rows with too many cells left out."""
+    head = [split_row(text, separator) for text in rows.head(HEAD_ROWS)]
+    at = likely_header(head)
+    names, body = unique_names(head[at]), rows.slice(at + 1)
+    columns, shapes = split_rows(body.filter(body != rows[at]), separator, len(names))
+    tidied = (tidy(column.values).gather(column.codes) for column in columns)
+    cells = pl.DataFrame(dict(zip(names, tidied, strict=True)))
+    return cells.filter(pl.Series(shapes.is_whole), pl.any_horizontal(pl.all().is_not_null()))
 
 
 def layouts(exports: list[Export]) -> list[Layout]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from transforms.inputs.parsing.headers import REQUIRED, hinted_kinds, recognise, simplify
 from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate, candidates
 from transforms.mapping.codes import understood_share
 from transforms.mapping.profiles import Profile
 from transforms.mapping.vocabulary import KINDS
 from transforms.mapping.words import mentions_any
-from transforms.parsing.headers import REQUIRED, hinted_kinds, recognise, simplify
 
 _FUEL = (
     "fuel, gallons, litres, liters, mpg, kraftstoff, tankstelle, carburant, combustible, litros, 주유, 유종"

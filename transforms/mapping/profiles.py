@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from transforms.parsing import dates, numbers
+from transforms.inputs.parsing import dates, numbers
 
 _SAMPLE = 5_000
 _PLACEHOLDER = r"(?i)^(-+|–|—|\?+|#N/A|#NV|n\.a\.?|nan|none|nil|tbd|unknown|k\.a\.?|s/o|n/d|없음|미상)$"

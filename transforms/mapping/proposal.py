@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from transforms.findings import some_of
+from models.wording import some_of
 from transforms.mapping import formats
 from transforms.mapping.candidates import GUESSED
 from transforms.mapping.codes import UNKNOWN_MEANS

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.names import UNIT
+from warehouse.tables.names import UNIT
 
 
 def visits(orders: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from transforms.findings import Finding, counted, some_of
+from models.wording import counted, some_of
+from transforms.findings import Finding
 from transforms.toml_text import literal_pattern, toml_list
 
 _VAGUE = "misc|miscellaneous|unknown|unassigned|dummy|various|sundry|divers|diverse|sonstige|varios|기타|미상"

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from transforms.findings import Finding, counted, some_of
+from models.wording import counted, some_of
+from transforms.findings import Finding
 
 _LIKE_WORK = ("fleet", "kind", "component", "part_id")
 _FEWEST_LINES = 30

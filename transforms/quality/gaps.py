@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from models.silences import silent_months
-from transforms.findings import Finding, some_of
+from models.quality import silent_months
+from models.wording import some_of
+from transforms.findings import Finding
 
 _FEWEST_RECORDS = 20
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from transforms.findings import Finding, counted, some_of
+from models.wording import counted, some_of
+from transforms.findings import Finding
 
 
 def unknown_units(activity: pl.DataFrame) -> Iterator[Finding]:

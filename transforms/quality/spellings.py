@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from transforms.findings import Finding, counted, some_of
+from models.wording import counted, some_of
+from transforms.findings import Finding
 from transforms.toml_text import toml_key, toml_list, toml_string
 
 _NOUNS = {"unit_id": "unit", "component": "component", "fleet": "fleet", "part_id": "part"}

@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from models.distributions import Floats
-from models.reliability.changes import DAYS_READ, Change, recent_change
-from models.reliability.description import false_discovery_rates
+from models.reliability.change_detection import DAYS_READ, Change, recent_change
+from models.reliability.diagnostics import false_discovery_rates
 from models.reliability.segments import edges, runs
-from transforms.findings import counted
-from transforms.names import ALL, SERIES
+from models.wording import counted
 from transforms.reliability.series import numbers, run_starts
+from warehouse.tables.names import ALL, SERIES
 
 _STALE_DAYS = 90  # a fleet whose records ended longer ago than this has no news
 

@@ -7,7 +7,7 @@ from models.distributions import Floats
 from models.reliability.downtime import availability, downtimes
 from models.reliability.estimates import ProcessFit, columns
 from models.reliability.segments import first_that
-from transforms.names import DAYS_PER_YEAR
+from models.units import DAYS_PER_YEAR
 from transforms.reliability.series import Batch, numbers
 
 _OF_THE_FIT = ("shape", "shape_lower", "shape_upper", "scale", "scale_lower", "scale_upper", "fit")

@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from transforms.findings import Finding, counted, some_of
-from transforms.names import ALL
+from models.wording import counted, some_of
+from transforms.findings import Finding
+from warehouse.tables.names import ALL
 
 _LATE = 0.05  # of the ages watched
 _UNPRICED = 0.1

@@ -6,8 +6,8 @@ import polars as pl
 from models.reliability.estimates import columns
 from models.reliability.lifetimes import lifetime_fits
 from models.reliability.lives import Lives
-from transforms.names import SERIES
 from transforms.reliability.series import labelled, numbers, run_starts
+from warehouse.tables.names import SERIES
 
 
 def lifetime_table(lives: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,7 @@ import polars as pl
 
 from models.distributions import Floats
 from models.reliability import trend, wording
-from models.reliability.description import Description, false_discovery_rates
+from models.reliability.diagnostics import Description, false_discovery_rates
 from models.reliability.estimates import SIGNIFICANCE, columns
 from models.reliability.gaps import SAMPLE
 from models.reliability.mann import mann

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from models.distributions import Floats
 from models.reliability.records import Histories, locate
 from models.reliability.segments import Flags, Ints
-from transforms.names import SERIES, UNIT
+from warehouse.tables.names import SERIES, UNIT
 
 _UNIT = (*SERIES, "unit_id")
 _BATCH = 200_000  # failures and windows; this bounds the memory, and is about the fastest size

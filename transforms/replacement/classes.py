@@ -5,8 +5,8 @@ from typing import Protocol
 
 import polars as pl
 
-from transforms.names import SERIES
 from transforms.prices import Prices
+from warehouse.tables.names import SERIES
 
 _CLASSES = pl.Enum(["critical", "major", "minor"])
 

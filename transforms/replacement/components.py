@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from models.distributions import Distribution, Weibull, distribution
-from transforms.names import ALL, SERIES
 from transforms.replacement.classes import PolicyRulesOf
 from transforms.replacement.costs import ComponentCosts, Recorded, Series, component_costs
+from warehouse.tables.names import ALL, SERIES
 
 Row = dict[str, Any]
 

@@ -9,8 +9,8 @@ from transforms.frames import float_column
 from transforms.life.jobs import hours_down
 from transforms.life.rules import runs
 from transforms.money import sum_known
-from transforms.names import ALL, SERIES, UNIT
 from transforms.replacement.classes import ComponentRules
+from warehouse.tables.names import ALL, SERIES, UNIT
 
 Series = tuple[str, str]
 

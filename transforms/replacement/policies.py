@@ -7,7 +7,7 @@ from models.replacement import Costs, best_policy, policy_cost_rate
 from models.replacement.policies import RENEWING, REPAIRING
 from transforms.replacement.components import Component, Row, Wear
 from transforms.replacement.costs import Cost
-from transforms.replacement.verdicts import curve_ages, judge, worse_costs
+from transforms.replacement.significance import curve_ages, judge, worse_costs
 
 _NO_WEAR = "Run to failure: the fit shows no wear, or is too uncertain of it to justify a change."
 _NO_GAIN = "Run to failure: no planned replacement costs less."

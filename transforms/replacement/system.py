@@ -6,12 +6,12 @@ import numpy as np
 
 from models.distributions import Exponential
 from models.replacement import Costs, Part, System, best_system_policy, system_cost_rate
-from transforms.findings import some_of
-from transforms.names import ALL
+from models.wording import some_of
 from transforms.replacement.classes import PolicyRules
 from transforms.replacement.components import Component, Row, Wear
 from transforms.replacement.costs import Cost
-from transforms.replacement.verdicts import curve_ages, judge, worse_costs
+from transforms.replacement.significance import curve_ages, judge, worse_costs
+from warehouse.tables.names import ALL
 
 _STEADY = (
     "Major and minor components enter at their mean rates; if a renewal renews them too, set "

@@ -4,13 +4,14 @@ from itertools import groupby
 
 import polars as pl
 
-from transforms.findings import Finding, some_of
-from transforms.names import SERIES
+from models.wording import some_of
+from transforms.findings import Finding
 from transforms.replacement.classes import PolicyRulesOf
 from transforms.replacement.components import Component, Row
 from transforms.replacement.policies import policy_rows
 from transforms.replacement.system import system_rows
 from warehouse.schema import Table
+from warehouse.tables.names import SERIES
 from warehouse.tables.replacement import (
     MINOR_STOCK,
     OVERDUE_COMPONENTS,

@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import YEAR, Floats, ratio, recency, sums
+from models.units import DAYS_PER_YEAR
 from transforms.forecast.calendar import days_of
-from transforms.forecast.layout import ints
+from transforms.forecast.index import ints
 from transforms.frames import float_column
-from transforms.names import ALL, DAYS_PER_YEAR, SERIES
 from transforms.spares.rules import Rules, setting
 from transforms.spares.spans import Span
+from warehouse.tables.names import ALL, SERIES
 
 _STEADYING = 2  # failures a year, added to both sides so that a rare series moves no stock
 _ROSTERED = 0.9  # of a fleet's units, for their number to be believed

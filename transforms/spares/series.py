@@ -7,8 +7,8 @@ from models.forecast.arrays import YEAR, ratio
 from models.spares.distribution import Sizes
 from models.spares.rates import Rates
 from transforms.frames import float_column
-from transforms.names import ALL, SERIES
-from transforms.spares.dated import Group
+from transforms.spares.demand import Group
+from warehouse.tables.names import ALL, SERIES
 
 
 def series_group(

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from models.forecast.arrays import Floats
-from models.records import gaps
+from models.timeline import gaps
 from transforms.forecast.calendar import EPOCH, MONTH_DAYS, Calendar, days_of, shifted
 
 _BUSY_MONTH = 7  # issues; with this many in a usual month, an empty one is missing from the export

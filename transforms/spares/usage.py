@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from transforms.names import ALL, SERIES
+from warehouse.tables.names import ALL, SERIES
 
 PART = ("fleet", "part_id")
 ITEM = ("fleet", "part_id", "of_component")  # an item is a part, or a component whose part is not named

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding
 from transforms.frames import changes
-from transforms.names import DAYS_PER_YEAR
+from transforms.timeline.findings import about_units
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
-from transforms.timeline.notes import about_units
 from transforms.timeline.rules import Rules, with_rules
 
 _RECENT_DAYS = 3 * 365  # usage drifts over a life, and it is the present usage that is wanted

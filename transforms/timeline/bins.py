@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from transforms.money import sum_known
-from transforms.names import ALL, UNIT
+from warehouse.tables.names import ALL, UNIT
 
 _KINDS = ("corrective", "preventive", "other")
 

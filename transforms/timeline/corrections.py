@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from transforms.findings import Finding
-from transforms.names import UNIT
 from transforms.timeline.ages import age_on
 from transforms.timeline.dated import Timeline
-from transforms.timeline.notes import about_units
+from transforms.timeline.findings import about_units
+from warehouse.tables.names import UNIT
 
 _SEE = " See results.meter_corrections, and correct the export if that is wrong."
 _MESSAGES = {

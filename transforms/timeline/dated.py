@@ -7,15 +7,15 @@ import polars as pl
 
 from transforms.findings import Finding
 from transforms.frames import changes
-from transforms.names import DEFAULT_FLEET
 from transforms.timeline.ages import age_tracks, interpolated_ages, within_watch
 from transforms.timeline.clocks import with_clocks
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.meters import believe_meters
+from transforms.timeline.observation import watched_days
 from transforms.timeline.roster import list_units, numbered
 from transforms.timeline.rules import Rules
 from transforms.timeline.spans import Period, fleet_spans, project_period
-from transforms.timeline.watch import watched_days
+from warehouse.tables.names import DEFAULT_FLEET
 
 _NO_ORDERS = Finding(
     "no_work_orders",

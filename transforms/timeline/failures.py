@@ -4,8 +4,8 @@ import polars as pl
 
 from transforms.frames import changes
 from transforms.money import sum_known
-from transforms.names import ALL, SERIES, UNIT
 from transforms.timeline.keys import ranks
+from warehouse.tables.names import ALL, SERIES, UNIT
 
 _HISTORY = (*SERIES, "unit_id")
 

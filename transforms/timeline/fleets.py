@@ -4,7 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from transforms.findings import Finding, counted
+from models.wording import counted
+from transforms.findings import Finding
 from transforms.frames import changes
 from transforms.money import sum_known
 from transforms.timeline.ages import mean_in_order

@@ -2,11 +2,12 @@
 
 import polars as pl
 
-from transforms.findings import Finding, some_of
+from models.wording import some_of
+from transforms.findings import Finding
 from transforms.frames import changes
 from transforms.money import sum_known
-from transforms.names import SERIES, UNIT
 from transforms.timeline.rules import Rules, with_rules
+from warehouse.tables.names import SERIES, UNIT
 
 _SLOT = (*SERIES, "unit_id", "position")
 _MOST_UNPLACED = 0.1  # of a component's replacements; beyond this, too many lives would be joined end to end

@@ -6,8 +6,8 @@ import polars as pl
 from transforms.findings import Finding
 from transforms.frames import changes
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
-from transforms.timeline.pace import foreign_scales, paces
 from transforms.timeline.rules import Rules
+from transforms.timeline.usage_rates import foreign_scales, paces
 
 _ORDER = ("unit", "date", "meter")
 _PINNED, _BETWEEN_READINGS = 1000.0, 4.0  # weights: no order's meter can outvote a reading
@@ -54,13 +54,13 @@ def _is_void() -> pl.Expr:
 
 
 def _chained(values: pl.DataFrame, pace: pl.DataFrame, *, may_restart: bool) -> pl.DataFrame:
-    from models.records import meter_chain  # numba is slow to import, and many projects have no meters
+    from models.timeline import meter_chain  # numba is slow to import, and many projects have no meters
 
     row = np.searchsorted(pace["unit"].to_numpy(), values["unit"].to_numpy()).astype(np.int64)
     columns = (values["date"].cast(pl.Int64).cast(pl.Float64), values["meter"], values["weight"])
     chain = meter_chain.follow(
         meter_chain.Values(row, *(column.to_numpy(writable=True) for column in columns)),
-        meter_chain.Pace(
+        meter_chain.UsageRates(
             pace["usual"].to_numpy(writable=True),
             pace["brisk"].to_numpy(writable=True),
             pace["ceiling"].to_numpy(writable=True),

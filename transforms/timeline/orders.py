@@ -6,11 +6,12 @@ from decimal import Decimal
 
 import polars as pl
 
-from transforms.findings import Finding, counted, some_of
+from models.wording import counted, some_of
+from transforms.findings import Finding
 from transforms.money import sum_known
-from transforms.names import ALL, UNIT
 from transforms.timeline.dated import Timeline
 from transforms.timeline.keys import UNIT_DAY
+from warehouse.tables.names import ALL, UNIT
 
 _REMEDIES = {
     "excluded": "`exclude_units` names the unit",

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.names import DEFAULT_FLEET
+from warehouse.tables.names import DEFAULT_FLEET
 
 
 def issues_by_fleet(issues: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:

@@ -6,9 +6,9 @@ from fnmatch import fnmatchcase
 import polars as pl
 
 from transforms.findings import Finding
-from transforms.names import DEFAULT_FLEET, UNIT
-from transforms.timeline.notes import about_units
+from transforms.timeline.findings import about_units
 from transforms.timeline.rules import Rules
+from warehouse.tables.names import DEFAULT_FLEET, UNIT
 
 
 def list_units(

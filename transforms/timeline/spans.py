@@ -6,8 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from models.records import gaps
-from transforms.findings import Finding, some_of
+from models.timeline import gaps
+from models.wording import some_of
+from transforms.findings import Finding
 from transforms.timeline.rules import Rules
 
 _EPOCH = date(1970, 1, 1)

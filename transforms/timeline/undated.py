@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding
 from transforms.frames import changes
-from transforms.names import ALL, DAYS_PER_YEAR, DEFAULT_FLEET, SERIES, UNIT
-from transforms.timeline.notes import about_units
+from transforms.timeline.findings import about_units
 from transforms.timeline.roster import with_exclusions
 from transforms.timeline.rules import Rules, with_rules
+from warehouse.tables.names import ALL, DEFAULT_FLEET, SERIES, UNIT
 
 _HISTORY = (*SERIES, "unit_id")
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from warehouse.schema import Audit, Column, Table, money_total
 from warehouse.tables.common import FLEET, REASON
-from warehouse.tables.records import DATE
+from warehouse.tables.inputs import DATE
 
 WORK_LINES = ("corrective", "preventive", "other")
 LINES = (*WORK_LINES, "spares", "replacements")

@@ -4,7 +4,7 @@ from datetime import date
 
 from warehouse.schema import Audit, Column, Table
 from warehouse.tables.common import COMPONENT, FLEET, REASON
-from warehouse.tables.records import KIND
+from warehouse.tables.inputs import KIND
 
 _YEAR = Column("year", int, "1 is the 12 months after the as-of date.", required=True, minimum=1)
 _STARTS_ON = Column("starts_on", date, "The year's first day; NULL when no record has a date.")

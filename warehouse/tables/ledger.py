@@ -1,9 +1,12 @@
 """The `raw` layer and the ledger: what was received, and what became of it."""
 
+from typing import Any
+
 from warehouse.schema import Audit, Column, Table, View
 from warehouse.tables.common import FILE, LINE, RUN_ID
-from warehouse.tables.records import RECORDS, SHEET
+from warehouse.tables.inputs import RECORDS, SHEET
 
+BLOCK_ROWS = 2 * 122_880  # whole row groups, which DuckDB writes once; it would repack any others
 _SHEET_ID = Column("sheet_id", int, "The row of `ops.files`, numbered in order of loading.", required=True)
 _SHA256 = Column("sha256", str, "The hash of the file's bytes.", required=True)
 _SIZE = Column("size", int, "The file's size in bytes.", required=True)
@@ -135,3 +138,8 @@ LOADED_ARE_CLEAN = Audit(
     FULL JOIN (SELECT kind, file, sum(rows_loaded) AS loaded FROM ops.files GROUP BY ALL) USING (kind, file)
     WHERE coalesce(held, 0) <> coalesce(loaded, 0)""",
 )
+
+
+def sheet_name(entry: dict[str, Any]) -> str:
+    inner = "/".join(filter(None, (entry["member"], entry["sheet"])))
+    return f"{entry['file']} [{inner}]" if inner else str(entry["file"])

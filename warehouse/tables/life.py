@@ -3,7 +3,7 @@
 from datetime import date
 
 from warehouse.schema import Audit, Column, Table
-from warehouse.tables import records
+from warehouse.tables import inputs
 from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FLEET, PART_ID, REASON, UNIT_ID
 
 
@@ -124,7 +124,7 @@ SCREENED_COSTS = Table(
             ),
         ),
         UNIT_ID.optional("The unit; NULL for a stretch of every unit's age."),
-        records.DATE.optional("The order's day, or the day on which a stretch without records begins."),
+        inputs.DATE.optional("The order's day, or the day on which a stretch without records begins."),
         Column("start_age", float, "The order's age, or where the stretch starts."),
         Column("end_age", float, "The order's age, or where the stretch ends."),
         Column("cost", float, "Its cost, at the prices of the as-of date."),

@@ -1,7 +1,7 @@
 """When to replace a component."""
 
 from warehouse.schema import Column, Table
-from warehouse.tables import records
+from warehouse.tables import inputs
 from warehouse.tables.common import AGE, COMPONENT, FLEET, REASON, UNIT_ID
 
 _POLICY = Column(
@@ -74,7 +74,7 @@ OVERDUE_COMPONENTS = Table(
         FLEET,
         COMPONENT,
         UNIT_ID,
-        records.POSITION,
+        inputs.POSITION,
         Column("age", float, "The component's age now.", required=True, minimum=0),
         Column("replacement_age", float, "The policy's best age.", required=True, minimum=0),
         Column("overdue_by", float, "The difference, in clock units.", required=True, minimum=0),

@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 
 from warehouse.schema import Audit, Column, Table, money_total
-from warehouse.tables import records
+from warehouse.tables import inputs
 from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FILE, FLEET, LINE, PART_ID, UNIT_ID
 
-_DATE = records.DATE.optional("The day; NULL in `histories`.")
+_DATE = inputs.DATE.optional("The day; NULL in `histories`.")
 _START_AGE = Column("start_age", float, "The age from which the unit was watched.", required=True, minimum=0)
 _END_AGE = Column("end_age", float, "The age until which it was watched.", required=True, minimum=0)
 _WATCHED_FROM = Column("watched_from", date, "The first day watched; NULL without dates.")
@@ -57,7 +57,7 @@ FLEET_UNITS = Table(
         FLEET,
         UNIT_ID,
         Column("on_roster", bool, "The roster lists it.", required=True),
-        records.IN_SERVICE_DATE,
+        inputs.IN_SERVICE_DATE,
         Column("first_seen", date, "The day of its first order or reading."),
         _WATCHED_FROM,
         _WATCHED_UNTIL,
@@ -127,7 +127,7 @@ METER_CORRECTIONS = Table(
     columns=(
         FLEET,
         UNIT_ID,
-        records.DATE,
+        inputs.DATE,
         Column("typed", float, "The value as typed.", required=True),
         AGE.optional("The age used for that day; NULL if the day was not watched."),
         Column(
@@ -169,20 +169,20 @@ ORDERS = Table(
         UNIT_ID,
         _DATE,
         AGE,
-        records.ORDER_ID,
-        records.CLOSED_DATE.optional("NULL also when it is after the as-of date."),
-        records.KIND,
+        inputs.ORDER_ID,
+        inputs.CLOSED_DATE.optional("NULL also when it is after the as-of date."),
+        inputs.KIND,
         COMPONENT.optional("NULL when the line names none."),
-        records.POSITION,
-        records.ACTION,
+        inputs.POSITION,
+        inputs.ACTION,
         PART_ID.optional(),
-        records.QUANTITY,
-        records.PARTS_COST,
-        records.LABOR_COST,
-        records.TOTAL_COST,
-        records.LABOR_HOURS,
-        records.DOWNTIME_HOURS,
-        records.STATUS,
+        inputs.QUANTITY,
+        inputs.PARTS_COST,
+        inputs.LABOR_COST,
+        inputs.TOTAL_COST,
+        inputs.LABOR_HOURS,
+        inputs.DOWNTIME_HOURS,
+        inputs.STATUS,
         Column("occurrence", int, "In `histories`, numbers a component's failures at one age from 0."),
     ),
 )
@@ -211,7 +211,7 @@ LIVES = Table(
         FLEET,
         COMPONENT,
         UNIT_ID,
-        records.POSITION,
+        inputs.POSITION,
         Column("number", int, "1 for the first life seen in that position.", required=True),
         Column("entry", float, "The component's age when watching began.", required=True, minimum=0),
         Column("exit", float, "Its age when it was replaced, or last watched.", required=True, minimum=0),
@@ -226,13 +226,13 @@ LIVES = Table(
 AGE_TRACKS = Table(
     "work.age_tracks",
     row="A unit's age on a day; between rows it is linear. Spans the watched days. Sorted by unit and date.",
-    columns=(FLEET, UNIT_ID, records.DATE, AGE),
+    columns=(FLEET, UNIT_ID, inputs.DATE, AGE),
 )
 
 PART_ISSUES = Table(
     "work.part_issues",
     row="One issue of a part. Its fleet is the row's, else the parts list's, else `default`. Sorted.",
-    columns=(FLEET, PART_ID, records.DATE, records.QUANTITY),
+    columns=(FLEET, PART_ID, inputs.DATE, inputs.QUANTITY),
 )
 
 FLEET_PARTS = Table(
@@ -241,7 +241,7 @@ FLEET_PARTS = Table(
     key=("fleet", "part_id"),
     columns=(
         FLEET,
-        *(column for column in records.PARTS.columns if column.name not in ("fleet", "file", "line")),
+        *(column for column in inputs.PARTS.columns if column.name not in ("fleet", "file", "line")),
         Column("share", float, "This fleet's share of a stock that several fleets draw on; else 1."),
     ),
 )

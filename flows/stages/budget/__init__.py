@@ -1,9 +1,8 @@
-"""The budget, its history, the workbook and the report."""
+"""The budget and its history."""
 
 from flows.stage import Stage
 from flows.stages.budget.history import HISTORY
 from flows.stages.budget.lines import LINES, LIST_PURCHASES
-from flows.stages.budget.outputs import REPORT, VIEWS, WORKBOOK
 from flows.stages.budget.totals import TOTALS
 
-STAGES: tuple[Stage, ...] = (LIST_PURCHASES, LINES, TOTALS, HISTORY, VIEWS, WORKBOOK, REPORT)
+STAGES: tuple[Stage, ...] = (LIST_PURCHASES, LINES, TOTALS, HISTORY)

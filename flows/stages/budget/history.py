@@ -6,21 +6,22 @@ from typing import Any
 
 from flows.stage import Job, Step
 from flows.stages.budget.lines import fiscal_years
+from models.wording import day
 from transforms.budget import changes
-from warehouse.history.recording import record_run, thin_history
-from warehouse.runs import as_of_date
 from warehouse.schema import Table
-from warehouse.store import Store
+from warehouse.store.database import Store
+from warehouse.store.history.recording import record_run, thin_history
+from warehouse.store.runs import as_of_date
 from warehouse.tables.budget import BUDGET
 from warehouse.tables.forecast import COST_FORECAST, FAILURE_FORECAST
 from warehouse.tables.history import BUDGET_HISTORY, CHANGES, HEADLINES, HISTORY_RUNS, INPUT_COUNTS, SIGNALS
+from warehouse.tables.inputs import RECORDS
 from warehouse.tables.ledger import FILES
 from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
 from warehouse.tables.ops import RUNS
 from warehouse.tables.reliability import ALERTS, TRENDS
 from warehouse.tables.spares import SPARE_FORECAST
-from warehouse.tables.timeline import FLEETS
-from warehouse.wording import day
+from warehouse.tables.timeline import AS_OF, FLEETS
 
 Run = dict[str, Any]
 
@@ -84,6 +85,8 @@ def _pair(store: Store, table: Table, before: Run, now: Run) -> changes.Pair:
 HISTORY = Step(
     "history",
     reads=(
+        *RECORDS.values(),
+        AS_OF,
         FLEETS,
         BUDGET,
         FAILURE_FORECAST,

@@ -11,12 +11,12 @@ from transforms.budget.forecasts import purchase_forecasts, stock_forecasts, wor
 from transforms.budget.lines import budget_lines
 from transforms.budget.years import FiscalYears, fleet_years
 from transforms.findings import Finding, findings_frame
-from warehouse.store import Store
+from warehouse.store.database import Store
 from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
 from warehouse.tables.forecast import COST_FORECAST
+from warehouse.tables.inputs import UNITS
 from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.records import UNITS
 from warehouse.tables.spares import SPARE_FORECAST
 from warehouse.tables.timeline import FLEET_UNITS, FLEETS, ORDERS
 

@@ -6,11 +6,11 @@ from flows.stage import Job, Step
 from transforms.budget.totals import budget_totals
 from transforms.findings import Finding, findings_frame
 from warehouse.checks import checked
-from warehouse.runs import as_of_date
-from warehouse.store import Store
+from warehouse.store.database import Store
+from warehouse.store.runs import as_of_date
 from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, BUDGET_TOTALS
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.timeline import FLEETS
+from warehouse.tables.timeline import AS_OF, FLEETS
 
 _UNDATED = Finding("no_budget", "No record has a date, so there are no fiscal years and no budget.")
 _NO_INFLATION = Finding(
@@ -30,4 +30,6 @@ def _run(store: Store, job: Job) -> None:
         store.append(FINDINGS, findings_frame([_UNDATED]))
 
 
-TOTALS = Step("budget totals", reads=(BUDGET, BUDGET_ERRORS, FLEETS), writes=(BUDGET_TOTALS,), run=_run)
+TOTALS = Step(
+    "budget totals", reads=(BUDGET, BUDGET_ERRORS, FLEETS, AS_OF), writes=(BUDGET_TOTALS, FINDINGS), run=_run
+)

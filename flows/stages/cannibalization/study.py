@@ -9,7 +9,7 @@ import polars as pl
 
 from flows.stage import Analysis, Context, Tables
 from models.cannibalization.decision import decide, design_study, night_effort, whole_scenario
-from transforms.cannibalization import notes, records, tables
+from transforms.cannibalization import findings, records, tables
 from transforms.cannibalization.export import scenario_text
 from transforms.cannibalization.inputs import Row, choose_inputs
 from warehouse.schema import Table
@@ -70,17 +70,17 @@ def _grounding(parts: pl.DataFrame, names: Sequence[str], context: Context) -> p
 def _study(fleet: Row, parts: Sequence[Row], fleets: int, context: Context) -> Rows:
     name = fleet["fleet"]
     settings = context.settings.fleet(name)
-    if reason := notes.lacking(fleet, parts):
+    if reason := findings.lacking(fleet, parts):
         return _skipped(name, reason)
     inputs = choose_inputs(fleet, parts, settings)
     rates = inputs.rates()
-    if reason := notes.impossible(rates):
+    if reason := findings.impossible(rates):
         return _skipped(name, reason)
     seed = int(context.random(name, "cannibalization").integers(10**9))
     simulated = rates.without_plentiful_parts()
     effort = settings.simulation_effort * night_effort(simulated, fleets)
     design = design_study(simulated, effort, seed)
-    if reason := notes.unaffordable(design):
+    if reason := findings.unaffordable(design):
         return _skipped(name, reason)
     decision = decide(design)
     return {
@@ -89,17 +89,17 @@ def _study(fleet: Row, parts: Sequence[Row], fleets: int, context: Context) -> R
         results.CANNIBALIZATION_WORTH: tables.worth_rows(decision),
         results.CANNIBALIZATION_PARTS: tables.part_rows(decision, design.fleet, inputs),
         results.CANNIBALIZATION_INPUTS: tables.input_rows(
-            inputs, notes.design_inputs(design, len(rates.parts))
+            inputs, findings.design_inputs(design, len(rates.parts))
         ),
         results.CANNIBALIZATION_SCENARIOS: [
             {"scenario": scenario_text(name, whole_scenario(rates, seed), inputs)}
         ],
-        FINDINGS: map(asdict, notes.study_findings(name, parts, inputs, design, decision)),
+        FINDINGS: map(asdict, findings.study_findings(name, parts, inputs, design, decision)),
     }
 
 
 def _skipped(fleet: str, reason: str) -> Rows:
-    return {FINDINGS: [asdict(notes.skipped(fleet, reason))]}
+    return {FINDINGS: [asdict(findings.skipped(fleet, reason))]}
 
 
 CANNIBALIZATION_STUDY = Analysis(

@@ -1,7 +1,7 @@
 """When to retire a unit."""
 
-from flows.stage import Stage
-from flows.stages.life.life import LIFE
+from flows.stages.life.economic_life import LIFE
+from flows.stages.life.outlook import OUTLOOK
 from flows.stages.life.parts_by_age import PARTS_BY_AGE
 
-STAGES: tuple[Stage, ...] = (PARTS_BY_AGE, LIFE)
+__all__ = ["LIFE", "OUTLOOK", "PARTS_BY_AGE"]

@@ -27,7 +27,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
 
 
 PARTS_BY_AGE = Analysis(
-    "parts_by_age",
+    "parts by age",
     reads=(FLEETS, FLEET_UNITS, FLEET_PARTS, LIVES, _ORDERS),
     writes=(REPLACEMENT_AGES, PART_RANKINGS),
     compute=_compute,

@@ -7,17 +7,17 @@ import polars as pl
 
 from flows.stage import Analysis, Context, Tables
 from flows.stages.reliability.settings import with_settings
-from models.reliability.description import describe
-from models.reliability.early import early_failures_end
+from models.reliability.diagnostics import describe
+from models.reliability.early_failures import early_failures_end
 from models.reliability.mcf import risk_sets
 from models.reliability.selection import HPP, select
 from transforms.findings import findings_frame
-from transforms.names import SERIES
 from transforms.reliability import curves, findings, processes
 from transforms.reliability.availability import availability_table
 from transforms.reliability.series import Batch, batches
-from transforms.reliability.service import service_tables
+from transforms.reliability.service_years import service_tables
 from warehouse.tables import reliability as results
+from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS, WINDOWS
 

@@ -6,42 +6,43 @@ from datetime import date
 import polars as pl
 
 from flows.stage import Job, Step
-from transforms.findings import Finding, findings_frame, some_of
-from transforms.names import UNIT
+from models.wording import some_of
+from transforms.findings import Finding, findings_frame
 from transforms.timeline.corrections import correction_findings, meter_corrections
-from transforms.timeline.dated import Records, Timeline, dated_timeline
+from transforms.timeline.dated import Records, dated_timeline
 from transforms.timeline.failures import series_windows
 from transforms.timeline.fleets import describe_fleets, with_prices
 from transforms.timeline.orders import combine_orders, place_orders, tally_left_out
 from transforms.timeline.parts import issues_by_fleet, parts_by_fleet, settle_default
 from transforms.timeline.undated import undated_timeline
 from warehouse.checks import checked
-from warehouse.schema import Table, quote
-from warehouse.store import Store
-from warehouse.tables import records, timeline
+from warehouse.schema import Table
+from warehouse.store.database import Store
+from warehouse.store.timeline import order_columns, order_days, order_hashes, typed_meters
+from warehouse.tables import inputs, timeline
+from warehouse.tables.names import UNIT
 from warehouse.tables.ops import FINDINGS
 
-_ROSTER = records.UNITS.only(*(name for name in records.UNITS.names if name not in ("file", "line")))
-_LINES = records.WORK_ORDERS.only(
-    *(name for name in timeline.ORDERS.names if name not in (*UNIT, "date", "age", "occurrence"))
-)
-_PARTS = records.PARTS.only(*(name for name in timeline.FLEET_PARTS.names if name != "share"))
-_HISTORIES = records.HISTORIES.only(
-    "fleet", "component", "unit_id", "age", "event", "action", "count", "cost"
-)
-_COUNTED = "status <> 'cancelled'"
+_ROSTER = inputs.UNITS.only(*(name for name in inputs.UNITS.names if name not in ("file", "line")))
+_READINGS = inputs.METER_READINGS.only("unit_id", "date", "meter")
+_PARTS = inputs.PARTS.only(*(name for name in timeline.FLEET_PARTS.names if name != "share"))
+_HISTORIES = inputs.HISTORIES.only("fleet", "component", "unit_id", "age", "event", "action", "count", "cost")
 
 
 def _run(store: Store, job: Job) -> None:
     rules, roster, parts = job.settings.fleet, store.read(_ROSTER), store.read(_PARTS)
-    issues = issues_by_fleet(store.read(records.PART_ISSUES), parts)
+    issues = issues_by_fleet(store.read(inputs.PART_ISSUES), parts)
     histories = store.read(_HISTORIES)
-    dated = dated_timeline(_records(store, roster, issues), histories["fleet"], rules, job.as_of, job.today)
+    records = Records(roster, order_days(store), store.read(_READINGS), issues)
+    dated = dated_timeline(records, histories["fleet"], rules, job.as_of, job.today)
+    del records  # millions of rows, whose room the orders need
     undated = undated_timeline(histories, roster, dated.units["fleet"].unique(), rules)
     as_of = dated.period.as_of if dated.period else None
     units = with_prices(pl.concat([dated.units, undated.units], how="diagonal_relaxed"), rules).sort(UNIT)
 
-    orders, outside = place_orders(_columns(store), _content(store), dated, as_of or job.as_of or date.min)
+    orders, outside = place_orders(
+        order_columns(store), order_hashes(store), dated, as_of or job.as_of or date.min
+    )
     orders = combine_orders(timeline.ORDERS.conform(orders), undated.failures)
     left_out, omissions = tally_left_out(pl.concat([outside, undated.left_out]))
     issues = issues.filter(dated.period.holds()) if dated.period else issues.clear()
@@ -49,7 +50,8 @@ def _run(store: Store, job: Job) -> None:
     parts = parts_by_fleet(parts, orders, issues, pl.concat([units["fleet"], issues["fleet"]]).unique())
     stores = pl.concat([issues.select("fleet", "date"), parts.select("fleet")], how="diagonal")
     fleets, remarks = describe_fleets(units, orders, stores, as_of, rules)
-    corrections = meter_corrections(dated, _typed_meters(store, dated))
+    changed = dated.meters.drop_nulls("correction").join(dated.units, on="unit")
+    corrections = meter_corrections(dated, typed_meters(store, changed))
 
     findings = [*dated.findings, *undated.findings, *omissions, *remarks, *correction_findings(corrections)]
     outputs = {
@@ -71,33 +73,6 @@ def _run(store: Store, job: Job) -> None:
         store.append(table, checked(table, _declared(table, frame)))
 
 
-def _records(store: Store, roster: pl.DataFrame, issues: pl.DataFrame) -> Records:
-    orders = store.read(records.WORK_ORDERS.only("unit_id", "date", "fleet", "meter"), _COUNTED)
-    readings = store.read(records.METER_READINGS.only("unit_id", "date", "meter"))
-    return Records(roster, orders, readings, issues)
-
-
-def _columns(store: Store) -> Iterator[pl.Series]:
-    return (store.read(_LINES.only(name), _COUNTED).to_series() for name in _LINES.names)
-
-
-def _content(store: Store) -> pl.Series:
-    hashed = f"hash({', '.join(map(quote, _LINES.names))})"
-    return store.query(f"SELECT {hashed} FROM {_LINES.name} WHERE {_COUNTED}").to_series()
-
-
-def _typed_meters(store: Store, dated: Timeline) -> pl.DataFrame:
-    """Where the corrected values came from. Only those are fetched, since there may be millions more."""
-    sources = (
-        f"SELECT unit_id, date, meter, 'reading' AS source, file, line FROM {records.METER_READINGS.name}",
-        f"SELECT unit_id, date, meter, 'order', file, line FROM {records.WORK_ORDERS.name} WHERE {_COUNTED}",
-        f"SELECT unit_id, in_service_date, in_service_meter, 'service', file, line FROM {records.UNITS.name}",
-    )
-    changed = dated.meters.drop_nulls("correction").join(dated.units, on="unit").select("unit_id", "date")
-    with store.lending("changed", changed):
-        return store.query(f"FROM ({' UNION ALL '.join(sources)}) SEMI JOIN changed USING (unit_id, date)")
-
-
 def _declared(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(name for name in table.names if name in frame.columns)
 
@@ -114,7 +89,7 @@ def _unused_settings(job: Job, fleets: pl.DataFrame) -> Iterator[Finding]:
 
 STAGE = Step(
     "windows",
-    reads=(_ROSTER, _LINES, records.METER_READINGS, _PARTS, records.PART_ISSUES, _HISTORIES),
+    reads=(_ROSTER, inputs.WORK_ORDERS, _READINGS, _PARTS, inputs.PART_ISSUES, _HISTORIES),
     writes=(
         timeline.AS_OF,
         timeline.FLEETS,
@@ -126,6 +101,7 @@ STAGE = Step(
         timeline.AGE_TRACKS,
         timeline.PART_ISSUES,
         timeline.FLEET_PARTS,
+        FINDINGS,
     ),
     run=_run,
 )

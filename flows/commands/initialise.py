@@ -1,0 +1,79 @@
+"""Starts a project: copies the exports, proposes their mapping, and says what it assumed."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from flows.console import results
+from transforms.mapping.entries import MARK, STARTER, Proposal, one_line
+from transforms.mapping.layouts import Export, text_cells
+from transforms.mapping.proposal import propose
+from warehouse.errors import FleetlifeError
+from warehouse.inbox.new_project import copy_in, listed_files, refuse_existing
+from warehouse.inbox.preview import first_rows
+from warehouse.inbox.readers.limits import Unreadable
+from warehouse.project import Project
+
+_ROWS = 200_000
+
+
+def initialise(directory: Path, paths: Sequence[Path]) -> None:
+    project = Project(directory)
+    try:
+        refuse_existing(project, STARTER)
+        copy_in(project, listed_files(paths, project))
+        exports, problems = _read_inbox(project)
+        proposal = propose(exports)
+        project.settings.write_text(proposal.text(problems) if exports else STARTER, encoding="utf-8")
+    except OSError as error:
+        raise FleetlifeError(f"The project cannot be made in {directory}: {error}.") from None
+    _report(proposal, problems)
+    folder = shlex.quote(str(directory))
+    if any(entry.kind for entry in proposal.entries):
+        results.print(f"\nWrote {project.settings}. Read it, above all any line marked {MARK}. Then:")
+        results.print(f"  fleetlife check {folder}\n  fleetlife run {folder}")
+    elif exports or problems:
+        raise FleetlifeError(
+            f"No file could be read as records. Mend the files, or map them in {project.settings}."
+        )
+    else:
+        results.print(f"Wrote {project.settings}. Put your exports in {project.inbox}, then:")
+        results.print(f"  fleetlife init {folder}")
+
+
+def _read_inbox(project: Project) -> tuple[list[Export], list[str]]:
+    exports, problems = [], []
+    for path in listed_files([project.inbox], project):
+        name = path.relative_to(project.inbox).as_posix()
+        try:
+            sheets = first_rows(path, _ROWS)
+        except Unreadable as error:
+            problems.append(f"{name} cannot be read: {error}")
+            continue
+        exports += [
+            Export(
+                sheet.member or name,
+                sheet.name,
+                sheet.encoding,
+                text_cells(rows["text"], sheet.separator),
+                len(rows) < _ROWS,
+            )
+            for sheet, rows in sheets
+        ]
+        if not sheets:
+            problems.append(f"{name} is empty.")
+    return exports, problems
+
+
+def _report(proposal: Proposal, problems: list[str]) -> None:
+    for entry in proposal.entries:
+        results.print(one_line(f"{entry.title}: {(entry.kind or 'not read').replace('_', ' ')}"))
+        for line in entry.tables.get("columns", []):
+            if line.key and line.value != '""':
+                results.print(f"  {line.key:<16} {one_line(line.value)}")
+        for assumption in entry.assumptions:
+            results.print(f"  {MARK}: {one_line(assumption)}")
+    if proposal.clock and proposal.clock.assumed:
+        results.print(f"{MARK}: {proposal.clock.assumed}")
+    for problem in problems:
+        results.print(one_line(problem))

@@ -1,0 +1,1 @@
+"""One run. `runner` has it from start to end; the other modules are its tools."""

@@ -1,0 +1,36 @@
+"""Where analyses run: in this process, or on Dask. Either is slow to import, so it waits until needed."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from importlib.util import find_spec
+from typing import Any
+
+from flows.settings.run import RunSettings
+from flows.stage import Analysis, Context, Tables
+from warehouse.errors import UsageError
+
+
+class Executor(ExitStack):
+    """A cluster starts with the first stage that can use it, and ends with the `with` block."""
+
+    def __init__(self, settings: RunSettings) -> None:
+        super().__init__()
+        if settings.dask and find_spec("prefect_dask") is None:
+            raise UsageError(
+                "`dask` is set under [run], but the dask extra is not installed. Install `fleetlife[dask]`, "
+                "or remove the setting."
+            )
+        self._settings = settings
+        self._client: Any = None
+
+    def analyse(self, stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str]) -> Tables:
+        if self._settings.dask is None or stage.pooled or len(fleets) < 2:
+            from flows.run.isolation import analyse_here
+
+            return analyse_here(stage, inputs, context, fleets)
+        from flows.run.dask_batches import analyse_on_dask
+        from flows.run.dask_client import open_client
+
+        if self._client is None:
+            self._client = self.enter_context(open_client(self._settings))
+        return analyse_on_dask(self._client, stage, inputs, context, fleets)

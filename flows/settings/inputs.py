@@ -1,0 +1,147 @@
+"""How files are read: the `[[sources]]` entries."""
+
+import codecs
+import difflib
+import zoneinfo
+from collections.abc import Collection
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from flows.settings.base import Section
+
+# Kept apart from the table declarations so that reading settings needs no polars; a test holds them equal.
+FIELDS = {
+    "work_orders": "unit_id date order_id fleet closed_date meter kind component position action part_id "
+    "quantity parts_cost labor_cost total_cost labor_hours downtime_hours status description",
+    "units": "unit_id fleet in_service_date in_service_meter retired_date acquisition_cost resale_value",
+    "meter_readings": "unit_id date meter",
+    "parts": "part_id fleet component unit_price per_unit on_hand on_order due_out lead_time_days "
+    "criticality pool",
+    "part_issues": "part_id date quantity fleet",
+    "histories": "unit_id age event fleet component action count cost",
+}
+CODES = {
+    "kind": ("corrective", "preventive", "other"),
+    "action": ("repair", "replace"),
+    "status": ("done", "open", "cancelled"),
+    "criticality": ("critical", "major", "minor"),
+    "event": ("failure", "start", "end"),
+}
+_SIGNED = ("quantity", "parts_cost", "labor_cost", "total_cost", "labor_hours", "cost")
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float | date) else value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+
+
+class Source(Section):
+    files: Texts = Field(min_length=1)
+    """A pattern, or a list of them, for names in the inbox or inside a zip. The first entry that matches
+    a file reads it."""
+    kind: Literal["work_orders", "units", "meter_readings", "parts", "part_issues", "histories"] | None = None
+    """What the rows are. Left out, it is recognised from the headers, then from the name."""
+    sheet: Text | None = None
+    """A pattern for the sheets of a workbook that this entry reads. Left out, it is every visible one."""
+    columns: dict[str, Texts] = Field(default_factory=dict)
+    """Our column = your header, or a list of headers to try in turn, where `""` means none. A column
+    that is not listed is read from the header of its own name."""
+    constants: dict[str, Text] = Field(default_factory=dict)
+    """Our column = its value on every row. If it is also in `columns`, this fills the empty cells."""
+    values: dict[str, dict[str, Texts]] = Field(default_factory=dict)
+    """For a column, our value = your codes. `*` and `?` are wildcards, and `"*"` is all the rest."""
+    mode: Literal["merge", "append", "snapshot"] = "merge"
+    """`merge`: a later file replaces an order's lines, and overlaps count once. `append`: files hold new
+    lines only. `snapshot`: a file replaces the dates that it spans."""
+    cost_per: Literal["line", "order"] = "line"
+    """`order` is for exports that repeat an order's total on each of its lines."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """How to read 01/02/03. Left out, the dates must show it."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Left out, the numbers must show it."""
+    separator: str | None = None
+    """The character between cells, or `tab`. Left out, it is detected."""
+    encoding: str | None = None
+    """The code page of text that is not Unicode, such as `cp1252` or `cp949`. Left out, it is detected."""
+    timezone: str | None = None
+    """Times that carry a zone are moved to this one, such as `Asia/Seoul`. Left out, a date is taken as
+    it is written."""
+    empty: Texts = ()
+    """More spellings of an empty cell, besides `NA`, `N/A` and `NULL`."""
+    negate: Texts = ()
+    """Our columns whose sign is reversed, for stores that write an issue as a negative quantity."""
+    ignore: bool = False
+    """Leave these files or sheets out."""
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, value: str) -> str:
+        value = "\t" if value.lower() in ("tab", "\\t") else value
+        if len(value) != 1 or not value.isascii() or value.isalnum() or value in '"\r\n\0':
+            raise ValueError('give one character, such as ";", or "tab"')
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str) -> str:
+        try:
+            "a".encode(value)
+        except (LookupError, ValueError):
+            raise ValueError("no such encoding; try utf-8, cp1252, cp1250, cp1251 or cp949") from None
+        return codecs.lookup(value).name
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, value: str) -> str:
+        try:
+            zoneinfo.ZoneInfo(value)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("no such time zone; give a name such as America/Chicago") from None
+        return value
+
+    @model_validator(mode="after")
+    def _known_names(self) -> Self:
+        fields = (FIELDS[self.kind] if self.kind else " ".join(FIELDS.values())).split()
+        for group in ("columns", "constants", "values"):
+            for name in getattr(self, group):
+                # A roster may have columns of its own, and some exports of readings name the fleet.
+                is_own = self.kind == "units" and not difflib.get_close_matches(name, fields, cutoff=0.75)
+                if not (is_own or (name == "fleet" and self.kind == "meter_readings")):
+                    _insist(name, fields, f"key `{group}.{name}`")
+        for name in self.negate:
+            _insist(
+                name,
+                [field for field in fields if field in _SIGNED] or _SIGNED,
+                f"column `{name}` in `negate`",
+            )
+        for name, codes in self.values.items():
+            for value in codes if name in CODES else ():
+                _insist(value, CODES[name], f"key `values.{name}.{value}`")
+            _refuse_double_meanings(name, codes)
+        for name, value in self.constants.items():
+            if name in CODES and name not in self.values:
+                _insist(value.lower(), CODES[name], f"value `{value}` of `constants.{name}`")
+        return self
+
+
+def _insist(name: str, valid: Collection[str], what: str) -> None:
+    if name not in valid:
+        nearest = difflib.get_close_matches(name.lower(), valid, n=1, cutoff=0)[0]
+        raise ValueError(f"unknown {what}. The nearest valid one is `{nearest}`")
+
+
+def _refuse_double_meanings(name: str, codes: dict[str, tuple[str, ...]]) -> None:
+    meanings: dict[str, str] = {}
+    for value, listed in codes.items():
+        for code in listed:
+            if meanings.setdefault(code, value) != value:
+                raise ValueError(f"`values.{name}` lists {code!r} as both {meanings[code]} and {value}")

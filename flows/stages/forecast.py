@@ -1,0 +1,81 @@
+"""Forecasts every series, and scores the same forecasts on the past."""
+
+import polars as pl
+
+from flows.stage import Analysis, Context, Tables
+from transforms.findings import findings_frame
+from transforms.forecast import tables as rows
+from transforms.forecast.costs import forecast_costs, monthly_costs
+from transforms.forecast.failures import forecast_failures, placed_failures
+from transforms.forecast.findings import forecast_findings
+from transforms.forecast.index import ForecastIndex
+from transforms.forecast.origins import unit_origins
+from transforms.forecast.projection import Fits, outlook
+from transforms.forecast.wear import Wear
+from warehouse.tables.forecast import (
+    BACKTEST,
+    COST_BACKTEST,
+    COST_FORECAST,
+    FAILURE_FORECAST,
+    FORECAST_BASIS,
+    FORECAST_SCORECARD,
+)
+from warehouse.tables.life import REPLACEMENT_PLAN
+from warehouse.tables.names import SERIES, UNIT
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS, UNIT_FRAILTY
+from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, LIVES, ORDERS
+
+_FIT = ("model", "failures", "exposure", "rate", "shape", "scale", "intercept", "slope")
+
+
+def _compute(tables: Tables, context: Context) -> Tables:
+    orders, fits = tables[ORDERS], tables[PROCESS_FITS]
+    named = [frame.select(SERIES).unique().drop_nulls() for frame in (orders, fits)]
+    index = ForecastIndex.of(
+        tables[FLEETS], tables[FLEET_UNITS], pl.concat(named), context.as_of, context.settings.fleet
+    )
+    if index.fleets.is_empty():
+        return {}
+    failures, costs = placed_failures(index, tables[FAILURES]), monthly_costs(index, orders)
+    origins = unit_origins(index, tables[AGE_TRACKS], orders)
+    ahead = outlook(
+        index,
+        Fits(fits, tables[UNIT_FRAILTY], tables[LIFETIME_FITS], tables[LIVES]),
+        tables[REPLACEMENT_PLAN],
+    )
+    counts = forecast_failures(index, origins, ahead, failures)
+    made = {
+        FAILURE_FORECAST: rows.failure_rows(index, ahead, counts),
+        BACKTEST: rows.failure_backtest(index, counts),
+        FORECAST_BASIS: rows.basis_rows(ahead, counts),
+        FINDINGS: findings_frame(forecast_findings(index, counts.rows, costs)),
+    }
+    if costs["lines"].sum():
+        wear = Wear.of(index, origins, failures, orders)
+        money = forecast_costs(index, origins, ahead, counts, costs, failures, wear)
+        made |= {
+            COST_FORECAST: rows.cost_rows(index, ahead, money),
+            COST_BACKTEST: rows.cost_backtest(index, money),
+        }
+    return made | {FORECAST_SCORECARD: rows.scorecard(index, made[BACKTEST], made.get(COST_BACKTEST))}
+
+
+FORECAST = Analysis(
+    "forecast",
+    reads=(
+        FLEETS,
+        FLEET_UNITS,
+        AGE_TRACKS,
+        FAILURES.only(*SERIES, "unit_id", "age", "date", "cost", "is_entry"),
+        ORDERS.only(*UNIT, "date", "age", "kind", "component", "total_cost"),
+        PROCESS_FITS.only(*SERIES, *_FIT, "trend_variance", "pivot_age", "is_selected"),
+        UNIT_FRAILTY.only(*SERIES, "unit_id", "frailty"),
+        LIFETIME_FITS.only(*SERIES, "distribution", "shape", "scale", "is_selected"),
+        LIVES.only(*SERIES, "unit_id", "exit", "outcome", "is_current", "is_age_known"),
+        REPLACEMENT_PLAN.only(*UNIT, "years_ahead"),
+    ),
+    writes=(FAILURE_FORECAST, COST_FORECAST, BACKTEST, COST_BACKTEST, FORECAST_SCORECARD, FORECAST_BASIS),
+    compute=_compute,
+    pooled=True,
+)

@@ -1,0 +1,75 @@
+"""Inbox to `raw` to `clean`."""
+
+import hashlib
+from functools import partial
+
+import polars as pl
+
+from flows.stage import Job, Stage, Step
+from flows.version import version
+from transforms.findings import findings_frame
+from transforms.inputs.clean import clean_blocks
+from transforms.inputs.findings import input_findings
+from transforms.inputs.parsing.rules import Sources
+from transforms.inputs.plans import MappingError, SheetPlan, plan_sheets
+from transforms.inputs.rejects import Rejects
+from warehouse.errors import UsageError
+from warehouse.inbox.ingest import Ingestion, Policy
+from warehouse.inbox.ledger import commonest_reject, replace_counts
+from warehouse.inbox.prefetch import prefetched
+from warehouse.inbox.raw import read_rows
+from warehouse.inbox.readers.sheets import Hints
+from warehouse.schema import Table
+from warehouse.store.database import Store
+from warehouse.tables.inputs import RECORDS
+from warehouse.tables.ledger import FILES, INBOX, RAW_ROWS, REJECTS, SPANS
+from warehouse.tables.ops import FINDINGS
+
+_LEDGER = (RAW_ROWS, SPANS, FILES, INBOX)
+
+
+def ingest(store: Store, job: Job) -> None:
+    sources = Sources(job.settings.sources)
+
+    def hints(file: str, member: str | None) -> Hints:
+        rules = sources.rules_for(file, member)
+        return Hints(rules.encoding, rules.separator)
+
+    reading = [version(), *((rules.files, rules.encoding, rules.separator) for rules in sources.entries)]
+    retry_key = hashlib.sha256(repr(reading).encode()).hexdigest()[:12]
+    policy = Policy(hints, sources.is_ignored, sources.is_mapped, retry_key)
+    Ingestion(store, job.project.inbox, job.run_id, policy).take()
+
+
+def clean(store: Store, job: Job) -> list[SheetPlan]:
+    """Fills `clean`, the rejects, the counts and the findings. Returns how each sheet was read."""
+    sources, text = Sources(job.settings.sources), partial(read_rows, store)
+    try:
+        plans = plan_sheets(store.read(FILES), store.read(SPANS), sources, text)
+    except MappingError as error:
+        raise UsageError(str(error)) from None
+    rejects = Rejects(partial(store.append, REJECTS))
+    for kind, table in RECORDS.items():
+        for rows in prefetched(map(partial(_checked, table), clean_blocks(kind, plans, text, rejects))):
+            store.append(table, rows)
+    rejects.refuse(plans)
+    rejects.flush()
+    replace_counts(store, FILES.frame(plan.ledger_row() for plan in plans))
+    findings = input_findings(plans, sources, store.read(INBOX), partial(commonest_reject, store))
+    store.append(FINDINGS, findings_frame(findings))
+    return plans
+
+
+def _checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    """Without the columns that are all NULL, which DuckDB fills faster itself."""
+    from warehouse.checks import checked  # pandera is slow to import, and a quiet night needs none
+
+    rows = checked(table, frame)
+    return pl.DataFrame(
+        column for column in rows if column.name not in table.names or column.count()
+    ).rechunk()
+
+
+INGEST = Step("ingest", reads=(), writes=_LEDGER, run=ingest)
+CLEAN = Step("clean", reads=_LEDGER, writes=(*RECORDS.values(), REJECTS, FILES, FINDINGS), run=clean)
+STAGES: tuple[Stage, ...] = (INGEST, CLEAN)

@@ -1,0 +1,108 @@
+"""Sets each part's stock, finds each fleet's best mix, and scores the same stock on the past."""
+
+import polars as pl
+
+from flows.stage import Analysis, Context, Tables
+from models.spares.rates import joined
+from transforms.findings import findings_frame
+from transforms.prices import restate
+from transforms.spares.demand import Group, backtest_rows, dated_groups
+from transforms.spares.drivers import next_year, with_drivers
+from transforms.spares.findings import NO_RECORDS, reason, spares_findings
+from transforms.spares.fleet import best_mixes, pool_rows
+from transforms.spares.series import series_group
+from transforms.spares.stock import stock_of, with_store
+from transforms.spares.usage import ITEM, PART, paid_prices, priced_lines, usage_of
+from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
+from warehouse.tables.names import SERIES
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.spares import SPARE_BACKTEST, SPARE_CURVE, SPARE_FORECAST, SPARE_PLANS, SPARE_POOLS
+from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
+
+_OPTIONAL = {
+    "cover_usage": pl.Float64(),
+    "months": pl.Float64(),
+    "stopped": pl.Date(),
+    "of_component": pl.String(),
+}
+
+
+def _compute(tables: Tables, context: Context) -> Tables:
+    rules, groups = context.settings.fleet, _groups(tables, context)
+    items = pl.concat(
+        [*(group.items for group in groups), pl.DataFrame(schema=_OPTIONAL)], how="diagonal_relaxed"
+    )
+    unknown = _without_demand(tables, items)
+    if items.is_empty():
+        return {SPARE_FORECAST: unknown}
+    paid = paid_prices(restate(priced_lines(tables[ORDERS]), ["parts_cost"], rules, context.as_of))
+    items = with_store(items.join(paid, on=ITEM, how="left", nulls_equal=True, maintain_order="left"))
+    stock = stock_of(items, joined([group.rates for group in groups]), rules)
+    mixes = best_mixes(stock, tables[FLEETS], rules)
+    rows = stock.rows.with_columns(best_mix=mixes.best_mix, budget_mix=mixes.budget_mix, reason=reason())
+    return {
+        SPARE_FORECAST: pl.concat([SPARE_FORECAST.conform(rows.select(SPARE_FORECAST.names)), unknown]),
+        SPARE_POOLS: SPARE_POOLS.frame(pool_rows(stock, rules)),
+        SPARE_PLANS: SPARE_PLANS.frame(mixes.plans),
+        SPARE_CURVE: mixes.curve,
+        SPARE_BACKTEST: backtest_rows(groups),
+        FINDINGS: findings_frame(spares_findings(stock.rows)),
+    }
+
+
+def _groups(tables: Tables, context: Context) -> list[Group]:
+    rules, orders, parts, fleets = context.settings.fleet, tables[ORDERS], tables[FLEET_PARTS], tables[FLEETS]
+    series = next_year(tables[FORECAST_BASIS], tables[FAILURE_FORECAST], rules)
+    usage = usage_of(orders, tables[PART_ISSUES], parts, tables[PART_ISSUES]["part_id"].unique())
+    served = usage.items.filter(pl.col("source") != "parts")["fleet"].unique()
+    by_series = series_group(series, fleets, orders, parts, served)
+    if context.as_of is None:
+        return [by_series]
+    items = with_drivers(
+        usage.items.join(by_series.items, on=PART, how="anti", maintain_order="left"), series
+    )
+    past = tables[BACKTEST].filter(method="combined")
+    units, failures = tables[FLEET_UNITS], tables[FAILURES]
+    return [by_series, *dated_groups(items, usage.days, fleets, units, failures, past, context.as_of, rules)]
+
+
+def _without_demand(tables: Tables, items: pl.DataFrame) -> pl.DataFrame:
+    """The parts that are named somewhere, but whose demand cannot be measured."""
+    sources = {"parts": FLEET_PARTS, "part_issues": PART_ISSUES, "work_orders": ORDERS}
+    issued = tables[PART_ISSUES]["part_id"].unique().implode()
+    named = pl.concat(
+        tables[table].select(PART).drop_nulls().unique().with_columns(source=pl.lit(source))
+        for source, table in sources.items()
+    ).filter((pl.col("source") != "work_orders") | ~pl.col("part_id").is_in(issued))
+    left = named.unique(PART, keep="last").join(items, on=PART, how="anti")
+    return SPARE_FORECAST.conform(left.with_columns(reason=pl.lit(NO_RECORDS)))
+
+
+SPARES = Analysis(
+    "spares",
+    reads=(
+        FLEETS,
+        FLEET_UNITS.only("fleet", "on_roster", "watched_from", "watched_until", "is_active"),
+        FLEET_PARTS,
+        PART_ISSUES,
+        ORDERS.only(
+            *SERIES,
+            "unit_id",
+            "date",
+            "kind",
+            "position",
+            "action",
+            "part_id",
+            "quantity",
+            "parts_cost",
+            "total_cost",
+        ),
+        FAILURES.only(*SERIES, "date"),
+        FAILURE_FORECAST.only(*SERIES, "year", "expected"),
+        BACKTEST.only(*SERIES, "origin", "method", "expected"),
+        FORECAST_BASIS,
+    ),
+    writes=(SPARE_FORECAST, SPARE_POOLS, SPARE_PLANS, SPARE_CURVE, SPARE_BACKTEST),
+    compute=_compute,
+    pooled=True,  # a part that one fleet draws from the store is not counted again from another's orders
+)

@@ -1,0 +1,3 @@
+"""Units of measure."""
+
+DAYS_PER_YEAR = 365.25

@@ -1,0 +1,3 @@
+from tests.budget.conftest import named
+
+__all__ = ["named"]

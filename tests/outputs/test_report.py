@@ -1,0 +1,191 @@
+import base64
+import re
+
+import numpy as np
+import polars as pl
+import pytest
+
+from models.wording import number
+from tests import support
+from tests.budget.conftest import NAMES, monthly_orders
+from tests.outputs.programs import chromium
+from tests.support import query, value
+from warehouse.outputs.report import axes, fleets, svg
+from warehouse.outputs.run_facts import RunFacts
+from warehouse.project import Project
+from warehouse.store.opening import open_warehouse
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with chromium(tmp_path_factory.mktemp("profile")) as opened:
+        yield opened
+
+
+def report(folder):
+    return folder / "out" / "report.html"
+
+
+def sections(folder):
+    with open_warehouse(Project(folder)) as store:
+        return {
+            section.name: section
+            for section in fleets.fleet_sections(store, RunFacts.read(store), lambda name: 0)[1]
+        }
+
+
+def texts(browser, selector):
+    return browser.evaluate(f"[...document.querySelectorAll({selector!r})].map(found => found.textContent)")
+
+
+def test_the_browser_would_notice_a_request_and_an_error(browser, tmp_path):
+    page = tmp_path / "faulty.html"
+    page.write_text('<img src="missing.png"><svg><path d="M nan"/></svg>')
+    asked, said = browser.open(page)
+    assert asked == [(tmp_path / "missing.png").as_uri()]
+    assert any("<path>" in entry["entry"]["text"] for entry in said)
+
+
+@pytest.mark.parametrize("name", ["demo", "named", "excavators", "awkward"])
+def test_it_opens_with_no_request_and_no_error(name, browser, request, case):
+    folder = request.getfixturevalue(name) if name in ("demo", "named") else case(name)
+    assert browser.open(report(folder)) == ([], [])
+    assert texts(browser, ".topics h3") == [
+        "What changed",
+        "What is getting worse",
+        "What to order",
+        "What to retire",
+        "How far to trust it",
+    ]
+    assert len(texts(browser, "figure > svg")) == len(texts(browser, "figcaption .lead")) > 3
+    assert not re.search(r"\b(None(?! of)|nan|inf)\b", browser.evaluate("document.body.textContent"))
+    assert fleets.FAULT not in browser.evaluate("document.body.textContent")
+    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_names_stay_text(browser, named):
+    browser.open(report(named))
+    assert sorted(texts(browser, "summary h3")) == sorted(NAMES)
+    assert (
+        browser.evaluate("document.querySelectorAll('script, r, .tiles b, a:not([href^=\"#\"])').length") == 0
+    )
+    assert texts(browser, ".tiles strong")[0].startswith("<b>€")
+
+
+def test_the_demo_prints_on_a_few_pages_and_is_labelled(browser, demo):
+    browser.open(report(demo))
+    assert "Synthetic" in texts(browser, "header")[0]
+    pages = re.findall(rb"/Type\s*/Page\b", base64.b64decode(browser.call("Page.printToPDF")["data"]))
+    assert 6 <= len(pages) <= 12
+
+
+def test_a_fleet_with_full_records_has_every_picture_and_quotes_the_warehouse(demo):
+    pictures = {
+        picture.title.partition(":")[0]: picture for picture in sections(demo)["trainer aircraft"].pictures
+    }
+    assert set(pictures) >= {
+        "Failures per unit (MCF)",
+        "Repair rate",
+        "Failures, past and forecast",
+        "Cost per hour and economic life",
+        "Repair limits",
+        "When to replace",
+        "Spares",
+        "Cannibalization",
+        "Budget",
+    }
+    life = value(demo, "SELECT life FROM results.economic_life WHERE fleet = 'trainer aircraft'")
+    assert f"retired at {number(life)} hours" in pictures["Cost per hour and economic life"].conclusion
+
+
+def test_past_years_are_drawn_over_the_same_months_as_their_backtests(demo):
+    (chart,) = [
+        picture.chart for picture in sections(demo)["delivery trucks"].pictures if "forecast" in picture.title
+    ]
+    drawn = {round((left + right) / 2): top for left, right, _, top in chart.layers[0].points}
+    tried = query(
+        demo,
+        "SELECT DISTINCT year(origin) + 1, actual FROM results.backtest WHERE fleet = 'delivery "
+        "trucks' AND component = '(all)'",
+    )
+    assert tried.height > 5
+    assert {year: drawn[year] for year, _ in tried.rows()} == pytest.approx(dict(tried.rows()), abs=2)
+
+
+def test_what_cannot_be_drawn_is_named_with_its_reason(demo):
+    missing = {picture.title: picture.conclusion for picture in sections(demo)["standby generators"].missing}
+    assert "economic life" in missing["Repair limits"]
+
+
+def test_a_fault_in_one_picture_is_reported_and_spares_the_rest(demo, monkeypatch):
+    monkeypatch.setattr(fleets, "life_pictures", lambda fleet: 1 / 0)
+    section = sections(demo)["wheel loaders"]
+    assert any(fleets.FAULT in picture.conclusion for picture in section.missing)
+    assert {"Repair rate", "Budget"} <= {picture.title for picture in section.pictures}
+
+
+def test_odd_records_are_drawn_without_a_fault(tmp_path):
+    orders = pl.concat(
+        [
+            monthly_orders("credits", "C", 30, -500.0),
+            monthly_orders("huge", "H", 30, 9e10),
+            monthly_orders("stopped", "S", 8, 50.0),
+            monthly_orders("free", "F", 30, 1.0).with_columns(total_cost=0.0),
+            monthly_orders("once", "O", 30, 1.0).tail(1),
+        ]
+    )
+    histories = "fleet,unit_id,age,event,cost\nundated,1,0,failure,5\nundated,1,9,end,\nunused,1,0,end,\n"
+    settings = "[defaults]\ninflation = -0.2\nburn_in = 100\nhorizon_years = 1\nannual_usage = 300"
+    support.run(support.write_project(tmp_path, settings, work_orders=orders, histories=histories))
+    assert fleets.FAULT not in report(tmp_path).read_text(encoding="utf-8")
+    assert (
+        value(
+            tmp_path, "SELECT max(amount) FROM results.budget WHERE fleet = 'credits' AND fiscal_year = 2021"
+        )
+        == 0
+    )
+
+
+def test_repairs_of_a_system_are_not_an_order_for_systems(case):
+    assert "The records name no parts" in report(case("excavators")).read_text(encoding="utf-8")
+
+
+def test_50_fleets_and_2000_series_stay_small_and_folded(tmp_path):
+    random, size = np.random.default_rng(1), 30_000
+    unit = random.integers(0, 250, size)
+    failures = pl.DataFrame(
+        {
+            "unit_id": unit,
+            "fleet": unit % 50,
+            "component": random.integers(0, 40, size),
+            "age": random.uniform(1, 900, size),
+            "event": "failure",
+        }
+    )
+    page = report(support.run(support.write_project(tmp_path, histories=failures))).read_text(
+        encoding="utf-8"
+    )
+    assert value(tmp_path, "SELECT count(*) FROM results.trends") == 2050
+    assert len(page.encode()) < 10_000_000
+    assert (page.count('<details class="fleet" open>'), page.count('<details class="fleet">')) == (1, 49)
+
+
+def test_a_project_without_records_still_gets_both_files(tmp_path):
+    support.run(support.write_project(tmp_path, work_orders="unit_id,date\n"))
+    assert "No records have been loaded" in report(tmp_path).read_text(encoding="utf-8")
+    assert (tmp_path / "out" / "budget.xlsx").exists()
+
+
+@pytest.mark.parametrize("values", [[0.00042], [7], [-30, 1e9], [None, float("nan")], [-5]])
+def test_an_axis_holds_its_values_on_round_ticks(values):
+    axis = axes.amounts("", values)
+    known = [value for value in values if value is not None and value == value]
+    assert axis.low <= min([0, *known]) <= max([0, *known]) <= axis.high
+    assert 2 <= len({text for _, text in axis.ticks}) == len(axis.ticks) <= 8
+
+
+def test_a_point_is_drawn_where_its_axes_say():
+    chart = svg.Chart(
+        axes.amounts("", [10]), axes.amounts("", [100]), [svg.dots([0, 5, 7], [100, 25, None], "main")]
+    )
+    assert 'd="M0.0 0.0h0M219.0 126.0h0"' in chart.svg("")

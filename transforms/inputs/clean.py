@@ -1,0 +1,77 @@
+"""The rows of each `clean` table, from `raw` under today's mapping."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import polars as pl
+
+from transforms.inputs.order_totals import with_total_cost
+from transforms.inputs.plans import SheetPlan
+from transforms.inputs.reading import read_layout
+from transforms.inputs.rejects import Rejects
+from transforms.inputs.sources import PART, ROW_ID, Merged, stacked
+from transforms.inputs.spans import RowText
+from transforms.inputs.windows import unwatched_reasons
+from warehouse.tables.inputs import HISTORIES, RECORDS
+
+
+def clean_blocks(
+    kind: str, plans: list[SheetPlan], read_rows: RowText, rejects: Rejects
+) -> Iterator[pl.DataFrame]:
+    """All reading and rejecting is done on return, so another thread may draw the blocks."""
+    by_id = {plan.entry["sheet_id"]: plan for plan in plans}
+    sources = list(_merged(read_rows, [plan for plan in plans if plan.kind == kind], rejects))
+    frames = chain.from_iterable(source.frames() for source in sources)
+    return _tallied(_settled(kind, frames, by_id, rejects), by_id)
+
+
+def _tallied(frames: Iterable[pl.DataFrame], plans: dict[int, SheetPlan]) -> Iterator[pl.DataFrame]:
+    for frame in frames:
+        for sheet_id, count in frame[PART].value_counts().iter_rows():
+            plans[sheet_id].loaded += count
+        yield frame.drop(PART, ROW_ID)
+
+
+def _merged(read_rows: RowText, plans: list[SheetPlan], rejects: Rejects) -> Iterator[Merged]:
+    """The sources of one kind."""
+    for rules in dict.fromkeys(plan.rules for plan in plans):
+        layouts = defaultdict(list)
+        for plan in plans:
+            if plan.rules is rules and plan.layout:
+                layouts[plan.layout, plan.recoding].append(plan)
+        parts = [
+            part
+            for (layout, _), same in layouts.items()
+            for part in read_layout(read_rows, layout, same, rejects)
+        ]
+        if parts:
+            yield Merged(sorted(parts, key=lambda part: part.plan.entry["sheet_id"]))
+
+
+def _settled(
+    kind: str, frames: Iterable[pl.DataFrame], plans: dict[int, SheetPlan], rejects: Rejects
+) -> Iterable[pl.DataFrame]:
+    """The rules that belong to one kind of record."""
+    if kind == "work_orders":
+        return map(with_total_cost, frames)
+    if kind == "histories":
+        return _watched(list(frames), plans, rejects)
+    return _latest(frames, kind) if RECORDS[kind].key else frames
+
+
+def _latest(frames: Iterable[pl.DataFrame], kind: str) -> list[pl.DataFrame]:
+    latest = [RECORDS[kind].frame()]
+    for frame in frames:
+        latest = [stacked([*latest, frame]).sort(PART, "line").unique(RECORDS[kind].key, keep="last")]
+    return latest if latest[0].height else []
+
+
+def _watched(frames: list[pl.DataFrame], plans: dict[int, SheetPlan], rejects: Rejects) -> list[pl.DataFrame]:
+    if not frames:
+        return []
+    events = stacked([HISTORIES.frame(), *frames])
+    events = events.with_columns(reason=unwatched_reasons(events))
+    for rows in events.drop_nulls("reason").partition_by(PART):
+        rejects.add(plans[rows[PART][0]], rows["line"].to_numpy(), rows[ROW_ID].to_numpy(), rows["reason"])
+    return [events.filter(pl.col("reason").is_null()).drop("reason")]

@@ -1,0 +1,89 @@
+"""Which rows of a source's files stand, when later files repeat or replace earlier ones.
+
+First the rows that should stand are counted by their content. Each is then credited to the earliest file
+that has it, so an unchanged export changes nothing. Files are visited one at a time, in bounded memory.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transforms.inputs.parsing.coded import Mask, Places
+
+_STRAY_DAYS = 180
+_STRAY_AMONG = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Identities:
+    """For each record: codes for its content and its order (-1 if none), and its day if it has one."""
+
+    content: Places
+    order: Places
+    day: Places | None
+
+
+def dense(hashes: NDArray[Any]) -> Places:
+    """Equal hashes as equal small numbers, and 0 as -1."""
+    order = np.argsort(hashes)
+    ranked = hashes[order]
+    codes = np.empty(len(hashes), np.int32)
+    codes[order] = np.cumsum(np.r_[False, ranked[1:] != ranked[:-1]][: len(hashes)], dtype=np.int32)
+    codes[hashes == 0] = -1
+    return codes
+
+
+def standing(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: bool) -> Iterator[Mask]:
+    """For each file in order of loading, which of its records stand."""
+    wanted = _wanted(files, of, is_snapshot)
+    for records in files:
+        content = of.content[records()]
+        open_ = np.flatnonzero(wanted[content])
+        stands = np.zeros(len(content), bool)
+        stands[open_] = _repeats(content[open_]) < wanted[content[open_]]
+        np.subtract.at(wanted, content[stands], 1)
+        yield stands
+
+
+def _wanted(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: bool) -> Places:
+    """How many rows of each content stand: the most in any one file, of those not replaced by a later."""
+    wanted, counts = np.zeros((2, len(of.content)), np.int64)
+    is_replaced = np.zeros(len(of.order) + 1, bool)  # its last place is for rows with no order
+    is_covered = np.zeros(1 if of.day is None else of.day.max(initial=0) + 1, bool)
+    for get in reversed(files):
+        records = get()
+        orders = of.order[records]
+        is_live = ~is_replaced[orders]
+        is_replaced[orders], is_replaced[-1] = True, False
+        if is_snapshot and of.day is not None and len(records):
+            is_live &= ~is_covered[of.day[records]]
+            first, last = span(of.day[records])
+            is_covered[first : last + 1] = True
+        content = of.content[records[is_live]]
+        np.add.at(counts, content, 1)
+        wanted[content] = np.maximum(wanted[content], counts[content])
+        counts[content] = 0
+    return wanted
+
+
+def span(days: Places) -> tuple[int, int]:
+    """The days that a snapshot replaces. One mistyped year must not wipe out the years in between."""
+    days = np.sort(days)
+    if len(days) >= _STRAY_AMONG:
+        few = max(1, len(days) // 1000)
+        far = max(_STRAY_DAYS, days[-1 - few] - days[few])
+        days = days[(days >= days[few] - far) & (days <= days[-1 - few] + far)]
+    return int(days[0]), int(days[-1])
+
+
+def _repeats(codes: Places) -> Places:
+    """For each code, how many times it has come before."""
+    order = np.argsort(codes.astype(np.int64) << 32 | np.arange(len(codes)))
+    ranked, places = codes[order], np.arange(len(codes))
+    starts = np.maximum.accumulate(np.where(np.r_[True, ranked[1:] != ranked[:-1]][: len(codes)], places, 0))
+    repeats = np.empty(len(codes), np.int64)
+    repeats[order] = places - starts
+    return repeats

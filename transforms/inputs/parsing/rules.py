@@ -1,0 +1,80 @@
+"""What the `[[sources]]` entries say, and which of them reads a file."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rules:
+    """What one `[[sources]]` entry says about reading rows. `entry` is None where no entry matches."""
+
+    entry: int | None = None
+    files: Sequence[str] = ()
+    sheet: str | None = None
+    ignore: bool = False
+    kind: str | None = None
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    constants: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+    mode: str = "merge"
+    cost_per: str = "line"
+    date_order: str | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    timezone: str | None = None
+    empty: Sequence[str] = ()
+    negate: Sequence[str] = ()
+
+    def matches(self, names: Collection[str], sheet: str | None = None) -> bool:
+        """Whether this entry reads a file known by any of these names, and this sheet of it."""
+        patterns = (pattern.replace("\\", "/").removeprefix("./") for pattern in self.files)
+        patterns = (form for pattern in patterns for form in (pattern, pattern.removeprefix("inbox/")))
+        if not any(_fits(name, pattern) for pattern in patterns for name in names):
+            return False
+        return self.sheet is None or (sheet is not None and _fits(sheet.strip(), self.sheet))
+
+
+UNMAPPED = Rules()
+
+
+class Sources:
+    """A project's entries, in order. Each is any object with the fields of `Rules`."""
+
+    def __init__(self, entries: Sequence[object]) -> None:
+        names = [rule.name for rule in fields(Rules)[1:]]
+        self.entries = [
+            Rules(at, **{name: getattr(entry, name) for name in names}) for at, entry in enumerate(entries)
+        ]
+
+    def rules_for(self, file: str, member: str | None = None, sheet: str | None = None) -> Rules:
+        """Those of the first entry that reads a sheet."""
+        names = _names(file, member)
+        return next((rules for rules in self.entries if rules.matches(names, sheet)), UNMAPPED)
+
+    def is_mapped(self, file: str) -> bool:
+        return self._first(file) is not UNMAPPED
+
+    def is_ignored(self, file: str) -> bool:
+        """Only a file that no earlier entry could want, for a sheet or as a zip, is left unopened."""
+        rules = self._first(file)
+        return rules.ignore and rules.sheet is None and not file.lower().endswith(".zip")
+
+    def _first(self, file: str) -> Rules:
+        """The first entry for any sheet of a file."""
+        names = _names(file, None)
+        return next((rules for rules in self.entries if rules.matches(names, rules.sheet)), UNMAPPED)
+
+
+def _names(file: str, member: str | None) -> set[str]:
+    """A file answers to its path and its name, packed or not."""
+    paths = [file, member, f"{file}/{member}"] if member else [file]
+    paths += [path.rpartition(".")[0] for path in paths if path.lower().endswith((".gz", ".bz2", ".xz"))]
+    return {name for path in paths for name in (path, PurePosixPath(path).name)}
+
+
+def _fits(name: str, pattern: str) -> bool:
+    name, pattern = name.casefold(), pattern.casefold()
+    return name == pattern or fnmatchcase(name, pattern)

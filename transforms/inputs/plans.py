@@ -1,0 +1,139 @@
+"""Decides how each sheet in the ledger is read under today's settings."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from transforms.inputs.parsing.headers import HEAD_ROWS
+from transforms.inputs.parsing.layouts import Layout, Refusal, decisive, find_layout, lacks, separators_to_try
+from transforms.inputs.parsing.records import unreadable_constants
+from transforms.inputs.parsing.rules import Rules, Sources
+from transforms.inputs.spans import NO_SPANS, Numbers, RowText, Spans, spans_by_sheet
+from warehouse.tables.ledger import sheet_name
+from warehouse.tables.row_text import is_unicode, recoded
+
+
+class MappingError(ValueError):
+    """A `[[sources]]` entry is wrong, whatever the file holds."""
+
+
+@dataclass(slots=True, eq=False)
+class SheetPlan:
+    """One row of `ops.files`, how it is read, and the tally of its rows as the cleaning goes on."""
+
+    entry: dict[str, Any]
+    spans: Spans
+    rules: Rules
+    is_ignored: bool = False
+    head: list[str] = field(default_factory=list)
+    layout: Layout | None = None
+    kind: str | None = None
+    header_at: int = 0
+    problem: str | None = None
+    choices: dict[str, str] = field(default_factory=dict)
+    notes: list[tuple[str, str]] = field(default_factory=list)  # a finding's code, and what follows the name
+    labels: dict[str, set[str]] = field(default_factory=dict)  # the currencies or measures in each column
+    read: int = 0
+    loaded: int = 0
+    rejected: int = 0
+
+    @property
+    def sheet(self) -> str | None:
+        return "/".join(filter(None, (self.entry["member"], self.entry["sheet"]))) or None
+
+    @property
+    def name(self) -> str:
+        return sheet_name(self.entry)
+
+    @property
+    def file_key(self) -> tuple[str, str | None]:
+        """The same for all sheets of one workbook. Each member of a zip is a file of its own."""
+        return self.entry["sha256"], self.entry["member"]
+
+    @property
+    def recoding(self) -> tuple[str, str] | None:
+        """The code page by which it went into `raw` and the one that is now set, if they differ."""
+        used, wanted = self.entry["encoding"], self.rules.encoding
+        return None if is_unicode(used) or is_unicode(wanted) or used == wanted else (used, wanted or "")
+
+    def body(self) -> tuple[Numbers, Numbers]:
+        """The ids and the lines of the rows below the header."""
+        return self.spans.row_ids()[self.header_at + 1 :], self.spans.lines()[self.header_at + 1 :]
+
+    def ledger_row(self) -> dict[str, Any]:
+        return self.entry | {
+            "kind": self.kind,
+            "problem": self.problem,
+            "rows_read": self.read,
+            "rows_loaded": self.loaded,
+            "rows_duplicate": self.read - self.loaded - self.rejected,
+            "rows_rejected": self.rejected,
+            "rows_skipped": self.spans.count - self.read,
+        }
+
+
+def plan_sheets(
+    files: pl.DataFrame, spans: pl.DataFrame, sources: Sources, read_rows: RowText
+) -> list[SheetPlan]:
+    """Every sheet, in order of loading."""
+    places = spans_by_sheet(spans)
+    plans = []
+    for entry in files.sort("sheet_id").to_dicts():
+        rules = sources.rules_for(entry["file"], entry["member"], entry["sheet"])
+        plan = SheetPlan(entry, places.get(entry["sheet_id"], NO_SPANS), rules)
+        plan.is_ignored = rules.ignore or not plan.spans.count
+        if entry["is_hidden"] and not plan.is_ignored and rules.sheet is None:
+            plan.is_ignored = True
+            plan.notes.append(("hidden_sheet", "hidden, so not read. To read it, name it in `sheet`."))
+        plans.append(plan)
+    wanted = [plan for plan in plans if not plan.is_ignored]
+    _read_heads(read_rows, wanted)
+    for plan in wanted:
+        _lay_out(plan)
+    _insist_on_mapped_columns(wanted)
+    return plans
+
+
+def _read_heads(read_rows: RowText, plans: list[SheetPlan]) -> None:
+    heads = [plan.spans.row_ids(HEAD_ROWS) for plan in plans]
+    row_ids = np.unique(np.concatenate([NO_SPANS.row_id, *heads]))
+    texts = dict(zip(row_ids, (text for block in read_rows(row_ids) for text in block), strict=True))
+    for plan, head in zip(plans, heads, strict=True):
+        recoding = plan.recoding
+        plan.head = [recoded(texts[row], *recoding) if recoding else texts[row] for row in head]
+
+
+def _lay_out(plan: SheetPlan) -> None:
+    entry = plan.entry
+    separators = separators_to_try(plan.rules, entry["separator"], entry["format"] == "text")
+    name = "/".join(filter(None, (entry["file"], plan.sheet)))
+    try:
+        plan.layout, plan.header_at = find_layout(plan.head, plan.rules, separators, name)
+        plan.kind = plan.layout.kind
+        for wrong in unreadable_constants(plan.layout):
+            raise MappingError(
+                f'fleetlife.toml: `constants.{wrong}` = "{plan.rules.constants[wrong]}" cannot be read. '
+                "Write numbers as 1234.5 and dates as 2025-12-31."
+            )
+    except Refusal as refusal:
+        plan.problem, plan.kind, plan.header_at = str(refusal), refusal.kind, refusal.header_at
+        if refusal.is_foreign and entry["sheet"] is not None:  # a cover or a summary beside the records
+            plan.kind = None
+
+
+def _insist_on_mapped_columns(plans: list[SheetPlan]) -> None:
+    """A mapped column may be absent from some sheets of a workbook, but not from a whole file."""
+    present = {(p.entry["sha256"], p.rules, name) for p in plans if p.layout for name, _ in p.layout.places}
+    for plan in plans:
+        if plan.layout is None or not (absent := plan.layout.absent):
+            continue
+        lost = [name for name in decisive(absent) if (plan.entry["sha256"], plan.rules, name) not in present]
+        if lost:
+            plan.problem = (
+                lacks(lost, plan.layout.header, plan.rules) + ' End the list with "" to do without.'
+            )
+            plan.layout = None
+        else:
+            plan.notes.append(("column_absent", lacks(absent, plan.layout.header, plan.rules)))

@@ -1,0 +1,134 @@
+"""Merges the files of one source, and gives the rows that stand as frames."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+import polars as pl
+
+from models.wording import counted
+from transforms.inputs import row_findings
+from transforms.inputs.merging import Identities, dense, standing
+from transforms.inputs.order_totals import once_per_order, orders_with_differing_totals
+from transforms.inputs.overlaps import Overlaps, repeated_between_sheets
+from transforms.inputs.parsing.coded import Places
+from transforms.inputs.parsing.records import Records
+from transforms.inputs.reading import Part, Rows
+from warehouse.tables.ledger import BLOCK_ROWS
+
+PART, ROW_ID = " sheet_id", " row_id"  # working columns, under names that no roster can have
+_EARLIEST_DAY = -25_567  # 1900-01-01
+
+
+class Merged:
+    """The standing rows of one source's parts, which are in order of loading."""
+
+    def __init__(self, parts: list[Part]) -> None:
+        self._parts, self._rules, self._kind = parts, parts[0].plan.rules, parts[0].records.layout.kind
+        self._groups: list[Records] = list({id(part.records): part.records for part in parts}.values())
+        self._starts = np.cumsum([0, *(len(group.is_faulty) for group in self._groups)])
+        self._start_of = {id(group): start for group, start in zip(self._groups, self._starts, strict=False)}
+        rows = list(self._standing())
+        self._owners = np.repeat(np.arange(len(parts), dtype=np.int32), [len(some.lines) for some in rows])
+        self._records = np.concatenate([self._placed(*both) for both in zip(parts, rows, strict=True)])
+        self._lines = np.concatenate([some.lines for some in rows])
+        self._row_ids = np.concatenate([some.row_ids for some in rows])
+
+    def frames(self) -> Iterator[pl.DataFrame]:
+        """Blocks of typed rows, with `file`, `line`, `sheet` and the working columns."""
+        count = len(self._records)
+        if self._kind != "work_orders" or self._rules.cost_per == "line":
+            for start in range(0, count, BLOCK_ROWS):
+                yield self._frame(np.arange(start, min(start + BLOCK_ROWS, count)))
+            return
+        orders, blocks, differing = self._hashes(["order_id"]), count // BLOCK_ROWS + 1, []
+        block_of = np.where(orders, orders, self._hashes(["unit_id"]))[self._records] % np.uint64(blocks)
+        for block in np.unique(block_of):  # each order is whole in one block
+            lines = once_per_order(self._frame(np.flatnonzero(block_of == block)))
+            differing += orders_with_differing_totals(lines)
+            yield lines
+        row_findings.note_order_totals(
+            self._parts[-1].plan, sorted(differing), bool((orders[self._records] == 0).any())
+        )
+
+    def _standing(self) -> Iterator[Rows]:
+        files = [list(same) for _, same in groupby(self._parts, lambda part: part.plan.file_key)]
+        is_list = self._kind in ("units", "parts")  # their latest rows are chosen across all sources
+        if not is_list and len(files) < len(self._parts):
+            self._note_repeated_sheets(files)
+        if len(files) == 1 or is_list or self._rules.mode == "append":
+            yield from (part.rows() for part in self._parts)
+            return
+        identities = self._identities()
+        getters = [partial(self._records_of, file) for file in files]
+        masks = standing(getters, identities, self._rules.mode == "snapshot")
+        overlaps = self._overlaps(identities)
+        for file, stands in zip(files, masks, strict=True):
+            overlaps.see(self._records_of(file), stands)
+            for part in file:
+                rows = part.rows()
+                own, stands = np.split(stands, [len(rows.lines)])
+                yield rows.where(own)
+        self._parts[-1].plan.notes += overlaps.doubts(self._rules.mode)
+
+    def _overlaps(self, identities: Identities) -> Overlaps:
+        lacks_ids = self._kind == "work_orders" and (identities.order < 0).any()
+        days = dense(self._hashes(["unit_id", "date"])) if lacks_ids else None
+        return Overlaps(identities, self._hashes(["unit_id"]).astype(np.uint32), days, self._starts)
+
+    def _note_repeated_sheets(self, files: list[list[Part]]) -> None:
+        hashes = self._hashes()
+        for file in (file for file in files if len(file) > 1):
+            if count := repeated_between_sheets([hashes[self._placed(part, part.rows())] for part in file]):
+                doubt = (
+                    f"{counted(count, 'row')} are in two sheets, and count twice. Name the right one in "
+                    "`sheet`."
+                )
+                file[-1].plan.notes.append(("sheets_repeat_rows", doubt))
+
+    def _identities(self) -> Identities:
+        if self._kind == "histories":  # with no dates to span, a snapshot replaces the units that it names
+            replaces = ["fleet", "unit_id"] if self._rules.mode == "snapshot" else []
+            return Identities(dense(self._hashes()), dense(self._hashes(replaces)), None)
+        dates = (group.fields["date"].typed for group in self._groups)
+        days = [
+            (day.values.to_physical().fill_null(0) - _EARLIEST_DAY).to_numpy()[day.codes] for day in dates
+        ]
+        return Identities(dense(self._hashes()), dense(self._hashes(["order_id"])), np.concatenate(days))
+
+    def _hashes(self, names: list[str] | None = None) -> Places:
+        return np.concatenate([group.hashes(names) for group in self._groups])
+
+    def _placed(self, part: Part, rows: Rows) -> Places:
+        """Rows as places among all the source's records."""
+        placed: Places = rows.places + self._start_of[id(part.records)]
+        return placed
+
+    def _records_of(self, file: list[Part]) -> Places:
+        return np.concatenate([self._placed(part, part.rows()) for part in file])
+
+    def _frame(self, chosen: Places) -> pl.DataFrame:
+        records, owners = self._records[chosen], self._owners[chosen]
+        groups = np.searchsorted(self._starts, records, side="right") - 1
+        frames = [
+            self._groups[at].frame(records[groups == at] - self._starts[at]) for at in np.unique(groups)
+        ]
+        frame = (
+            frames[0] if len(frames) == 1 else stacked(frames)[np.argsort(np.argsort(groups, stable=True))]
+        )
+        plans = [part.plan for part in self._parts]
+        return frame.with_columns(
+            pl.Series("file", [plan.entry["file"] for plan in plans]).gather(owners),
+            pl.Series("line", self._lines[chosen]),
+            pl.Series("sheet", [plan.sheet for plan in plans], pl.String).gather(owners),
+            pl.Series(PART, [plan.entry["sheet_id"] for plan in plans]).gather(owners),
+            pl.Series(ROW_ID, self._row_ids[chosen]),
+        )
+
+
+def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    """Frames one below another. To DuckDB, a roster's `Depot` and `depot` are one column."""
+    names: dict[str, str] = {}
+    alike = [frame.rename({n: names.setdefault(n.lower(), n) for n in frame.columns}) for frame in frames]
+    return pl.concat(alike, how="diagonal")

@@ -1,0 +1,122 @@
+"""The demand of items with dated records, fleet by fleet, and the backtest of their stock."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import YEAR, Floats
+from models.spares.backtest import trial, trial_origins
+from models.spares.history import Issues
+from models.spares.rates import Learner, Rates
+from transforms.forecast.calendar import EPOCH, MONTH_DAYS, days_of
+from transforms.forecast.index import ints
+from transforms.frames import float_column
+from transforms.spares.drivers import Drivers
+from transforms.spares.rules import Rules, StockRules
+from transforms.spares.spans import Span, issues_span, orders_span
+
+_SHORTEST = 0.9  # months of records from which a rate is taken
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """Some items with their rates, and the backtest's rows for them."""
+
+    items: pl.DataFrame
+    rates: Rates
+    trials: list[dict[str, Any]]
+
+
+def dated_groups(
+    items: pl.DataFrame,
+    days: pl.DataFrame,
+    fleets: pl.DataFrame,
+    units: pl.DataFrame,
+    failures: pl.DataFrame,
+    past: pl.DataFrame,
+    as_of: date,
+    rules: Rules,
+) -> Iterator[Group]:
+    """One for each fleet and source with enough records. `past` holds the failure backtest's forecasts."""
+    watches = {
+        row[0]: row[1:]
+        for row in fleets.filter(pl.col("units") > 0)
+        .select("fleet", "watched_from", "watched_until")
+        .drop_nulls()
+        .rows()
+    }
+    by_day = (
+        failures.filter(pl.col("fleet").is_in(items["fleet"].unique().implode()))
+        .group_by("fleet", "component", "date")
+        .len()
+        .drop_nulls()
+    )
+    numbers = ints(days, "item")
+    for own in items.partition_by("fleet", "group", maintain_order=True):
+        fleet, first = own["fleet"][0], own["item"][0]
+        used = days[int(numbers.searchsorted(first)) : int(numbers.searchsorted(own["item"][-1], "right"))]
+        if own["group"][0] == "part_issues":
+            span = issues_span(used["date"], as_of)
+        elif fleet in watches:
+            span = orders_span(watches[fleet][0], watches[fleet][1], used["date"])
+        else:
+            continue
+        if span.watched.sum() >= _SHORTEST:
+            drivers = Drivers.of(
+                own,
+                span,
+                _fleet_watch(span, watches.get(fleet)),
+                by_day.filter(fleet=fleet),
+                past.filter(fleet=fleet),
+                units.filter(fleet=fleet),
+            )
+            yield _group(own, Learner(_issues(own, used, span), drivers.then), span, drivers, rules(fleet))
+
+
+def _issues(items: pl.DataFrame, days: pl.DataFrame, span: Span) -> Issues:
+    month = span.calendar.month_of(days_of(days["date"]))
+    kept = (month >= 0) & (span.watched[month] > 0) & (days["date"] <= span.calendar.end).to_numpy()
+    part, quantity = ints(items, "item").searchsorted(ints(days, "item")), float_column(days, "quantity")
+    return Issues(
+        part[kept], month[kept], quantity[kept], span.watched, span.slots, items["is_listed"].to_numpy()
+    )
+
+
+def _fleet_watch(span: Span, watch: tuple[date, ...] | None) -> Floats:
+    if watch is None:
+        return np.zeros(span.calendar.months)
+    first, last = (np.array([(day - EPOCH).days]) for day in watch)
+    return np.asarray(span.calendar.watched(first, last)[0], dtype=float)
+
+
+def _group(items: pl.DataFrame, learner: Learner, span: Span, drivers: Drivers, rules: StockRules) -> Group:
+    months, cover = span.calendar.months, max(round(rules.cover_days / MONTH_DAYS), 1)
+    trials = []
+    for origin in trial_origins(span.watched, cover):
+        day = span.calendar.dates(np.array([origin]))[0]
+        growth = drivers.then(origin, learner.memory(origin).half_life)
+        outcome = trial(learner, origin, cover, rules.protection, growth)
+        trials.append({"fleet": items["fleet"][0], "origin": day} | asdict(outcome))
+    rates = learner.rates(months).times(drivers.now(learner.memory(months).half_life))
+    described = items.with_columns(
+        yearly=pl.Series(YEAR * rates.rate),
+        stopped=pl.lit(span.stopped, pl.Date),
+        months=pl.lit(span.watched.sum()),
+    )
+    return Group(described, rates, trials)
+
+
+def backtest_rows(groups: list[Group]) -> pl.DataFrame:
+    """The trials by fleet and origin. A fleet has at most two groups, so their sum has no order."""
+    trials = [row for group in groups for row in group.trials if row["parts"]]
+    if not trials:
+        return pl.DataFrame()
+    total = pl.DataFrame(trials).group_by("fleet", "origin").sum()
+    return total.with_columns(
+        pl.col("promised", "achieved", "poisson_achieved") / pl.col("parts"),
+        fill_rate=pl.when(pl.col("actual") > 0).then((pl.col("supplied") / pl.col("actual")).clip(0, 1)),
+    ).drop("supplied")

@@ -1,0 +1,1 @@
+"""From the inbox to `raw`: arrivals, readers and the ledger. Also the folders of `init` and `demo`."""

@@ -1,0 +1,1 @@
+"""What people read: the workbook, the report, exports, queries and the lines of a run's summary."""

@@ -1,0 +1,73 @@
+"""The footnotes of the budget's summary: what a reader would otherwise have to ask."""
+
+from models.wording import counted, money, percent, some_of
+from warehouse.outputs.run_facts import LINE_NAMES, RunFacts
+from warehouse.store.database import Store
+from warehouse.tables.budget import WORK_LINES
+
+_MOST_GAPS = 4
+_OVERDUE = (
+    "SELECT count(*), sum(price ORDER BY price) FROM results.replacement_plan WHERE years_ahead = 0 AND "
+    "price IS NOT NULL"
+)
+_WITHOUT_PLAN = """SELECT round(sum(expected_without_plan - expected ORDER BY fleet, kind), 2)
+    FROM results.cost_forecast WHERE component = '(all)' AND year = 1"""
+_LEFT_OUT = "SELECT sum(actual) FROM results.budget WHERE period = 'current' AND amount IS NULL"
+# A fleet's line is explained once, by its latest year that has a gap.
+_GAPS = """
+    SELECT list(DISTINCT line) AS lines, list(DISTINCT fleet ORDER BY fleet) AS fleets, reason
+    FROM (SELECT fleet, line, arg_max(reason, fiscal_year) AS reason FROM results.budget
+          WHERE NOT is_complete AND list_contains(?, fiscal_year) GROUP BY fleet, line)
+    GROUP BY reason ORDER BY len(fleets) * len(lines) DESC, reason
+"""
+
+
+def budget_notes(store: Store, facts: RunFacts) -> list[str]:
+    notes = [
+        f"{facts.money_note} {facts.year_note} Actuals are as recorded.",
+        "Parts that are used count as work. Spares stock is only what is added to the shelf, once. "
+        "Replacements are before resale.",
+    ]
+    for line in WORK_LINES:
+        totals = [total for year in facts.years if (total := facts.total(year, line))]
+        if totals and all(total["amount"] == 0 for total in totals):
+            notes.append(f"{LINE_NAMES[line]} is 0 because the records hold no cost of that kind.")
+    units, price = store.query(_OVERDUE).row(0)
+    if units:
+        overdue = (
+            f"{counted(units, 'overdue unit')} at once ({money(price, facts.currency)} at today's prices)"
+        )
+        notes.append(f"{facts.fiscal_year} replaces {overdue}. `capital_limit` caps a year's purchases.")
+    if (more := store.query(_WITHOUT_PLAN).item() or 0) > 0:
+        notes.append(
+            "Work assumes that the replacement plan is followed. At the recent pace of replacement, "
+            "the next 12 "
+            f"months cost {money(more, facts.currency)} more."
+        )
+    if spent := store.query(_LEFT_OUT).item():
+        notes.append(
+            f"{facts.fiscal_year} leaves out {money(spent, facts.currency)} already spent on lines whose "
+            "full-year cost is unknown."
+        )
+    return notes
+
+
+def inflation_note(store: Store) -> str:
+    low, high = store.query("SELECT min(inflation), max(inflation) AS high FROM results.budget").row(0)
+    if not (low or high):
+        return "Forecasts are at today's prices."
+    rates = percent(low, 1) if low == high else f"{percent(low, 1)} to {percent(high, 1)}"
+    return f"Forecasts include inflation of {rates} a year."
+
+
+def budget_gaps(store: Store, facts: RunFacts) -> list[str]:
+    """Why amounts of the years shown are unknown: a sentence for each cause, the most widespread first."""
+    gaps = store.query(_GAPS, [facts.years or [0]])
+    said = [
+        f"{', '.join(name for line, name in LINE_NAMES.items() if line in lines).capitalize()} "
+        f"({some_of(fleets) if len(fleets) < 3 else counted(len(fleets), 'fleet')}): {reason}"
+        for lines, fleets, reason in gaps.head(_MOST_GAPS).rows()
+    ]
+    return said + ["The column Reason of the workbook's sheet Budget gives the rest."] * (
+        gaps.height > _MOST_GAPS
+    )

@@ -1,0 +1,154 @@
+"""The results that matter most, each as a line of text."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from models.wording import money, number, whole
+from warehouse.escaping import printable
+from warehouse.store.database import Store
+from warehouse.store.history.changes import what_changed
+
+_MOST = 5
+
+
+def getting_worse(store: Store) -> Iterator[str]:
+    """Recent rises first, then the series whose ageing adds the most failures."""
+    rises = store.query(
+        "SELECT message FROM results.alerts WHERE direction = 'up' ORDER BY failures - expected DESC, message"
+    )
+    yield from (f"Alert: {message}" for message in rises["message"].head(_MOST))
+    yield from _more(rises, "results.alerts")
+    ageing = store.query(
+        """SELECT fleet, component, summary FROM results.trends WHERE direction = 'worsening'
+        ORDER BY component <> '(all)', failures * (1 - 1 / rate_ratio) DESC NULLS LAST, fleet, component"""
+    )
+    for fleet, component, summary in ageing.head(_MOST).rows():
+        name = fleet if component == "(all)" else f"{fleet}, {component}"
+        yield f"{name}: {summary.partition('. ')[0].rstrip('.')}."
+    yield from _more(ageing, "results.trends")
+    if (
+        rises.is_empty()
+        and ageing.is_empty()
+        and store.query("FROM results.trends WHERE direction <> 'unknown' LIMIT 1").height
+    ):
+        yield "Nothing, as far as the records show."
+
+
+def failures_ahead(store: Store) -> Iterator[str]:
+    if store.query("FROM ops.findings WHERE code = 'no_work_orders'").height:
+        yield "Unknown, since no work order counts."
+        return
+    rows = store.query(
+        """SELECT fleet, expected, lower, upper, reason, (
+            SELECT count(*) FROM results.failure_histories AS h
+            WHERE h.fleet = f.fleet AND component = '(all)'
+              AND event = 'failure' AND date > as_of - INTERVAL 1 YEAR
+        ), watched_from <= as_of - INTERVAL 1 YEAR AND watched_until = as_of
+        FROM results.failure_forecast AS f JOIN results.fleets USING (fleet)
+        WHERE component = '(all)' AND year = 1 ORDER BY expected DESC NULLS LAST, fleet"""
+    )
+    for fleet, expected, lower, upper, reason, last_year, is_comparable in rows.head(_MOST).rows():
+        if expected is None:
+            yield f"{fleet}: unknown. {reason}"
+        else:
+            before = f"; {last_year:,} in the last 12" if is_comparable else ""
+            yield f"{fleet}: {_count(expected)} ({_count(lower)} to {_count(upper)}){before}."
+    yield from _more(rows, "results.failure_forecast")
+
+
+def decisions(store: Store) -> Iterator[str]:
+    currency = next(
+        iter(store.query("SELECT currency FROM history.runs ORDER BY run_id DESC")["currency"]), None
+    )
+    yield from _economic_lives(store)
+    due = store.query("SELECT count(*) FROM results.replacement_plan WHERE year = 1").item()
+    if due:
+        yield f"Units due for replacement within 12 months: {due:,}."
+    yield from _spares(store, currency)
+    yield from _budget(store, currency)
+
+
+def warnings(store: Store) -> Iterator[str]:
+    """One example of each kind of warning."""
+    kinds = store.query(
+        """SELECT count(*) AS n, min(coalesce(fleet || ': ', '') || message) FROM ops.findings
+        WHERE severity = 'warning' GROUP BY code ORDER BY code <> 'analysis_failed', n DESC, code"""
+    )
+    yield from (
+        message + (f" (And {count - 1:,} like it.)" if count > 1 else "")
+        for count, message in kinds.head(_MOST).rows()
+    )
+    total = store.query("SELECT count(*) FROM ops.findings").item()
+    if total:
+        yield f"ops.findings lists every assumption and doubt ({total:,}), each with its remedy."
+
+
+def _economic_lives(store: Store) -> Iterator[str]:
+    lives = store.query(
+        """SELECT fleet, life, clock, life_years, is_extrapolated
+        FROM results.economic_life JOIN results.fleets AS f USING (fleet)
+        WHERE life IS NOT NULL ORDER BY f.cost DESC, fleet"""
+    )
+    for fleet, life, clock, years, is_extrapolated in lives.head(_MOST).rows():
+        about = f", about {number(years, 2)} years" if years else ""
+        caution = "; that is beyond the ages seen" if is_extrapolated else ""
+        yield f"{fleet}: the economic life is {number(life)} {clock}{about}{caution}."
+    yield from _more(lives, "results.economic_life")
+    if lives.is_empty():
+        without = store.query(
+            """SELECT fleet, reason FROM results.economic_life JOIN results.fleets AS f USING (fleet)
+            WHERE f.cost IS NOT NULL ORDER BY f.cost DESC, fleet LIMIT 1"""
+        )
+        yield from (f"{fleet}: no economic life is given. {reason}" for fleet, reason in without.rows())
+
+
+def _spares(store: Store, currency: str | None) -> Iterator[str]:
+    parts, unpriced, cost = store.query(
+        """SELECT count(*), count(*) - count(cost), sum(cost) FROM results.spare_forecast
+        WHERE to_order > 0 AND position IS NOT NULL"""
+    ).row(0)
+    if parts:
+        price = "" if cost is None else f", for {'at least ' if unpriced else ''}{money(cost, currency)}"
+        yield f"Parts to order now: {parts:,}{price}."
+    uncounted = store.query(
+        "SELECT count(*) FROM results.spare_forecast WHERE spares > 0 AND position IS NULL AND part_id "
+        "IS NOT NULL"
+    ).item()
+    if uncounted:
+        yield f"Parts with a recommended stock but no `on_hand` to compare it with: {uncounted:,}."
+
+
+def _budget(store: Store, currency: str | None) -> Iterator[str]:
+    next_year = store.query(
+        """SELECT fiscal_year, amount, lower, upper, is_complete FROM results.budget_totals
+        WHERE fleet IS NULL AND line = 'total' AND starts_on > (SELECT max(as_of) FROM results.fleets)
+        ORDER BY fiscal_year LIMIT 1"""
+    )
+    for year, amount, lower, upper, is_complete in next_year.filter(pl.col("amount") != 0).rows():
+        spread = "" if lower is None else f" ({money(lower, currency)} to {money(upper, currency)})"
+        gaps = "" if is_complete else ", without the lines whose cost is unknown"
+        yield f"Budget for {year}: {money(amount, currency)}{spread}{gaps}."
+
+
+def _count(value: float | None) -> str:
+    return (
+        f"{value:,.0f}"
+        if value is not None and value >= 10
+        else whole(None if value is None else round(value, 1))
+    )
+
+
+def _more(rows: pl.DataFrame, table: str) -> Iterator[str]:
+    if rows.height > _MOST:
+        yield f"And {rows.height - _MOST:,} more in {table}."
+
+
+def alerts(store: Store) -> list[dict[str, Any]]:
+    """The rows of `results.alerts`, rises first."""
+    return store.query("FROM results.alerts ORDER BY direction DESC, p_value, fleet, component").to_dicts()
+
+
+def changes(store: Store) -> list[str]:
+    return [printable(line) for line in what_changed(store)]

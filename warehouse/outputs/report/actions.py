@@ -1,0 +1,197 @@
+"""What the report opens with: what changed, what is getting worse, what to order and what to retire."""
+
+from models.wording import age, counted, money, some_of, whole
+from warehouse.outputs.report.budget import spread
+from warehouse.outputs.report.elements import Grid, Tile, Topic, remainder
+from warehouse.outputs.report.reliability import count, first_sentence
+from warehouse.outputs.run_facts import Row, RunFacts
+from warehouse.store.database import Store
+from warehouse.store.history.changes import what_changed
+from warehouse.tables.names import ALL
+from warehouse.tables.views import IS_PART
+
+_MOST, _MOST_ALERTS = 5, 3
+_ALERTS = """SELECT message FROM results.alerts WHERE direction = 'up'
+    ORDER BY failures - expected DESC, fleet, component"""
+_TRENDS = """SELECT fleet, component, summary FROM results.trends WHERE direction = 'worsening'
+    ORDER BY failures * (1 - 1 / rate_ratio) DESC NULLS LAST, fleet, component"""
+_ORDERS = """FROM results.parts_to_order
+    ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component"""
+_RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN results.fleets USING (fleet)
+    WHERE year = 1 AND generation = 1 ORDER BY years_ahead, keep_cost DESC NULLS LAST, fleet, rank"""
+
+
+def tiles(store: Store, facts: RunFacts) -> list[Tile]:
+    years = dict.fromkeys(year for year in (facts.fiscal_year, facts.coming_year) if year is not None)
+    alerts = store.query("SELECT count(*) FROM results.alerts WHERE direction = 'up'").item()
+    return [
+        *(_budget_tile(facts, year) for year in years if facts.has_amounts),
+        *_failures_tile(store),
+        Tile("Recent rises in failures", f"{alerts:,}", "against their own past"),
+    ]
+
+
+def _failures_tile(store: Store) -> list[Tile]:
+    fleets = store.query(
+        "SELECT expected, lower, upper FROM results.failure_forecast JOIN results.fleets USING (fleet) "
+        "WHERE component = '(all)' AND year = 1 AND (active_units > 0 OR expected > 0) ORDER BY fleet"
+    )
+    known = fleets.drop_nulls("expected")
+    if known.is_empty():
+        return []
+    if known.height < fleets.height:
+        detail = f"in the {known.height:,} of {fleets.height:,} fleets with a forecast"
+    elif known.height > 1:
+        detail = f"in {known.height:,} fleets"
+    else:
+        detail = f"90% range {count(known['lower'][0])} to {count(known['upper'][0])}"
+    return [Tile("Failures in the next 12 months", count(float(known["expected"].sum())), detail)]
+
+
+def _budget_tile(facts: RunFacts, year: int) -> Tile:
+    total, label = facts.totals[year, "total"], f"Budget {year}"
+    if total["amount"] is None:
+        return Tile(label, money(None, None), "see the budget below")
+    label += "" if total["is_complete"] else ", known costs"
+    return Tile(label, money(total["amount"], facts.currency), spread(total, facts, "90% range {}"))
+
+
+def changes(store: Store) -> Topic:
+    lead, *points = what_changed(store)
+    return Topic("What changed", lead, points)
+
+
+def worsening(store: Store) -> Topic:
+    alerts, trends = store.query(_ALERTS)["message"], store.query(_TRENDS)
+    rises = alerts.head(_MOST_ALERTS).to_list()
+    ageing = [_ageing(*row) for row in trends.head(_MOST - len(rises)).rows()]
+    more = (
+        remainder(len(alerts), len(rises), "`results.alerts`"),
+        remainder(trends.height, len(ageing), "`results.trends`"),
+    )
+    lead = _how_much_worse(store, len(alerts), trends.height)
+    points = rises + ageing + _bad_units(store)
+    return Topic("What is getting worse", lead, points, note=" ".join(filter(None, more)))
+
+
+def _ageing(fleet: str, component: str, summary: str) -> str:
+    name = fleet if component == ALL else f"{fleet}, {component}"
+    return f"{name}: {first_sentence(summary).rpartition(': ')[2]}"
+
+
+def _how_much_worse(store: Store, rises: int, ageing: int) -> str:
+    tested = store.query("SELECT count(*) FROM results.trends WHERE direction <> 'unknown'").item()
+    if not (tested or rises):
+        return "There are too few failures to show a trend."
+    lately = f"{counted(rises, 'recent rise')} in failures" if rises else "No recent rise in failures"
+    if not ageing:
+        return f"{lately}, and no clear rise with age."
+    return f"{lately}. Failures rise with age in {ageing:,} of the {tested:,} fleets and components tested."
+
+
+def _bad_units(store: Store) -> list[str]:
+    units = store.query(
+        "SELECT unit_id FROM results.unit_frailty JOIN results.fleet_units USING (fleet, unit_id) "
+        "WHERE component = '(all)' AND is_outlier AND is_active ORDER BY failures - expected DESC, "
+        "fleet, unit_id"
+    )["unit_id"].to_list()
+    return [f"Units that fail more than their age and usage explain: {some_of(units)}."] if units else []
+
+
+def orders(store: Store, facts: RunFacts) -> Topic:
+    title, parts = "What to order", store.query(_ORDERS)
+    if parts.is_empty():
+        is_sized = store.query(f"SELECT count(to_order) FROM results.spare_forecast WHERE {IS_PART}").item()
+        lead = (
+            "Nothing: every part is at its target stock."
+            if is_sized
+            else "The records name no parts with a known demand."
+        )
+        note = (
+            None
+            if is_sized
+            else "An order list takes `part_id` on the orders, part issues, or replacements in `action`."
+        )
+        return Topic(title, lead, _overdue_components(store), note=note)
+    priced, urgent = parts["cost"].drop_nulls(), parts["is_urgent"].sum()
+    lead = counted(parts.height, "part")
+    if priced.len():
+        floor = "" if priced.len() == parts.height else "at least "
+        lead += f", for {floor}{money(priced.sum(), facts.currency)}"
+    lead += f"; {urgent:,} below the reorder point." if urgent else "."
+    rows = [
+        (
+            part["part_id"] or part["component"],
+            part["fleet"],
+            whole(part["position"]),
+            whole(part["to_order"]),
+            whole(part["cost"]),
+        )
+        for part in parts.head(_MOST).to_dicts()
+    ]
+    uncounted = parts["position"].null_count()
+    empty = (
+        [f"The store is taken as empty for {counted(uncounted, 'part')}. Add `on_hand`."] if uncounted else []
+    )
+    grid = Grid(
+        ("Part", "Fleet", "Stock", "Order", "Cost"),
+        rows,
+        (0, 1),
+        remainder(parts.height, _MOST, "the workbook"),
+    )
+    return Topic(title, lead, empty + _overdue_components(store), grid)
+
+
+def _overdue_components(store: Store) -> list[str]:
+    found = store.query(
+        "SELECT component, count(*) AS fitted FROM results.overdue_components WHERE is_justified AND "
+        "is_age_known "
+        "GROUP BY ALL ORDER BY fitted DESC, component"
+    ).rows()
+    names = [f"{component} ({fitted:,})" for component, fitted in found]
+    return [f"Fitted and past their best replacement age: {some_of(names, 3)}."] if found else []
+
+
+def retirements(store: Store, facts: RunFacts) -> Topic:
+    title, due = "What to retire", store.query(_RETIREMENTS)
+    unplanned = store.query(
+        "SELECT reason, list(fleet ORDER BY active_units DESC, fleet) AS fleets FROM results.economic_life "
+        "JOIN results.fleets USING (fleet) WHERE useful_life_years IS NULL AND active_units > 0 "
+        "GROUP BY reason ORDER BY count(*) DESC, reason"
+    ).rows()
+    points = [f"No plan for {some_of(fleets, 2)}. {reason}" for reason, fleets in unplanned[:2]]
+    note = remainder(sum(len(fleets) for _, fleets in unplanned[2:]), 0, "`results.economic_life`")
+    if due.is_empty():
+        has_lives = store.query("SELECT count(useful_life_years) FROM results.economic_life").item()
+        lead = (
+            "No unit is due in the next 12 months."
+            if has_lives
+            else "These records give no age at which to retire."
+        )
+        return Topic(title, lead, points, note=note)
+    overdue = due.filter(years_ahead=0).height
+    lead = f"{counted(due.height, 'unit')} in the next 12 months"
+    lead += (
+        ""
+        if due["price"].null_count()
+        else f", for {money(due['price'].sum(), facts.currency)} at today's prices"
+    )
+    lead += f"; {overdue:,} already overdue." if overdue else "."
+    rows = [
+        (
+            unit["unit_id"],
+            unit["fleet"],
+            age(unit["age"], unit["clock"]),
+            _when(unit),
+            whole(unit["keep_cost"]),
+        )
+        for unit in due.head(_MOST).to_dicts()
+    ]
+    headers = ("Unit", "Fleet", "Age then", "Due", "Cost of waiting a year")
+    return Topic(
+        title, lead, points, Grid(headers, rows, (0, 1), remainder(due.height, _MOST, "the workbook")), note
+    )
+
+
+def _when(unit: Row) -> str:
+    return "now" if not unit["years_ahead"] else f"{unit['date']:%b %Y}" if unit["date"] else "this year"

@@ -1,0 +1,68 @@
+"""How far to trust the data and the forecasts."""
+
+from collections.abc import Iterator
+
+from models.wording import counted, percent
+from warehouse.outputs.report.elements import Topic
+from warehouse.store.database import Store
+
+_MOST = 4
+_RECORD = """
+    SELECT count(*) FILTER (WHERE method = 'combined'),
+        {miss} FILTER (WHERE method = 'combined') / {actual},
+        {miss} FILTER (WHERE method = 'last_year') / {actual},
+        avg((actual BETWEEN lower AND upper)::INT) FILTER (WHERE method = 'combined')
+    FROM results.{table} WHERE {rows} AND expected IS NOT NULL
+"""
+_SUMS = {
+    "miss": "sum(abs(expected - actual))",
+    "actual": "nullif(sum(actual) FILTER (WHERE method = 'combined'), 0)",
+}
+_BACKTESTS = {
+    "failures": ("backtest", "component = '(all)'"),
+    "corrective cost": ("cost_backtest", "kind = 'corrective'"),
+}
+_WARNINGS = """
+    SELECT count(*) AS alike, first(message ORDER BY failures DESC NULLS FIRST, fleet, message) AS message,
+        first(fleet ORDER BY failures DESC NULLS FIRST, fleet, message) AS fleet
+    FROM ops.findings LEFT JOIN (SELECT fleet, failures FROM results.fleets) USING (fleet)
+    WHERE severity = 'warning' GROUP BY code
+    ORDER BY code <> 'analysis_failed', bool_and(fleet IS NOT NULL), sum(failures) DESC, code
+"""
+
+
+def trust(store: Store) -> Topic:
+    read, rejected, notes = store.query(
+        "SELECT coalesce(sum(rows_read), 0)::BIGINT, coalesce(sum(rows_rejected), 0)::BIGINT, "
+        "(SELECT count(*) FROM ops.findings WHERE severity = 'note') FROM ops.files"
+    ).row(0)
+    warnings = store.query(_WARNINGS).rows()
+    doubts = sum(alike for alike, _, _ in warnings)
+    refused = f"{rejected:,} were" if rejected > 1 else "one was" if rejected else "none was"
+    lead = f"Of {counted(read, 'row')} read, {refused} rejected. "
+    lead += f"{counted(doubts, 'warning')} may affect the figures." if doubts else "There is no warning."
+    points = [_warning(*warning) for warning in warnings[:_MOST]]
+    note = (
+        f"The workbook's sheet Data quality has every warning, and {counted(notes, 'note')} on what was "
+        "assumed."
+    )
+    return Topic("How far to trust it", lead, [*_track_record(store), *points], note=note)
+
+
+def _warning(alike: int, message: str, fleet: str | None) -> str:
+    whose, more = f" for {fleet}" if fleet else "", f" (and {alike - 1:,} like it)" if alike > 1 else ""
+    return f"Warning{whose}{more}: {message}"
+
+
+def _track_record(store: Store) -> Iterator[str]:
+    for words, (table, rows) in _BACKTESTS.items():
+        made, error, naive, held = store.query(_RECORD.format(table=table, rows=rows, **_SUMS)).row(0)
+        if error is not None:
+            yield (
+                f"Tried on {counted(made, 'past fleet-year')}, the forecast of {words} missed by "
+                f"{percent(error, 1)} "
+                f"(“same as last year”: {percent(naive, 1)}), and its 90% range held {percent(held)} of "
+                "the time."
+            )
+        elif table == "backtest":
+            yield "The forecasts could not be tried on past years. That takes two years of dated records."

@@ -1,0 +1,86 @@
+"""What a fleet's stock of spares buys, and what taking parts from other units would."""
+
+from collections.abc import Iterator
+
+from models.wording import counted, number, percent, whole
+from warehouse.outputs.report import axes, svg
+from warehouse.outputs.report.elements import Picture
+from warehouse.outputs.report.fleet_rows import Fleet, column
+
+_PLANS = {
+    "present": ("muted large", "Today's stock"),
+    "per_part": ("accent large", "Each part protected alone"),
+    "best_mix": ("good large", "Cheapest mix for the target"),
+}
+_POLICIES = {"none": "Never take a part", "staged": "Take from units that are down", "full": "Instant ideal"}
+_STOCKS = {"today": (-0.1, "main", "Today's stock"), "recommended": (0.1, "good", "Recommended stock")}
+_WORTH_TELLING = 0.01  # of a unit
+
+
+def stock_pictures(fleet: Fleet) -> Iterator[Picture]:
+    yield _spares(fleet)
+    yield _cannibalization(fleet)
+
+
+def _spares(fleet: Fleet) -> Picture:
+    title, curve = "Spares", fleet.rows["spare_curve"]
+    if not curve or not fleet.rows["cover"]:
+        return Picture(title, "It needs parts, or components that are replaced.")
+    size = "pieces" if curve[-1]["cost"] is None else "cost"
+    layers, sizes = (
+        [svg.line(column(curve, size), column(curve, "protection"), "main", "Best mix")],
+        column(curve, size),
+    )
+    for name, (style, label) in _PLANS.items():
+        plan = fleet.all("spare_plans", plan=name)
+        layers.append(svg.dots(column(plan, size), column(plan, "protection"), style, label))
+        sizes += column(plan, size)
+    x = axes.amounts("Value of the stock" if size == "cost" else "Pieces in stock", sizes, is_tight=True)
+    return Picture(
+        title, _best_stock(fleet), svg.Chart(x, axes.shares("Chance that no part runs out"), layers)
+    )
+
+
+def _best_stock(fleet: Fleet) -> str:
+    best = fleet.first("spare_plans", plan="best_mix")
+    if not best or best["protection"] is None:
+        best = fleet.rows["spare_curve"][-1]
+    stock = (
+        f"of {whole(best['pieces'])} pieces" if best["cost"] is None else f"worth {fleet.money(best['cost'])}"
+    )
+    days = fleet.rows["cover"][0]["days"]
+    cover = f"for {counted(round(days), 'day')}" if days else "over the cover"
+    return f"With no resupply {cover}, a stock {stock} has a {percent(best['protection'])} chance of lasting."
+
+
+def _cannibalization(fleet: Fleet) -> Picture:
+    title, rows, worth = "Cannibalization", fleet.rows["stocks"], fleet.first("worth")
+    if not rows or not worth:
+        return Picture(title, "It needs a parts list with stock and lead times.")
+    layers = []
+    for stock, (shift, style, label) in _STOCKS.items():
+        held = fleet.all("stocks", stock=stock)
+        places = [list(_POLICIES).index(row["policy"]) + shift for row in held]
+        layers.append(
+            svg.whiskers(
+                places, column(held, "availability_lower"), column(held, "availability_upper"), style
+            )
+        )
+        layers.append(svg.dots(places, column(held, "availability"), f"{style} large", label))
+    lowest = min(row["availability_lower"] or row["availability"] for row in rows)
+    x = axes.Axis("", -0.5, len(_POLICIES) - 0.5, list(enumerate(_POLICIES.values())))
+    y = axes.shares("Units available, with 95% interval", max(lowest - 0.005, 0))
+    return Picture(title, _gain(fleet), svg.Chart(x, y, layers))
+
+
+def _gain(fleet: Fleet) -> str:
+    (worth,), taking = fleet.rows["worth"], "Taking parts from units that are down"
+    gained, lower, upper = (worth[f"units_gained{end}"] for end in ("", "_lower", "_upper"))
+    if abs(gained) < _WORTH_TELLING:
+        return f"{taking} would make no difference worth the work."
+    if lower is not None and lower <= 0 <= upper:
+        return f"{taking} shows no gain that can be told from chance."
+    if gained < 0:
+        return f"{taking} would cost {number(-gained, 2)} available units on average."
+    price = f", as would {fleet.money(worth['worth'])} of spares" if worth["worth"] else ""
+    return f"{taking} would keep {number(gained, 2)} more units available on average{price}."

@@ -1,0 +1,147 @@
+"""The first sheet: the budget on one page. Each figure keeps its cell from night to night."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+
+from models.wording import UNKNOWN
+from warehouse.outputs.budget_notes import budget_gaps, budget_notes
+from warehouse.outputs.run_facts import LINE_NAMES, Row, RunFacts
+from warehouse.outputs.workbook.cells import GREY, NAVY, PALE, Book, Formula, Sheet, put
+from warehouse.outputs.workbook.formulas import known_sum
+from warehouse.store.database import Store
+
+YEARS, FIRST_LINE, CHART = 4, 6, 19  # rows, from 0
+_TOTAL, _ACTUAL, _FORECAST, _LOWER, _UPPER, _RESERVE, _WITH_RESERVE = range(11, 18)
+_FLEETS, _MOST_FLEETS, _NOTES, _LAST_COLUMN = 35, 6, 44, 7
+_LABELS = {
+    **dict(enumerate(LINE_NAMES.values(), FIRST_LINE)),
+    _TOTAL: "Total",
+    _ACTUAL: "Of which spent",
+    _FORECAST: "Of which forecast",
+    _LOWER: "Low end of the 90% range",
+    _UPPER: "High end of the 90% range",
+    _RESERVE: "Contingency",
+    _WITH_RESERVE: "Total with contingency",
+}
+_STRONG: dict[str, Any] = {"bold": True, "bg_color": PALE, "top": 1}
+_LOOKS: dict[int, dict[str, Any]] = {_TOTAL: _STRONG, _WITH_RESERVE: _STRONG}
+_LOOKS |= {row: {"font_color": GREY} for row in (_ACTUAL, _FORECAST, _LOWER, _UPPER)}
+_HEAD: dict[str, Any] = {"font_color": "white", "bg_color": NAVY}
+_LARGEST = """
+    SELECT t.*, number FROM results.budget_totals AS t JOIN (
+        SELECT fleet, row_number() OVER (ORDER BY fleet) AS number,
+            row_number() OVER (ORDER BY amount DESC NULLS LAST, active_units DESC, fleet) AS place
+        FROM results.fleets
+        LEFT JOIN (FROM results.budget_totals WHERE line = 'total' AND fiscal_year = ?) USING (fleet)
+    ) USING (fleet) WHERE line = 'total' AND place <= ? ORDER BY place
+"""
+
+
+def write_summary(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> None:
+    sheet.fit_to_pages(1, 1)
+    sheet.set_column(0, 0, 28)
+    sheet.set_column(1, _LAST_COLUMN, 16)
+    sheet.freeze_panes(FIRST_LINE, 0)
+    _headings(book, sheet, facts)
+    for column, year in enumerate(facts.years, 1):
+        cells = {row: (formula, total) for row, formula, total in _year(facts, year, xl_col_to_name(column))}
+        for row in _LABELS:
+            _figure(book, sheet, facts, (row, column), *cells.get(row, (None, None)))
+    _by_fleet(book, sheet, store, facts)
+    _notes(book, sheet, store, facts)
+
+
+def _headings(book: Book, sheet: Sheet, facts: RunFacts) -> None:
+    for row, text in ((YEARS, "Fiscal year"), (YEARS + 1, ""), (_FLEETS, "Largest fleets")):
+        put(sheet, row, 0, text, book.style(bold=True, **_HEAD))
+    for column, year in enumerate(facts.years, 1):
+        for row in (YEARS, _FLEETS):
+            put(sheet, row, column, year, book.style(bold=True, num_format="0_*", align="right", **_HEAD))
+        put(
+            sheet,
+            YEARS + 1,
+            column,
+            facts.kind_of(year),
+            book.style(font_size=9, num_format="@_*", align="right", **_HEAD),
+        )
+    for row, label in _LABELS.items():
+        indent = 1 if _ACTUAL <= row <= _UPPER else 0
+        put(sheet, row, 0, label, book.style(indent=indent, **_LOOKS.get(row, {})))
+
+
+def _year(facts: RunFacts, year: int, column: str) -> Iterator[tuple[int, Formula, Row]]:
+    def cell(row: int) -> str:
+        return f"{column}{row + 1}"
+
+    total, in_year = facts.total(year), f"Budget[Fiscal year],{column}${YEARS + 1}"
+    if total is None:
+        return
+    for row, line in enumerate(LINE_NAMES, FIRST_LINE):
+        if part := facts.total(year, line):
+            yield row, known_sum(f'SUMIFS(Budget[Amount],{in_year},Budget[Line],"{line}")', part), part
+    yield _TOTAL, known_sum(f"SUM({cell(FIRST_LINE)}:{cell(_TOTAL - 1)})", total), total
+    if total["amount"] is None or total["period"] == "past":
+        return
+    amount, forecast = cell(_TOTAL), cell(_FORECAST)
+    below, above = (
+        f"ROUND({forecast}*SUMIFS(TotalRanges[Share {side}],TotalRanges[Fiscal year],{cell(YEARS)}),2)"
+        for side in ("below", "above")
+    )
+    figures = {
+        _ACTUAL: (f"ROUND({amount}-{forecast},2)", round(float(total["actual"] or 0), 2)),
+        _FORECAST: (f"SUMIFS(Budget[Forecast],{in_year})", total["forecast"]),
+        _LOWER: (f"{amount}-{below}", total["lower"]),
+        _UPPER: (f"{amount}+{above}", total["upper"]),
+        _RESERVE: (f"ROUND({forecast}*Contingency,2)", total["contingency"]),
+        _WITH_RESERVE: (f"{amount}+{cell(_RESERVE)}", round(total["amount"] + total["contingency"], 6)),
+    }
+    for row, (text, value) in figures.items():
+        yield (
+            row,
+            Formula(f"={text}", value),
+            total if row == _WITH_RESERVE else total | {"is_complete": True},
+        )
+
+
+def _by_fleet(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> None:
+    totals = store.query(_LARGEST, [facts.coming_year, _MOST_FLEETS]).partition_by("fleet")
+    for row, fleet in enumerate(totals, _FLEETS + 1):
+        put(sheet, row, 0, fleet["fleet"][0])
+        by_year = {total["fiscal_year"]: total for total in fleet.to_dicts()}
+        for column, total in enumerate(map(by_year.get, facts.years), 1):
+            in_year = f"Budget[Fiscal year],{xl_col_to_name(column)}${_FLEETS + 1}"
+            text = f"SUMIFS(Budget[Amount],{in_year},Budget[Fleet number],{fleet['number'][0]})"
+            _figure(book, sheet, facts, (row, column), known_sum(text, total) if total else None, total)
+    if facts.fleets > len(totals) > 0:
+        more = f"All {facts.fleets:,} fleets are on the sheet Fleet totals."
+        put(sheet, _FLEETS + _MOST_FLEETS + 1, 0, more, book.style(font_color=GREY))
+
+
+def _figure(
+    book: Book, sheet: Sheet, facts: RunFacts, at: tuple[int, int], formula: Formula | None, total: Row | None
+) -> None:
+    largest = max(row["amount"] or 0 for row in map(facts.total, facts.years) if row)
+    digits = "#,##0" if largest >= 10_000 else "#,##0.00"
+    mark = '"*"' if total and not total["is_complete"] else "_*"
+    looks = {
+        "num_format": f"{digits}{mark};-{digits}{mark};0{mark};@_*",
+        "align": "right",
+        **_LOOKS.get(at[0], {}),
+    }
+    if formula is None or formula.value == UNKNOWN:
+        looks["font_color"] = GREY
+    put(sheet, *at, formula or "–", book.style(**looks))
+
+
+def _notes(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> None:
+    notes = budget_notes(store, facts) if facts.has_amounts else [facts.year_note]
+    if gaps := budget_gaps(store, facts):
+        notes.append("* Known costs only. What is missing:" if facts.has_amounts else "What is missing:")
+        notes += [f"• {gap}" for gap in gaps]
+    style = book.style(font_color=GREY, font_size=10, text_wrap=True, valign="top")
+    for row, note in enumerate(notes, _NOTES):
+        sheet.merge_range(row, 0, row, _LAST_COLUMN, "", style)
+        sheet.set_row(row, 14 * (1 + len(note) // 145))
+        put(sheet, row, 0, note.replace("`", ""), style)

@@ -1,0 +1,46 @@
+"""The form of `raw.rows.text`, which the readers write and the transforms read: its cells and code page."""
+
+import codecs
+import csv
+
+SEPARATORS = (";", "\t", "|", ",")  # a tie goes to the earlier, since a comma may be a decimal mark
+MIXED = "utf-8 and cp1252"
+LENIENT = "fleetlife-lenient"  # Windows passes the bytes that a code page leaves undefined; so do we
+
+csv.field_size_limit(2**31 - 1)  # the readers have a limit of their own, with a better message
+
+
+def field_pattern(separator: str) -> str:
+    """A regular expression for one closed cell. A quote matters only at a cell's start: `12" hose`."""
+    mark = f"\\x{ord(separator):02x}"
+    return f' ?"(?:[^"]|"")*"(?:[^"{mark}][^{mark}]*)?|(?:[^ "{mark}]| [^"{mark}])[^{mark}]*| ?'
+
+
+def split_row(text: str, separator: str) -> list[str]:
+    if '"' not in text:
+        return text.split(separator)
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=separator != " "))
+    except csv.Error:  # a line break outside quotes, when the separator is not the one that cut the rows
+        return text.split(separator)
+
+
+def is_unicode(encoding: str | None) -> bool:
+    return encoding is None or encoding.startswith("utf")
+
+
+def recoded(text: str, used: str, wanted: str) -> str:
+    """Text that was decoded by one code page, as another would have read the same bytes."""
+    return text if text.isascii() else text.encode(used, LENIENT).decode(wanted, "replace")
+
+
+def _pass_through(error: UnicodeError) -> tuple[str | bytes, int]:
+    if isinstance(error, UnicodeDecodeError):
+        byte = error.object[error.start : error.start + 1]
+        return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    return letter.encode("cp1252", "ignore") or letter.encode("latin-1", "replace"), error.start + 1
+
+
+codecs.register_error(LENIENT, _pass_through)
