@@ -7,7 +7,7 @@ from collections.abc import Collection
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
 from flows.settings.base import Section
 
@@ -70,6 +70,8 @@ class Source(Section):
     """The decimal mark. Left out, the numbers must show it."""
     separator: str | None = None
     """The character between cells, or `tab`. Left out, it is detected."""
+    widths: tuple[PositiveInt, ...] = ()
+    """For a fixed-width list, the characters in each column. Left out, they are detected."""
     encoding: str | None = None
     """The code page of text that is not Unicode, such as `cp1252` or `cp949`. Left out, it is detected."""
     timezone: str | None = None

@@ -33,9 +33,12 @@ def ingest(store: Store, job: Job) -> None:
 
     def hints(file: str, member: str | None) -> Hints:
         rules = sources.rules_for(file, member)
-        return Hints(rules.encoding, rules.separator)
+        return Hints(rules.encoding, rules.separator, rules.widths)
 
-    reading = [version(), *((rules.files, rules.encoding, rules.separator) for rules in sources.entries)]
+    reading = [
+        version(),
+        *((rules.files, rules.encoding, rules.separator, rules.widths) for rules in sources.entries),
+    ]
     retry_key = hashlib.sha256(repr(reading).encode()).hexdigest()[:12]
     policy = Policy(hints, sources.is_ignored, sources.is_mapped, retry_key)
     Ingestion(store, job.project.inbox, job.run_id, policy).take()

@@ -19,8 +19,8 @@ RAW_ROWS = Table(
         Column(
             "text",
             str,
-            "The row with all its columns. Those of a workbook or Parquet file are joined as CSV, with `=` "
-            "before a fraction that was stored as a number.",
+            "The row with all its columns. Those of any format but delimited text are joined as CSV, with `=` "
+            "before a fraction that was stored as a number, and `=↑` in a cell merged with the one above.",
             required=True,
         ),
     ),
@@ -57,12 +57,22 @@ FILES = Table(
         Column("member", str, "The file within a zip."),
         Column("sheet", str, "The sheet of a workbook."),
         Column("is_hidden", bool, "The sheet is hidden."),
-        Column("format", str, "How it was stored.", required=True, values=("text", "workbook", "parquet")),
+        Column(
+            "format",
+            str,
+            "How it was stored.",
+            required=True,
+            values=("text", "workbook", "parquet", "html", "xml", "json", "fixed_width"),
+        ),
         Column("encoding", str, "The encoding by which its text went into `raw`."),
         Column("separator", str, "The separator by which its text was cut into rows."),
         _SIZE,
         RUN_ID.optional("The run that took it in."),
         _SHEET_ID,
+        Column("reader", str, "The reader's version and options. If they change, the file is read again."),
+        Column("rows_filtered", int, "Those of `rows_skipped` that `keep` left out."),
+        Column("rows_added", int, "The rows gained where `unpivot` made several of one."),
+        Column("also_of", int, "Where an entry with `also` reads a sheet a second time, the first reading."),
     ),
     kept=True,
 )

@@ -4,6 +4,7 @@ import codecs
 import csv
 
 SEPARATORS = (";", "\t", "|", ",")  # a tie goes to the earlier, since a comma may be a decimal mark
+MERGED = "=↑"  # a cell that is merged with the one above
 MIXED = "utf-8 and cp1252"
 LENIENT = "fleetlife-lenient"  # Windows passes the bytes that a code page leaves undefined; so do we
 

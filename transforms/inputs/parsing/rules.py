@@ -23,6 +23,7 @@ class Rules:
     date_order: str | None = None
     decimal: str | None = None
     separator: str | None = None
+    widths: tuple[int, ...] = ()
     encoding: str | None = None
     timezone: str | None = None
     empty: Sequence[str] = ()

@@ -14,6 +14,7 @@ class Hints:
 
     encoding: str | None = None
     separator: str | None = None
+    widths: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
