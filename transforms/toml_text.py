@@ -10,6 +10,15 @@ def toml_string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def toml_sql(text: str) -> str:
+    """SQL is full of quotes, so it goes in a literal string where it can."""
+    if not text.isprintable() or "'''" in text:
+        return toml_string(text)
+    return (
+        f"'{text}'" if "'" not in text else f"'''{text}'''" if not text.startswith("'") else toml_string(text)
+    )
+
+
 def toml_list(texts: Iterable[str]) -> str:
     return "[" + ", ".join(map(toml_string, texts)) + "]"
 

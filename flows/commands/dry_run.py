@@ -79,10 +79,12 @@ def _sheet(store: Store, plan: SheetPlan, is_repeat: bool) -> Iterator[str]:
     if form == "text":
         separator = "tab" if plan.layout.separator == "\t" else f'"{plan.layout.separator}"'
         form = f"{(plan.recoding or [plan.entry['encoding']])[-1]} text, separated by {separator}"
-    yield f"  {form}, header on line {plan.spans.lines(plan.header_at + 1)[-1]}"
+    yield f"  {form}, " + (
+        f"header on line {plan.spans.lines(plan.header_at + 1)[-1]}" if plan.header_at >= 0 else "no header"
+    )
     yield (
         f"  {counted(plan.read, 'row')}: {plan.loaded:,} loaded, {row['rows_duplicate']:,} duplicate, "
-        f"{plan.rejected:,} rejected"
+        f"{plan.rejected:,} rejected" + f"; {plan.filtered:,} more left out by `keep`" * bool(plan.filtered)
     )
     yield from ["  columns as above"] if is_repeat else _columns(store, plan)
     yield from (f"  rejected: {line}" for line in commonest_rejects(store, plan.entry["sheet_id"]))
@@ -93,7 +95,8 @@ def _columns(store: Store, plan: SheetPlan) -> Iterator[str]:
     places, declared = dict(plan.layout.places), FIELDS[plan.layout.kind]
     for name in (name for name in declared if name in places):
         how = f" ({_CHOICES[choice]})" if (choice := plan.choices.get(name)) in _CHOICES else ""
-        origin = f'"{plan.layout.header[places[name]]}"{how}'
+        header = plan.layout.names[places[name]] or f"column {places[name] + 1}"
+        origin = plan.rules.compute.get(name) or f'"{header}"{how}'
         yield f"    {name:<17} from {origin:<32} {_values(store, plan, name)}".rstrip()
     for name, value in plan.rules.constants.items():
         yield f'    {name:<17} = "{value}"'

@@ -4,10 +4,11 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
+from flows.commands.questions import settled
 from flows.console import results
 from transforms.mapping.entries import MARK, STARTER, Proposal, one_line
-from transforms.mapping.layouts import Export, text_cells
-from transforms.mapping.proposal import propose
+from transforms.mapping.layouts import Export
+from transforms.mapping.structure import find_table
 from warehouse.errors import FleetlifeError
 from warehouse.inbox.new_project import copy_in, listed_files, refuse_existing
 from warehouse.inbox.preview import first_rows
@@ -23,7 +24,7 @@ def initialise(directory: Path, paths: Sequence[Path]) -> None:
         refuse_existing(project, STARTER)
         copy_in(project, listed_files(paths, project))
         exports, problems = _read_inbox(project)
-        proposal = propose(exports)
+        proposal = settled(exports)
         project.settings.write_text(proposal.text(problems) if exports else STARTER, encoding="utf-8")
     except OSError as error:
         raise FleetlifeError(f"The project cannot be made in {directory}: {error}.") from None
@@ -55,7 +56,7 @@ def _read_inbox(project: Project) -> tuple[list[Export], list[str]]:
                 sheet.member or name,
                 sheet.name,
                 sheet.encoding,
-                text_cells(rows["text"], sheet.separator),
+                find_table(rows["text"], sheet.separator),
                 len(rows) < _ROWS,
             )
             for sheet, rows in sheets
@@ -68,8 +69,8 @@ def _read_inbox(project: Project) -> tuple[list[Export], list[str]]:
 def _report(proposal: Proposal, problems: list[str]) -> None:
     for entry in proposal.entries:
         results.print(one_line(f"{entry.title}: {(entry.kind or 'not read').replace('_', ' ')}"))
-        for line in entry.tables.get("columns", []):
-            if line.key and line.value != '""':
+        for line in (line for table in ("", "columns", "compute") for line in entry.tables.get(table, [])):
+            if line.key not in ("", "files", "kind", "ignore") and line.key[0] != "#" and line.value != '""':
                 results.print(f"  {line.key:<16} {one_line(line.value)}")
         for assumption in entry.assumptions:
             results.print(f"  {MARK}: {one_line(assumption)}")

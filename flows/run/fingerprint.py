@@ -21,6 +21,7 @@ def fingerprint(store: Store, job: Job, stages: Sequence[str] | None) -> str:
         ledger_fingerprint(store),
         job.settings.model_dump_json(exclude={"run"}),
         job.settings.run.seed,
+        job.settings.assumptions,
         job.as_of,
         _records_after_today(store, job),
         stages,

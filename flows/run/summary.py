@@ -28,6 +28,7 @@ def _summary(project: Project, notes: list[str]) -> str:
             "Getting worse": highlights.getting_worse(store),
             "Failures in the next 12 months (90% range)": highlights.failures_ahead(store),
             "Decisions": highlights.decisions(store),
+            "Assumed until you confirm it": highlights.assumptions(store),
             "Check before you rely on this": highlights.warnings(store),
             "Where": _places(project, notes),
         }

@@ -1,7 +1,10 @@
 """The settings of a project, as read from `fleetlife.toml`."""
 
-from pydantic import Field
+from typing import Self
 
+from pydantic import Field, PrivateAttr
+
+from flows.settings.assumptions import Assumption, assumptions_in
 from flows.settings.base import Section
 from flows.settings.budget import BudgetSettings
 from flows.settings.cannibalization import CannibalizationSettings
@@ -33,6 +36,16 @@ class Settings(Section):
     sources: tuple[Source, ...] = ()
     budget: BudgetSettings = Field(default_factory=BudgetSettings)
     run: RunSettings = Field(default_factory=RunSettings)
+    _assumptions: tuple[Assumption, ...] = PrivateAttr(())
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        return self._assumptions
+
+    def with_comments(self, text: str) -> Self:
+        """`text` is the file that these settings were read from."""
+        self._assumptions = tuple(assumptions_in(text))
+        return self
 
     def fleet(self, name: str) -> FleetSettings:
         """The settings in force for a fleet."""

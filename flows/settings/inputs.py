@@ -14,12 +14,14 @@ from flows.settings.base import Section
 # Kept apart from the table declarations so that reading settings needs no polars; a test holds them equal.
 FIELDS = {
     "work_orders": "unit_id date order_id fleet closed_date meter kind component position action part_id "
-    "quantity parts_cost labor_cost total_cost labor_hours downtime_hours status description",
-    "units": "unit_id fleet in_service_date in_service_meter retired_date acquisition_cost resale_value",
-    "meter_readings": "unit_id date meter",
+    "quantity parts_cost labor_cost total_cost labor_hours downtime_hours status description "
+    "date_precision meter_unit",
+    "units": "unit_id fleet in_service_date in_service_meter retired_date acquisition_cost resale_value "
+    "date_precision",
+    "meter_readings": "unit_id date meter date_precision meter_unit",
     "parts": "part_id fleet component unit_price per_unit on_hand on_order due_out lead_time_days "
     "criticality pool",
-    "part_issues": "part_id date quantity fleet",
+    "part_issues": "part_id date quantity fleet date_precision",
     "histories": "unit_id age event fleet component action count cost",
 }
 CODES = {
@@ -27,6 +29,8 @@ CODES = {
     "action": ("repair", "replace"),
     "status": ("done", "open", "cancelled"),
     "criticality": ("critical", "major", "minor"),
+    "date_precision": ("month", "year"),
+    "meter_unit": ("miles", "km", "hours"),
     "event": ("failure", "start", "end"),
 }
 _SIGNED = ("quantity", "parts_cost", "labor_cost", "total_cost", "labor_hours", "cost")
@@ -52,9 +56,27 @@ class Source(Section):
     """What the rows are. Left out, it is recognised from the headers, then from the name."""
     sheet: Text | None = None
     """A pattern for the sheets of a workbook that this entry reads. Left out, it is every visible one."""
+    also: bool = False
+    """Read these sheets even if an earlier entry does, for one that holds two kinds of record."""
+    header_rows: int = Field(default=1, ge=0, le=5)
+    """The rows of the header, a row of units included. Their words are joined: `Cost Labor`. With 0, the
+    columns are `column 1`, `column 2` and so on."""
+    bands: dict[str, Text] = Field(default_factory=dict)
+    """A new column = the rows that give its value to those below, such as `"Vehicle: {}"`. `{}` is the
+    value and `*` any other text."""
+    fill_down: Texts = ()
+    """Columns in which an empty cell means the value above. Never an amount."""
+    unpivot: bool | str = False
+    """`true` makes a row of each cell under a header that is a date, month or year, with the columns
+    `(period)` and `(value)`. A pattern such as `"Cost {}"` picks those headers."""
+    keep: str | None = None
+    """An SQL condition on your columns. Other rows are left out, and counted in `ops.files`."""
+    compute: dict[str, str] = Field(default_factory=dict)
+    """Our column = an SQL expression of your columns, such as `'"Qty" * "Unit Cost"'`."""
     columns: dict[str, Texts] = Field(default_factory=dict)
     """Our column = your header, or a list of headers to try in turn, where `""` means none. A column
-    that is not listed is read from the header of its own name."""
+    that is not listed is read from the header of its own name. `(sheet)`, `(file)` and `(line)` are
+    headers too."""
     constants: dict[str, Text] = Field(default_factory=dict)
     """Our column = its value on every row. If it is also in `columns`, this fills the empty cells."""
     values: dict[str, dict[str, Texts]] = Field(default_factory=dict)
@@ -83,6 +105,14 @@ class Source(Section):
     """Our columns whose sign is reversed, for stores that write an issue as a negative quantity."""
     ignore: bool = False
     """Leave these files or sheets out."""
+
+    @field_validator("bands", "unpivot")
+    @classmethod
+    def _one_value(cls, value: dict[str, str] | str | bool) -> dict[str, str] | str | bool:
+        patterns = value.values() if isinstance(value, dict) else [value] if isinstance(value, str) else []
+        if any(pattern.count("{}") != 1 for pattern in patterns):
+            raise ValueError('a pattern has `{}` once, where the value stands, as in "Vehicle: {}"')
+        return value
 
     @field_validator("separator")
     @classmethod
@@ -113,12 +143,14 @@ class Source(Section):
     @model_validator(mode="after")
     def _known_names(self) -> Self:
         fields = (FIELDS[self.kind] if self.kind else " ".join(FIELDS.values())).split()
-        for group in ("columns", "constants", "values"):
+        for group in ("columns", "compute", "constants", "values"):
             for name in getattr(self, group):
                 # A roster may have columns of its own, and some exports of readings name the fleet.
                 is_own = self.kind == "units" and not difflib.get_close_matches(name, fields, cutoff=0.75)
                 if not (is_own or (name == "fleet" and self.kind == "meter_readings")):
                     _insist(name, fields, f"key `{group}.{name}`")
+        if both := sorted(self.columns.keys() & self.compute.keys()):
+            raise ValueError(f"`{both[0]}` is under both `columns` and `compute`. Keep one")
         for name in self.negate:
             _insist(
                 name,

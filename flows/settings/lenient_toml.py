@@ -26,7 +26,7 @@ _HINTS = (
 
 def parse_toml(data: bytes) -> dict[str, Any]:
     """Raises `ValueError`, showing the line at fault. Only a line that is not valid is ever mended."""
-    text = _PATHS.sub(_as_paths, _decoded(data))
+    text = _PATHS.sub(_as_paths, decoded(data))
     lines = text.split("\n")
     typed = list(lines)
     while True:
@@ -40,7 +40,7 @@ def parse_toml(data: bytes) -> dict[str, Any]:
             lines[at] = mended
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     encoding = encodings.wide_encoding(data[:4096]) or encodings.narrow_encoding([data], None)
     text = encodings.decoder(encoding).decode(data, final=True)
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a\0"))

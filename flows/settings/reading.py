@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from flows.settings import Settings
-from flows.settings.lenient_toml import parse_toml
+from flows.settings.lenient_toml import decoded, parse_toml
 from warehouse.errors import UsageError
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -25,7 +25,7 @@ def load_settings(path: Path) -> Settings:
     validate(Settings, {"defaults": defaults}, path)
     if isinstance(fleets, dict):
         data["fleets"] = {name: _laid_over(defaults, own) for name, own in fleets.items()}
-    return validate(Settings, data, path)
+    return validate(Settings, data, path).with_comments(decoded(path.read_bytes()))
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from flows.stage import Job, Stage, Step
 from flows.version import version
 from transforms.findings import findings_frame
 from transforms.inputs.clean import clean_blocks
-from transforms.inputs.findings import input_findings
-from transforms.inputs.parsing.rules import Sources
-from transforms.inputs.plans import MappingError, SheetPlan, plan_sheets
+from transforms.inputs.findings import input_findings, unconfirmed
+from transforms.inputs.parsing.rules import MappingError, Sources
+from transforms.inputs.plans import SheetPlan, plan_sheets
 from transforms.inputs.rejects import Rejects
 from warehouse.errors import UsageError
 from warehouse.inbox.ingest import Ingestion, Policy
@@ -21,6 +21,7 @@ from warehouse.inbox.raw import read_rows
 from warehouse.inbox.readers.sheets import Hints
 from warehouse.schema import Table
 from warehouse.store.database import Store
+from warehouse.store.imprecise_dates import place_imprecise_dates
 from warehouse.tables.inputs import RECORDS
 from warehouse.tables.ledger import FILES, INBOX, RAW_ROWS, REJECTS, SPANS
 from warehouse.tables.ops import FINDINGS
@@ -47,19 +48,20 @@ def ingest(store: Store, job: Job) -> None:
 def clean(store: Store, job: Job) -> list[SheetPlan]:
     """Fills `clean`, the rejects, the counts and the findings. Returns how each sheet was read."""
     sources, text = Sources(job.settings.sources), partial(read_rows, store)
+    rejects = Rejects(partial(store.append, REJECTS))
     try:
         plans = plan_sheets(store.read(FILES), store.read(SPANS), sources, text)
+        for kind, table in RECORDS.items():
+            for rows in prefetched(map(partial(_checked, table), clean_blocks(kind, plans, text, rejects))):
+                store.append(table, rows)
     except MappingError as error:
         raise UsageError(str(error)) from None
-    rejects = Rejects(partial(store.append, REJECTS))
-    for kind, table in RECORDS.items():
-        for rows in prefetched(map(partial(_checked, table), clean_blocks(kind, plans, text, rejects))):
-            store.append(table, rows)
+    place_imprecise_dates(store, job.today)
     rejects.refuse(plans)
     rejects.flush()
     replace_counts(store, FILES.frame(plan.ledger_row() for plan in plans))
     findings = input_findings(plans, sources, store.read(INBOX), partial(commonest_reject, store))
-    store.append(FINDINGS, findings_frame(findings))
+    store.append(FINDINGS, findings_frame([*findings, *unconfirmed(job.settings.assumptions)]))
     return plans
 
 

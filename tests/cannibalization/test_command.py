@@ -144,7 +144,7 @@ def python(code, folder):
 
 
 def test_numba_is_not_imported_until_something_is_simulated():
-    code = "import sys, flows.cli, flows.pipeline, flows.simulation; print('numba' in sys.modules)"
+    code = "import sys, flows.cli, flows.pipeline, flows.commands.study; print('numba' in sys.modules)"
     assert python(code, ROOT) == "False\n"
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from transforms.inputs.parsing.dates import date_orders, parse_dates
 from transforms.inputs.parsing.headers import recognise
-from transforms.inputs.parsing.numbers import clock_hours, decimal_marks, parse_numbers
+from transforms.inputs.parsing.numbers import decimal_marks, parse_numbers
 from transforms.inputs.parsing.text import parse_ids, tidy, translate
 
 MARCH_4 = [
@@ -113,13 +113,6 @@ def test_a_zone_moves_a_date_only_when_asked():
 )
 def test_numbers(mark, expected):
     assert dict(zip(expected, parse_numbers(pl.Series(list(expected)), mark), strict=True)) == expected
-
-
-def test_hours_written_as_times():
-    hours = clock_hours(
-        pl.Series(["1:30", "30:15:00", "1899-12-31 01:45:00", "1900-01-01 06:00:00", "2.5", None])
-    )
-    assert parse_numbers(hours).to_list() == [1.5, 30.25, 1.75, 30, 2.5, None]
 
 
 def test_what_a_column_allows():

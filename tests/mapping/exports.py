@@ -80,7 +80,7 @@ EXPORTS = {
         "ACTFINISH": ("closed_date", days("%m/%d/%y %I:%M %p", 2)),
         "ESTLABCOST": (None, money(0.5)),
         "ACTLABHRS": ("labor_hours", HOURS),
-        "ACTLABCOST": ("labor_cost", money(0.4)),
+        "ACTLABCOST": ("labor_cost", money(0.3)),
         "ACTMATCOST": ("parts_cost", money(0.6)),
         "Actual Service Cost": (None, money(0.1)),
         "FAILURECODE": ("component", cycle("PUMPS", "BRAKES")),

@@ -14,6 +14,7 @@ import xlsxwriter
 from flows.settings.reading import load_settings
 from tests.mapping.exports import COSTS, DAYS, EXPORTS, ROWS, cycle, frame, mapping, units
 from tests.support import case_path, fleetlife, query, run, value
+from transforms.inputs.parsing.rules import Sources
 
 SHOP = frame(EXPORTS["fleetio"][1])
 ROSTER = frame(EXPORTS["roster"][1])
@@ -132,7 +133,7 @@ def test_real_fuel_card_readings(tmp_path):
 )
 def test_tomorrows_name_matches(tmp_path, today, tomorrow):
     project, _ = init(tmp_path, save(tmp_path, today, "Truck,Date\nT-1,2024-03-05\n"))
-    (source,) = load_settings(project / "fleetlife.toml").sources
+    (source,) = Sources(load_settings(project / "fleetlife.toml").sources).entries
     assert [source.matches([name]) for name in (today, tomorrow, "units.csv")] == [True, True, False]
 
 

@@ -20,16 +20,16 @@ def clean_blocks(
     kind: str, plans: list[SheetPlan], read_rows: RowText, rejects: Rejects
 ) -> Iterator[pl.DataFrame]:
     """All reading and rejecting is done on return, so another thread may draw the blocks."""
-    by_id = {plan.entry["sheet_id"]: plan for plan in plans}
+    by_place = {plan.place: plan for plan in plans}
     sources = list(_merged(read_rows, [plan for plan in plans if plan.kind == kind], rejects))
     frames = chain.from_iterable(source.frames() for source in sources)
-    return _tallied(_settled(kind, frames, by_id, rejects), by_id)
+    return _tallied(_settled(kind, frames, by_place, rejects), by_place)
 
 
 def _tallied(frames: Iterable[pl.DataFrame], plans: dict[int, SheetPlan]) -> Iterator[pl.DataFrame]:
     for frame in frames:
-        for sheet_id, count in frame[PART].value_counts().iter_rows():
-            plans[sheet_id].loaded += count
+        for place, count in frame[PART].value_counts().iter_rows():
+            plans[place].loaded += count
         yield frame.drop(PART, ROW_ID)
 
 
@@ -46,7 +46,7 @@ def _merged(read_rows: RowText, plans: list[SheetPlan], rejects: Rejects) -> Ite
             for part in read_layout(read_rows, layout, same, rejects)
         ]
         if parts:
-            yield Merged(sorted(parts, key=lambda part: part.plan.entry["sheet_id"]))
+            yield Merged(sorted(parts, key=lambda part: part.plan.place))
 
 
 def _settled(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -18,6 +18,17 @@ from warehouse.tables.row_text import MIXED, is_unicode
 _WARNINGS = {"file_unreadable", "file_refused", "file_unrecognised", "file_arriving", "mostly_rejected"}
 _WARNINGS |= {"column_absent", "rows_above_header", "order_totals_differ", "order_ids_reused"}
 _WARNINGS |= {"sheets_repeat_rows", "rows_may_be_repeats", "ids_repeated", "mostly_negative"}
+_WARNINGS |= {
+    "totals_loaded",
+    "dates_swapped",
+    "formulas_uncalculated",
+    "computed_empty",
+    "costs_not_read",
+    "nothing_kept",
+}
+_COST = r"(?i)cost|amount|total|spend|kosten|betrag|co[uû]t|montant|importe|비용|금액|[$€£]"
+# These guesses leave costs and failures as a file with fleetlife's own headers would have them.
+_DEFAULTS = ("kind", "encoding")
 
 
 CommonestReject = Callable[[int], tuple[int, str]]  # a sheet's commonest reason, and its first line
@@ -37,6 +48,16 @@ def input_findings(
         for (code, message), names in grouped.items()
     ]
     return [*findings, *_mixed_labels(plans), *_idle_sources(plans, sources)]
+
+
+def unconfirmed(assumptions: Sequence[tuple[int, str, str]]) -> Iterator[Finding]:
+    """Each is the line of an ASSUMED comment in the settings, the key below it, and its words."""
+    for line, key, words in assumptions:
+        yield Finding(
+            "mapping_assumed",
+            f"{words} (fleetlife.toml, line {line}. If that is right, change ASSUMED to CONFIRMED there.)",
+            severity="note" if key in _DEFAULTS else "warning",
+        )
 
 
 def _inbox_notes(inbox: pl.DataFrame) -> Iterator[tuple[str, str, str]]:
@@ -89,6 +110,18 @@ def _assumed(plan: SheetPlan) -> Iterator[tuple[str, str]]:
     if plan.rules.entry is None and layout.unread:
         remedy = "To use one, map it under `columns` in a [[sources]] entry."
         yield "columns_not_read", f"read as {layout.kind}, without {some_of(layout.unread, 8)}. {remedy}"
+        costs = [header for header in layout.unread if re.search(_COST, header)]
+        if costs and layout.kind == "work_orders" and "total_cost" not in dict(layout.places):
+            yield (
+                "costs_not_read",
+                f"the cost leaves out {some_of(costs)}. `fleetlife init` proposes a mapping that adds "
+                "costs up.",
+            )
+    if plan.filtered and not plan.read:
+        yield (
+            "nothing_kept",
+            f"`keep` leaves out all {plan.filtered:,} rows. Check its condition; text must match in case.",
+        )
     idle = sorted({*plan.rules.columns, *plan.rules.constants} - set(FIELDS[layout.kind]))
     if idle and layout.kind != "units":
         yield "columns_not_read", f"{layout.kind} have no {some_of(idle)}, so that setting does nothing."

@@ -1,6 +1,10 @@
 """Costs of work orders: totals filled from their parts, and totals that are repeated on each line."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
+
+from transforms.inputs.parsing.coded import Mask
 
 _AMOUNTS = ("parts_cost", "labor_cost", "total_cost", "labor_hours", "downtime_hours")
 _TIES = ("date", "unit_id", "kind", "component", "position", "part_id", "action", "status", "quantity")
@@ -12,6 +16,20 @@ def with_total_cost(lines: pl.DataFrame) -> pl.DataFrame:
         return lines
     added = pl.when(pl.any_horizontal(part.is_not_null() for part in parts)).then(pl.sum_horizontal(parts))
     return lines.with_columns(total_cost=pl.coalesce("total_cost", added) if "total_cost" in lines else added)
+
+
+def totals_among(is_labelled: Mask, amounts: NDArray[np.float64]) -> Mask:
+    """The labelled rows that equal the sum of the rows since the last one, or until the next, if most do."""
+    labelled = np.flatnonzero(is_labelled)
+    sums = np.r_[0, np.cumsum(np.where(is_labelled, 0, amounts))]
+    runs = np.diff(sums[np.r_[0, labelled, len(amounts)]])
+    own = amounts[labelled]
+    is_sum = max(
+        ((np.abs(run - own) < 0.02) & (own != 0) for run in (runs[:-1], runs[1:])), key=np.count_nonzero
+    )
+    is_total = np.zeros(len(amounts), bool)
+    is_total[labelled[is_sum]] = 2 * is_sum.sum() >= np.count_nonzero(own)
+    return is_total
 
 
 def once_per_order(lines: pl.DataFrame) -> pl.DataFrame:

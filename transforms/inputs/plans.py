@@ -1,6 +1,7 @@
 """Decides how each sheet in the ledger is read under today's settings."""
 
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,12 @@ import polars as pl
 
 from transforms.inputs.parsing.headers import HEAD_ROWS
 from transforms.inputs.parsing.layouts import Layout, Refusal, decisive, find_layout, lacks, separators_to_try
+from transforms.inputs.parsing.operands import expressions_of
 from transforms.inputs.parsing.records import unreadable_constants
-from transforms.inputs.parsing.rules import Rules, Sources
+from transforms.inputs.parsing.rules import MappingError, Rules, Sources
 from transforms.inputs.spans import NO_SPANS, Numbers, RowText, Spans, spans_by_sheet
 from warehouse.tables.ledger import sheet_name
 from warehouse.tables.row_text import is_unicode, recoded
-
-
-class MappingError(ValueError):
-    """A `[[sources]]` entry is wrong, whatever the file holds."""
 
 
 @dataclass(slots=True, eq=False)
@@ -26,6 +24,7 @@ class SheetPlan:
     entry: dict[str, Any]
     spans: Spans
     rules: Rules
+    place: int  # in the order of loading
     is_ignored: bool = False
     head: list[str] = field(default_factory=list)
     layout: Layout | None = None
@@ -38,6 +37,8 @@ class SheetPlan:
     read: int = 0
     loaded: int = 0
     rejected: int = 0
+    filtered: int = 0
+    added: int = 0
 
     @property
     def sheet(self) -> str | None:
@@ -58,6 +59,10 @@ class SheetPlan:
         used, wanted = self.entry["encoding"], self.rules.encoding
         return None if is_unicode(used) or is_unicode(wanted) or used == wanted else (used, wanted or "")
 
+    @property
+    def above_header(self) -> list[str]:
+        return self.head[: max(self.header_at + 1 - self.rules.header_rows, 0)]
+
     def body(self) -> tuple[Numbers, Numbers]:
         """The ids and the lines of the rows below the header."""
         return self.spans.row_ids()[self.header_at + 1 :], self.spans.lines()[self.header_at + 1 :]
@@ -70,7 +75,9 @@ class SheetPlan:
             "rows_loaded": self.loaded,
             "rows_duplicate": self.read - self.loaded - self.rejected,
             "rows_rejected": self.rejected,
-            "rows_skipped": self.spans.count - self.read,
+            "rows_skipped": self.spans.count + self.added - self.read,
+            "rows_filtered": self.filtered,
+            "rows_added": self.added,
         }
 
 
@@ -78,16 +85,20 @@ def plan_sheets(
     files: pl.DataFrame, spans: pl.DataFrame, sources: Sources, read_rows: RowText
 ) -> list[SheetPlan]:
     """Every sheet, in order of loading."""
-    places = spans_by_sheet(spans)
-    plans = []
-    for entry in files.sort("sheet_id").to_dicts():
-        rules = sources.rules_for(entry["file"], entry["member"], entry["sheet"])
-        plan = SheetPlan(entry, places.get(entry["sheet_id"], NO_SPANS), rules)
-        plan.is_ignored = rules.ignore or not plan.spans.count
-        if entry["is_hidden"] and not plan.is_ignored and rules.sheet is None:
-            plan.is_ignored = True
-            plan.notes.append(("hidden_sheet", "hidden, so not read. To read it, name it in `sheet`."))
-        plans.append(plan)
+    for rules in sources.entries:
+        expressions_of(rules)  # a mistake in one stops the run, as any wrong setting does
+    places, plans = spans_by_sheet(spans), list[SheetPlan]()
+    sheets = files.filter(pl.col("also_of").is_null()).sort("sheet_id").to_dicts()
+    new_ids = count(sheets[-1]["sheet_id"] + 1 if sheets else 1)
+    for sheet in sheets:
+        for at, rules in enumerate(sources.readings(sheet["file"], sheet["member"], sheet["sheet"])):
+            entry = sheet | {"sheet_id": next(new_ids), "also_of": sheet["sheet_id"]} if at else sheet
+            plan = SheetPlan(entry, places.get(sheet["sheet_id"], NO_SPANS), rules, len(plans))
+            plan.is_ignored = rules.ignore or not plan.spans.count
+            if entry["is_hidden"] and not plan.is_ignored and rules.sheet is None:
+                plan.is_ignored = True
+                plan.notes.append(("hidden_sheet", "hidden, so not read. To read it, name it in `sheet`."))
+            plans.append(plan)
     wanted = [plan for plan in plans if not plan.is_ignored]
     _read_heads(read_rows, wanted)
     for plan in wanted:
@@ -114,8 +125,9 @@ def _lay_out(plan: SheetPlan) -> None:
         plan.kind = plan.layout.kind
         for wrong in unreadable_constants(plan.layout):
             raise MappingError(
-                f'fleetlife.toml: `constants.{wrong}` = "{plan.rules.constants[wrong]}" cannot be read. '
-                "Write numbers as 1234.5 and dates as 2025-12-31."
+                plan.rules,
+                f'`constants.{wrong}` = "{plan.rules.constants[wrong]}" cannot be read. '
+                "Write numbers as 1234.5 and dates as 2025-12-31.",
             )
     except Refusal as refusal:
         plan.problem, plan.kind, plan.header_at = str(refusal), refusal.kind, refusal.header_at

@@ -1,7 +1,9 @@
 """Reads the sheets of one layout together, and sorts each sheet's rows into records and rejects."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -14,24 +16,13 @@ from transforms.inputs.parsing.layouts import Layout, Refusal
 from transforms.inputs.parsing.records import Records, type_grid
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.rejects import Rejects
-from transforms.inputs.spans import Numbers, RowText
+from transforms.inputs.spans import Numbers, Rows, RowText
+from transforms.inputs.steps import has_steps, take_steps
 from warehouse.tables.row_text import recoded
 
 _DATED_TOTAL = (
     "the id reads like the label of a total, but the row has a date; if it is a record, change the id"
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Rows:
-    """Some rows of one sheet: their places in the grid, their lines, and their ids in `raw`."""
-
-    places: Places
-    lines: Numbers
-    row_ids: Numbers
-
-    def where(self, holds: Mask) -> "Rows":
-        return self if holds.all() else Rows(self.places[holds], self.lines[holds], self.row_ids[holds])
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,11 +31,11 @@ class Part:
 
     plan: SheetPlan
     records: Records
-    row_ids: Numbers  # of the grid
+    body: Callable[[], Rows]
     left_out: Places  # of the sheet's body
 
     def rows(self) -> Rows:
-        rows = _body(self.plan, self.row_ids)
+        rows = self.body()
         is_good = np.ones(len(rows.places), bool)
         is_good[self.left_out] = False
         return rows.where(is_good)
@@ -56,26 +47,45 @@ def read_layout(read_rows: RowText, layout: Layout, plans: list[SheetPlan], reje
         return []
     titles = {title for plan in plans for title in row_findings.titles(plan)}
     grid = build_grid(_text(read_rows, row_ids, plans[0].recoding), layout, titles)
-    surveyor, surveys = Surveyor(grid), []
+    bodies: dict[SheetPlan, Callable[[], Rows]] = {}
     for plan in plans:
-        rows = _body(plan, row_ids)
+        with _refusing(plan):
+            _insist_on_one_header(grid, _body(plan, row_ids))
+            bodies[plan] = partial(_body, plan, row_ids)
+    if bodies and has_steps(grid):
+        sheets, bodies = {plan: body() for plan, body in bodies.items()}, {}
+        with _refusing(*sheets):
+            is_record = np.concatenate([_is_record(grid, rows) for rows in sheets.values()])
+            grid, records = take_steps(grid, list(sheets), list(sheets.values()), is_record)
+            bodies = {plan: partial(replace, rows) for plan, rows in zip(sheets, records, strict=True)}
+    return _typed_parts(grid, bodies, rejects)
+
+
+@contextmanager
+def _refusing(*plans: SheetPlan) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        for plan in plans:
+            plan.problem = str(refusal)
+
+
+def _typed_parts(grid: Grid, bodies: dict[SheetPlan, Callable[[], Rows]], rejects: Rejects) -> list[Part]:
+    surveyor, surveys = Surveyor(grid), []
+    for body in bodies.values():
+        rows = body()
         rows = rows.where(_is_record(grid, rows) & grid.shapes.is_whole[rows.places])
         surveys.append(surveyor.survey(rows.places, rows.lines))
     siblings, typed, parts = shown_by(grid, surveys), {}, []
-    for plan, survey in zip(plans, surveys, strict=True):
-        rows = _body(plan, row_ids)
-        try:
-            _insist_on_one_header(grid, rows)
+    for (plan, body), survey in zip(bodies.items(), surveys, strict=True):
+        with _refusing(plan):
             choices = choose(grid, survey, siblings, plan.entry["format"] == "text")
-        except Refusal as refusal:
-            plan.problem = str(refusal)
-            continue
-        plan.choices = {name: choice for name, choice in choices.of.items() if any(survey[name].counts)}
-        plan.notes += [("reading_assumed", assumption) for assumption in choices.assumptions]
-        key = tuple(choices.of.items())
-        if key not in typed:
-            typed[key] = type_grid(grid, choices.of)
-        parts.append(Part(plan, typed[key], row_ids, _sort_rows(plan, grid, typed[key], rows, rejects)))
+            plan.choices = {name: choice for name, choice in choices.of.items() if any(survey[name].counts)}
+            plan.notes += [("reading_assumed", assumption) for assumption in choices.assumptions]
+            key = tuple(choices.of.items())
+            if key not in typed:
+                typed[key] = type_grid(grid, choices.of)
+            parts.append(Part(plan, typed[key], body, _sort_rows(plan, grid, typed[key], body(), rejects)))
     row_findings.note_labels(grid, ((part.plan, part.rows().places) for part in parts))
     return parts
 
@@ -142,6 +152,10 @@ def _sort_rows(plan: SheetPlan, grid: Grid, records: Records, body: Rows, reject
     row_findings.note_defaults(plan, grid, good)
     row_findings.note_repeated_ids(plan, records, good)
     row_findings.note_negatives(plan, records, good)
+    row_findings.note_totals(plan, grid, records, good)
+    row_findings.note_swapped_dates(plan, grid, good)
+    row_findings.note_conversions(plan, records, good)
+    row_findings.note_uncalculated(plan, grid, rows.places)
     return np.flatnonzero(~is_good)
 
 

@@ -35,7 +35,7 @@ class Rejects:
         for plan in plans:
             if plan.problem and plan.kind:
                 row_ids, lines = plan.body()
-                plan.read = len(lines)
+                plan.read, plan.added, plan.filtered = len(lines), 0, 0
                 self.add(plan, lines, row_ids, f"the file is refused: {plan.problem.split('. ')[0]}")
 
     def flush(self) -> None:

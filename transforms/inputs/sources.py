@@ -14,10 +14,11 @@ from transforms.inputs.order_totals import once_per_order, orders_with_differing
 from transforms.inputs.overlaps import Overlaps, repeated_between_sheets
 from transforms.inputs.parsing.coded import Places
 from transforms.inputs.parsing.records import Records
-from transforms.inputs.reading import Part, Rows
+from transforms.inputs.reading import Part
+from transforms.inputs.spans import Rows
 from warehouse.tables.ledger import BLOCK_ROWS
 
-PART, ROW_ID = " sheet_id", " row_id"  # working columns, under names that no roster can have
+PART, ROW_ID = " place", " row_id"  # working columns, under names that no roster can have
 _EARLIEST_DAY = -25_567  # 1900-01-01
 
 
@@ -122,7 +123,7 @@ class Merged:
             pl.Series("file", [plan.entry["file"] for plan in plans]).gather(owners),
             pl.Series("line", self._lines[chosen]),
             pl.Series("sheet", [plan.sheet for plan in plans], pl.String).gather(owners),
-            pl.Series(PART, [plan.entry["sheet_id"] for plan in plans]).gather(owners),
+            pl.Series(PART, [plan.place for plan in plans]).gather(owners),
             pl.Series(ROW_ID, self._row_ids[chosen]),
         )
 

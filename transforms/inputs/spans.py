@@ -1,11 +1,13 @@
 """Where each sheet's rows are in `raw`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from transforms.inputs.parsing.coded import Mask, Places
 
 Numbers = NDArray[np.int64]
 RowText = Callable[[Numbers], Iterator[pl.Series]]  # the text of rows whose ids are sorted, in blocks
@@ -42,3 +44,24 @@ def spans_by_sheet(spans: pl.DataFrame) -> dict[int, Spans]:
     sheets = spans.sort("sheet_id", "line").partition_by("sheet_id")
     columns = ("line", "row_id", "length")
     return {part["sheet_id"][0]: Spans(*(part[name].to_numpy() for name in columns)) for part in sheets}
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """Some rows of one sheet: their places in the grid, their lines, and their ids in `raw`."""
+
+    places: Places
+    lines: Numbers
+    row_ids: Numbers
+
+    def where(self, holds: Mask) -> "Rows":
+        return self if holds.all() else Rows(self.places[holds], self.lines[holds], self.row_ids[holds])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        return cls(
+            *(
+                np.concatenate(arrays)
+                for arrays in zip(*((p.places, p.lines, p.row_ids) for p in parts), strict=True)
+            )
+        )

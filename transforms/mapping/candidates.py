@@ -26,23 +26,31 @@ class Candidate:
     column: Profile
     score: float
     objection: str = ""
+    is_proven: bool = False  # the other columns, or the other files, bear it out
 
     @property
     def is_own(self) -> bool:
-        return simplify(self.column.header) == simplify(self.field)
+        return simplify(self.column.label) == simplify(self.field)
 
 
 def candidates(field: Field, columns: list[Profile], known_ids: pl.Series) -> list[Candidate]:
     """The columns that may be this field, the best first. `known_ids` are the unit ids of other files."""
     found = []
     for column in columns:
-        score = header_score(field, column.header) or _value_score(field, column)
+        if year := _year_score(field, column):
+            found.append(Candidate(field.name, column, year))
+            continue
+        score = header_score(field, column.label) or _value_score(field, column)
+        link = 0.0
         if field.name == "unit_id" and score < OWN:
-            score += _link_score(column, known_ids, is_named=score > 0)
+            link = _link_score(column, known_ids, is_named=score > GUESSED + 10)
+            score += link
         if score:
             has_rows = len(column.cells) > 0  # with none, the headers are all there is to go by
             objection = (_misfit(field, column) or _doubt(field, column, score)) if has_rows else ""
-            found.append(Candidate(field.name, column, score + _adjustment(field, column), objection))
+            found.append(
+                Candidate(field.name, column, score + _adjustment(field, column), objection, link > 40)
+            )
     if all(candidate.objection for candidate in found):
         # Our own name needs no proof, and may be filled in tomorrow's export.
         found = [
@@ -76,15 +84,24 @@ def _earliest(matches: list[bool]) -> float:
     return 1 - matches.index(True) / len(matches) if any(matches) else 0
 
 
+def _year_score(field: Field, column: Profile) -> float:
+    """Below any column of whole dates."""
+    if not field.years or column.share(r"^(19|20)\d\d([.,]0)?$") < 0.9:
+        return 0
+    named = _earliest([bool(keys(column.label) & keys(name)) for name in listed(field.years)])
+    is_own = field.name != "date" and header_score(field, column.label) > 0
+    return GUESSED - 2 if is_own else named and GUESSED / 2 + 5 * named
+
+
 def _value_score(field: Field, column: Profile) -> float:
     """For a header that we do not know."""
     if field.name == "date" and column.number_share < 0.5:
-        return (GUESSED - 5 * mentions_any(column.header, field.unless)) * (column.date_share >= 0.8)
+        return (GUESSED - 5 * mentions_any(column.label, field.unless)) * (column.date_share >= 0.8)
     if field.name == "date":
         return GUESSED * (column.share(r"^(19|20)\d{6}$") >= 0.9 and column.date_share >= 0.9)
-    if field.name == "unit_id" and not mentions_any(column.header, field.unless):
+    if field.name == "unit_id" and not mentions_any(column.label, field.unless):
         return _id_score(column)
-    if field.name == "total_cost" and not mentions_any(column.header, field.unless):
+    if field.name == "total_cost" and not mentions_any(column.label, field.unless):
         return GUESSED * (column.share(r"\p{Sc}|원$") >= 0.8 and column.number_share >= 0.8)
     if field.name == "kind" and column.distinct <= 12 and understood_share("kind", column.counts) >= 0.8:
         return GUESSED * (
@@ -95,7 +112,7 @@ def _value_score(field: Field, column: Profile) -> float:
 
 def _id_score(column: Profile) -> float:
     """A unit's id is short, comes again and again, and has a digit unless its header calls it an id."""
-    is_called_id = words(column.header)[-1:] == ("id",)
+    is_called_id = words(column.label)[-1:] == ("id",)
     is_id = column.share(r"^[\w\- /]{1,20}$" if is_called_id else r"^[\w\- /]{0,14}\d[\w\-]{0,6}$") >= 0.8
     if not is_id or column.unique_share > 0.7 or column.number_share < 0.5 <= column.date_share:
         return 0
@@ -103,11 +120,13 @@ def _id_score(column: Profile) -> float:
 
 
 def _link_score(column: Profile, known_ids: pl.Series, is_named: bool) -> float:
-    """Files must agree on the unit's id. Small numbers overlap by chance, so they need a header too."""
-    if known_ids.is_empty() or not (is_named or column.number_share < 0.5 or column.median >= 1000):
+    """Files must agree on the unit's id. Small numbers overlap by chance, so they need more."""
+    if known_ids.is_empty() or column.is_flag:
         return 0
     overlap = column.overlap(known_ids)
-    return 60 * overlap if overlap >= 0.5 else 0
+    is_same_set = overlap >= 0.9 and len(known_ids) >= 3 and 0.8 <= column.distinct / len(known_ids) <= 2
+    is_telling = is_named or column.number_share < 0.5 or column.median >= 1000 or is_same_set
+    return 60 * overlap if overlap >= 0.5 and is_telling else 0
 
 
 def _is_unreadable(field: Field, column: Profile) -> bool:
@@ -133,6 +152,7 @@ def _misfit(field: Field, column: Profile) -> str:
     if (
         field.name in UNKNOWN_MEANS
         and field.name != "kind"
+        and not (field.name == "event" and column.distinct <= 2)
         and understood_share(field.name, column.counts) == 0
     ):
         return "codes unknown"
@@ -148,17 +168,36 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
         and not column.numbers.abs().sum()
     ):
         return "all zero"
+    if field.name in ("component", "position", "fleet") and column.filled < 0.02:
+        return "nearly empty"
     if field.name == "labor_hours" and column.median > 200:
         return "too large for labour"
     if field.name == "meter" and score < WITHIN and column.median <= 200:
         return "too small for a meter"
     if field.name == "component" and column.distinct > max(40, len(column.cells) / 5):
         return "too many values"
-    if field.name == "unit_id" and column.share(r"(?i)^(ea|each|pcs?|l|kg|gal|mi|km|hrs?|st)$") > 0.5:
-        return "units of measure"
+    if field.name in _MONEY and score < KNOWN and not (column.has_currency or column.has_cents):
+        return "too small for money" if column.median <= 12 and not mentions_any(column.label, "cost") else ""
+    if field.name == "unit_id":
+        return _unlike_units(column, score)
     if field.name == "part_id" and score < WITHIN and column.share(r"^-?\d*[.,]\d\d?$|\p{Sc}") > 0.2:
         return "amounts of money"
     return ""
+
+
+def _unlike_units(column: Profile, score: float) -> str:
+    if column.share(r"(?i)^(ea|each|pcs?|l|kg|gal|mi|km|hrs?|st)$") > 0.5:
+        return "units of measure"
+    if column.is_flag and score < KNOWN and (column.distinct > 1 or score < VAGUE):
+        return "a yes or no"
+    if score > GUESSED + 10:
+        return ""
+    if column.distinct < 3:
+        return "too few values"
+    # Numbers that name units have one length, and are not round as amounts and codes are.
+    is_numbering = column.distinct >= 5 and column.share(r"^\d{3,}$") > 0.9 and column.share("[05]$") < 0.6
+    is_called_id = words(column.label)[-1:] == ("id",)
+    return "" if column.number_share < 0.5 or is_numbering or is_called_id else "only numbers"
 
 
 def _adjustment(field: Field, column: Profile) -> float:

@@ -1,61 +1,201 @@
-"""The `columns` and `values` of an entry, with what was assumed and what else it could be."""
+"""The `columns` and `compute` of an entry, with what was assumed and what else it could be."""
 
-import re
-import textwrap
-from collections import defaultdict
-from collections.abc import Iterator
-
-import polars as pl
+from collections.abc import Iterator, Mapping
 
 from models.wording import counted, some_of
-from transforms.inputs.parsing.headers import FIELDS, simplify
-from transforms.mapping.candidates import GUESSED, KNOWN, Candidate
-from transforms.mapping.codes import UNKNOWN_MEANS, meaning
-from transforms.mapping.entries import Line
+from transforms.inputs.parsing.headers import FIELDS, REQUIRED, simplify
+from transforms.inputs.parsing.layouts import PERIOD
+from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate
+from transforms.mapping.codes import meaning
+from transforms.mapping.costs import ADD, LEAVE, Costing, looks_like_money
+from transforms.mapping.entries import Line, Question
 from transforms.mapping.matching import Match
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
-from transforms.toml_text import literal_pattern, toml_list, toml_string
+from transforms.toml_text import toml_list, toml_sql, toml_string
+from warehouse.schema import quote
 
-_EFFECTS = {
-    "fleet": " Each of its values is analysed as a fleet of its own.",
-    "order_id": " An order in a later file replaces the earlier lines with its id.",
+NONE = "none of them"
+_NOTES = {"fleet": "Each of its values is analysed as a fleet of its own."}
+_EFFECTS = {"order_id": " An order in a later file replaces the earlier lines with its id."}
+_ASKED = {
+    "unit_id": "names the unit",
+    "part_id": "names the part",
+    "date": "has the date",
+    "total_cost": "has the cost",
 }
-_COST_WORDS = "cost, amount, actservcost, acttoolcost, sublet, kosten, cout, costo, coste, 비용"
+_SORTS = (
+    "type, kind, category, class, event, transaction, record, movement, activity, flag, planned, "
+    "scheduled, pm"
+)
+_NOT_WORK = """fuel, fueling, refuel, wash, washing, cleaning, estimate, quote, quotation, insurance,
+    registration, licence, license, toll, lease, rental, purchase, depreciation, receipt, transfer,
+    adjustment, reading, error"""
+_MOST_SORTS = 12
 
 
 def column_lines(match: Match, columns: list[Profile]) -> Iterator[Line]:
-    headers = {simplify(column.header) for column in columns}
+    headers = {simplify(column.header) for column in columns if column.alias is None}
     for field in FIELDS[match.kind]:
-        others = [other for other in match.others[field] if other.score > GUESSED + 10 or field == "date"]
-        if field in match.chosen:
-            yield _chosen(match.chosen[field], match.others[field], columns)
+        chosen, listed = match.chosen.get(field), match.others.get(field, [])
+        others = [other for other in listed if other.score > GUESSED + 10 or field == "date"]
+        if chosen and not chosen.column.is_computed and chosen.column.header != PERIOD:
+            yield _chosen(chosen, match, _setting(chosen.column, columns))
+        elif chosen:
+            continue
         elif simplify(field) in headers:  # it would be read unless we said otherwise
-            yield Line(field, '""', note=f"not read{f': {_described(others)}' if others else ''}")
+            yield Line(field, '""', note=f"not read{f': {described(others)}' if others else ''}")
         elif others:
-            yield Line(note=f"{field} is not read. Passed over: {_described(others)}.")
-    yield from _unread(match, columns)
+            yield Line(note=f"{field} is not read. Passed over: {described(others)}.")
 
 
-def _chosen(chosen: Candidate, others: list[Candidate], columns: list[Profile]) -> Line:
-    field, header = chosen.field, toml_string(chosen.column.header)
-    others = [other for other in others if field == "date" or not other.score <= GUESSED + 10 < chosen.score]
-    has_rivals = any(not other.objection or other.score > chosen.score for other in others)
-    is_sure = chosen.is_own or (chosen.score >= KNOWN - 5 and not has_rivals and field not in _EFFECTS)
-    candidates = f"Other candidates: {_described(others)}." if others else ""
-    if (
-        is_sure
-        or field == "description"
-        or (field == "order_id" and chosen.score >= KNOWN and not has_rivals)
-    ):
-        return Line(field, _setting(chosen.column, columns), note=candidates)
+def compute_lines(match: Match) -> Iterator[Line]:
+    for chosen in match.chosen.values():
+        if chosen.column.is_computed:
+            yield _chosen(chosen, match, toml_sql(chosen.column.header))
+
+
+def _chosen(chosen: Candidate, match: Match, setting: str) -> Line:
+    field, column = chosen.field, chosen.column
+    others = [
+        o
+        for o in match.others.get(field, [])
+        if field == "date" or not o.score <= GUESSED + 10 < chosen.score
+    ]
+    rivals = [o for o in others if o.score > chosen.score - (0 if o.objection else 30)]
+    candidates = f"Other candidates: {described(others)}." if others else ""
+    is_sure = not rivals and (chosen.is_proven or chosen.score >= KNOWN - 5 or _is_borne_out(chosen, match))
+    if is_sure or chosen.is_own or field in ("description", *_NOTES):
+        return Line(field, setting, note=f"{_NOTES.get(field, '')} {candidates}".strip())
     basis = ", going by its values alone" if chosen.score <= GUESSED + 10 else ""
-    doubt = f"{field} is {header}{basis}.{_EFFECTS.get(field, '')} {candidates}".strip()
-    return Line(field, _setting(chosen.column, columns), doubt)
+    doubt = (
+        f"{field} is {_name(column)} (such as {column.examples}){basis}.{_EFFECTS.get(field, '')} "
+        f"{candidates}"
+    )
+    choices = [column, *(other.column for other in others[:4])]
+    questions = (which_column(field, choices, match.kind),) if field in _ASKED else ()
+    return Line(field, setting, doubt.strip(), questions=questions)
+
+
+def _is_borne_out(chosen: Candidate, match: Match) -> bool:
+    """Whether the values do what a column of a vague or unknown name would have to."""
+    column, field, is_named = chosen.column, chosen.field, chosen.score >= VAGUE - 10
+    if field in ("unit_id", "part_id"):
+        return is_named and (
+            match.kind in ("units", "parts") or column.unique_share < 0.9 or len(column.cells) < 20
+        )
+    if field == "meter":
+        return (column.rising_share(match.chosen["unit_id"].column, match.chosen["date"].column) or 0) > 0.9
+    if field in ("kind", "status", "action", "criticality"):
+        return True  # a code that is not understood is a doubt of its own
+    if field.endswith(("cost", "price", "value")):
+        return (
+            is_named
+            and (column.has_cents or column.has_currency or chosen.score >= WITHIN)
+            and "quantity" not in match.chosen
+        )
+    if field == "in_service_date":
+        return chosen.score != GUESSED
+    return field == "date" or (is_named and not (field == "event" and column.is_computed))
+
+
+def which_column(field: str, columns: list[Profile], kind: str) -> Question:
+    options = {column.header: f"such as {column.examples}" for column in columns}
+    return Question(
+        field, f"Which column {_ASKED[field]}?", options | ({} if field in REQUIRED[kind] else {NONE: ""})
+    )
+
+
+def _name(column: Profile) -> str:
+    return column.header if column.is_computed else toml_string(column.header)
+
+
+def described(candidates: list[Candidate]) -> str:
+    return some_of([f"{_name(c.column)}{_remark(c)}" for c in candidates], 6)
+
+
+def unread_lines(
+    match: Match, columns: list[Profile], costing: Costing | None, used: str, answers: Mapping[str, str]
+) -> Iterator[Line]:
+    """`used` is the SQL of the entry's steps. Money and sorts of event are never passed over in silence."""
+    read = {candidate.column.header for candidate in match.chosen.values()}
+    unread = [c for c in columns if c.header not in read and c.alias is None and quote(c.header) not in used]
+    if costing:
+        yield from _money_lines(costing)
+    if match.kind == "histories" and (money := list(filter(looks_like_money, unread))):
+        yield Line(assumed=f"the cost leaves out {_amounts(money)}. To add it, use `compute.cost`.")
+    if match.kind in ("work_orders", "part_issues", "histories"):
+        yield from (
+            _sorts_line(c, match) for c in unread if c.header not in answers and _sorts_events(c, match)
+        )
+    if unread:
+        fate = "Kept beside each unit" if match.kind == "units" else "Not read"
+        yield Line(note=f"{fate}: {some_of([toml_string(column.header) for column in unread], 40)}.")
+
+
+def _amounts(columns: list[Profile]) -> str:
+    return some_of([f"{toml_string(column.header)} (about {column.total:,.0f} in all)" for column in columns])
+
+
+def _money_lines(costing: Costing) -> Iterator[Line]:
+    options = {LEAVE: "it is no cost, or is in the cost already", ADD: "add it to the cost"}
+    for columns, words in ((costing.left_out, "leaves out"), (costing.inside, "already includes")):
+        if columns:
+            questions = (
+                Question(
+                    c.header, f'"{c.header}" looks like money, such as {c.examples}. What of it?', options
+                )
+                for c in columns
+            )
+            yield Line(
+                assumed=f"the cost {words} {_amounts(columns)}. To add to it, use `compute.total_cost`.",
+                questions=tuple(questions),
+            )
+
+
+def _sorts_events(column: Profile, match: Match) -> bool:
+    """A few values that vary within a unit or part, and whose header or words speak of sorts of event."""
+    key = match.chosen[REQUIRED[match.kind][0]].column
+    if (
+        not 1 < column.distinct <= _MOST_SORTS
+        or column.unique_share > 0.5
+        or (key.determines(column) and key.unique_share < 0.5)
+    ):
+        return False
+    codes = [code for code, _ in column.counts if len(code.split()) <= 3]
+    if any(mentions_any(code, _NOT_WORK) for code in codes) and mentions_any(column.label, _SORTS):
+        return True
+    is_sorted_already = "kind" in match.chosen or "event" in match.chosen
+    is_split = column.counts[0][1] < 0.95 * column.cells.count()
+    is_worded = len({meaning("kind", code) for code in codes}) > 1
+    return (
+        is_split
+        and not is_sorted_already
+        and (is_worded or mentions_any(column.label, f"{_SORTS}, breakdown, failure"))
+    )
+
+
+def _sorts_line(column: Profile, match: Match) -> Line:
+    sorts = some_of([f"{code} ({counted(rows, 'row')})" for code, rows in column.counts], 6)
+    remedy = (
+        "map it as `kind`, or leave some out with `keep`"
+        if match.kind == "work_orders"
+        else "leave some out with `keep`"
+    )
+    options = {LEAVE: "no, all rows count alike", "kind": "yes, it is the kind of work"}
+    question = Question(
+        column.header, f'Does "{column.header}" tell repairs from other work? It has {sorts}.', options
+    )
+    return Line(
+        assumed=f"all rows count, whatever their {toml_string(column.header)}: {sorts}. If not, {remedy}.",
+        questions=(question,) * (match.kind == "work_orders" and "kind" not in match.chosen),
+    )
 
 
 def _setting(column: Profile, columns: list[Profile]) -> str:
     """Of two columns with one header, the reader numbers the later, and the loader wants the first's too."""
+    if column not in columns:
+        return toml_string(column.header)
     headers = [other.header.lower() for other in columns]
     numbered = f"{column.header} {columns.index(column) + 1}"
     has_twin = any(header == f"{column.header.lower()} {place}" for place, header in enumerate(headers, 1))
@@ -64,91 +204,9 @@ def _setting(column: Profile, columns: list[Profile]) -> str:
     return toml_string(column.header)
 
 
-def _described(candidates: list[Candidate]) -> str:
-    return some_of([f"{toml_string(c.column.header)}{_remark(c)}" for c in candidates], 6)
-
-
 def _remark(candidate: Candidate) -> str:
     column = candidate.column
     filled = column.dated if candidate.field.endswith("date") else column.filled
     if candidate.objection or filled < 0.95:
         return f" ({candidate.objection or f'{filled:.0%} filled'})"
     return " (one value)" if column.distinct == 1 < len(column.cells) else ""
-
-
-def _unread(match: Match, columns: list[Profile]) -> Iterator[Line]:
-    used = {candidate.column.header for candidate in match.chosen.values()}
-    unread = [column for column in columns if column.header not in used]
-    costs = [c.header for c in unread if mentions_any(c.header, _COST_WORDS) and c.numbers.abs().sum()]
-    costs = [header for header in costs if not mentions_any(header, "center, centre, id")]
-    if match.kind == "work_orders" and costs and "total_cost" not in match.chosen:
-        yield Line(assumed=f"the cost leaves out {some_of(list(map(toml_string, costs)))}.")
-    if unread:
-        fate = "Kept beside each unit" if match.kind == "units" else "Not read"
-        yield Line(note=f"{fate}: {some_of([toml_string(column.header) for column in unread], 40)}.")
-
-
-def value_lines(field: str, match: Match, is_whole: bool) -> list[Line]:
-    """Every code that was seen, by meaning. Only a file that was not read to its end gets a `*`."""
-    column, fallback = match.chosen[field].column, UNKNOWN_MEANS[field]
-    counts = _without_strays(field, _spelt_once(column.counts))
-    ours = sum(rows for code, rows in counts if code.lower() in FIELDS[match.kind][field].values)
-    if ours >= 0.99 * column.cells.count():  # the few others are slips, which the loader will name
-        return []
-    codes: dict[str, list[str]] = defaultdict(list)
-    for code, _ in counts:
-        codes[meaning(field, code) or fallback].append(
-            literal_pattern(code) if {"*", "?"} & set(code) else code
-        )
-    if not is_whole:
-        codes[fallback].append("*")
-    unknown = [(code, rows) for code, rows in counts if meaning(field, code) is None]
-    lines = [Line(note="A row with a code that is not listed is rejected until you add the code.")] * is_whole
-    if "replace" in codes and "component" in match.chosen:
-        doubt = (
-            "each replacement renews the whole component. If it may be only a piece of it, it is a repair."
-        )
-        lines.append(Line(assumed=doubt))
-    if unknown:
-        choices = " or ".join(value for value in FIELDS[match.kind][field].values if value != fallback)
-        doubt = f"{field} is {fallback} for {some_of([code for code, _ in unknown], 8)}. Only you know what "
-        doubt += f"your codes mean: move those that are {choices}."
-        lines.append(
-            Line(assumed=doubt, details=tuple(_example(*pair, column, match) for pair in unknown[:12]))
-        )
-    return lines + [
-        Line(value, toml_list(codes[value])) for value in FIELDS[match.kind][field].values if value in codes
-    ]
-
-
-def _spelt_once(counts: list[tuple[str, int]]) -> list[tuple[str, int]]:
-    """Codes match in any case, so one spelling of each is enough."""
-    first: dict[str, tuple[str, int]] = {}
-    for code, rows in counts:
-        spelling, earlier = first.get(code.casefold(), (code, 0))
-        first[code.casefold()] = spelling, earlier + rows
-    return list(first.values())
-
-
-def _without_strays(field: str, counts: list[tuple[str, int]]) -> list[tuple[str, int]]:
-    """Among codes of one form, a lone cell of another is a shifted row, which is better rejected."""
-
-    def form(code: str) -> str:
-        return re.sub(r"[^\W\d]", "a", re.sub(r"\d", "9", code))
-
-    forms = {form(code) for code, rows in counts if rows > 1}
-    if len(forms) > 1 or sum(rows for _, rows in counts) < 200:
-        return counts
-    return [(code, rows) for code, rows in counts if form(code) in forms or meaning(field, code)]
-
-
-def _example(code: str, rows: int, column: Profile, match: Match) -> str:
-    """A code with the commonest words of its orders, which tell its owner what it is for."""
-    texts = pl.Series(dtype=pl.String)
-    if "description" in match.chosen:
-        texts = match.chosen["description"].column.cells.filter(column.cells == code)
-    usual = " and ".join(
-        toml_string(textwrap.shorten(text, 36, placeholder="..."))
-        for text, _ in Profile("", texts).counts[:2]
-    )
-    return f"{code}: {counted(rows, 'row')}" + (f", such as {usual}" if usual else "")

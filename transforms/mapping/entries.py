@@ -8,7 +8,8 @@ _WIDTH = 100
 
 _INTRODUCTION = f"""\
 # fleetlife settings. `fleetlife check` shows how the inbox is read with them.
-# Lines marked {MARK} are guesses that move the results: confirm or change each one.
+# Lines marked {MARK} are guesses that move the results. Every run repeats them, until you mend
+# the setting and delete the comment, or change the mark to CONFIRMED.
 # A changed mapping also applies to the rows that are already loaded.
 """
 _DEFAULTS = """\
@@ -38,6 +39,15 @@ STARTER = f"""\
 
 
 @dataclass(frozen=True, slots=True)
+class Question:
+    """A doubt that the user can settle. `options` are the answers and their words, the assumed one first."""
+
+    key: str
+    text: str
+    options: dict[str, str]
+
+
+@dataclass(frozen=True, slots=True)
 class Line:
     """`key = value`, or only a comment if there is no key. `value` is TOML already."""
 
@@ -46,13 +56,15 @@ class Line:
     assumed: str = ""
     note: str = ""
     details: tuple[str, ...] = ()
+    questions: tuple[Question, ...] = ()
 
     def text(self) -> str:
         setting = f"{self.key} = {self.value}" if self.key else ""
         is_beside = bool(setting and self.note) and len(setting + self.note) < _WIDTH - 4
-        above = _comment(f"{MARK}: {self.assumed}") if self.assumed else []
-        above += [] if is_beside else _comment(self.note)
+        above = [] if is_beside else _comment(self.note)
+        above += _comment(f"{MARK}: {self.assumed}") if self.assumed else []
         above += [f"#   {one_line(detail)}" for detail in self.details]
+        above += ["#"] * bool(self.assumed and not self.key)  # ends it, for the run that repeats it
         return "\n".join(
             filter(None, [*above, f"{setting}  # {one_line(self.note)}" if is_beside else setting])
         )
@@ -69,6 +81,10 @@ class Entry:
     @property
     def assumptions(self) -> list[str]:
         return [line.assumed for lines in self.tables.values() for line in lines if line.assumed]
+
+    @property
+    def questions(self) -> list[Question]:
+        return [question for lines in self.tables.values() for line in lines for question in line.questions]
 
     def text(self) -> str:
         blocks = [

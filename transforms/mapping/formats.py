@@ -3,7 +3,7 @@
 import polars as pl
 
 from transforms.inputs.parsing import dates, numbers
-from transforms.mapping.entries import Line
+from transforms.mapping.entries import Line, Question
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_list, toml_string
@@ -19,13 +19,13 @@ _CLOCKS = {
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-def date_order(columns: list[Profile], others: list[Profile]) -> Line | None:
+def date_order(columns: list[Profile], others: list[Profile], answer: str | None) -> Line | None:
     """Written even where the values show it, because one day's export may not."""
     text = _together(columns)
     days, orders = dates.days_of(text), dates.date_orders(text)
     if orders == ("ymd",) and not dates.may_be_year_first(days):  # each date shows its own order
         return None
-    if len(orders) == 1:
+    if len(orders := (answer,) if answer else orders) == 1:
         return Line("date_order", toml_string(orders[0]), note=f"the dates are {_ORDER_NAMES[orders[0]]}")
     shown = dates.date_orders(_together([c for c in others if c.date_share >= 0.8 > c.number_share]))
     order = (
@@ -35,7 +35,9 @@ def date_order(columns: list[Profile], others: list[Profile]) -> Line | None:
     )
     rest = " or ".join(toml_string(other) for other in orders if other != order)
     doubt = f"dates such as {text[0]} are {_ORDER_NAMES[order]}. They fit {rest} as well."
-    return Line("date_order", toml_string(order), doubt)
+    options = {choice: _ORDER_NAMES[choice] for choice in (order, *orders)}
+    question = Question("date_order", f"How are dates such as {', '.join(text.head(3))} written?", options)
+    return Line("date_order", toml_string(order), doubt, questions=(question,))
 
 
 def _likeliest(text: pl.Series, found: pl.DataFrame) -> str:
@@ -47,11 +49,11 @@ def _likeliest(text: pl.Series, found: pl.DataFrame) -> str:
     return min(found.columns, key=lambda order: spread[order])
 
 
-def decimal(columns: list[Profile], others: list[Profile]) -> Line | None:
+def decimal(columns: list[Profile], others: list[Profile], answer: str | None) -> Line | None:
     text = _together(columns)
     if not text.str.contains(r"^[^=]*\d[.,]\d").any():
         return None
-    marks = numbers.decimal_marks(text)
+    marks = (answer,) if answer else numbers.decimal_marks(text)
     if len(marks) == 1:
         return Line("decimal", toml_string(marks[0]), note="the decimal mark")
     evidence = numbers.mark_evidence(text)
@@ -62,7 +64,17 @@ def decimal(columns: list[Profile], others: list[Profile]) -> Line | None:
     # Three digits after the only mark are far more often thousands than thousandths.
     mark = numbers.MARKS[shown[1] > shown[0]] if any(shown) else "," if "." in example else "."
     meant = numbers.parse_numbers(pl.Series([example]), mark)[0]
-    return Line("decimal", toml_string(mark), f"{example} is {meant:.10g}. The other mark fits as well.")
+    options = {
+        one: f"it is {numbers.parse_numbers(pl.Series([example]), one)[0]:.10g}"
+        for one in (mark, *numbers.MARKS)
+    }
+    question = Question("decimal", f"What is the decimal mark in {example}?", options)
+    return Line(
+        "decimal",
+        toml_string(mark),
+        f"{example} is {meant:.10g}. The other mark fits as well.",
+        questions=(question,),
+    )
 
 
 def empty(columns: list[Profile]) -> Line | None:

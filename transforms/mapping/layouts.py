@@ -2,15 +2,18 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 import polars as pl
 
-from transforms.inputs.parsing.headers import HEAD_ROWS, likely_header, simplify, unique_names
-from transforms.inputs.parsing.rows import split_rows
-from transforms.inputs.parsing.text import tidy
+from models.wording import some_of
+from transforms.inputs.parsing.headers import simplify
+from transforms.inputs.parsing.layouts import FILE, PERIOD, SHEET, VALUE
 from transforms.mapping.patterns import file_pattern, sheet_pattern
-from warehouse.tables.row_text import split_row
+from transforms.mapping.structure import Structure, TextTable
+from transforms.mapping.words import mentions_any
 
+_SUMMARIES = "total, sum, average, avg, mean, ytd, summe, gesamt, 합계"
 _MOST_ROWS = 400_000
 
 
@@ -21,7 +24,7 @@ class Export:
     name: str
     sheet: str | None
     encoding: str | None
-    cells: pl.DataFrame
+    table: TextTable
     is_whole: bool
 
     @property
@@ -29,40 +32,70 @@ class Export:
         return self.name if self.sheet is None else f"{self.name} (sheet {self.sheet})"
 
     @property
-    def headers(self) -> frozenset[str]:
-        return frozenset(map(simplify, self.cells.columns))
+    def headers(self) -> frozenset[object]:
+        """Periods change from one export to the next."""
+        names = (name for name in self.table.cells.columns if name not in self.table.periods)
+        return frozenset([*map(simplify, names), self.table.structure])
+
+    def rows(self) -> pl.DataFrame:
+        """With where they are, and without the periods."""
+        cells = (column for column in self.table.cells if column.name not in self.table.periods)
+        stem = PurePosixPath(self.name).name.partition(".")[0]
+        return pl.DataFrame(cells).with_columns(
+            pl.lit(self.sheet, pl.String).alias(SHEET), pl.lit(stem).alias(FILE)
+        )
+
+    def unpivoted(self) -> pl.DataFrame:
+        """Without the columns that sum the periods up."""
+        rows = pl.DataFrame(column for column in self.rows() if not mentions_any(column.name, _SUMMARIES))
+        cells = self.table.cells
+        periods = [
+            rows.with_columns(pl.lit(text).alias(PERIOD), cells[name].alias(VALUE))
+            for name, text in self.table.periods.items()
+        ]
+        return pl.concat(periods).filter(pl.col(VALUE).str.contains("[1-9]"))
 
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """The exports that one entry reads. `cells` has their rows under the first one's headers."""
+    """The exports that one entry reads."""
 
     exports: list[Export]
     files: list[str]
     sheet: str | None
-    cells: pl.DataFrame
+
+    @property
+    def structure(self) -> Structure:
+        return self.exports[0].table.structure
+
+    @property
+    def title(self) -> str:
+        return some_of([export.title for export in self.exports], 3)
 
     @property
     def is_whole(self) -> bool:
-        return all(e.is_whole for e in self.exports) and self.cells.height == sum(
-            len(e.cells) for e in self.exports
-        )
+        most = _MOST_ROWS // len(self.exports)
+        return all(export.is_whole and export.table.cells.height <= most for export in self.exports)
+
+    def cells(self, *, unpivoted: bool) -> pl.DataFrame:
+        """Their rows, under the first one's headers."""
+        frames = [export.unpivoted() if unpivoted else export.rows() for export in self.exports]
+        first = frames[0].columns
+        spelt = {_key(header): header for header in first}
+        if len(spelt) < len(first):  # headers that differ only in punctuation cannot be paired by name
+            frames = [frame for frame in frames if frame.columns == first]
+        else:
+            frames = [f.rename(lambda header: spelt[_key(header)]) for f in frames if f.width == len(first)]
+        return pl.concat((frame.head(_MOST_ROWS // len(frames)) for frame in frames), how="diagonal")
 
 
-def text_cells(rows: pl.Series, separator: str) -> pl.DataFrame:
-    """Rows under the file's own headers. Empty cells are NULL, and rows with too many cells left out."""
-    head = [split_row(text, separator) for text in rows.head(HEAD_ROWS)]
-    at = likely_header(head)
-    names, body = unique_names(head[at]), rows.slice(at + 1)
-    columns, shapes = split_rows(body.filter(body != rows[at]), separator, len(names))
-    tidied = (tidy(column.values).gather(column.codes) for column in columns)
-    cells = pl.DataFrame(dict(zip(names, tidied, strict=True)))
-    return cells.filter(pl.Series(shapes.is_whole), pl.any_horizontal(pl.all().is_not_null()))
+def _key(header: str) -> str:
+    return header if header in (SHEET, FILE, PERIOD, VALUE) else simplify(header)
 
 
 def layouts(exports: list[Export]) -> list[Layout]:
     """In the order to try them: those that name a sheet come before those that take the rest."""
-    groups: dict[tuple[frozenset[str], str | None], list[Export]] = defaultdict(list)
+    groups: dict[tuple[frozenset[object], str | None], list[Export]] = defaultdict(list)
     for export in exports:
         groups[export.headers, _sheet(export, exports)].append(export)
     found = []
@@ -70,7 +103,7 @@ def layouts(exports: list[Export]) -> list[Layout]:
         names = {export.name for export in own}
         others = [e.name for e in exports if e.name not in names and not _is_same_book(e, headers, exports)]
         files = sorted({pattern for name in names for pattern in file_pattern(name, others)})
-        found.append(Layout(own, files, sheet, _stacked(own)))
+        found.append(Layout(own, files, sheet))
     return sorted(found, key=lambda layout: layout.sheet is None)
 
 
@@ -84,16 +117,5 @@ def _sheet(export: Export, exports: list[Export]) -> str | None:
     return None if sheets > 1 and usual == export.headers else sheet_pattern(export.sheet, others)
 
 
-def _is_same_book(export: Export, headers: frozenset[str], exports: list[Export]) -> bool:
+def _is_same_book(export: Export, headers: frozenset[object], exports: list[Export]) -> bool:
     return any(other.name == export.name and other.headers == headers for other in exports)
-
-
-def _stacked(exports: list[Export]) -> pl.DataFrame:
-    first = exports[0].cells
-    spelt = {simplify(header): header for header in first.columns}
-    if len(spelt) < first.width:  # headers that differ only in punctuation cannot be paired by name
-        frames = [export.cells for export in exports if export.cells.columns == first.columns]
-    else:
-        alike = (export.cells for export in exports if export.cells.width == first.width)
-        frames = [cells.rename(lambda header: spelt[simplify(header)]) for cells in alike]
-    return pl.concat((frame.head(_MOST_ROWS // len(frames)) for frame in frames), how="diagonal")

@@ -1,5 +1,6 @@
 """Gives each of our columns at most one of a file's, and decides what kind of record the file holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -17,7 +18,11 @@ _FUEL = (
 _FUEL_PRODUCTS = r"(?i)^(diesel|unleaded|petrol|gasoline|ulsd|benzin|gazole|gasoil|gasolina|경유|휘발유)"
 _WORKSHOP = """repair, repairs, failure, fault, defect, maintenance, service, work, job, labor, reparatur,
     wartung, intervention, mantenimiento, 정비, 수리"""
+_ORDERS = "work order, order id, labor, repair, failure, fault, odometer, meter, mileage"
 _ROSTER = "make, model, year, manufacturer, vin, serial id, hersteller, baujahr, marque, marca, 제조사, 연식"
+_LATER = (
+    "last, next, due, expiry, expires, warranty, updated, modified, end, replacement, inspection, reading"
+)
 _WORK = (
     "order_id",
     "kind",
@@ -47,10 +52,10 @@ class Match:
         return sum(name in self.chosen and self.chosen[name].score >= least for name in fields)
 
 
-def match_kinds(columns: list[Profile], name: str, known_ids: pl.Series) -> list[Match]:
+def match_kinds(columns: list[Profile], name: str, known_ids: pl.Series, kinds: Iterable[str]) -> list[Match]:
     """The kinds that the file can be read as, the likeliest first. With none, it is not for us."""
-    matches = [match_kind(kind, columns, known_ids) for kind in KINDS]
-    headers, is_fuel = [column.header for column in columns], _is_fuel_log(columns, name)
+    matches = [match_kind(kind, columns, known_ids) for kind in kinds]
+    headers, is_fuel = [c.header for c in columns if c.alias is None], _is_fuel_log(columns, name)
     scored = [(_evidence(match, headers, name, is_fuel), match) for match in matches if not match.missing]
     return [match for score, match in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
 
@@ -62,6 +67,7 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
     chosen: dict[str, Candidate] = {}
     for name in REQUIRED[kind]:
         free = [c for c in found[name] if not c.objection and not _is_taken(c, chosen)]
+        free = [c for c in free if name != "meter" or not _conflict(c, chosen)]
         if best := next((c for c in free if name == "date" or not _is_wanted_more(c, pairs)), None):
             chosen[name] = best
     objections = {id(c): c.objection or _conflict(c, chosen) for c in pairs}
@@ -69,13 +75,24 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
         is_open = candidate.field not in chosen and candidate.field not in REQUIRED[kind]
         if is_open and not objections[id(candidate)] and not _is_taken(candidate, chosen):
             chosen[candidate.field] = candidate
-    if _is_only_part_of_cost(chosen):
-        objections[id(chosen.pop("total_cost"))] = "less than parts and labour"
+    if kind == "units" and "in_service_date" not in chosen and _is_linked(chosen):
+        chosen |= _only_date(columns, chosen)
     others = {
         name: [replace(c, objection=objections[id(c)]) for c in listed if not _is_taken(c, chosen)]
         for name, listed in found.items()
     }
     return Match(kind, {name: chosen[name] for name in found if name in chosen}, others)
+
+
+def _is_linked(chosen: dict[str, Candidate]) -> bool:
+    return "unit_id" in chosen and chosen["unit_id"].is_proven
+
+
+def _only_date(columns: list[Profile], chosen: dict[str, Candidate]) -> dict[str, Candidate]:
+    """The one date that nearly every unit of a roster has is likely the start of its service."""
+    free = [c for c in columns if not any(other.column is c for other in chosen.values())]
+    dated = [c for c in free if c.dated >= 0.9 and c.number_share < 0.5 and not mentions_any(c.label, _LATER)]
+    return {"in_service_date": Candidate("in_service_date", dated[0], GUESSED)} if len(dated) == 1 else {}
 
 
 def _is_taken(candidate: Candidate, chosen: dict[str, Candidate]) -> bool:
@@ -86,13 +103,6 @@ def _is_wanted_more(candidate: Candidate, pairs: list[Candidate]) -> bool:
     """A guess gives way to another field that knows the header."""
     rivals = (other for other in pairs if other.column is candidate.column and other.field != candidate.field)
     return candidate.score < GUESSED + 10 and any(other.score > candidate.score for other in rivals)
-
-
-def _is_only_part_of_cost(chosen: dict[str, Candidate]) -> bool:
-    """A cost of services or sundries would otherwise pass for the total."""
-    shares = [chosen[name].column.total for name in ("parts_cost", "labor_cost") if name in chosen]
-    total = chosen.get("total_cost")
-    return total is not None and not total.is_own and 0 <= total.column.total < 0.7 * sum(shares)
 
 
 def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
@@ -106,14 +116,34 @@ def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
         return "shared by several dates" if column.unique_share < 0.05 else ""
     if candidate.field == "fleet" and not unit.determines(column):
         return "differs within a unit"
-    if candidate.field == "fleet" and column.distinct > max(4, unit.distinct / 3):
+    if candidate.field == "fleet" and column.distinct > max(
+        4, min(unit.distinct / 3, 2 * unit.distinct**0.5)
+    ):
         return "too many values"
+    if candidate.field == "meter" or (candidate.field.endswith("cost") and candidate.score < KNOWN):
+        return _against_time(candidate, chosen)
     is_vague_kind = candidate.field == "kind" and candidate.score < WITHIN
     return "codes unknown" if is_vague_kind and not understood_share("kind", column.counts) else ""
 
 
+def _against_time(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
+    """A meter rises with the date, and a cost does not."""
+    share = (
+        candidate.column.rising_share(chosen["unit_id"].column, chosen["date"].column)
+        if "date" in chosen
+        else None
+    )
+    if share is None:
+        return ""
+    if candidate.field == "meter":
+        return "does not rise with the date" * (share < 0.65)
+    return "rises with the date, as a meter or a running total does" * (
+        share > 0.97 and candidate.column.distinct > 8
+    )
+
+
 def _is_fuel_log(columns: list[Profile], name: str) -> bool:
-    titles = [name, *(column.header for column in columns)]
+    titles = [name, *(column.label for column in columns)]
     if any(mentions_any(title, _WORKSHOP) and not mentions_any(title, "station, self") for title in titles):
         return False
     has_products = any(column.share(_FUEL_PRODUCTS) >= 0.8 for column in columns)
@@ -139,12 +169,18 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
             if is_fuel and work < 2:
                 return -1
             signs = 1.5 * work + match.named("total_cost", "description", "part_id") + 0.5
+            if match.chosen["date"].score < GUESSED - 5 and (is_list or not match.named("total_cost")):
+                return -1  # a year alone
             return signs + (0.5 if match.named("date") else -0.25) - 0.5 * is_list
         case "meter_readings":
             return 1.2 + is_fuel + 0.5 * match.named("date") - 0.5 * is_list
         case "units":
             facts = 2 * match.named("in_service_date", "retired_date", "acquisition_cost", least=WITHIN - 10)
             facts += sum(mentions_any(header, _ROSTER) for header in headers) + match.named("fleet")
+            is_orders = match.named("unit_id") and any(mentions_any(header, _ORDERS) for header in headers)
+            facts += 4 * (key.is_proven and not is_orders)
+            # A number may pass from one unit to the next.
+            is_list |= key.column.unique_share >= 0.6 and match.named("in_service_date") > 0
             return facts if is_list and match.named("unit_id") else -1
         case "parts":
             facts = 2 * match.named("on_hand", "on_order", "lead_time_days", least=KNOWN - 10)
@@ -153,5 +189,7 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
         case "part_issues":
             return 2.2 + match.named("date") if not is_fuel else -1
         case _:
-            events = understood_share("event", match.chosen["event"].column.counts)
-            return 3 + 3 * match.named("age", "event", least=KNOWN) if events >= 0.9 else -1
+            events = match.chosen["event"].column
+            if understood_share("event", events.counts) >= 0.9 and not events.is_computed:
+                return 3 + 3 * match.named("age", "event", least=KNOWN)
+            return 1.1 if events.distinct <= 2 and not (is_list and events.is_computed) else -1

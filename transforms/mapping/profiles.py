@@ -1,22 +1,103 @@
 """What a column's values say about it, whatever its header."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
 from transforms.inputs.parsing import dates, numbers
+from transforms.inputs.parsing.measures import durations, is_measure
 
 _SAMPLE = 5_000
+_ENOUGH_STEPS = 8
 _PLACEHOLDER = r"(?i)^(-+|–|—|\?+|#N/A|#NV|n\.a\.?|nan|none|nil|tbd|unknown|k\.a\.?|s/o|n/d|없음|미상)$"
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Shares are of the cells that are not empty, in a sample spread over the column."""
+    """Shares are of the cells that are not empty, in a sample spread over the column.
+
+    A column that a step makes has an `alias`, which is matched in place of its header. A computed one's
+    header is its SQL.
+    """
 
     header: str
     cells: pl.Series
+    alias: str | None = None
+    is_computed: bool = False
+
+    @cached_property
+    def label(self) -> str:
+        """What is matched with our vocabulary: the header without a unit in brackets."""
+        if self.alias is not None:
+            return self.alias
+        bare = re.sub(
+            r"[(\[][^()\[\]]*[)\]]\s*$", lambda found: found[0] * (not is_measure(found[0])), self.header
+        )
+        return bare.strip() or self.header
+
+    @property
+    def examples(self) -> str:
+        return ", ".join(
+            value[:20].removeprefix("=") for value in self.sample.unique(maintain_order=True).head(3)
+        )
+
+    @cached_property
+    def figures(self) -> pl.Series:
+        """The number on each row."""
+        return self._as_numbers(self.cells)
+
+    def _as_numbers(self, cells: pl.Series) -> pl.Series:
+        distinct = cells.drop_nulls().unique()
+        text = distinct if self.date_share > 0.5 else durations(distinct, "downtime_hours", "")[0]
+        values = numbers.parse_numbers(text, numbers.decimal_marks(text)[0])
+        return (
+            cells.replace_strict(distinct, values, default=None) if len(distinct) else cells.cast(pl.Float64)
+        )
+
+    @cached_property
+    def is_flag(self) -> bool:
+        return 0 < self.distinct <= 2 and self.share(r"(?i)^([01]([.,]0+)?|y|n|yes|no|true|false|x)$") == 1
+
+    @cached_property
+    def has_cents(self) -> bool:
+        """Two decimals that are no quarters, as money has and hours seldom do."""
+        cents = (self.numbers.filter(self.numbers != 0).abs() * 100).round(4)
+        is_odd = (cents % 10 != 0) & (cents % 25 != 0)
+        return (
+            len(cents) > 0 and (cents % 1 == 0).sum() >= 0.9 * len(cents) and is_odd.sum() >= 0.3 * len(cents)
+        )
+
+    @cached_property
+    def has_currency(self) -> bool:
+        return (
+            bool(re.search(r"[$€£¥₩]|\b(USD|EUR|GBP|AUD|CAD)\b", self.header))
+            or self.share(r"\p{Sc}|원$") >= 0.8
+        )
+
+    @cached_property
+    def calendar_days(self) -> pl.Series:
+        """The date on each row, in the order under which the most are dates."""
+        distinct = self.cells.drop_nulls().unique()
+        days = dates.days_of(distinct)
+        found = max(dates.readings(days), key=pl.Series.count).fill_null(dates.periods(days)["start"])
+        return self.cells.replace_strict(distinct, found, default=None, return_dtype=pl.Date)
+
+    def rising_share(self, unit: "Profile", when: "Profile") -> float | None:
+        """The share of each unit's steps from day to day in which this goes up; None with too few steps."""
+        rows = (
+            pl.DataFrame({"unit": unit.cells, "day": when.calendar_days, "value": self.figures})
+            .drop_nulls()
+            .filter(pl.col("value") > 0)
+        )
+        rows = rows.sort("unit", "day", "value").unique(["unit", "day"], keep="last", maintain_order=True)
+        steps = rows.select(pl.col("value").diff().over("unit")).to_series().drop_nulls()
+        return (
+            None
+            if len(steps) < _ENOUGH_STEPS
+            else (int((steps > 0).sum()) + int((steps == 0).sum()) * 0.75) / len(steps)
+        )
 
     @cached_property
     def sample(self) -> pl.Series:
@@ -61,11 +142,12 @@ class Profile:
     def date_share(self) -> float:
         if self.days.is_empty():
             return 0
-        return max(column.count() for column in dates.readings(self.days)) / len(self.days)
+        months = int((dates.periods(self.days)["precision"] == "month").sum())
+        return (max(column.count() for column in dates.readings(self.days)) + months) / len(self.days)
 
     @cached_property
     def numbers(self) -> pl.Series:
-        return numbers.parse_numbers(self.sample, numbers.decimal_marks(self.sample)[0]).drop_nulls()
+        return self._as_numbers(self.sample).drop_nulls()
 
     @property
     def number_share(self) -> float:

@@ -1,146 +1,191 @@
 """From a user's exports to the entries that would read them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import polars as pl
 
-from models.wording import some_of
+from models.wording import counted, some_of
+from transforms.inputs.parsing.layouts import PERIOD, VALUE
 from transforms.mapping import formats
 from transforms.mapping.candidates import GUESSED
 from transforms.mapping.codes import UNKNOWN_MEANS
-from transforms.mapping.columns import column_lines, value_lines
+from transforms.mapping.columns import (
+    NONE,
+    column_lines,
+    compute_lines,
+    described,
+    unread_lines,
+    which_column,
+)
+from transforms.mapping.costs import in_scale, settle_costs
 from transforms.mapping.entries import Entry, Line, Proposal
-from transforms.mapping.layouts import Export, Layout, layouts
-from transforms.mapping.matching import Match, match_kind, match_kinds
-from transforms.mapping.profiles import Profile, profiles
+from transforms.mapping.layouts import Export, layouts
+from transforms.mapping.matching import Match, match_kind
+from transforms.mapping.profiles import Profile
+from transforms.mapping.readings import NO_IDS, Answers, Reading, readings_of
+from transforms.mapping.values import value_lines
 from transforms.mapping.vocabulary import KINDS
 from transforms.quality.costs import repeating_files
-from transforms.toml_text import toml_list, toml_string
-
-_NO_IDS = pl.Series(dtype=pl.String)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class _Reading:
-    """A layout, and the kinds that it can be read as."""
-
-    layout: Layout
-    columns: list[Profile]
-    matches: list[Match]
-
-    @property
-    def kind(self) -> str | None:
-        return self.matches[0].kind if self.matches else None
-
-    def linked(self, ids: pl.Series) -> "_Reading":
-        export = self.layout.exports[0]
-        name = export.name if export.sheet is None else f"{export.name}/{export.sheet}"
-        return _Reading(self.layout, self.columns, match_kinds(self.columns, name, ids))
-
-    def unit_ids(self, rivals: int = 0) -> pl.Series:
-        """The values of its unit column, and of that column's nearest rivals."""
-        match = self.matches[0]
-        columns = [match.chosen["unit_id"], *match.others["unit_id"][:rivals]]
-        return pl.concat(candidate.column.cells.alias("") for candidate in columns).drop_nulls().unique()
+from transforms.toml_text import toml_key, toml_list, toml_string
+from warehouse.schema import quote
 
 
-def propose(exports: list[Export]) -> Proposal:
-    alone = [_Reading(one, profiles(one.cells), []).linked(_NO_IDS) for one in layouts(exports)]
+def propose(exports: list[Export], answers: Mapping[str, Answers]) -> Proposal:
+    """`answers` are the user's, by the title of an entry."""
+    alone = [reading for one in layouts(exports) for reading in readings_of(one, answers.get(one.title, {}))]
     readings = _without_wild_guesses(_agreeing_on_units(alone))
     return Proposal(_clock(readings), [_entry(reading, _naming_kind(readings)) for reading in readings])
 
 
-def _agreeing_on_units(readings: list[_Reading]) -> list[_Reading]:
-    """The largest file of orders takes the id that the roster knows, and all the others follow it."""
-    orders = max(
-        (r for r in readings if r.kind == "work_orders"), key=lambda r: len(r.layout.cells), default=None
-    )
+def _agreeing_on_units(readings: list[Reading]) -> list[Reading]:
+    """The largest file of events takes the id that the roster knows, and all the others follow it."""
+    events = [r for r in readings if r.kind == "work_orders"] or [
+        r for r in readings if r.kind == "meter_readings"
+    ]
+    orders = max(events, key=lambda reading: len(reading.columns[0].cells), default=None)
     if orders is None or len(readings) == 1:
         return readings
-    roster = next((reading for reading in readings if reading.kind == "units"), None)
+    ids = orders.unit_ids(rivals=4)
+    roster = next(
+        (r for r in (other.linked(ids) for other in readings if other is not orders) if r.kind == "units"),
+        None,
+    )
     leader = orders.linked(roster.unit_ids(rivals=4)) if roster else orders
-    leader = leader if leader.kind == "work_orders" else orders
+    leader = leader if leader.kind == orders.kind else orders
     return [leader if reading is orders else reading.linked(leader.unit_ids()) for reading in readings]
 
 
-def _without_wild_guesses(readings: list[_Reading]) -> list[_Reading]:
-    """Beside orders that name their units, a sheet whose unit is only a guess is likely something else."""
-    orders = [reading for reading in readings if reading.kind == "work_orders"]
-    guessed = [reading for reading in orders if not reading.matches[0].named("unit_id", least=GUESSED + 10)]
-    if len(guessed) == len(orders):
-        return readings
-    return [replace(reading, matches=[]) if reading in guessed else reading for reading in readings]
-
-
-def _naming_kind(readings: list[_Reading]) -> str | None:
-    """Where to name a fleet that no column names. Only a roster also reaches the units with no orders."""
-    if any("fleet" in reading.matches[0].chosen for reading in readings if reading.matches):
-        return None
-    return "units" if any(reading.kind == "units" for reading in readings) else "work_orders"
-
-
-def _entry(reading: _Reading, naming_kind: str | None) -> Entry:
-    layout = reading.layout
-    title = some_of([export.title for export in layout.exports], 3)
+def _entry(reading: Reading, naming_kind: str | None) -> Entry:
+    layout, answers = reading.layout, reading.answers
     files = toml_string(layout.files[0]) if len(layout.files) == 1 else toml_list(layout.files)
     head = [Line("files", files), *([Line("sheet", toml_string(layout.sheet))] if layout.sheet else [])]
     if not reading.matches:
-        return Entry(title, None, {"": [*head, _ignored(reading)]})
-    match = reading.matches[0]
+        return Entry(layout.title, None, {"": [*head, _ignored(reading)]})
+    match, costing = reading.matches[0], None
+    if match.kind == "work_orders" and answers.get("total_cost") != NONE:
+        costing = settle_costs(match, reading.columns, answers)
+        match = costing.match
+    match = in_scale(match, layout.exports[0].table.titles)
     if match.kind == naming_kind:
-        head.append(
-            Line("# constants", '{ fleet = "trucks" }', note="a name for the fleet, in place of `default`")
-        )
+        head.append(Line("# constants.fleet", '"trucks"', note="a name for the fleet, in place of `default`"))
+    sql = " ".join(
+        [
+            *(c.column.header for c in match.chosen.values() if c.column.is_computed),
+            reading.keep.value if reading.keep else "",
+        ]
+    )
+    operands = [
+        column for column in reading.columns if quote(column.header) in sql and not column.is_computed
+    ]
     tables = {
-        "": [*head, _kind(reading), *_options(reading)],
-        "columns": list(column_lines(match, reading.columns)),
+        "": [*head, _kind(reading), *_steps(reading, match, operands), *_options(reading, match, operands)],
+        "columns": [
+            *column_lines(match, reading.columns),
+            *unread_lines(match, reading.columns, costing, sql, answers),
+        ],
+        "compute": list(compute_lines(match)),
     }
     for field in filter(match.chosen.__contains__, UNKNOWN_MEANS):
-        tables[f"values.{field}"] = value_lines(field, match, layout.is_whole)
-    return Entry(title, match.kind, tables)
+        tables[f"values.{field}"] = value_lines(field, match, layout.is_whole, answers)
+    return Entry(layout.title, match.kind, tables)
 
 
-def _ignored(reading: _Reading) -> Line:
-    missing = match_kind("work_orders", reading.columns, _NO_IDS).missing
+def _ignored(reading: Reading) -> Line:
+    match, own = (
+        match_kind("work_orders", reading.columns, NO_IDS),
+        [c for c in reading.columns if c.alias is None],
+    )
     why = (
-        f"no column looks like {' or '.join(missing)}"
-        if missing
+        f"no column looks like {' or '.join(match.missing)}"
+        if match.missing
         else "it does not look like maintenance work"
     )
-    headers = some_of([toml_string(column.header) for column in reading.columns], 40)
+    if reading.layout.structure.unpivot:
+        why = "it has a column for each period, and nothing says what their numbers are. See `unpivot`"
+    maybe = [
+        f" {name} might be {described(match.others[name])}." for name in match.missing if match.others[name]
+    ]
+    repeating = [c for c in own if c.unique_share < 0.9 and c.date_share < 0.5 and not c.has_cents]
+    if "unit_id" in match.missing and not maybe and repeating:
+        maybe = [f" unit_id might be {some_of([toml_string(column.header) for column in repeating], 6)}."]
+    question = which_column("unit_id", repeating[:8], "work_orders")
     return Line(
         "ignore",
         "true",
-        f"this is not to be read: {why}.",
-        f"To read it, put a kind and its columns in place of the next line. Its headers are {headers}.",
+        f"{reading.layout.title} ({counted(len(own[0].cells) if own else 0, 'row')}) is not to be read: "
+        f"{why}.{''.join(maybe)}",
+        "To read it, put a kind and its columns in place of `ignore`. Its headers are "
+        f"{some_of([toml_string(c.header) for c in own], 40)}.",
+        questions=(replace(question, options={NONE: ""} | question.options),)
+        * (match.missing == ["unit_id"] and bool(repeating)),
     )
 
 
-def _kind(reading: _Reading) -> Line:
+def _kind(reading: Reading) -> Line:
     match = reading.matches[0]
     is_bare = match.kind == "work_orders" and "kind" not in match.chosen
-    doubt = "every row is corrective work, as no column tells it from preventive work."
+    each = "cell under a period" if reading.layout.structure.unpivot else "row"
+    doubt = (
+        f"every {each} of {reading.layout.title} is corrective work, as no column tells it from preventive "
+        "work."
+    )
     return Line("kind", toml_string(match.kind), doubt if is_bare else "")
 
 
-def _options(reading: _Reading) -> Iterator[Line]:
-    match = reading.matches[0]
+def _steps(reading: Reading, match: Match, operands: list[Profile]) -> Iterator[Line]:
+    structure = reading.layout.structure
+    read = {
+        column.header for column in (*operands, *(candidate.column for candidate in match.chosen.values()))
+    }
+    if reading.is_also:
+        yield Line("also", "true", note="the columns beside the periods")
+    if structure.header_rows != 1:
+        yield Line("header_rows", str(structure.header_rows))
+    for name, pattern in structure.bands:
+        yield Line(f"bands.{toml_key(name)}", toml_string(pattern), note="a row that names those below it")
+    if filled := [name for name in reading.filled if name in read]:
+        yield Line("fill_down", toml_list(filled), note="written only on the first row of a group")
+    if structure.unpivot and not reading.is_also:
+        yield Line(
+            "unpivot",
+            "true" if structure.unpivot == "{}" else toml_string(structure.unpivot),
+            note=f"a row for each period, with {VALUE}",
+        )
+    if reading.keep:
+        yield reading.keep
+
+
+def _options(reading: Reading, match: Match, operands: list[Profile]) -> Iterator[Line]:
     holds = {field.name: field.holds for field in KINDS[match.kind]}
     dated, numeric = (
-        [c.column for f, c in match.chosen.items() if holds[f] == sort] for sort in ("date", "number")
+        [c.column for f, c in match.chosen.items() if holds[f] == sort and not c.column.is_computed]
+        for sort in ("date", "number")
     )
+    numeric += [column for column in operands if column.number_share >= 0.8]
     found = (
-        formats.date_order(dated, reading.columns),
-        formats.decimal(numeric, reading.columns),
+        formats.date_order(dated, reading.columns, reading.answers.get("date_order")),
+        formats.decimal(numeric, reading.columns, reading.answers.get("decimal")),
         formats.empty(dated + numeric),
         formats.encoding({export.encoding for export in reading.layout.exports}, reading.columns),
     )
     yield from filter(None, found)
+    if any(_are_months(column) for column in dated[:1]) and match.kind in ("work_orders", "part_issues"):
+        yield Line("constants.date_precision", '"month"', note="every date is the first of its month")
     if "quantity" in match.chosen and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5:
         yield Line("negate", '["quantity"]', "negative quantities are issues, as most of them are negative.")
     if match.kind == "work_orders" and _repeats_totals(match):
         yield Line("cost_per", '"order"', "each line repeats its order's total, which is to count once.")
+
+
+def _are_months(column: Profile) -> bool:
+    days = column.calendar_days.drop_nulls().unique()
+    return (
+        column.header != PERIOD
+        and column.share(r"^\D*\d+\D*(\d+\D*)?$") < 0.5
+        and len(days) >= 6
+        and (days.dt.day() == 1).all()
+    )
 
 
 def _repeats_totals(match: Match) -> bool:
@@ -156,7 +201,7 @@ def _repeats_totals(match: Match) -> bool:
     return bool(repeating_files(orders.filter(pl.col("lines") > 1).with_columns(file=pl.lit("")), {"": 0}))
 
 
-def _clock(readings: list[_Reading]) -> Line | None:
+def _clock(readings: list[Reading]) -> Line | None:
     matches = [(reading.matches[0].chosen, reading.columns) for reading in readings if reading.matches]
     meters = [
         (chosen[f].column, columns) for chosen, columns in matches for f in ("meter", "age") if f in chosen
@@ -171,3 +216,19 @@ def _clock(readings: list[_Reading]) -> Line | None:
     doubt = f"every meter counts {name}. A clock is miles, km, hours or days."
     # Miles are the default, and while the setting is left out each run repeats that it assumed them.
     return Line("# clock" if name == "miles" else "clock", toml_string(name), doubt)
+
+
+def _without_wild_guesses(readings: list[Reading]) -> list[Reading]:
+    """Beside orders that name their units, a sheet whose unit is only a guess is likely something else."""
+    orders = [reading for reading in readings if reading.kind == "work_orders"]
+    guessed = [reading for reading in orders if not reading.matches[0].named("unit_id", least=GUESSED + 10)]
+    if len(guessed) == len(orders):
+        return readings
+    return [replace(reading, matches=()) if reading in guessed else reading for reading in readings]
+
+
+def _naming_kind(readings: list[Reading]) -> str | None:
+    """Where to name a fleet that no column names. Only a roster also reaches the units with no orders."""
+    if any("fleet" in reading.matches[0].chosen for reading in readings if reading.matches):
+        return None
+    return "units" if any(reading.kind == "units" for reading in readings) else "work_orders"

@@ -9,34 +9,38 @@ from typing import Literal
 
 @dataclass(frozen=True, slots=True)
 class Field:
-    """A header may be one of `names`, or hold one and no word of `unless`. A `vague` one must be all."""
+    """A header may be one of `names`, or hold one and no word of `unless`. A `vague` one must be all.
+
+    Under one of `years`, a date may be only a year.
+    """
 
     name: str
     holds: Literal["id", "date", "number", "code", "text"]
     names: str
     vague: str = ""
     unless: str = ""
+    years: str = ""
 
 
 _MONEY = "cost, price, amount, value, rate, kosten, preis, cout, prix, costo, coste, 금액, 비용, 단가"
 _PLANNED = "estimated, planned, plan, budget, quoted, target, standard, geplant, prevu, estimado, 예상, 계획"
 _NOT_AN_ID = f"""{_MONEY}, type, class, group, category, description, status, make, model, year, age, date,
     meter, odometer, hours, measure, manager, owner, driver, count, quantity, parent, business, vendor,
-    supplier, account, invoice, typ, art, tipo"""
-_NOT_HOURS = f"{_MONEY}, {_PLANNED}, days, minutes, min, mins, seconds, start, end, date"
+    supplier, account, invoice, total, time, cycles, typ, art, tipo"""
+_NOT_HOURS = f"{_MONEY}, {_PLANNED}, start, end, date"
 _NOT_SPENT = f"""{_PLANNED}, unit, per, rate, hours, quantity, center, centre, id, type, tax, vat, average,
     ytd, ltd, lifetime, cumulative, purchase, acquisition, replacement, fuel, discount, kostenstelle,
-    plankosten, 단가"""
+    plankosten, 단가, time, cycles, days, minutes, miles, mileage, km, count, weight, life"""
 
 UNIT = Field(
     "unit_id",
     "id",
     """unit id, equipment id, eq equip no, asset id, vehicle id, fleet id, machine id, truck id, bus id,
-    tail id, aircraft id, equnr, equipment, asset, vehicle, asset tag, vehicle name, asset name, machine,
-    truck, bus, aircraft, registration, license plate, licence plate, rego, vin, fahrzeug id, fahrzeug,
-    kennzeichen, maschine, gerat, inventar id, anlage, vehicule, equipement, immatriculation, id parc, engin,
-    vehiculo, equipo, matricula, unidad, id economico, placa, patente, 차량번호, 장비번호, 설비번호, 자산번호,
-    관리번호, 설비코드, 장비코드, 차량코드, 호기, 차량명, 장비명, 설비명""",
+    tail id, aircraft id, registry id, equnr, equipment, asset, vehicle, asset tag, vehicle name, asset name,
+    machine, truck, bus, aircraft, registration, license plate, licence plate, rego, vin, fahrzeug id,
+    fahrzeug, kennzeichen, maschine, gerat, inventar id, anlage, vehicule, equipement, immatriculation,
+    id parc, engin, vehiculo, equipo, matricula, unidad, id economico, placa, patente, 차량번호, 장비번호,
+    설비번호, 자산번호, 관리번호, 설비코드, 장비코드, 차량코드, 호기, 차량명, 장비명, 설비명""",
     """unit, unit name, tail, plate, reg, reg id, car, car id, van, trailer, plant id, rig, serial id, serial,
     functional location, func location, functional loc, tplnr, technical object, technischer platz,
     poste technique, ubicacion tecnica, materiel, unite, activo, maquina, 차량, 장비, 설비, system, system id,
@@ -56,6 +60,7 @@ DATE = Field(
     "day, when, reported, invoice date, actualdate, schedstart, targstartdate, scheduled start, jour, 일시",
     """finish, end, closed, close, completed, completion, due, next, last, purchase, in service, warranty,
     modified, changed, updated, birth, cierre, fin, abschluss, ende, kauf, 완료, 구입""",
+    "year, jahr, annee, ano, 연도",
 )
 CLOSED = Field(
     "closed_date",
@@ -137,18 +142,19 @@ TOTAL_COST = Field(
     arbeitskosten, oeuvre, pieces, obra, repuestos, 부품, 공임, 자재, 인건""",
 )
 
+ORDER = Field(
+    "order_id",
+    "id",
+    """unique work order id, work order id, wonum, order id, aufnr, job id, repair order id, ro id,
+        service entry id, ticket id, auftragsnummer, id ot, id ordre, id intervention, id orden,
+        orden trabajo, 작업번호, 정비번호, 오더번호, 작업지시번호""",
+    "work order, order, repair order, ro, job, ticket, notification, auftrag, ordre, orden, ot, 오더",
+    f"{_NOT_AN_ID}, purchase, po, line, task, location, year, asset, equipment, vehicle",
+)
 WORK_ORDERS = (
     UNIT,
     DATE,
-    Field(
-        "order_id",
-        "id",
-        """unique work order id, work order id, wonum, order id, aufnr, job id, repair order id, ro id,
-        service entry id, ticket id, auftragsnummer, id ot, id ordre, id intervention, id orden,
-        orden trabajo, 작업번호, 정비번호, 오더번호, 작업지시번호""",
-        "work order, order, repair order, ro, job, ticket, notification, auftrag, ordre, orden, ot, 오더",
-        f"{_NOT_AN_ID}, purchase, po, line, task, location, year, asset, equipment, vehicle",
-    ),
+    ORDER,
     CLOSED,
     METER,
     Field(
@@ -193,15 +199,15 @@ WORK_ORDERS = (
         """labor hours, actlabhrs, man hours, manhours, actual work, actual hours, work hours, hours worked,
         arbeitsstunden, arbeitszeit, heures main oeuvre, horas hombre, horas mano obra, 작업시간, 정비시간,
         공수""",
-        "hours, labor time, stunden, heures, horas",
+        "hours, labor time, labor minutes, labor min, labor, stunden, heures, horas",
         _NOT_HOURS,
     ),
     Field(
         "downtime_hours",
         "number",
-        """downtime, down time, hours down, breakdown duration, breakdown dur, out of service hours,
-        ausfallzeit, ausfalldauer, stillstand, immobilisation, temps arret, tiempo parada, horas parada,
-        정지시간, 비가동시간""",
+        """downtime, down time, hours down, days down, minutes down, days out of service, breakdown duration,
+        breakdown dur, out of service hours, ausfallzeit, ausfalldauer, stillstand, immobilisation,
+        temps arret, tiempo parada, horas parada, 정지시간, 비가동시간""",
         unless=_NOT_HOURS,
     ),
     Field(
@@ -236,6 +242,8 @@ UNITS = (
         fecha compra, 도입일, 취득일, 구입일, 운용개시일, 등록일""",
         "start date, bought",
         "out",
+        "year in service, year bought, year purchased, year acquired, model year, build year, year "
+        "built, year, baujahr, annee, ano, 연식",
     ),
     Field(
         "in_service_meter",
@@ -254,7 +262,7 @@ UNITS = (
     Field(
         "acquisition_cost",
         "number",
-        """acquisition cost, purchase price, purchaseprice, purchase cost, acquisition value,
+        """acquisition cost, purchase price, purchaseprice, purchase cost, in service cost, acquisition value,
         acquisition price, original cost, capitalized cost, answt, anschaffungswert, anschaffungskosten,
         kaufpreis, prix achat, valeur acquisition, precio compra, valor adquisicion, 취득가, 취득금액, 구입가,
         구매가""",
@@ -263,8 +271,8 @@ UNITS = (
     Field(
         "resale_value",
         "number",
-        """resale, residual value, salvage value, market value, restwert, valeur residuelle, valor residual,
-        잔존가""",
+        """resale, sale price, sold price, sale amount, sale proceeds, disposal value, residual value,
+        salvage value, market value, restwert, valeur residuelle, valor residual, 잔존가""",
     ),
 )
 
@@ -304,18 +312,27 @@ PARTS = (
     Field(
         "lead_time_days",
         "number",
-        """lead time, leadtime, lead days, deliverytime, delivery time, plifz, lieferzeit, delai,
-        plazo entrega, 조달기간, 리드타임, 납기""",
-        unless="weeks, months, hours, wochen, semaines, semanas",
+        """lead time, leadtime, lead days, lead weeks, lead months, deltime, deliverytime, delivery time,
+        plifz, lieferzeit, delai, plazo entrega, 조달기간, 리드타임, 납기""",
     ),
     Field("criticality", "code", "criticality, kritikalitat, criticite, criticidad, 중요도"),
     Field("pool", "text", "interchangeability group, interchange group"),
 )
 
 HISTORIES = (
-    replace(UNIT, vague=f"{UNIT.vague}, id, engine, engine id"),
-    Field("age", "number", "age, operating time", "time, hours, days, miles, km, mileage, cycles"),
-    Field("event", "code", "event, event type", "status, type"),
+    replace(UNIT, vague=f"{UNIT.vague}, id, engine, engine id, subject, item, sample, locomotive"),
+    Field(
+        "age",
+        "number",
+        "age, operating time, failure time, time to failure, event time, lifetime",
+        "time, hours, days, miles, km, kilometers, mileage, cycles, stop, tstop, t, day, months, years, life",
+    ),
+    Field(
+        "event",
+        "code",
+        "event, event type, censored, censoring, censor, failed",
+        "status, type, failure, delta, cens, state",
+    ),
     FLEET,
     replace(COMPONENT, vague=""),
     ACTION,

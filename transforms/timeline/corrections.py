@@ -33,7 +33,7 @@ _MESSAGES = {
 def meter_corrections(timeline: Timeline, typed: pl.DataFrame) -> pl.DataFrame:
     """`typed` has the unit_id, date, meter, source, file and line of the values as they were loaded."""
     units = timeline.units.select("unit", *UNIT, "watched_from", "watched_until")
-    changed = timeline.meters.drop_nulls("correction").join(units, on="unit")
+    changed = timeline.meters.drop_nulls("correction").with_columns(meter="typed").join(units, on="unit")
     is_watched = pl.col("date").is_between("watched_from", "watched_until")
     return (
         changed.with_columns(pl.coalesce("age", pl.when(is_watched).then(age_on(timeline.tracks, changed))))

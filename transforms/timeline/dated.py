@@ -10,6 +10,7 @@ from transforms.frames import changes
 from transforms.timeline.ages import age_tracks, interpolated_ages, within_watch
 from transforms.timeline.clocks import with_clocks
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
+from transforms.timeline.meter_units import METER_UNIT, on_clock
 from transforms.timeline.meters import believe_meters
 from transforms.timeline.observation import watched_days
 from transforms.timeline.roster import list_units, numbered
@@ -24,11 +25,18 @@ _NO_ORDERS = Finding(
     "of 0 hold only if no work was really done. Add the export of work orders.",
     severity="warning",
 )
+_ONLY_ROSTER = Finding(
+    "no_work_orders",
+    "There is a roster, but no order or reading, so nothing was watched. Add the export of work orders.",
+    severity="warning",
+)
 
 
 @dataclass(frozen=True, slots=True)
 class Records:
-    """Clean records. `orders` needs only unit_id, date, fleet and meter, and has no cancelled line."""
+    """Clean records. `orders` needs only unit_id, date, fleet, meter and meter_unit, and has no cancelled
+    line.
+    """
 
     roster: pl.DataFrame
     orders: pl.DataFrame
@@ -53,9 +61,10 @@ def dated_timeline(
     records: Records, undated_fleets: pl.Series, rules: Rules, as_of: date | None, today: date
 ) -> Timeline:
     listed, findings = list_units(records.roster, records.orders, records.readings, rules, as_of or today)
-    lines = numbered(records.orders.select("unit_id", "date", "meter"), listed)
-    seen = _in_order(lines, numbered(records.readings, listed), listed)
-    days = last_of_each_day(seen.drop("meter"))
+    metered = ("unit_id", "date", "meter", pl.col("meter_unit").cast(METER_UNIT))
+    lines = numbered(records.orders.select(metered), listed)
+    seen = _in_order(lines, numbered(records.readings.select(metered), listed), listed)
+    days = last_of_each_day(seen.drop("meter", "meter_unit"))
     activity = _activity(days, listed)
     issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
     period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today, rules)
@@ -75,6 +84,8 @@ def dated_timeline(
     findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
     if units.height and order_ages.is_empty():
         findings.append(_NO_ORDERS)
+    elif records.roster.height and not (activity.height or issues.height or len(undated_fleets)):
+        findings.append(_ONLY_ROSTER)
     lines = lines.select("unit", "date", looked_up(lines, order_ages, "age"))
     return Timeline(period, listed, units, meters, within_watch(tracks, units), lines, findings)
 
@@ -83,7 +94,7 @@ def _in_order(orders: pl.DataFrame, readings: pl.DataFrame, units: pl.DataFrame)
     """The distinct records of the units that count, by unit and day. A day's orders follow its readings."""
     seen = pl.concat([readings.with_columns(is_order=False), orders.with_columns(is_order=True)])
     counts = pl.lit(~units["is_excluded"]).gather(pl.col("unit"))
-    seen = seen.filter(counts, changes(UNIT_DAY, "meter", "is_order")).rechunk()
+    seen = seen.filter(counts, changes(UNIT_DAY, "meter", "meter_unit", "is_order")).rechunk()
     return seen.sort(UNIT_DAY, maintain_order=True)
 
 
@@ -97,17 +108,23 @@ def _meter_values(seen: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     source = pl.when("is_order").then(pl.lit("order")).otherwise(pl.lit("reading"))
     typed = seen.drop_nulls("meter")
     service = units.select("unit", date="in_service_date", meter="in_service_meter", source=pl.lit("service"))
-    values = pl.concat([typed.select("unit", "date", "meter", source=source), service.drop_nulls()])
+    values = pl.concat(
+        [typed.select("unit", "date", "meter", "meter_unit", source=source), service.drop_nulls()],
+        how="diagonal",
+    )
     return values.with_columns(pl.col("source").cast(pl.Enum(["service", "reading", "order"])))
 
 
 def _believed(
     values: pl.DataFrame, metered: pl.DataFrame, rules: Rules
 ) -> tuple[pl.DataFrame, list[Finding]]:
-    values = values.filter(pl.col("unit").is_in(metered["unit"].implode()))
+    values, findings = on_clock(
+        values.filter(pl.col("unit").is_in(metered["unit"].implode())), metered, rules
+    )
     if values.is_empty():
-        return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), []
-    return believe_meters(values, metered, rules)
+        return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), findings
+    meters, doubts = believe_meters(values, metered, rules)
+    return meters, findings + doubts
 
 
 def _order_ages(

@@ -29,7 +29,8 @@ def believe_meters(
     )
     usable = values.filter(~pl.col("is_void"))
     pace = paces(usable, units)
-    factors, findings = foreign_scales(pace, rules)
+    stated = usable.filter(pl.col("meter_unit").is_not_null())["unit"].unique()
+    factors, findings = foreign_scales(pace, stated, rules)
     readings = _chained(usable.filter(~pl.col("is_second")).with_columns(weight=1.0), pace, may_restart=True)
     orders = _fitted_between(usable.filter("is_second"), readings.drop_nulls("age"), pace)
     judged = pl.concat([readings, orders, values.filter("is_void")], how="diagonal")
@@ -38,7 +39,9 @@ def believe_meters(
     judged = judged.join(factors.join(switched, on="unit", how="anti"), on="unit", how="left").with_columns(
         pl.col("age", "scale") * pl.col("factor").fill_null(1.0)
     )
-    return _sorted(judged.select(*_ORDER, "source", "age", correction=_correction()), "age"), findings
+    return _sorted(
+        judged.select(*_ORDER, "source", "typed", "age", correction=_correction()), "age"
+    ), findings
 
 
 def _sorted(values: pl.DataFrame, then: str = "meter") -> pl.DataFrame:
@@ -113,7 +116,7 @@ def _fitted_between(orders: pl.DataFrame, readings: pl.DataFrame, pace: pl.DataF
     that_day = last_of_each_day(readings)
     repeats_reading = looked_up(orders, that_day, "meter") == pl.col("meter")
     age = pl.when(repeats_reading).then(looked_up(orders, that_day, "age")).otherwise(ages)
-    return orders.select(*_ORDER, "source", *dial, age=age)
+    return orders.select(*_ORDER, "source", "typed", *dial, age=age)
 
 
 def _on_dial(side: str) -> pl.Expr:
@@ -126,14 +129,15 @@ def _fits(side: str) -> pl.Expr:
 
 
 def _correction() -> pl.Expr:
+    scale = pl.col("scale") * (pl.col("meter") / pl.col("typed")).fill_nan(1.0)
     is_restarted = (pl.col("age") - pl.col("scale") * pl.col("meter")).abs() > 1e-9 * pl.col("age")
     return (
         pl.when(pl.col("age").is_null())
         .then(pl.when(meter=0).then(pl.lit("zero")).otherwise(pl.lit("inconsistent")))
         .when(is_restarted)
         .then(pl.when("is_rollover").then(pl.lit("rollover")).otherwise(pl.lit("replaced_meter")))
-        .when(pl.col("scale") < 0.99)
+        .when(scale < 0.99)
         .then(pl.lit("km_to_miles"))
-        .when(pl.col("scale") > 1.01)
+        .when(scale > 1.01)
         .then(pl.lit("miles_to_km"))
     )

@@ -37,11 +37,13 @@ def paces(values: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def foreign_scales(pace: pl.DataFrame, rules: Rules) -> tuple[pl.DataFrame, list[Finding]]:
+def foreign_scales(
+    pace: pl.DataFrame, labelled: pl.Series, rules: Rules
+) -> tuple[pl.DataFrame, list[Finding]]:
     """The `factor` that turns each unit's meter into its fleet's miles or km.
 
     Unless `meter_units` says so, a unit counts in the other only if the fleet's usage is so even that
-    nothing else explains its pace.
+    nothing else explains its pace. The records of the `labelled` units have said what they count.
     """
     stated = pl.DataFrame(
         [(fleet, *pair) for fleet in pace["fleet"].unique() for pair in rules(fleet).meter_units.items()],
@@ -50,7 +52,9 @@ def foreign_scales(pace: pl.DataFrame, rules: Rules) -> tuple[pl.DataFrame, list
     )
     judged = _suspected(pace.filter(pl.col("clock").is_in(["miles", "km"])))
     judged = judged.join(stated, on=["fleet", "unit_id"], how="left")
-    suspects = judged.filter("is_suspect", pl.col("stated").is_null())
+    suspects = judged.filter(
+        "is_suspect", pl.col("stated").is_null(), ~pl.col("unit").is_in(labelled.implode())
+    )
     foreign = pl.concat([suspects.filter("is_sure"), judged.filter(pl.col("stated") != pl.col("clock"))])
     found = "The meters of {units} run 1.6 times off their fleet's pace, as km do among miles. "
     remedy = ' Say which they count with `meter_units = { "ID" = "km" }` or "miles".'

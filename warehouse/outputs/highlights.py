@@ -70,11 +70,20 @@ def decisions(store: Store) -> Iterator[str]:
     yield from _budget(store, currency)
 
 
+def assumptions(store: Store) -> list[str]:
+    """Every guess of the mapping that the user has not confirmed."""
+    found = store.query(
+        "SELECT message FROM ops.findings WHERE code = 'mapping_assumed' ORDER BY severity DESC, rowid"
+    )
+    return found["message"].to_list()
+
+
 def warnings(store: Store) -> Iterator[str]:
     """One example of each kind of warning."""
     kinds = store.query(
         """SELECT count(*) AS n, min(coalesce(fleet || ': ', '') || message) FROM ops.findings
-        WHERE severity = 'warning' GROUP BY code ORDER BY code <> 'analysis_failed', n DESC, code"""
+        WHERE severity = 'warning' AND code <> 'mapping_assumed'
+        GROUP BY code ORDER BY code <> 'analysis_failed', n DESC, code"""
     )
     yield from (
         message + (f" (And {count - 1:,} like it.)" if count > 1 else "")

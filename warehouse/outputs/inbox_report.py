@@ -25,8 +25,9 @@ def inbox_report(store: Store) -> list[str]:
 
 def _loaded(store: Store) -> Iterator[str]:
     kinds = dict(store.query("SELECT kind, sum(rows_loaded)::BIGINT FROM ops.files GROUP BY 1").rows())
-    files, duplicates = store.query(
-        "SELECT count(DISTINCT sha256), sum(rows_duplicate)::BIGINT FROM ops.files WHERE problem IS NULL"
+    files, duplicates, filtered = store.query(
+        "SELECT count(DISTINCT sha256), sum(rows_duplicate)::BIGINT, sum(rows_filtered)::BIGINT "
+        "FROM ops.files WHERE problem IS NULL"
     ).row(0)
     loaded = [counted(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds.get(kind)]
     if not loaded:
@@ -35,6 +36,7 @@ def _loaded(store: Store) -> Iterator[str]:
     repeats = (
         f" Repeated or replaced, and not counted again: {counted(duplicates, 'row')}." if duplicates else ""
     )
+    repeats += f" Left out by `keep`: {counted(filtered, 'row')}." if filtered else ""
     yield f"Loaded {', '.join(loaded)} from {counted(files, 'file')}.{repeats}"
 
 

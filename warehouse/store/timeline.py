@@ -18,7 +18,7 @@ _COUNTED = "status <> 'cancelled'"
 
 def order_days(store: Store) -> pl.DataFrame:
     """Whose each order line is, and when."""
-    return store.read(WORK_ORDERS.only("unit_id", "date", "fleet", "meter"), _COUNTED)
+    return store.read(WORK_ORDERS.only("unit_id", "date", "fleet", "meter", "meter_unit"), _COUNTED)
 
 
 def order_columns(store: Store) -> Iterator[pl.Series]:

@@ -26,6 +26,15 @@ STATUS = Column(
 IN_SERVICE_DATE = Column("in_service_date", date, "The day the unit entered service.")
 ACQUISITION_COST = Column("acquisition_cost", Decimal, "The unit's purchase price.", minimum=0)
 RESALE_VALUE = Column("resale_value", Decimal, "What the unit would sell for.")
+DATE_PRECISION = Column(
+    "date_precision",
+    str,
+    "NULL if the record gave a day. Otherwise what it gave, and fleetlife has placed it within that.",
+    values=("month", "year"),
+)
+METER_UNIT = Column(
+    "meter_unit", str, "What the meter counts, where the file says.", values=("miles", "km", "hours")
+)
 SHEET = Column("sheet", str, "The sheet or zip member that the line is in.")
 
 WORK_ORDERS = Table(
@@ -54,6 +63,8 @@ WORK_ORDERS = Table(
         FILE,
         LINE,
         SHEET,
+        DATE_PRECISION,
+        METER_UNIT,
     ),
 )
 
@@ -72,6 +83,7 @@ UNITS = Table(
         FILE,
         LINE,
         SHEET,
+        DATE_PRECISION,
     ),
     extensible=True,
 )
@@ -79,7 +91,16 @@ UNITS = Table(
 METER_READINGS = Table(
     "clean.meter_readings",
     row="One reading, as typed. `results.meter_corrections` lists those that were not believed.",
-    columns=(UNIT_ID, DATE, Column("meter", float, "The reading.", required=True), FILE, LINE, SHEET),
+    columns=(
+        UNIT_ID,
+        DATE,
+        Column("meter", float, "The reading.", required=True),
+        FILE,
+        LINE,
+        SHEET,
+        DATE_PRECISION,
+        METER_UNIT,
+    ),
 )
 
 PARTS = Table(
@@ -115,6 +136,7 @@ PART_ISSUES = Table(
         FILE,
         LINE,
         SHEET,
+        DATE_PRECISION,
     ),
 )
 

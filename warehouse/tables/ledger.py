@@ -19,7 +19,8 @@ RAW_ROWS = Table(
         Column(
             "text",
             str,
-            "The row with all its columns. Those of any format but delimited text are joined as CSV, with `=` "
+            "The row with all its columns. Those of any format but delimited text are joined as CSV, "
+            "with `=` "
             "before a fraction that was stored as a number, and `=↑` in a cell merged with the one above.",
             required=True,
         ),
@@ -126,9 +127,10 @@ ROWS_ADD_UP = Audit(
 
 RAW_IS_READ = Audit(
     "Every row in raw is read, or is not a record",
-    """SELECT file FROM ops.files
-    LEFT JOIN (SELECT sheet_id, sum(length) AS held FROM ops.file_spans GROUP BY 1) USING (sheet_id)
-    WHERE coalesce(held, 0) <> rows_read + rows_skipped""",
+    """SELECT file FROM ops.files f
+    LEFT JOIN (SELECT sheet_id, sum(length) AS held FROM ops.file_spans GROUP BY 1) s
+        ON s.sheet_id = coalesce(f.also_of, f.sheet_id)
+    WHERE coalesce(held, 0) + rows_added <> rows_read + rows_skipped OR rows_skipped < rows_filtered""",
 )
 
 REJECTS_ARE_LISTED = Audit(

@@ -24,7 +24,7 @@ from warehouse.tables.names import UNIT
 from warehouse.tables.ops import FINDINGS
 
 _ROSTER = inputs.UNITS.only(*(name for name in inputs.UNITS.names if name not in ("file", "line")))
-_READINGS = inputs.METER_READINGS.only("unit_id", "date", "meter")
+_READINGS = inputs.METER_READINGS.only("unit_id", "date", "meter", "meter_unit")
 _PARTS = inputs.PARTS.only(*(name for name in timeline.FLEET_PARTS.names if name != "share"))
 _HISTORIES = inputs.HISTORIES.only("fleet", "component", "unit_id", "age", "event", "action", "count", "cost")
 

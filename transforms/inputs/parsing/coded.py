@@ -46,6 +46,19 @@ class Coded:
     def take(self, rows: Places) -> pl.Series:
         return self.values.gather(self.codes[rows])
 
+    def at(self, rows: Places) -> Self:
+        return type(self)(self.codes[rows], self.values)
+
+    def with_value(self, rows: Mask, value: str | None) -> Self:
+        codes = np.where(rows, len(self.values), self.codes.astype(np.int32))
+        return type(self)(codes, pl.concat([self.values, pl.Series("text", [value], pl.String)]))
+
+    def without(self, rows: Mask) -> Self:
+        return self.with_value(rows, None)
+
+    def filled(self) -> Mask:
+        return self.where(self.values.is_not_null())
+
     def where(self, of_values: pl.Series) -> Mask:
         """A fact about each value, spread to the rows."""
         holds = of_values.fill_null(False).to_numpy()

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from transforms.inputs.parsing import dates, numbers
+from transforms.inputs.parsing import dates, measures, numbers
 from transforms.inputs.parsing.coded import Coded, Mask, Places
 from transforms.inputs.parsing.grids import Grid
 from transforms.inputs.parsing.headers import FIELDS
@@ -69,7 +69,12 @@ class Surveyor:
         self._grid = grid
         for name, column in grid.cells.items():
             if question := _question(grid, name):
-                facts = (dates.order_evidence if question is _DATES else numbers.mark_evidence)(column.values)
+                text = (
+                    measures.durations(column.values, name, "")[0]
+                    if name in measures.DURATIONS
+                    else column.values
+                )
+                facts = (dates.order_evidence if question is _DATES else numbers.mark_evidence)(text)
                 classes = facts.to_numpy().astype(np.int8) @ np.array([1, 2, 3], np.int8)
                 self._classes[name] = Coded(column.codes, pl.Series(classes))
             if question is _DATES and (is_short := column.values.str.contains(dates.SHORT_YEAR)).any():

@@ -62,6 +62,16 @@ def readings(days: pl.Series) -> pl.DataFrame:
     return days.to_frame("day").join(table, on="day", how="left", maintain_order="left").drop("day")
 
 
+def periods(days: pl.Series) -> pl.DataFrame:
+    """The `start` and `precision` of each cell that is a month or a year, such as `May 2022` or `2012`."""
+    found = [_read_period(day) if day else (None, None) for day in days]
+    return pl.DataFrame(found, schema={"start": pl.Date, "precision": pl.String}, orient="row")
+
+
+def is_month_name(text: str) -> bool:
+    return _month(text.lower().strip(" .")) > 0
+
+
 def order_evidence(days: pl.Series) -> pl.DataFrame:
     """For each cell: is it a date only day first, only month first, or a different one each way?"""
     dmy, mdy = pl.col("dmy"), pl.col("mdy")
@@ -102,11 +112,33 @@ def _in_zone(text: pl.Series, timezone: str) -> pl.Series:
     return moments.dt.convert_time_zone(timezone).dt.date().cast(pl.String).fill_null(text)
 
 
+def _parts(text: str) -> list[str]:
+    return re.findall(r"[0-9]+|[^\W\d_]+|[^\s./,'\-–]", _FILLER.sub(" ", text))
+
+
+@lru_cache(maxsize=200_000)
+def _read_period(text: str) -> tuple[date | None, str | None]:
+    """A year of two digits is taken only after a month's name, since `22-Jan` and `05/22` may be days."""
+    plain = re.sub(r"(?<=^\d{4})m(?=\d)|(?<=^\d{4})[.,]0$", " ", unicodedata.normalize("NFKC", text).lower())
+    match _parts(plain):
+        case [year] if len(year) == 4:
+            start, precision = _date(year, "1", "1"), "year"
+        case [both] if len(both) == 6 and both.isdigit():
+            start, precision = _date(both[:4], both[4:], "1"), "month"
+        case [year, month] if len(year) == 4 and year.isdigit():
+            start, precision = _date(year, month, "1"), "month"
+        case [month, year] if len(year) == 4 or not month.isdigit():
+            start, precision = _date(year, month, "1"), "month"
+        case _:
+            return None, None
+    return start, precision if start else None
+
+
 @lru_cache(maxsize=200_000)
 def _read(day: str) -> tuple[date | None, ...]:
     """A day under each order. One that shows its own order is the same under all."""
     text = _ASCTIME.sub("", _WEEKDAY.sub("", unicodedata.normalize("NFKC", day).lower()))
-    parts = re.findall(r"[0-9]+|[^\W\d_]+|[^\s./,'\-–]", _FILLER.sub(" ", text))
+    parts = _parts(text)
     if len(parts) == 1 and re.fullmatch("[0-9]+", text):
         return _read_digits(text)
     if len(parts) != 3:

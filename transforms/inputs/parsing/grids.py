@@ -1,5 +1,6 @@
 """The cells of all rows that share a layout, and which of those rows are records."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -11,66 +12,83 @@ from transforms.inputs.parsing.coded import Coded, Mask, Places
 from transforms.inputs.parsing.dates import days_of
 from transforms.inputs.parsing.headers import FIELDS, REQUIRED, simplify
 from transforms.inputs.parsing.layouts import Layout
-from transforms.inputs.parsing.numbers import clock_hours
+from transforms.inputs.parsing.patterns import band_value
 from transforms.inputs.parsing.rows import Shapes, split_rows
-from transforms.inputs.parsing.text import tidy, without_blank_figures
+from transforms.inputs.parsing.text import TOTAL_WORDS, tidy, without_blank_figures
 from transforms.threads import in_pairs
 from warehouse.tables.row_text import split_row
 
 CURRENCY = "(currency)"  # a column that is read only to see whether it varies
 
-_WORDS = (
-    r"(?:(?:grand|sub|report|overall|page)[ -]?)?totals?|sum|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?"
-    r"|ergebnis|overall result|total général|total general|totale|totaal"
-    r"|합\s*계|총\s*계|소\s*계|총합계|合計|合计|итого"
-)
-_TOTAL = rf"(?i)^(?:\*+|[*\s]*(?:{_WORDS})\s*(?::.*|\(.*\))?)$"
+_TOTAL = rf"(?i)^(?:\*+|[*\s]*(?:{TOTAL_WORDS})\s*(?::.*|\(.*\))?)$"
+_TOTAL_STEMS = ["total", "totaal", "summe", "gesamt", "합계", "소계"]
 _OF_WHAT = r"for|of|[\d,.]+|units|vehicles|assets|parts|rows|records|orders|costs?|fleet"  # not TOTAL 15W40
-_SUBTOTAL = rf"(?i){_TOTAL}|^(?:{_WORDS})\s+(?:{_OF_WHAT})(?:[\s:]|$)|\s(?:{_WORDS}):?$"
+_SUBTOTAL = rf"(?i){_TOTAL}|^(?:{TOTAL_WORDS})\s+(?:{_OF_WHAT})(?:[\s:]|$)|\s(?:{TOTAL_WORDS}):?$"
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """Tidy cells by our column names. `is_furniture` marks repeated headers, totals, rules and titles."""
+    """`columns` are tidy cells by place, and `cells` ours by name.
+
+    `is_furniture` marks repeated headers, totals, rules, titles and bands.
+    """
 
     layout: Layout
+    columns: dict[int, Coded]
     cells: dict[str, Coded]
     shapes: Shapes
     is_furniture: Mask
     is_other_header: Mask
     is_remark: Mask  # words in the first cell and nothing else
     is_dated_total: Mask  # labelled as a total where the id goes, and yet dated as a record is
+    says_total: Mask  # in any cell
+
+    def of_rows(self, rows: Places, columns: dict[int, Coded]) -> "Grid":
+        """A grid of records, each made from one of these rows."""
+        none = np.zeros(len(rows), bool)
+        shapes = Shapes(self.shapes.width[rows], self.shapes.is_whole[rows], self.shapes.ends_empty[rows])
+        cells = _our_cells(columns, self.layout)
+        return Grid(
+            self.layout,
+            columns,
+            cells,
+            shapes,
+            none,
+            none,
+            none,
+            self.is_dated_total[rows],
+            self.says_total[rows],
+        )
 
 
 def build_grid(blocks: Iterable[pl.Series], layout: Layout, titles: Collection[str]) -> Grid:
-    """`titles` are the rows above the header, which reports repeat on each page."""
-    places = dict(layout.places)
-    if "currency" in (simple := [simplify(name) for name in layout.header]):
-        places[CURRENCY] = simple.index("currency")
-    wanted = sorted(set(places.values()))
+    """`titles` are the rows above the header, which reports repeat on each page.
+
+    A band's column has its value on the band's own rows, and is empty on all others.
+    """
+    wanted = sorted({*layout.used, *_currency(layout).values()} or {0})
 
     def cut(text: pl.Series) -> tuple[list[Coded], Shapes, pl.DataFrame, Places]:
         cells, shapes = split_rows(text, layout.separator, len(layout.header), wanted)
-        return cells, shapes, _looks(text, layout.separator, titles), _headings(text, layout)
+        bands = [_band(text, layout.separator, pattern, titles) for pattern in layout.rules.bands.values()]
+        return cells + bands, shapes, _looks(text, layout.separator, titles), _headings(text, layout)
 
-    def whole(name: str) -> Coded:
-        at = wanted.index(places[name])
-        return _tidied(Coded.joined([block[at] for block in cells]), name, layout)
+    def whole(at: int) -> Coded:
+        column = Coded.joined([block[at] for block in cells])
+        return column if at >= len(wanted) else Coded(column.codes, tidy(column.values, layout.rules.empty))
 
     cells, shapes, looks, headings = zip(*in_pairs(cut, blocks), strict=True)
-    tidied = dict(zip(places, in_pairs(whole, places), strict=True))
+    bands = [layout.names.index(name, len(layout.header)) for name in layout.rules.bands]
+    columns = dict(zip(wanted + bands, in_pairs(whole, range(len(wanted + bands))), strict=True))
+    ours = _our_cells({place: columns[place] for place in wanted}, layout)
     look, heading = pl.concat(looks), np.concatenate(headings)
-    is_furniture = look["is_bare"].to_numpy() | (heading == 1) | _totals(tidied, layout, look["has_total"])
-    is_dated_total = _dated_totals(tidied, layout, look.height)
-    return Grid(
-        layout,
-        tidied,
-        Shapes.joined(shapes),
-        is_furniture & ~is_dated_total,
-        heading == 2,
-        look["is_remark"].to_numpy(),
-        is_dated_total,
-    )
+    is_furniture = look["is_bare"].to_numpy() | (heading == 1) | _totals(ours, layout, look["has_total"])
+    is_dated_total = _dated_totals(ours, layout, look.height)
+    for place in bands:
+        columns[place] = columns[place].without(heading == 1)
+        is_furniture |= columns[place].filled()
+    marks = (heading == 2, look["is_remark"].to_numpy(), is_dated_total, look["says_total"].to_numpy())
+    return Grid(layout, columns, ours, Shapes.joined(shapes), is_furniture & ~is_dated_total, *marks)
 
 
 def misshapen(grid: Grid, rows: Places) -> Mask:
@@ -84,7 +102,7 @@ def misshapen(grid: Grid, rows: Places) -> Mask:
     usual = np.bincount(widths).argmax()
     is_fine = (widths == full) | ((widths == usual) & (usual > full))
     is_short = (widths < full) & (widths > 0)
-    named = max(place for place, name in enumerate(grid.layout.header) if name) + 1
+    named = max((place + 1 for place, name in enumerate(grid.layout.header) if name), default=full)
     is_fine |= is_short & (widths >= named) & (widths == usual)
     writes_empty_ends = (grid.shapes.ends_empty[rows] & (widths >= full)).any()
     if not writes_empty_ends and is_short.mean() >= 0.02 and is_short[:-1].any():
@@ -93,17 +111,37 @@ def misshapen(grid: Grid, rows: Places) -> Mask:
     return is_misshapen
 
 
-def _tidied(column: Coded, name: str, layout: Layout) -> Coded:
-    values = tidy(column.values, layout.rules.empty)
+def _currency(layout: Layout) -> dict[str, int]:
+    simple = [simplify(name) for name in layout.header]
+    return {CURRENCY: simple.index("currency")} if "currency" in simple else {}
+
+
+def _our_cells(columns: dict[int, Coded], layout: Layout) -> dict[str, Coded]:
+    places = dict(layout.places) | _currency(layout)
+    return {name: _as_field(columns[at], name, layout) for name, at in places.items() if at in columns}
+
+
+def _as_field(column: Coded, name: str, layout: Layout) -> Coded:
     declared = FIELDS[layout.kind].get(name)
-    if declared and declared.type is not str:
-        values = without_blank_figures(values)
-    if declared and name.endswith("_hours"):
-        values = clock_hours(values)
-    if declared and declared.type is date:
+    if declared is None or declared.type is str:
+        return column
+    values = without_blank_figures(column.values)
+    if declared.type is date:
         days = Coded.of(days_of(values, layout.rules.timezone))  # far fewer than their times
         return Coded(days.codes[column.codes], days.values)
     return Coded(column.codes, values)
+
+
+def _band(text: pl.Series, separator: str, pattern: str, titles: Collection[str]) -> Coded:
+    """Only rows that have the pattern's first word, or else just one cell, are cut into cells."""
+    mark, word = f"\\x{ord(separator):02x}", re.match(r"\w*", pattern)
+    lone = rf'^[\s{mark}]*(?:"[^"]*"|[^{mark}]*)[\s{mark}]*$'
+    likely = text.str.contains(f"(?i){word[0]}" if word and word[0] else lone if pattern[0] in "{*" else "")
+    rows = (likely & ~text.is_in(list(titles))).arg_true()
+    values = pl.Series(
+        [band_value(split_row(row, separator), pattern) for row in text.gather(rows)], dtype=pl.String
+    )
+    return Coded.of(pl.repeat(None, len(text), dtype=pl.String, eager=True).scatter(rows, values))
 
 
 def _looks(text: pl.Series, separator: str, titles: Collection[str]) -> pl.DataFrame:
@@ -111,7 +149,10 @@ def _looks(text: pl.Series, separator: str, titles: Collection[str]) -> pl.DataF
     words = rf'"[^"]*\pL[^"]*"|[^{mark}]*\pL[^{mark}]*'
     return text.to_frame("text").select(
         is_bare=row.str.contains(rf'^[-=_+"\s{mark}]*$') | row.is_in(list(titles)),
-        has_total=row.str.contains(rf'(?i)^[-\d.,"\s{mark}]*(?:\*+ *(?:{mark}|$)|(?:\w+ )?(?:{_WORDS})\b)'),
+        has_total=row.str.contains(
+            rf'(?i)^[-\d.,"\s{mark}]*(?:\*+ *(?:{mark}|$)|(?:\w+ )?(?:{TOTAL_WORDS})\b)'
+        ),
+        says_total=row.str.contains_any(_TOTAL_STEMS, ascii_case_insensitive=True),
         is_remark=row.str.contains(rf'^(?:{words})["\s{mark}]*$') & row.str.contains(r"\S +[^\s,;|]|^#"),
     )
 
@@ -119,10 +160,12 @@ def _looks(text: pl.Series, separator: str, titles: Collection[str]) -> pl.DataF
 def _headings(text: pl.Series, layout: Layout) -> Places:
     """1 for the header again, 2 for a header with other columns or another order, else 0."""
     ours = [simplify(name) for name in layout.header]
-    named = {ours[place] for _, place in layout.places}
-    anchor = layout.header[layout.places[0][1]]
+    named = {ours[place] for place in layout.used}
+    anchor = [
+        layout.header[at] for _, at in (*layout.places, *layout.operands) if at in layout.used and ours[at]
+    ][:1]
     found = np.zeros(len(text), np.int8)
-    for at in text.str.contains_any([anchor], ascii_case_insensitive=True).arg_true():
+    for at in text.str.contains_any(anchor, ascii_case_insensitive=True).arg_true() if anchor else ():
         cells = [simplify(cell) for cell in split_row(text[at], layout.separator)]
         if list(filter(None, cells)) == list(filter(None, ours)):
             found[at] = 1 if cells[: len(ours)] == ours[: len(cells)] else 2

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 from warehouse.schema import Column
 from warehouse.tables.inputs import RECORDS
+from warehouse.tables.row_text import MERGED
 
 HEAD_ROWS = 60  # how far down a header is looked for
 DEFAULTS = {"kind": "corrective", "action": "repair", "status": "done", "count": "1"}
@@ -21,6 +22,9 @@ REQUIRED = {
     kind: [name for name, column in fields.items() if column.required and name not in DEFAULTS]
     for kind, fields in FIELDS.items()
 }
+# What adds up over rows, and so is never copied from one row to another.
+AMOUNTS = {"parts_cost", "labor_cost", "total_cost", "cost", "labor_hours", "downtime_hours", "quantity"}
+AMOUNTS |= {"on_hand", "on_order", "due_out", "count"}
 ALL_FIELDS = sorted({name for fields in FIELDS.values() for name in fields})
 
 _NAME_HINTS = {
@@ -34,7 +38,14 @@ _NAME_HINTS = {
 _OF_EVENTS = (
     "dat[aeu]|day|time|when|fecha|tag$|일|日|meter|odo|reading|order|event|^age|cost$|amount|quantity|qty"
 )
-_WEAK = {"fleet", "description", "status", "meter"}  # columns that files of any kind may carry
+_WEAK = {
+    "fleet",
+    "description",
+    "status",
+    "meter",
+    "meter_unit",
+    "date_precision",
+}  # columns that files of any kind may carry
 
 
 @lru_cache(maxsize=20_000)
@@ -55,9 +66,21 @@ def unique_names(headers: Sequence[str]) -> list[str]:
     return list(names.values())
 
 
+def joined_header(rows: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """Rows of a header as one. A word spreads right over the cells below it, as a merged cell does."""
+    cells = [["" if cell == MERGED else " ".join(cell.split()) for cell in row] for row in rows]
+    *upper, names = ([*row, *[""] * (max(map(len, cells)) - len(row))] for row in cells)
+    for row in reversed(upper):
+        for at in range(1, len(row)):
+            if not row[at] and names[at] and names[at - 1]:
+                row[at] = row[at - 1]
+        names = [" ".join(dict.fromkeys(filter(None, pair))) for pair in zip(row, names, strict=True)]
+    return tuple(names)
+
+
 def likely_header(rows: Sequence[Sequence[str]]) -> int:
     """Where no name is known: the first row that is as full as the table's rows and holds only words."""
-    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
+    filled = [[cell.strip() for cell in row if cell.strip() not in ("", MERGED)] for row in rows]
     usual = max(Counter(map(len, filled)).items(), key=lambda item: (item[0] * item[1], item[0]))[0]
     words = [sum(bool(re.match(r"[^\d]*[^\W\d]", cell)) for cell in set(row)) for row in filled]
     fitting = (at for at, row in enumerate(filled) if words[at] >= max(0.8 * len(row), 0.8 * usual, 1))

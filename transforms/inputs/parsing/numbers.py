@@ -1,7 +1,5 @@
 """Reads numbers as people write them. The decimal mark is decided for a column, never for a cell."""
 
-from datetime import date
-
 import polars as pl
 
 MARKS = (".", ",")
@@ -83,19 +81,6 @@ def parse_numbers(text: pl.Series, mark: str = ".", dtype: pl.DataType | None = 
     if dtype is not None and dtype.is_integer():
         return numbers.set((is_unfit | (numbers != numbers.floor())).fill_null(False), None).cast(dtype)
     return numbers.set(is_unfit.fill_null(False), None) + 0.0  # which makes 0 of -0
-
-
-def clock_hours(text: pl.Series) -> pl.Series:
-    """`1:30`, and the times that Excel counts from the last day of 1899, as stored numbers of hours."""
-    if not text.str.contains(":", literal=True).any():
-        return text
-    pattern = (
-        r"^(?:(1899-12-31|1900-0[12]-[0-9]{2}) )?([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9])(?:\.[0-9]+)?)?$"
-    )
-    day, hours, minutes, seconds = text.str.extract_groups(pattern).struct.unnest()
-    days = (day.str.to_date("%Y-%m-%d", strict=False) - date(1899, 12, 31)).dt.total_days().fill_null(0)
-    total = 24 * days + hours.cast(int) + minutes.cast(int) / 60 + seconds.cast(int).fill_null(0) / 3600
-    return ("=" + total.round(6).cast(pl.String)).fill_null(text).alias(text.name)
 
 
 def labels(text: pl.Series) -> pl.Series:

@@ -10,13 +10,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from transforms.inputs.parsing import dates, numbers, text
+from transforms.inputs.parsing import dates, measures, numbers, text
 from transforms.inputs.parsing.coded import Coded, Mask, Places
 from transforms.inputs.parsing.grids import CURRENCY, Grid
 from transforms.inputs.parsing.headers import DEFAULTS, FIELDS
 from transforms.inputs.parsing.layouts import Layout
 from warehouse.schema import Column
 
+UNCALCULATED = "#UNCALCULATED"
 _IDS = ("unit_id", "order_id", "part_id", "fleet", "component", "position", "pool")
 _LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column
 _SHIFTED = "; its cells may have shifted, as after a separator in a text without quotation marks"
@@ -78,6 +79,8 @@ class Records:
         if fault == _EMPTY or cell is None:
             return f"{label} is missing"
         shown = f'{label} "{cell.removeprefix("=")[:60]}"'
+        if cell == UNCALCULATED:
+            return f"{label} is a formula that was never calculated"
         if fault in (_NEGATIVE, _LARGE):
             return f"{shown} is {'negative' if fault == _NEGATIVE else 'too large'}"
         if column.values:
@@ -102,6 +105,7 @@ def type_grid(grid: Grid, choices: Mapping[str, str]) -> Records:
         name: _field(cells[name], declared.get(name, Column(name, str, "")), layout, choices)
         for name in names
     }
+    fields |= _implied(fields, layout)
     is_faulty = np.zeros(rows, bool)
     for field in fields.values():
         is_faulty |= field.written.where(pl.Series(field.faults > 0))
@@ -119,14 +123,17 @@ def _constant(column: Column, layout: Layout) -> Any:
     if stated is None:
         return None
     codes = {} if stated.lower() in column.values else layout.rules.values.get(column.name, {})
-    return _typed(pl.Series([stated]), column, codes, None)[0]
+    return _typed(pl.Series([stated]), column, codes, None, "")[0]
 
 
 def _field(cells: Coded, column: Column, layout: Layout, choices: Mapping[str, str]) -> Field:
     rules, written = layout.rules, cells.values
     codes = rules.values.get(column.name, {})
-    typed = _typed(written, column, codes, choices.get(column.name))
-    faults = np.where((typed.is_null() & written.is_not_null()).to_numpy(), _UNREADABLE, 0).astype(np.int8)
+    typed = _typed(written, column, codes, choices.get(column.name), layout.heading(column.name))
+    is_unreadable = (typed.is_null() & written.is_not_null()) | written.eq_missing(UNCALCULATED)
+    if column.name == "closed_date":  # a month says nothing of downtime, but is no reason to lose the order
+        is_unreadable &= dates.periods(written.set(~is_unreadable, None))["start"].is_null()
+    faults = np.where(is_unreadable.to_numpy(), _UNREADABLE, 0).astype(np.int8)
     if column.name in rules.negate:
         typed = typed - typed - typed  # which, unlike a minus sign, makes no -0
     if (fill := _constant(column, layout)) is not None:
@@ -141,13 +148,61 @@ def _field(cells: Coded, column: Column, layout: Layout, choices: Mapping[str, s
 
 
 def _typed(
-    written: pl.Series, column: Column, codes: Mapping[str, Sequence[str]], choice: str | None
+    written: pl.Series, column: Column, codes: Mapping[str, Sequence[str]], choice: str | None, heading: str
 ) -> pl.Series:
     if column.type is str:
         is_id = column.name in _IDS or column.values
         values = text.parse_ids(written) if is_id else text.parse_text(written)
+        if column.name == "meter_unit":
+            codes = {unit: [*codes.get(unit, ()), *_spellings(values, unit, codes)] for unit in column.values}
         return text.translate(values, codes, column.values) if codes or column.values else values
     written = text.translate(written, codes) if codes else written
     if column.type is date:
-        return dates.readings(written)[choice or "ymd"]
-    return numbers.parse_numbers(written, choice or ".", column.dtype)
+        return _dates(written, column.name, choice or "ymd")
+    factor: float | pl.Series = measures.header_factor(column.name, heading)
+    if column.name in measures.DURATIONS:
+        written, factor = measures.durations(written, column.name, heading)
+    elif factor == 1:
+        return numbers.parse_numbers(written, choice or ".", column.dtype)
+    plain = numbers.parse_numbers(written, choice or ".")
+    scaled = plain.zip_with(plain * factor == plain, (plain * factor).round(6))
+    return scaled.cast(column.dtype, strict=False)
+
+
+def _spellings(values: pl.Series, unit: str, codes: Mapping[str, Sequence[str]]) -> list[str]:
+    listed = {code for some in codes.values() for code in some}
+    return [
+        value for value in values.drop_nulls() if value not in listed and measures.meter_unit(value) == unit
+    ]
+
+
+def _dates(written: pl.Series, name: str, order: str) -> pl.Series:
+    """A month or a year is its first day for now, and for a retirement its last."""
+    days = dates.readings(written)[order]
+    if name == "closed_date" or days.null_count() == written.null_count():
+        return days
+    periods = dates.periods(written.set(days.is_not_null(), None))
+    length = pl.col("precision").replace_strict({"month": "1mo", "year": "1y"}, default=None)
+    last = pl.col("start").dt.offset_by(length).dt.offset_by("-1d")
+    return days.fill_null(periods.select(last if name == "retired_date" else "start").to_series())
+
+
+def _implied(fields: dict[str, Field], layout: Layout) -> dict[str, Field]:
+    """What the date's form says of its precision, and the meter's cell or header of its unit."""
+    found: dict[str, tuple[Coded, pl.Series]] = {}
+    if dated := fields.get("date") or fields.get("in_service_date"):
+        found["date_precision"] = dated.written, dates.periods(dated.written.values)["precision"]
+    if (meter := fields.get("meter")) and "meter_unit" in FIELDS[layout.kind]:
+        values, usual = meter.written.values, measures.meter_unit(layout.heading("meter"))
+        labels = values.str.extract(r"(\pL+)\.?$")
+        units = {label: measures.meter_unit(label) for label in labels.drop_nulls().unique()}
+        own = labels.replace_strict(units, default=None, return_dtype=pl.String) if units else labels
+        found["meter_unit"] = (
+            meter.written,
+            (own.fill_null(usual) if usual else own).set(values.is_null(), None),
+        )
+    return {
+        name: Field(cells, Coded(cells.codes, values), np.zeros(len(values), np.int8))
+        for name, (cells, values) in found.items()
+        if name not in fields and values.count()
+    }

@@ -15,6 +15,13 @@ class Rules:
     sheet: str | None = None
     ignore: bool = False
     kind: str | None = None
+    also: bool = False
+    header_rows: int = 1
+    bands: Mapping[str, str] = field(default_factory=dict)
+    fill_down: Sequence[str] = ()
+    unpivot: bool | str = False
+    keep: str | None = None
+    compute: Mapping[str, str] = field(default_factory=dict)
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     constants: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
@@ -41,6 +48,13 @@ class Rules:
 UNMAPPED = Rules()
 
 
+class MappingError(ValueError):
+    """A `[[sources]]` entry is wrong, whatever the file holds."""
+
+    def __init__(self, rules: Rules, problem: str) -> None:
+        super().__init__(f"fleetlife.toml, [[sources]] entry {(rules.entry or 0) + 1}: {problem}")
+
+
 class Sources:
     """A project's entries, in order. Each is any object with the fields of `Rules`."""
 
@@ -51,9 +65,13 @@ class Sources:
         ]
 
     def rules_for(self, file: str, member: str | None = None, sheet: str | None = None) -> Rules:
-        """Those of the first entry that reads a sheet."""
+        return self.readings(file, member, sheet)[0]
+
+    def readings(self, file: str, member: str | None, sheet: str | None) -> list[Rules]:
+        """The first entry that matches a sheet, and any later ones with `also`."""
         names = _names(file, member)
-        return next((rules for rules in self.entries if rules.matches(names, sheet)), UNMAPPED)
+        first, *later = [rules for rules in self.entries if rules.matches(names, sheet)] or [UNMAPPED]
+        return [first, *(rules for rules in later if rules.also and not first.ignore)]
 
     def is_mapped(self, file: str) -> bool:
         return self._first(file) is not UNMAPPED

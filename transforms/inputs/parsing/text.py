@@ -6,8 +6,17 @@ from fnmatch import fnmatchcase
 
 import polars as pl
 
+from warehouse.tables.row_text import MERGED
+
 _EMPTY = ("", "na", "n/a", "null", "#n/a", "\\n", "(null)", "<null>", "<na>")
 _BLANK_FIGURE = r"(?i)^(?:[-–—.]+|none|nil)$"
+TOTAL_WORDS = (
+    r"(?:(?:grand|sub|report|overall|page)[ -]?)?totals?|sum|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?"
+    r"|ergebnis|overall result|total général|total general|totale|totaal"
+    r"|합\s*계|총\s*계|소\s*계|총합계|合計|合计|итого"
+)
+TOTAL_LABEL = rf"\b(?:{TOTAL_WORDS})\b"
+DITTO = rf"""(?i)^(?:-? ?(?:"|''|[〃”“„″]) ?-?|{MERGED}|ditto|dito|do\.|idem|상동|同上)$"""
 _SPELLINGS = {"canceled": "cancelled", "preventative": "preventive"}
 
 

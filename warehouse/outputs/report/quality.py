@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from models.wording import counted, percent
+from warehouse.outputs.highlights import assumptions
 from warehouse.outputs.report.elements import Topic
 from warehouse.store.database import Store
 
@@ -26,9 +27,18 @@ _WARNINGS = """
     SELECT count(*) AS alike, first(message ORDER BY failures DESC NULLS FIRST, fleet, message) AS message,
         first(fleet ORDER BY failures DESC NULLS FIRST, fleet, message) AS fleet
     FROM ops.findings LEFT JOIN (SELECT fleet, failures FROM results.fleets) USING (fleet)
-    WHERE severity = 'warning' GROUP BY code
+    WHERE severity = 'warning' AND code <> 'mapping_assumed' GROUP BY code
     ORDER BY code <> 'analysis_failed', bool_and(fleet IS NOT NULL), sum(failures) DESC, code
 """
+
+
+def unconfirmed(store: Store) -> Topic | None:
+    guesses = assumptions(store)
+    lead = (
+        f"These figures rest on {counted(len(guesses), 'assumption')} about the exports that nobody has "
+        "confirmed."
+    )
+    return Topic("Assumed until you confirm it", lead, guesses) if guesses else None
 
 
 def trust(store: Store) -> Topic:
@@ -40,7 +50,13 @@ def trust(store: Store) -> Topic:
     doubts = sum(alike for alike, _, _ in warnings)
     refused = f"{rejected:,} were" if rejected > 1 else "one was" if rejected else "none was"
     lead = f"Of {counted(read, 'row')} read, {refused} rejected. "
-    lead += f"{counted(doubts, 'warning')} may affect the figures." if doubts else "There is no warning."
+    lead += (
+        f"{counted(doubts, 'warning')} may affect the figures."
+        if doubts
+        else "There is no other warning."
+        if assumptions(store)
+        else "There is no warning."
+    )
     points = [_warning(*warning) for warning in warnings[:_MOST]]
     note = (
         f"The workbook's sheet Data quality has every warning, and {counted(notes, 'note')} on what was "

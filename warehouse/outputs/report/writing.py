@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes, inflation_note
 from warehouse.outputs.report import actions, budget
 from warehouse.outputs.report.fleets import fleet_sections
-from warehouse.outputs.report.quality import trust
+from warehouse.outputs.report.quality import trust, unconfirmed
 from warehouse.outputs.run_facts import COLOURS, SYNTHETIC, RunFacts
 from warehouse.store.database import Store
 
@@ -33,6 +33,7 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             label=SYNTHETIC if facts.is_synthetic else None,
             colours=COLOURS,
             tiles=actions.tiles(store, facts),
+            unconfirmed=unconfirmed(store),
             changes=actions.changes(store),
             topics=(
                 actions.worsening(store),

@@ -7,6 +7,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from models.wording import UNKNOWN
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes
+from warehouse.outputs.highlights import assumptions
 from warehouse.outputs.run_facts import LINE_NAMES, Row, RunFacts
 from warehouse.outputs.workbook.cells import GREY, NAVY, PALE, Book, Formula, Sheet, put
 from warehouse.outputs.workbook.formulas import known_sum
@@ -140,6 +141,8 @@ def _notes(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> None:
     if gaps := budget_gaps(store, facts):
         notes.append("* Known costs only. What is missing:" if facts.has_amounts else "What is missing:")
         notes += [f"• {gap}" for gap in gaps]
+    if guesses := assumptions(store):
+        notes += ["Assumed until you confirm it:", *(f"• {guess}" for guess in guesses)]
     style = book.style(font_color=GREY, font_size=10, text_wrap=True, valign="top")
     for row, note in enumerate(notes, _NOTES):
         sheet.merge_range(row, 0, row, _LAST_COLUMN, "", style)

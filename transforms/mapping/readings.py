@@ -1,0 +1,87 @@
+"""A layout read as records: its steps, its columns, and the kinds that it can be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from transforms.inputs.parsing.layouts import VALUE
+from transforms.mapping.columns import NONE
+from transforms.mapping.derived import columns_of, filled_down
+from transforms.mapping.entries import Line
+from transforms.mapping.filters import without_totals
+from transforms.mapping.layouts import Layout
+from transforms.mapping.matching import Match, match_kinds
+from transforms.mapping.profiles import Profile
+from transforms.mapping.vocabulary import KINDS
+
+Answers = Mapping[str, str]  # by the key of a question
+NO_IDS = pl.Series(dtype=pl.String)
+_LISTS = ("units", "parts")
+_UNPIVOTED = {"quantity": ("part_issues",), "meter": ("meter_readings",), "": ()}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Reading:
+    """`is_also` marks the list of units or parts that stands beside a sheet's periods."""
+
+    layout: Layout
+    columns: list[Profile]
+    kinds: tuple[str, ...]
+    answers: Answers
+    filled: list[str]
+    keep: Line | None = None
+    is_also: bool = False
+    matches: tuple[Match, ...] = ()
+
+    @property
+    def kind(self) -> str | None:
+        return self.matches[0].kind if self.matches else None
+
+    def linked(self, ids: pl.Series) -> "Reading":
+        export = self.layout.exports[0]
+        name = export.name if export.sheet is None else f"{export.name}/{export.sheet}"
+        matches = match_kinds(self.columns, name, ids, self.kinds)
+        if self.is_also:
+            matches = [match for match in matches if match.named(*match.chosen) > 2]
+        elif self.layout.structure.unpivot:
+            matches = [m for m in matches if any(c.column.header == VALUE for c in m.chosen.values())]
+        if self.answers.get("total_cost") == NONE:
+            matches = [
+                replace(m, chosen={f: c for f, c in m.chosen.items() if f != "total_cost"}) for m in matches
+            ]
+        return replace(self, matches=tuple(matches))
+
+    def unit_ids(self, rivals: int = 0) -> pl.Series:
+        """The values of its unit column, and of that column's nearest rivals."""
+        match = self.matches[0]
+        columns = [match.chosen["unit_id"], *match.others["unit_id"][:rivals]]
+        return pl.concat(candidate.column.cells.alias("") for candidate in columns).drop_nulls().unique()
+
+
+def readings_of(layout: Layout, answers: Answers) -> list[Reading]:
+    cells, filled = filled_down(layout.cells(unpivoted=bool(layout.structure.unpivot)))
+    reading = _read(layout, cells, filled, answers)
+    if reading.matches and (left := without_totals(reading.matches[0], reading.columns)):
+        reading = replace(_read(layout, cells.filter(left.is_kept), filled, answers), keep=left.line)
+    if not layout.structure.unpivot:
+        return [reading]
+    beside = columns_of(layout.cells(unpivoted=False), layout)
+    listed = Reading(layout, beside, _LISTS, answers, [], is_also=True).linked(NO_IDS)
+    return (
+        [reading, listed] if listed.matches and reading.matches else [listed if listed.matches else reading]
+    )
+
+
+def _read(layout: Layout, cells: pl.DataFrame, filled: list[str], answers: Answers) -> Reading:
+    """A column that the user has named is matched as though it had our name."""
+    named = {
+        header: key for key, header in answers.items() if key in ("unit_id", "part_id", "date", "total_cost")
+    }
+    named |= {header: answer for header, answer in answers.items() if answer == "kind"}
+    columns = [
+        replace(c, alias=named[c.header]) if c.header in named else c for c in columns_of(cells, layout)
+    ]
+    value = next((column.label for column in columns if column.header == VALUE), None)
+    kinds = tuple(KINDS) if value is None else _UNPIVOTED.get(value, ("work_orders",))
+    return Reading(layout, columns, kinds, answers, filled).linked(NO_IDS)

@@ -1,0 +1,209 @@
+"""Finds the table in a sheet, and the steps that it needs: its header's rows, its bands and its periods."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from transforms.inputs.parsing import dates, measures
+from transforms.inputs.parsing.headers import HEAD_ROWS, joined_header, likely_header, unique_names
+from transforms.inputs.parsing.layouts import header_at
+from transforms.inputs.parsing.patterns import band_value, period_columns
+from transforms.inputs.parsing.rows import split_rows
+from transforms.inputs.parsing.text import DITTO, TOTAL_LABEL, tidy
+from transforms.mapping.candidates import header_score
+from transforms.mapping.vocabulary import FLEET, ORDER, PART, UNIT
+from warehouse.tables.row_text import MERGED, split_row
+
+Row = Sequence[str]
+_FIGURE = re.compile(r"[=(+-]? ?\W? ?\d[\d\s.,:/'T-]*\W{0,2}|\d\d?[- ]\w{3,9}[- ]\d{2,4}")
+_ROWS_SEEN = 2_000
+GROUP = "Group"  # the name of a band that has no label
+
+
+@dataclass(frozen=True, slots=True)
+class Structure:
+    """`unpivot` is the pattern of the headers that are periods."""
+
+    header_rows: int = 1
+    bands: tuple[tuple[str, str], ...] = ()
+    unpivot: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TextTable:
+    """`cells` has the records under the file's own headers, and `periods` those headers that are periods."""
+
+    structure: Structure
+    cells: pl.DataFrame
+    periods: dict[str, str]
+    titles: str
+
+
+def find_table(text: pl.Series, separator: str) -> TextTable:
+    """Empty cells are NULL. Totals, repeated headers and rows with too many cells are left out."""
+    rows = [[cell.strip() for cell in split_row(row, separator)] for row in text.head(_ROWS_SEEN)]
+    first, last = _header_span(rows)
+    header = header_at(rows[:HEAD_ROWS], last, last + 1 - first)
+    structure = Structure(
+        last + 1 - first,
+        _bands(rows[:first], rows[first : last + 1], rows[last + 1 :]),
+        _period_pattern(header, rows[last + 1 :]),
+    )
+    names, body = unique_names([*header, *dict(structure.bands)]), text.slice(last + 1)
+    body = body.filter(~body.is_in(text[first : last + 1].implode()))
+    columns, shapes = split_rows(body, separator, len(header))
+    cells = pl.DataFrame({str(at): tidy(c.values).gather(c.codes) for at, c in enumerate(columns)})
+    is_record = pl.Series(shapes.is_whole) & _is_record(cells) & ~body.is_in(text[:first].implode())
+    cells = cells.with_columns(_without_dittos(column) for column in cells)
+    for at, (_, pattern) in enumerate(structure.bands, len(header)):
+        values = [
+            band_value(row, pattern) for row in (*rows[:first], *(split_row(r, separator) for r in body))
+        ]
+        band = pl.Series(str(at), values, pl.String)
+        is_record &= band[first:].is_null()
+        cells = cells.with_columns(band.forward_fill()[first:])
+    cells = cells.filter(is_record)
+    cells.columns = names
+    periods = period_columns(header, structure.unpivot, None, has_months=False) if structure.unpivot else {}
+    titles = " ".join(cell for row in rows[:first] for cell in row if cell)
+    return TextTable(structure, cells, {names[at]: period for at, period in periods.items()}, titles)
+
+
+def _is_record(cells: pl.DataFrame) -> pl.Series:
+    """Not a rule, nor a row that starts with the label of a total and is mostly empty or all figures."""
+    own = [pl.col(name).replace(MERGED, None) for name in cells.columns]
+    words = pl.sum_horizontal(cell.str.contains(r"\pL|^\d+[-/.]\d+[-/.]\d") for cell in own)
+    is_total = pl.coalesce(own).str.contains(f"(?i){TOTAL_LABEL}") & (words <= 1)
+    has_content = pl.any_horizontal(cell.str.contains(r"\w") for cell in own)
+    return cells.select((has_content & ~is_total).fill_null(False)).to_series()
+
+
+def _without_dittos(column: pl.Series) -> pl.Series:
+    is_ditto = column.str.contains(DITTO).fill_null(False)
+    if not is_ditto.any():
+        return column
+    above = column.fill_null("").set(is_ditto, None).forward_fill().replace("", None)
+    is_amount = above.drop_nulls().str.contains(r"^=|\d[.,]\d\d?$").any()
+    return column.set(is_ditto, None) if is_amount else above
+
+
+def _is_figure(cell: str) -> bool:
+    return bool(_FIGURE.fullmatch(cell))
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row if cell not in ("", MERGED)]
+
+
+def _figure_columns(rows: Sequence[Row]) -> set[int]:
+    filled = Counter(at for row in rows for at, cell in enumerate(row) if cell not in ("", MERGED))
+    figures = Counter(at for row in rows for at, cell in enumerate(row) if _is_figure(cell))
+    return {at for at, count in figures.items() if count >= 0.6 * filled[at]}
+
+
+def _header_span(rows: Sequence[Row]) -> tuple[int, int]:
+    """The header's first and last rows. With no header, the last is before the first."""
+    head = rows[:HEAD_ROWS]
+    likely = likely_header(head)
+    at = next(
+        (at for at in range(min(likely + 3, len(head))) if _period_pattern(head[at], head[at + 1 :])), None
+    )
+    if at is not None:
+        has_years = at > 0 and any(re.fullmatch(r"\d{4}", cell) for cell in head[at - 1][1:])
+        return at - (has_years and any(map(dates.is_month_name, head[at]))), at
+    first = last = likely
+    figures = _figure_columns(head[last + 2 :] or head[last + 1 :])
+    if figures and all(place < len(head[first]) and _is_figure(head[first][place]) for place in figures):
+        return 0, -1
+    while (
+        last + 2 < len(head) and last - first < 2 and _continues_header(head[last + 1], head[last], figures)
+    ):
+        last += 1
+    return first - (
+        first > 0 and _groups_header(head[first - 1], joined_header(head[first : last + 1]))
+    ), last
+
+
+def _continues_header(row: Row, above: Row, figures: set[int]) -> bool:
+    """Words where the records have figures, as under a merged cell or in a row of units, and no band."""
+    named = {
+        at for at, cell in enumerate(row) if cell not in ("", MERGED) and re.search(r"[^\W\d]|[$€£%]", cell)
+    }
+    has_figures = any(_is_figure(cell) and measures.header_factor("", cell) == 1 for cell in row)
+    start = next((at for at, cell in enumerate(above) if cell), 0)
+    is_band = (start in named and len(_filled(row)) < 0.7 * len(_filled(above))) or ":" in "".join(row)
+    return bool(named & figures) and not has_figures and not is_band and list(row) != list(above)
+
+
+def _groups_header(row: Row, header: Row) -> bool:
+    """Words above the header that it needs, to tell its columns apart or for their unit."""
+    cells, names = _filled(row), _filled(header)
+    is_worded = all(not _is_figure(cell) or measures.header_factor("", cell) != 1 for cell in cells)
+    if not cells or not is_worded or ":" in "".join(cells) or (row[0] and len(cells) == 1):
+        return False
+    is_needed = len(set(names)) < len(names) or any(
+        up and not low for up, low in zip(row, header, strict=False)
+    )
+    return is_needed or (not row[0] and (len(cells) > 1 or measures.header_factor("", cells[0]) != 1))
+
+
+def _period_pattern(header: Row, below: Sequence[Row]) -> str | None:
+    """The pattern of several headers that name periods, with numbers below them and a name beside them."""
+    affixed = (re.fullmatch(r"([^\W\d]{2,})[ _]+\S.*|.*\S[ _]+(\(.*\)|[^\W\d]{2,})", cell) for cell in header)
+    patterns = Counter(f"{found[1]}*{{}}" if found[1] else f"{{}} {found[2]}" for found in affixed if found)
+    patterns.update(f"{{}} {cell.split()[-1]}" for cell in header if re.fullmatch(r"\S+.* [^\W\d]{2,}", cell))
+    for pattern in (
+        "{}",
+        *(pattern.replace("*", " ") for pattern, count in patterns.most_common(4) if count >= 3),
+    ):
+        found = period_columns(header, pattern, None, has_months=False)
+        others = [cell for at, cell in enumerate(header) if cell and at not in found]
+        cells = [row[at] for row in below[:50] for at in found if at < len(row) and row[at]]
+        numbers = sum(bool(re.fullmatch(r"[=(-]?\W?[\d\s.,']*\W{0,2}", cell)) for cell in cells)
+        is_distinct = len(set(found.values())) >= max(3 if pattern != "{}" else 2, len(found) / 4)
+        if (
+            is_distinct
+            and numbers > 0.8 * len(cells)
+            and not any(map(_is_figure, others))
+            and len(found) < len(header)
+        ):
+            return pattern
+    return None
+
+
+def _bands(titles: Sequence[Row], header: Sequence[Row], body: Sequence[Row]) -> tuple[tuple[str, str], ...]:
+    """Rows that are far emptier than the records, and that label what follows with one of our columns."""
+    usual = max((len(_filled(row)) for row in body), default=0)
+    sparse = [
+        _filled(row)
+        for row in (*titles, *body)
+        if _filled(row) and (len(_filled(row)) <= usual / 2 or ":" in _filled(row)[0]) and row not in header
+    ]
+    by_label: dict[str, list[Row]] = {}
+    for cells in (cells for cells in sparse if not re.search(f"(?i){TOTAL_LABEL}", cells[0])):
+        found = re.match(
+            r"[^:\d]{1,30}:|[^\W\d]+(?: ?(?:#|[Nn][or]\b\.?|ID\b))?(?= ?[^\s:]*\d)(?<![A-Z]{2})(?= |(?<=#))",
+            " ".join(cells),
+        )
+        if found and any(header_score(field, found[0]) for field in (UNIT, FLEET, PART, ORDER)):
+            by_label.setdefault(found[0], []).append(cells)
+    bands = tuple((label.strip(" :#."), _band_pattern(label, rows)) for label, rows in by_label.items())
+    lone = [
+        row for row in body[:-1] if len(_filled(row)) == 1 and row[0] and band_value(row, "{}") is not None
+    ]
+    if not bands and usual > 2 and len(lone) > 1 and body[0] in lone:
+        return ((GROUP, _band_pattern("", [_filled(row) for row in lone])),)
+    return bands
+
+
+def _band_pattern(label: str, rows: Sequence[Row]) -> str:
+    """An id is often followed by a description."""
+    values = [" ".join(cells).removeprefix(label).strip() for cells in rows]
+    start = f"{label} {{}}".lstrip()
+    if all(" - " in value for value in values):
+        return f"{start} - *"
+    has_ids = all(re.match(r"\S*\d\S*( |$)", value) for value in values)
+    return f"{start} *" if has_ids and any(" " in value for value in values) else start
