@@ -11,7 +11,8 @@ from transforms.inputs.parsing.measures import header_factor
 
 HOURS = {
     "1:30": 1.5, "30:15:00": 30.25, "1500:00:00": 1500, "2.5": 2.5, "720 min": 12, "2 days": 48, "1d 4h": 28,
-    "1h30": 1.5, "1h 30m": 1.5, "PT1H30M": 1.5, "P2DT3H": 51, ("1 day, 6:00:00"): 30, "1 week": 168, "90 Minuten": 1.5,
+    "1h30": 1.5, "1h 30m": 1.5, "PT1H30M": 1.5, "P2DT3H": 51, ("1 day, 6:00:00"): 30,
+    "1 week": 168, "90 Minuten": 1.5,
     "1899-12-31 01:45:00": 1.75, "1900-01-01 06:00:00": 30, "1900-03-02 12:00:00": 1500,
 }  # fmt: skip
 
@@ -31,8 +32,10 @@ def test_each_cell_names_its_own_unit(nights):
         ("labor_hours", "Labour [days]", 8), ("labor_hours", "ACTLABHRS", 1),
         ("lead_time_days", "Lead time (months)", 30.4375), ("lead_time_days", "Min lead time", 1),
         ("lead_time_days", "Lieferzeit in Wochen", 7), ("lead_time_days", "Lead time (working days)", 1.4),
-        ("total_cost", ("Total Cost ($000)"), 1000), ("total_cost", "Cost £'000s", 1000), ("total_cost", "Kosten TEUR", 1000),
-        ("total_cost", "Cost ($M)", 1e6), ("total_cost", "비용(만원)", 1e4), ("total_cost", ("amount_cents"), 0.01),
+        ("total_cost", ("Total Cost ($000)"), 1000), ("total_cost", "Cost £'000s", 1000),
+        ("total_cost", "Kosten TEUR", 1000),
+        ("total_cost", "Cost ($M)", 1e6),
+        ("total_cost", "비용(만원)", 1e4), ("total_cost", ("amount_cents"), 0.01),
         ("total_cost", "Cost 2000", 1), ("total_cost", "Cost per 1000 km", 1), ("total_cost", "Net $", 1),
         ("total_cost", "Account 41000 cost", 1), ("meter", "Odometer (000 km)", 1000),
     ],

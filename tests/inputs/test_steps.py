@@ -93,7 +93,8 @@ def test_one_sheet_gives_a_parts_list_and_its_demand_night_after_night(nights):
         kind = "parts"
     """
     nights.source(entries).run(a="part_id,on_hand,Used Jan-22,Used Feb-22\nP,4,1,2\nQ,5,0,\nR,6,x,-1\n")
-    assert nights.rows("SELECT kind, rows_read, rows_loaded, rows_added, also_of FROM ops.files ORDER BY sheet_id") == [
+    ledger = "SELECT kind, rows_read, rows_loaded, rows_added, also_of FROM ops.files ORDER BY sheet_id"
+    assert nights.rows(ledger) == [
         ("part_issues", 4, 3, 2, None), ("parts", 3, 3, 0, 1)
     ]  # fmt: skip
     nights.run(b="part_id,on_hand,Used Feb-22,Used Mar-22\nP,9,2,7\n")

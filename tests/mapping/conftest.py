@@ -1,0 +1,3 @@
+from tests.inputs.conftest import nights
+
+__all__ = ["nights"]
