@@ -4,11 +4,16 @@ import gzip
 import sys
 import tracemalloc
 
+import polars as pl
 import pytest
 
 from tests.inputs.dialects import archive, workbook
-from warehouse.inbox import arrivals
+from tests.inputs.writers import write
+from warehouse.inbox import arrivals, ingest
+from warehouse.inbox.forget import forget_file
+from warehouse.inbox.ledger import ledger_fingerprint
 from warehouse.inbox.readers import limits
+from warehouse.inbox.readers.sheets import VERSIONS, Sheet
 from warehouse.outputs.inbox_report import inbox_report
 
 ORDERS = "unit_id,date,total_cost\nA,2021-01-01,125\n"
@@ -89,3 +94,64 @@ def test_a_file_past_the_size_limit_is_not_opened(nights, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     monkeypatch.delattr(arrivals.Arrival, "sha256")
     assert "its size is past the limit" in nights.run(a=ORDERS).findings()["file_unreadable"]
+
+
+def order(cost, container, number="1"):
+    return write(
+        [["order_id", "unit_id", "date", "total_cost"], [number, "A", "2021-01-01", cost]], container
+    )
+
+
+def misread(nights, monkeypatch, *sheets):
+    """Loads `a` as these sheets of rows, with no reader noted, and then a later export of order 1."""
+    with monkeypatch.context() as patch:
+        found = [Sheet(form, [pl.DataFrame({"line": 1, "text": [text]})]) for form, text in sheets]
+        patch.setattr(ingest, "read_file", lambda *_: found)
+        nights.run()
+    nights.drop("later.csv", order(9, "csv"))
+    nights.run().store.execute("UPDATE ops.files SET reader = NULL")
+
+
+@pytest.mark.parametrize("before", [[("text", "x")], [("workbook", "x"), ("workbook", "y"), ("text", "z")]])
+def test_a_misread_file_is_read_again_in_its_place(nights, monkeypatch, before):
+    nights.drop("a", archive({"1": order(5, "json"), "2": order(7, "xlsx", "2")}))
+    misread(nights, monkeypatch, *before)
+    fingerprint = ledger_fingerprint(nights.store)
+    assert nights.run().costs() == [7, 9]
+    assert nights.rows("SELECT format FROM ops.files ORDER BY sheet_id") == [
+        ("json",),
+        ("workbook",),
+        ("text",),
+    ]
+    assert nights.rows("FROM raw.rows WHERE text = 'x'") == []
+    assert ledger_fingerprint(nights.store) != fingerprint
+    monkeypatch.delattr(ingest, "read_file")
+    assert nights.run().costs() == [7, 9]
+
+
+def test_a_delimited_file_is_not_stored_again(nights, monkeypatch):
+    nights.run(a=ORDERS).store.execute("UPDATE ops.files SET reader = NULL")
+    monkeypatch.delattr(ingest, "RowWriter")
+    assert nights.run().rows("SELECT reader FROM ops.files") == [("text 1",)]
+
+
+def test_new_widths_are_applied_also_through_a_renamed_file(nights):
+    path = nights.drop("a", "unit_id  date        total_cost  x\nA        2021-01-01       12345678\n")
+    assert nights.source("widths = [9, 12, 10, 3]").run().costs() == [12345]
+    path.rename(path.with_name("b"))
+    assert nights.source("widths = [9, 12, 8, 5]").run().rows("SELECT file, reader FROM ops.files") == [
+        ("a", "fixed_width 1 widths 9,12,8,5")
+    ]
+
+
+def test_a_second_reading_that_fails_loses_nothing_and_can_be_forgotten(nights, monkeypatch):
+    nights.drop("a", order(5, "xlsx"))
+    nights.run()
+    monkeypatch.setitem(VERSIONS, "workbook", 99)
+    with monkeypatch.context() as patch:
+        patch.setattr(limits, "COLUMNS", 2)
+        assert nights.run().costs() == [5]
+    assert "earlier reading stay" in nights.findings()["file_unreadable"]
+    forget_file(nights.store, nights.project.inbox, "a", every_content=False)
+    monkeypatch.setitem(VERSIONS, "workbook", 100)
+    assert nights.run().costs() == []

@@ -10,7 +10,9 @@ from warehouse.tables.ledger import FILES
 
 def ledger_fingerprint(store: Store) -> str:
     """Changes whenever the same settings could give other results or findings."""
-    files = store.query("SELECT sheet_id, file, sha256 FROM ops.files ORDER BY ALL")
+    files = store.query(
+        "SELECT sheet_id, file, sha256, reader FROM ops.files WHERE also_of IS NULL ORDER BY ALL"
+    )
     troubles = store.query(
         "SELECT file, state, problem FROM ops.inbox WHERE state IN ('unreadable', 'arriving') ORDER BY ALL"
     )

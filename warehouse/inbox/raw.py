@@ -30,8 +30,22 @@ def read_rows(store: Store, row_ids: Numbers) -> Iterator[pl.Series]:
 
 def drop_sheets(store: Store, sheet_ids: list[int]) -> None:
     """Remove sheets from the ledger, and the rows that no other sheet holds."""
-    for table in ("ops.files", "ops.file_spans"):
-        store.execute(f"DELETE FROM {table} WHERE list_contains(?, sheet_id)", [sheet_ids])
+    unlist_sheets(store, sheet_ids)
+    drop_unheld_rows(store)
+
+
+def unlist_sheets(store: Store, sheet_ids: list[int]) -> None:
+    store.execute("DELETE FROM ops.files WHERE list_has_any(?, [sheet_id, also_of])", [sheet_ids])
+    store.execute("DELETE FROM ops.file_spans WHERE list_contains(?, sheet_id)", [sheet_ids])
+
+
+def shift_sheets(store: Store, first: int, step: int) -> None:
+    """Add `step` to the ids from `first` on."""
+    for table, column in (("files", "sheet_id"), ("files", "also_of"), ("file_spans", "sheet_id")):
+        store.execute(f"UPDATE ops.{table} SET {column} = {column} + ? WHERE {column} >= ?", [step, first])
+
+
+def drop_unheld_rows(store: Store) -> None:
     store.execute(
         "DELETE FROM raw.rows WHERE row_id NOT IN (SELECT unnest(range(row_id, row_id + length)) "
         "FROM (SELECT row_id, max(length) AS length FROM ops.file_spans GROUP BY row_id))"

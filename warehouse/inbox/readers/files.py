@@ -17,10 +17,15 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from warehouse.inbox.readers import limits
-from warehouse.inbox.readers.limits import Unreadable
+from warehouse.inbox.readers.documents import read_document
+from warehouse.inbox.readers.excel import xlsb, xlsx
+from warehouse.inbox.readers.excel.workbooks import read_workbook
+from warehouse.inbox.readers.limits import NoTable, Unreadable
+from warehouse.inbox.readers.lines import Opener
+from warehouse.inbox.readers.ods import read_ods
+from warehouse.inbox.readers.parquet import read_parquet
 from warehouse.inbox.readers.sheets import Hints, Sheet
-from warehouse.inbox.readers.text import Opener, read_text
-from warehouse.inbox.readers.workbooks import read_parquet, read_workbook
+from warehouse.inbox.readers.text import read_text
 
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -78,7 +83,9 @@ def _sheets(opener: Opener, path: Path | None, place: _Place) -> Iterator[Sheet]
         unpacked = partial(_unpacked, opener, unpack, place.size)
         yield from _sheets(unpacked, None, replace(place, depth=place.depth + 1))
     elif not head.startswith((*_ZIP, _OLD_WORKBOOK, _PARQUET)):
-        yield read_text(opener, place.hints(place.member), place.member)
+        hints = place.hints(place.member)
+        sheets = read_document(opener, hints, place.size) or [read_text(opener, hints, place.member)]
+        yield from (replace(sheet, member=place.member) for sheet in sheets)
     elif path is None:
         with tempfile.TemporaryDirectory(prefix="fleetlife-") as folder:  # these formats need to seek
             copy = Path(folder, "unpacked")
@@ -88,17 +95,18 @@ def _sheets(opener: Opener, path: Path | None, place: _Place) -> Iterator[Sheet]
     elif head.startswith(_PARQUET):
         yield read_parquet(path, place.member)
     elif head.startswith(_OLD_WORKBOOK):
-        yield from read_workbook(path, place.member)
+        yield from read_workbook(path, "xls", place.member)
     else:
         yield from _zip_sheets(path, place)
 
 
 def _zip_sheets(path: Path, place: _Place) -> Iterator[Sheet]:
     with zipfile.ZipFile(path) as archive:
-        if {"xl/workbook.bin", "META-INF/manifest.xml", "word/document.xml"}.intersection(archive.namelist()):
-            raise Unreadable("it is a kind of document that is not read. Save it as xlsx or CSV.")
-        if {"[Content_Types].xml", "xl/workbook.xml"}.intersection(archive.namelist()):
-            yield from read_workbook(path, place.member)
+        names = set(archive.namelist())
+        if names & {"word/document.xml", "ppt/presentation.xml"}:
+            raise NoTable("it is a kind of document that is not read. Save it as xlsx or CSV.")
+        if names & {"[Content_Types].xml", "META-INF/manifest.xml", xlsx.MAIN, xlsb.MAIN}:
+            yield from _office_sheets(archive, path, place)
             return
         members = [part for part in archive.infolist() if not (part.is_dir() or is_litter(part.filename))]
         limits.insist(len(members), limits.MEMBERS, "the number of files in it")
@@ -109,9 +117,21 @@ def _zip_sheets(path: Path, place: _Place) -> Iterator[Sheet]:
             try:
                 yield from _sheets(partial(_member, archive, part), None, inner)
             except Unreadable as error:
-                if not name.lower().endswith((".pdf", ".doc", ".docx", ".png", ".jpg", ".html", ".xml")):
+                is_letter = isinstance(error, NoTable) and not name.lower().endswith((".xls", ".csv"))
+                if not (is_letter or name.lower().endswith((".pdf", ".doc", ".docx", ".png", ".jpg"))):
                     raise Unreadable(f"in {name}, {error}") from None
                 yield Sheet("text", [], name)  # a covering letter must not keep the records out
+
+
+def _office_sheets(archive: zipfile.ZipFile, path: Path, place: _Place) -> Iterator[Sheet]:
+    unpacked, names = sum(part.file_size for part in archive.infolist()), archive.namelist()
+    limits.insist(unpacked, limits.WORKBOOK_BYTES, "the workbook's unpacked size", "Export it as CSV.")
+    limits.insist_on_unpacked(unpacked, path.stat().st_size)
+    if "content.xml" in names:
+        sheets = read_ods(partial(_member, archive, archive.getinfo("content.xml")), place.size)
+        yield from (replace(sheet, member=place.member) for sheet in sheets)
+    else:
+        yield from read_workbook(path, "xlsb" if xlsb.MAIN in names else "xlsx", place.member)
 
 
 def _member(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> IO[bytes]:

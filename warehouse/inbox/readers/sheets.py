@@ -6,6 +6,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from warehouse.inbox.readers import limits
+from warehouse.inbox.readers.cells import FRACTION
+from warehouse.tables.row_text import MERGED
+
+# Raise a format's number when its reader is corrected; files still in the inbox are then read again.
+VERSIONS = {"text": 1, "fixed_width": 1, "workbook": 1, "parquet": 1, "html": 1, "xml": 1, "json": 1}
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,19 +35,24 @@ class Sheet:
     separator: str = ","
 
 
-def as_rows(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:
-    """Columns of text as numbered CSV rows, without the empty ones."""
+def reader_of(form: str, hints: Hints) -> str:
+    """What goes in `ops.files.reader`."""
+    widths = hints.widths if form in ("text", "fixed_width") else ()
+    return f"{form} {VERSIONS[form]}" + (f" widths {','.join(map(str, widths))}" if widths else "")
+
+
+def as_rows(cells: pl.DataFrame, lines: int | pl.Series) -> pl.DataFrame:
+    """Columns of text as CSV rows, without the empty ones. `lines` is the first line, or all of them."""
     longest = cells.select(pl.max_horizontal(pl.all().str.len_chars().max())).item() or 0
     limits.insist(longest, limits.CELL_CHARACTERS, "the length of a cell", "Shorten it.")
     text = pl.all().fill_null("").str.replace_all(r"\r\n?", "\n")
     quoted = '"' + text.str.replace_all('"', '""', literal=True) + '"'
     written = cells.select(pl.when(text.str.contains('[,"\n]')).then(quoted).otherwise(text).name.keep())
-    rows = written.select(
-        line=pl.int_range(first_line, first_line + pl.len()), text=pl.concat_str(pl.all(), separator=",")
-    )
-    return rows.filter(pl.col("text").str.len_bytes() >= cells.width)
+    line = pl.int_range(lines, lines + pl.len()) if isinstance(lines, int) else lines
+    rows = written.select(line=line, text=pl.concat_str(pl.all(), separator=","))
+    return rows.filter(~pl.col("text").str.contains(f"^(?:{MERGED})?(?:,(?:{MERGED})?)*$"))
 
 
 def marked_number(text: pl.Expr) -> pl.Expr:
     """A stored fraction gets `=` in front, so that 1.234 is never taken for a thousand."""
-    return text.str.replace(r"^-?\d+\.\d*[1-9]\d*(?:[eE].*)?$", "=$0")
+    return text.str.replace(FRACTION, "=$0")

@@ -2,95 +2,35 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
-from typing import IO
 
 import polars as pl
 
-from warehouse.inbox.readers import encodings, limits
-from warehouse.inbox.readers.limits import Unreadable
+from warehouse.inbox.readers import limits
+from warehouse.inbox.readers.fixed_width import read_fixed_width
+from warehouse.inbox.readers.lines import Opener, find_encoding, line_blocks
 from warehouse.inbox.readers.sheets import Hints, Sheet
 from warehouse.tables.row_text import SEPARATORS, field_pattern, split_row
 
-Opener = Callable[[], IO[bytes]]
-
 _BLOCK_BYTES = 16 * limits.MB
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_LINE_REMEDY = "It may not be a table; export it as CSV."
 
 
 def read_text(opener: Opener, hints: Hints, member: str | None) -> Sheet:
-    encoding = _encoding(opener, hints.encoding)
-    blocks = _line_blocks(opener, encoding)
+    encoding = find_encoding(opener, hints.encoding)
+    blocks = line_blocks(opener, encoding, _BLOCK_BYTES)
     first = next(blocks)
     head = [line for line in first.head(200) if line.strip()]
-    if head and re.match(r"\s*(<[?!a-zA-Z]|MIME-Version)", head[0]):
-        raise Unreadable("it is a web page or XML, not a table. Open it in Excel and save it as xlsx or CSV.")
+    is_delimited = not hints.widths and (hints.separator or (head and _DECLARED.match(head[0].strip(" "))))
+    if not is_delimited:
+        listed = read_fixed_width(head, lambda: line_blocks(opener, encoding, _BLOCK_BYTES), hints.widths)
+        if listed is not None:
+            return Sheet("fixed_width", listed, member, encoding=encoding)
     separator = hints.separator or _separator(head)
     limits.insist_on_columns(max((len(split_row(line, separator)) for line in head), default=0))
     rows = _rows(chain([first], blocks), separator)
     return Sheet("text", rows, member, encoding=encoding, separator=separator)
-
-
-def _encoding(opener: Opener, stated: str | None) -> str:
-    with opener() as stream:
-        head = stream.read(4096)
-    if wide := encodings.wide_encoding(head):
-        return wide
-    if stated and stated.startswith(("utf-16", "utf-32")) and b"\0" in head:
-        return stated if stated.endswith(("le", "be")) else f"{stated}-le"
-    if head.startswith(b"%PDF") or len(_CONTROL.findall(head.rstrip(b"\0"))) > len(head) / 50:
-        raise Unreadable("it is not a table. Export it as CSV, xlsx or Parquet, or take it out of the inbox.")
-    if head and not head.strip(b"\0"):
-        raise Unreadable("it holds only zero bytes. Copy it again.")
-    return encodings.narrow_encoding(_byte_blocks(opener), stated)
-
-
-def _byte_blocks(opener: Opener) -> Iterator[bytes]:
-    """Whole lines. Reading them all first also finds a damaged archive before any of it is stored."""
-    with opener() as stream:
-        rest = b""
-        while block := stream.read(_BLOCK_BYTES):
-            end = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
-            if end:
-                yield rest + block[:end]
-            rest = block[end:] if end else rest + block
-            limits.insist(len(rest), limits.LINE_BYTES, "the length of a line", _LINE_REMEDY)
-        yield rest
-
-
-def _line_blocks(opener: Opener, encoding: str) -> Iterator[pl.Series]:
-    decoder, rest, count = encodings.decoder(encoding), "", 0
-    with opener() as stream:
-        block = stream.read(_BLOCK_BYTES)
-        while True:
-            following = stream.read(_BLOCK_BYTES)
-            try:
-                text = rest + decoder.decode(block, final=not following)
-            except UnicodeError:
-                raise encodings.not_in(encoding, count) from None
-            end = (text.rfind("\n") + 1 or text.rfind("\r") + 1) if following else len(text)
-            rest = text[end:]
-            limits.insist(len(rest), limits.LINE_BYTES, "the length of a line", _LINE_REMEDY)
-            lines = _lines(text[:end])
-            count += len(lines)
-            limits.insist(count, limits.ROWS, "the number of lines")
-            yield lines
-            if not following:
-                return
-            block = following
-
-
-def _lines(text: str) -> pl.Series:
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    for debris in "\ufeff\0\x1a":  # marks left by joining files, padding, and the DOS end of file
-        if debris in text:
-            text = text.replace(debris, "")
-    lines = pl.Series("text", [text.removesuffix("\n")]).str.split("\n")[0]
-    return pl.Series("text", lines if text else [], pl.String)
 
 
 def _separator(head: list[str]) -> str:
