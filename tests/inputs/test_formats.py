@@ -212,6 +212,11 @@ def test_xml_records_with_one_line_item_or_several(sheets):
     ]
 
 
+def test_a_frame_written_a_column_at_a_time(rows):
+    assert rows('{"a": ["x", "y"], "b": [1, 2]}') == ["a,b", "x,1", "y,2"]
+    assert rows('{"a": {"0": "x", "1": "y"}, "b": {"1": 2, "0": 1}}') == ["a,b", "x,1", "y,2"]
+
+
 def test_a_key_that_first_comes_late_in_json_lines(rows):
     found = rows(f'{{"a": "{"x" * 999}"}}\n' * 6000 + '{"b": 2}')
     assert (len(found), found[0], found[1][-2:], found[-1]) == (6002, "a,b", "x,", ",2")
@@ -225,7 +230,7 @@ Vehicle: 101
 BUS 1    05/13/2022  No start            1,239.49
 BUS 1    09/15/2022  Coolant leak, big      96.09
 BUS 12   09/16/2022                  1 211 996.09
-Total                                    2,000.00
+Total for vehicle 101                    2,000.00
 """
 
 
@@ -238,7 +243,7 @@ def test_a_printed_list(rows, rule):
         'BUS 1,05/13/2022,No start,"1,239.49"',
         'BUS 1,09/15/2022,"Coolant leak, a",96.09',
         "BUS 12,09/16/2022,,1 211 996.09",
-        'Total,,,"2,000.00"',
+        'Total for vehicle 101,,,"2,000.00"',
     ]
     title = "Depot North     Repairs by vehicle          Page {},,,"
     assert rows(pages) == [title.format(1), *page, title.format(2), *page]
@@ -286,6 +291,7 @@ REFUSED = {
     "ods spaces": (ods_row(FILLED.format(1).replace("x<", '<text:s text:c="9999999999"/><')), "limit"),
     "xlsb far": (xlsb_of(record(0, struct.pack("<I13x", 10**6)) + record(5, struct.pack("<IId", 900, 0, 1))), "limit"),
     "xlsx far": (edited(write(ROWS, "xlsx"), SHEET, ('r="A2"', 'r="A99999999"')), "limit"),
+    "strings": (edited(write(ROWS, "xlsx"), "xl/sharedStrings.xml", ('eCount="', 'eCount="99999999999')), "damaged"),
     "colspan": ("<table><tr><td colspan=999999999>a<td>b</table>", "limit"),
     "index": (spreadsheetml_of('<Row ss:Index="999999999"><Cell><Data>1</Data></Cell></Row>'), "limit"),
     "tables": ("<table><tr><td>" * 9999 + "</table>", "limit"),
@@ -293,6 +299,7 @@ REFUSED = {
     "objects": ('{"a":' * 500 + "1" + "}" * 500, "limit"),
     "elements": ("<a>" * 9999 + "</a>" * 9999, "depth"),
     "entities": (f'<!DOCTYPE a [<!ENTITY e0 "x">{ENTITIES}]><a><r v="&e9;"/><r/></a>', "entities"),
+    "unknown entity": ('<!DOCTYPE a SYSTEM "none.dtd"><a><r>1&x;2</r><r>3</r></a>', "damaged"),
     "cut page": (write(ROWS, "html")[:-40], "cut short"),
     "cut archive": (write(ROWS, "mhtml")[:-40], "cut short"),
     "cut json": (write(ROWS, "json")[:-9], "line 3"),

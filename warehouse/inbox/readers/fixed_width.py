@@ -22,6 +22,7 @@ _WORD, _PHRASE = re.compile(r"\S+"), re.compile(r"\S+(?: \S+)*")
 _RULE = re.compile(r"[ +]*(?:[-=_─═][ +]*){3,}")
 _DASHES = re.compile(r"[-=_─═]+")
 _LABEL = re.compile(r" *[^\W\d][^\s:]*(?: [^\s:]+){0,3} ?:(?: |$)")
+_WORDS_THEN_GAP = re.compile(r" *(?:[^\s\d]+ ){2,}\S+(?=  )")  # `Total for vehicle 101`
 _FIGURE = re.compile(r"(?:^ *|  )[-$€£(]?\d[\d.,/:-]*(?= |$)")
 _DIGITS = re.compile(r"\d+")
 _INK = bytes(byte if byte == ord(" ") else ord("x") for byte in range(256))
@@ -38,6 +39,9 @@ class _Layout:
     def cells(self, line: str) -> list[str]:
         through = [cut for cut in self.cuts if _is_inside_word(line, cut)]
         cuts = self.cuts if self.is_stated or not through else [_beside_word(line, c) for c in self.cuts]
+        if through and not self.is_stated and (label := _WORDS_THEN_GAP.match(line)):
+            is_label = len(line) - len(line.lstrip()) < self.cuts[0] and through[0] < label.end()
+            cuts = [max(cut, label.end()) for cut in cuts] if is_label else cuts
         cells = [line[start:end].strip() for start, end in pairwise([0, *sorted(cuts), None])]
         return [line.strip()] if self._is_heading(line, cells, bool(through)) else cells
 
@@ -52,8 +56,10 @@ class _Layout:
             is_total = bool(cells[-1]) and bool(_FIGURE.match(cells[-1])) and line.count(":") == 1
             is_total = is_total and f"  {cells[-1]}" in line and len(cells) > 2
             return bool(cells[0] or is_cut) and not is_total and (is_sparse or is_askew or filled <= 2)
-        is_words = line.lstrip()[0].isalpha() and "  " not in line.strip()
-        return is_words and (is_askew or (is_sparse and bool(cells[0]) and " " in line.strip()))
+        if "  " in line.strip() or line.lstrip()[0].isdigit():
+            return False
+        is_prose = sum(bool(_DIGITS.search(word)) for word in line.split()) < 2 and is_askew
+        return is_prose or (is_sparse and bool(cells[0]) and " " in line.strip())
 
 
 def read_fixed_width(head: list[str], blocks: Blocks, widths: Sequence[int]) -> Iterator[pl.DataFrame] | None:
@@ -129,12 +135,13 @@ def _cuts(header: str, rule: str | None, shapes: Shapes) -> tuple[int, ...]:
     spans = [found.span() for found in (_DASHES.finditer(rule) if rule else _WORD.finditer(header))]
     width = max(len(header), len(rule or "")) + 2
     usual = max((shape.count(" x") for shape in shapes), default=0)
-    ink, roomy, records = np.zeros(width), np.zeros(width, bool), 0
+    ink, within, roomy, records = np.zeros(width), np.zeros(width), np.zeros(width, bool), 0
     for shape, count in shapes.items():
         if "  " in shape.strip() or shape.count(" x") * 2 > usual:
             marks = np.frombuffer(shape[:width].ljust(width).encode(), np.uint8) != ord(" ")
             weight = count * (shape.count("  x") + 1) ** 2  # totals and remarks have few cells
             ink, records = ink + marks * weight, records + weight
+            within[1:-1] += marks[:-2] & marks[2:]  # such as the space in `1 234`
             roomy[1:-1] |= ~marks[1:-1] & (marks[:-2] != marks[2:]) & (np.arange(2, width) < len(shape))
     cuts: list[int] = []
     doubtful: list[int] = []
@@ -142,7 +149,8 @@ def _cuts(header: str, rule: str | None, shapes: Shapes) -> tuple[int, ...]:
     for (start, left), (right, end) in pairwise(spans):
         gap = ink[left:right]
         is_clear = gap.min() <= 0.05 * records
-        runs = re.finditer(b"\1+", (gap == gap.min()).tobytes())
+        crossed = np.where(gap == gap.min(), within[left:right], np.inf)
+        runs = re.finditer(b"\1+", (crossed == crossed.min()).tobytes())
         first, last = max((run.span() for run in runs), key=lambda run: (run[1] - run[0], run[0]))
         if rule or (right - left > 1 and gap.min() <= 0.25 * records):
             cuts.append(left + last if left + last == right else left + (first + last + 1) // 2)

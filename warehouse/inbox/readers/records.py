@@ -30,6 +30,8 @@ def document_sheets(document: Any, form: str, spool: Spool) -> list[Sheet]:
             sheets += record_sheets(chain(header, items), form, spool, path)
     if sheets:
         return sheets
+    if isinstance(document, dict) and (rows := _by_column(document)):
+        return record_sheets(rows, form, spool)
     if not isinstance(document, dict) or not document or [] in lists.values():
         raise NoTable("it holds no records. Export it again, or take it out of the inbox.")
     while len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
@@ -139,6 +141,16 @@ def _lists(value: Any, path: str, depth: int) -> Iterator[tuple[str, list[Any]]]
             yield from _lists(value[0], path, depth + 1)
         else:
             yield path, value
+
+
+def _by_column(document: Record) -> list[Any]:
+    """The rows of a data frame that was written a column at a time, as lists or by row number."""
+    columns = list(document.values())
+    if all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
+        columns = [[column[key] for key in columns[0]] for column in columns if all(map(str.isdigit, column))]
+    if len(columns) < 2 or not all(isinstance(c, list) and c and len(c) == len(columns[0]) for c in columns):
+        return []
+    return [list(document), *map(list, zip(*columns, strict=True))]
 
 
 def _has_columns(value: Record) -> bool:

@@ -11,7 +11,8 @@ from warehouse.inbox.readers.limits import Unreadable
 Element = Any  # lxml has no type hints
 
 _SAFE = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
-_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")
+# It is decoded already, whatever it declares. With a DOCTYPE, an unknown entity would be passed over.
+_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>|<!DOCTYPE[^<>\[]*(?:\[[^\]]{0,9999}\]\s*)?>")
 
 
 def finished(pieces: Iterable[str], tags: list[str] | None = None) -> Iterator[Element]:
@@ -23,7 +24,7 @@ def finished(pieces: Iterable[str], tags: list[str] | None = None) -> Iterator[E
         for piece in pieces:
             if "<!ENTITY" in (before or "") + piece:
                 raise Unreadable("it declares XML entities, which are not read. Export it as CSV or xlsx.")
-            if before is None:  # it is decoded already, whatever it declares
+            if before is None:
                 piece = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), piece)
             parser.feed(piece)
             before = piece[-8:]

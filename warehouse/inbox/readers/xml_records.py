@@ -44,7 +44,7 @@ def _value(element: Element, repeated: set[tuple[str, str]], depth: int) -> Any:
             record.update({f"{key}.{name}": item for name, item in value.items()})
         else:
             record[unused(key, record)] = value
-    text = (element.text or "").strip()
+    text = " ".join(filter(None, ((t or "").strip() for t in (element.text, *(c.tail for c in element)))))
     return text if not record else record | {"": text} if text else record
 
 

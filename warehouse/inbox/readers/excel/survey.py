@@ -4,6 +4,7 @@ import math
 import posixpath
 import struct
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from warehouse.inbox.readers import cells, limits, xml_events
@@ -45,6 +46,13 @@ def packed_number(data: bytes, at: int) -> float:
     (bits,) = struct.unpack_from("<i", data, at)
     value: float = bits >> 2 if bits & 2 else struct.unpack("<d", struct.pack("<4xi", bits & ~3))[0]
     return value / 100 if bits & 1 else value
+
+
+def insist_on_sheets(sheets: Sequence[object]) -> None:
+    """Where each sheet is stored. Thousands in one place would be read thousands of times."""
+    limits.insist_on_sheets(len(sheets))
+    if len(set(sheets)) < len(sheets):
+        raise ValueError("several sheets have the same cells")
 
 
 def part_named(book: zipfile.ZipFile, name: str) -> str | None:

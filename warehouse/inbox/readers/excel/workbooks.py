@@ -56,7 +56,8 @@ def read_workbook(path: Path, kind: str, member: str | None) -> Iterator[Sheet]:
         for name, survey in zip(book.sheet_names, surveys, strict=True):
             columns, is_hidden = _columns(book, name)
             cells = _mended(columns, survey)
-            yield Sheet("workbook", [as_rows(cells, 1)] if cells.width else [], member, name, is_hidden)
+            blocks = [as_rows(cells, 1)] if cells.width else []
+            yield Sheet("workbook", blocks, member, name, is_hidden and bool(blocks))
     except BaseException as error:  # a panic in the reader is no `Exception`, and its class has no module
         if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
             raise Unreadable(_DAMAGED) from None

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from warehouse.inbox.readers import cells, limits
-from warehouse.inbox.readers.excel.survey import Place, Survey, clock_styles, packed_number
+from warehouse.inbox.readers import cells
+from warehouse.inbox.readers.excel.survey import Place, Survey, clock_styles, insist_on_sheets, packed_number
 
 _FORMULA, _END, _PASSWORD, _SHEET, _PACKED_RUN, _STYLE, _MERGED = 0x06, 0x0A, 0x2F, 0x85, 0xBD, 0xE0, 0xE5
 _REAL, _PACKED, _FORMAT, _START = 0x203, 0x27E, 0x41E, 0x809
@@ -33,7 +33,7 @@ def survey(path: Path) -> tuple[bytes, list[Survey]]:
             codes[struct.unpack_from("<H", body)[0]] = body[5 if is_unicode else 3 :].decode(
                 encoding, "replace"
             )
-    limits.insist_on_sheets(len(starts))
+    insist_on_sheets(starts)
     reaches = clock_styles(formats, codes)
     sheets, blanks, is_calculated = [Survey(reaches) for _ in starts], [], False
     for sheet, start in zip(sheets, starts, strict=True):

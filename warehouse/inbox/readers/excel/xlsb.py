@@ -5,8 +5,15 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from warehouse.inbox.readers import cells, limits
-from warehouse.inbox.readers.excel.survey import Survey, clock_styles, linked_parts, packed_number, part_named
+from warehouse.inbox.readers import cells
+from warehouse.inbox.readers.excel.survey import (
+    Survey,
+    clock_styles,
+    insist_on_sheets,
+    linked_parts,
+    packed_number,
+    part_named,
+)
 
 MAIN = "xl/workbook.bin"
 
@@ -17,14 +24,11 @@ _NOT_AVAILABLE = 0x2A
 
 def survey(path: Path) -> tuple[bytes, list[Survey]]:
     with zipfile.ZipFile(path) as book:
-        parts, reaches, surveys = linked_parts(book, MAIN), _reaches(book), []
-        sheets = [body for kind, body in _records(book.read(part_named(book, MAIN) or "")) if kind == _SHEET]
-        limits.insist_on_sheets(len(sheets))
-        for body in sheets:
-            link = _text(body, 8)
-            if link:
-                surveys.append(_sheet(book.read(parts[link] or ""), Survey(reaches)))
-    return path.read_bytes(), surveys
+        parts, reaches = linked_parts(book, MAIN), _reaches(book)
+        main = _records(book.read(part_named(book, MAIN) or ""))
+        links = (_text(body, 8) for kind, body in main if kind == _SHEET)
+        insist_on_sheets(sheets := [parts[link] or "" for link in links if link])
+        return path.read_bytes(), [_sheet(book.read(sheet), Survey(reaches)) for sheet in sheets]
 
 
 def _reaches(book: zipfile.ZipFile) -> dict[int, float]:

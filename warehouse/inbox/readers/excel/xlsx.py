@@ -12,7 +12,14 @@ from pathlib import Path
 import polars as pl
 
 from warehouse.inbox.readers import cells, limits, xml_events
-from warehouse.inbox.readers.excel.survey import Place, Survey, clock_styles, linked_parts, part_named
+from warehouse.inbox.readers.excel.survey import (
+    Place,
+    Survey,
+    clock_styles,
+    insist_on_sheets,
+    linked_parts,
+    part_named,
+)
 
 MAIN = "xl/workbook.xml"
 
@@ -34,15 +41,15 @@ _TYPE = re.compile(rb'\st="(\w+)"')
 def survey(path: Path) -> tuple[bytes, list[Survey]]:
     """The workbook as fastexcel is to get it, and its sheets in order."""
     with zipfile.ZipFile(path) as book:
+        _insist_on_true_counts(book)
         name = part_named(book, MAIN) or MAIN
         main, parts, reaches = xml_events.part_tree(book, name), linked_parts(book, MAIN), _reaches(book)
         surveys, formulas = [], _Formulas()
-        sheets = main.findall("{*}sheets/{*}sheet")
-        limits.insist_on_sheets(len(sheets))
+        facts = (fact for sheet in main.iterfind("{*}sheets/{*}sheet") for fact in sheet.items())
+        insist_on_sheets(sheets := [parts[link] or "" for key, link in facts if key.endswith("}id")])
         for sheet in sheets:
-            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
             surveys.append(found := Survey(reaches))
-            for block in _blocks(book, parts[link] or ""):
+            for block in _blocks(book, sheet):
                 _survey_block(block, found)
                 formulas.note(block, found)
         if any(node.get("fullCalcOnLoad") in _TRUE for node in main.iterfind("{*}calcPr")):
@@ -87,6 +94,16 @@ class _Formulas:
         what, remedy = "the number of uncalculated formulas", "Open it in Excel and save it again."
         limits.insist(len(sheet.texts) + len(rows) * len(columns), limits.DOCUMENT_VALUES, what, remedy)
         sheet.texts.update(dict.fromkeys(product(rows, columns), cells.UNCALCULATED))
+
+
+def _insist_on_true_counts(book: zipfile.ZipFile) -> None:
+    """fastexcel reserves room for as many strings as are declared, and ends the process if there is none."""
+    for part in book.infolist():
+        if "sharedstrings" in part.filename.lower():
+            with book.open(part) as stream:
+                counts = re.findall(rb"uniqueCount\s*=\s*.\+?(\d+)", stream.read(limits.MB))
+            if any(int(count) > max(part.file_size, limits.DOCUMENT_VALUES) for count in counts):
+                raise ValueError("it declares more strings than it can hold")
 
 
 def _reaches(book: zipfile.ZipFile) -> dict[int, float]:
