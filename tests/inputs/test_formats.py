@@ -198,13 +198,18 @@ def test_nested_records_and_their_lists(sheets):
         {"id": 12345678901234567890123, "vehicle": null, "cost": 0.10000000000000000001, "lines": []},
         {"id": 2, "vehicle": {"id": "07"}, "cost": 1.000, "lines": [{"cost": 1e-2}, {"cost": 1.5E3}]}]}}"""
     assert [(sheet.name, sheet.is_hidden, texts) for sheet, texts in sheets(reply)] == [
-        ("result.orders", False, ["id,cost,vehicle.id", "12345678901234567890123,=0.10000000000000000001,", "2,1,07"]),
+        (
+            "result.orders",
+            False,
+            ["id,cost,vehicle.id", "12345678901234567890123,=0.10000000000000000001,", "2,1,07"],
+        ),
         ("result.orders.lines", True, ["id,vehicle.id,cost,lines.cost", "2,07,1,=0.01", "2,07,1,1500"]),
-    ]  # fmt: skip
+    ]
 
 
 def test_xml_records_with_one_line_item_or_several(sheets):
-    orders = """<export><by>me</by><order id="1"><cost unit="EUR">5</cost><line><part>a</part></line></order>
+    orders = """<!DOCTYPE export SYSTEM "none.dtd">
+        <export><by>me</by><order id="1"><cost unit="EUR">5</cost><line><part>a</part></line></order>
         <order id="2"><line><part>b</part></line><line><part>c</part></line></order></export>"""
     assert [texts for _, texts in sheets(orders)] == [
         ["id,cost,cost.unit", "1,5,EUR", "2,,"],
@@ -289,9 +294,15 @@ REFUSED = {
     "ods columns": (ods_row(FILLED.format(10**9)), "limit"),
     "ods rows": (ods_row(FILLED.format(900), 'table:number-rows-repeated="999999999"'), "limit"),
     "ods spaces": (ods_row(FILLED.format(1).replace("x<", '<text:s text:c="9999999999"/><')), "limit"),
-    "xlsb far": (xlsb_of(record(0, struct.pack("<I13x", 10**6)) + record(5, struct.pack("<IId", 900, 0, 1))), "limit"),
+    "xlsb far": (
+        xlsb_of(record(0, struct.pack("<I13x", 10**6)) + record(5, struct.pack("<IId", 900, 0, 1))),
+        "limit",
+    ),
     "xlsx far": (edited(write(ROWS, "xlsx"), SHEET, ('r="A2"', 'r="A99999999"')), "limit"),
-    "strings": (edited(write(ROWS, "xlsx"), "xl/sharedStrings.xml", ('eCount="', 'eCount="99999999999')), "damaged"),
+    "strings": (
+        edited(write(ROWS, "xlsx"), "xl/sharedStrings.xml", ('eCount="', 'eCount="99999999999')),
+        "damaged",
+    ),
     "colspan": ("<table><tr><td colspan=999999999>a<td>b</table>", "limit"),
     "index": (spreadsheetml_of('<Row ss:Index="999999999"><Cell><Data>1</Data></Cell></Row>'), "limit"),
     "tables": ("<table><tr><td>" * 9999 + "</table>", "limit"),
@@ -299,13 +310,13 @@ REFUSED = {
     "objects": ('{"a":' * 500 + "1" + "}" * 500, "limit"),
     "elements": ("<a>" * 9999 + "</a>" * 9999, "depth"),
     "entities": (f'<!DOCTYPE a [<!ENTITY e0 "x">{ENTITIES}]><a><r v="&e9;"/><r/></a>', "entities"),
-    "unknown entity": ('<!DOCTYPE a SYSTEM "none.dtd"><a><r>1&x;2</r><r>3</r></a>', "damaged"),
+    "unknown entity": ('<!DOCTYPE a SYSTEM "none.dtd"><a><r>1&x;2</r><r>3</r></a>', "'x' not defined"),
     "cut page": (write(ROWS, "html")[:-40], "cut short"),
     "cut archive": (write(ROWS, "mhtml")[:-40], "cut short"),
     "cut json": (write(ROWS, "json")[:-9], "line 3"),
     "cut lines": (write([*ROWS, ROWS[1]], "jsonl")[:-9], "line 3"),
     "cut xml": (write(ROWS, "xml")[:-20], "line 4"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", REFUSED)

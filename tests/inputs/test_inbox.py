@@ -13,7 +13,7 @@ from warehouse.inbox import arrivals, ingest
 from warehouse.inbox.forget import forget_file
 from warehouse.inbox.ledger import ledger_fingerprint
 from warehouse.inbox.readers import limits
-from warehouse.inbox.readers.sheets import VERSIONS, Sheet
+from warehouse.inbox.readers.sheets import VERSIONS, Hints, Sheet
 from warehouse.outputs.inbox_report import inbox_report
 
 ORDERS = "unit_id,date,total_cost\nA,2021-01-01,125\n"
@@ -155,3 +155,16 @@ def test_a_second_reading_that_fails_loses_nothing_and_can_be_forgotten(nights, 
     forget_file(nights.store, nights.project.inbox, "a", every_content=False)
     monkeypatch.setitem(VERSIONS, "workbook", 100)
     assert nights.run().costs() == []
+
+
+def test_second_readings_keep_ids_of_their_own(nights, monkeypatch):
+    nights.drop("a", archive({"1": order(5, "json"), "2": order(7, "xlsx", "2")}))
+    misread(nights, monkeypatch, ("text", "x"))
+    nights.store.execute(
+        "INSERT INTO ops.files SELECT * REPLACE (sheet_id + 2 AS sheet_id, sheet_id AS also_of) "
+        "FROM ops.files"
+    )
+    policy = ingest.Policy(lambda *_: Hints(), lambda _: False, lambda _: False, "")
+    ingest.Ingestion(nights.store, nights.project.inbox, 2, policy).take()
+    found = nights.rows("SELECT sheet_id, file, also_of FROM ops.files ORDER BY 1")
+    assert found == [(1, "a", None), (2, "a", None), (3, "later.csv", None), (5, "later.csv", 3)]

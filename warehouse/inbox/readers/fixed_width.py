@@ -39,8 +39,9 @@ class _Layout:
     def cells(self, line: str) -> list[str]:
         through = [cut for cut in self.cuts if _is_inside_word(line, cut)]
         cuts = self.cuts if self.is_stated or not through else [_beside_word(line, c) for c in self.cuts]
-        if through and not self.is_stated and (label := _WORDS_THEN_GAP.match(line)):
-            is_label = len(line) - len(line.lstrip()) < self.cuts[0] and through[0] < label.end()
+        if not self.is_stated and (label := _WORDS_THEN_GAP.match(line)):
+            is_label = "total" in label[0].lower() or any(cut < label.end() for cut in through)
+            is_label &= bool(self.cuts) and bool(line[: self.cuts[0]].strip())
             cuts = [max(cut, label.end()) for cut in cuts] if is_label else cuts
         cells = [line[start:end].strip() for start, end in pairwise([0, *sorted(cuts), None])]
         return [line.strip()] if self._is_heading(line, cells, bool(through)) else cells

@@ -34,6 +34,7 @@ def _parquet_blocks(path: Path) -> Iterator[pl.DataFrame]:
             yield as_rows(pl.DataFrame([names], schema=places, orient="row"), 1)
             line, unpacked = 2, 0
             for batch in file.iter_batches(min(20_000, _BLOCK_CELLS // len(names))):
+                batch.validate(full=True)  # polars trusts that text is UTF-8
                 unpacked += batch.nbytes
                 limits.insist(unpacked, limits.UNPACKED_BYTES, "its unpacked size")
                 typed = pl.DataFrame(batch.rename_columns(places))

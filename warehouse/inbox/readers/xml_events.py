@@ -10,7 +10,7 @@ from warehouse.inbox.readers.limits import Unreadable
 
 Element = Any  # lxml has no type hints
 
-_SAFE = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
+_SAFE = {"no_network": True, "remove_comments": True, "remove_pis": True}
 # It is decoded already, whatever it declares. With a DOCTYPE, an unknown entity would be passed over.
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>|<!DOCTYPE[^<>\[]*(?:\[[^\]]{0,9999}\]\s*)?>")
 
@@ -19,7 +19,8 @@ def finished(pieces: Iterable[str], tags: list[str] | None = None) -> Iterator[E
     """Each element with one of these tags, as it ends."""
     from lxml import etree
 
-    parser, before = etree.XMLPullParser(("end",), tag=tags, **_SAFE), None
+    # No entity can be declared, so "internal" expands none, and names the line of an unknown one.
+    parser, before = etree.XMLPullParser(("end",), tag=tags, resolve_entities="internal", **_SAFE), None
     try:
         for piece in pieces:
             if "<!ENTITY" in (before or "") + piece:
@@ -49,7 +50,7 @@ def part_tree(book: zipfile.ZipFile, name: str) -> Element:
 
     limits.insist(book.getinfo(name).file_size, limits.DOCUMENT_BYTES, f"the size of its {name}")
     try:
-        return etree.fromstring(book.read(name).lstrip(), etree.XMLParser(**_SAFE))
+        return etree.fromstring(book.read(name).lstrip(), etree.XMLParser(resolve_entities=False, **_SAFE))
     except etree.XMLSyntaxError as error:
         raise ValueError(error) from None
 
