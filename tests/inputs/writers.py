@@ -27,7 +27,8 @@ EXCEL_2003 = "urn:schemas-microsoft-com:office:spreadsheet"
 def write(rows, container, merged=()):
     """`merged` has ranges as ((row, column), (row, column)) from 0; only those in MERGING heed it."""
     if container not in MERGING:
-        return _WRITERS[container]([[*row, *[None] * (max(map(len, rows)) - len(row))] for row in rows])
+        width = max(map(len, rows))
+        return _WRITERS[container]([[*row, *[None] * (width - len(row))] for row in rows])
     spans = {(top, left): (bottom - top + 1, right - left + 1) for (top, left), (bottom, right) in merged}
     cells = [[(value, 1, 1) for value in row] for row in rows]  # (value, height, width), or None if covered
     for (top, left), (height, width) in spans.items():
