@@ -17,10 +17,10 @@ from transforms.inputs.parsing.headers import FIELDS
 from transforms.inputs.parsing.measures import DURATIONS, LABOR_DAY, header_factor
 from transforms.inputs.parsing.numbers import labels
 from transforms.inputs.parsing.patterns import band_value
-from transforms.inputs.parsing.records import UNCALCULATED, Records
+from transforms.inputs.parsing.records import Records
 from transforms.inputs.plans import SheetPlan
 from warehouse.tables.inputs import RECORDS
-from warehouse.tables.row_text import split_row
+from warehouse.tables.row_text import UNCALCULATED, split_row
 
 _FEW_CREDITS = 5
 _ENOUGH_DAYS = 8  # so many days all fall on the 1st to 12th of their months once in 1,700 times

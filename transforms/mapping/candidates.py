@@ -10,6 +10,7 @@ from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
 from transforms.mapping.profiles import Profile
 from transforms.mapping.vocabulary import Field
 from transforms.mapping.words import keys, listed, mentions, mentions_any, words
+from warehouse.tables.row_text import UNCALCULATED
 
 # Scores, from the surest sign down: our name, a known one, one within the header, a vague one, the values.
 OWN, KNOWN, WITHIN, VAGUE, GUESSED = 200, 80, 60, 45, 20
@@ -137,6 +138,8 @@ def _misfit(field: Field, column: Profile) -> str:
     """Why the values cannot be read as this field. A cell that cannot be read costs its whole row."""
     if column.filled == 0 or (field.holds == "date" and column.days.is_empty()):
         return "empty"
+    if column.share(UNCALCULATED) > 0.5:
+        return "formulas that were never calculated"
     least = 0.5 if field.name in (*_NEEDED, *_MONEY) else 0.9
     wrong = (1 - least) * len(column.sample) + (len(column.sample) > 2)
     if field.holds == "date" and (1 - column.date_share) * len(column.days) > min(

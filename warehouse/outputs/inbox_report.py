@@ -71,7 +71,13 @@ def _not_loaded(store: Store) -> Iterator[str]:
         QUALIFY problem IS NOT NULL AND sha256 = arg_max(sha256, sheet_id) OVER (PARTITION BY file)
         ORDER BY sheet_id DESC"""
     )
-    troubles = store.query("SELECT file, problem FROM ops.inbox WHERE state = 'unreadable' ORDER BY 1").rows()
+    unreadable = (
+        "FROM ops.inbox {} JOIN ops.files USING (sha256) SELECT file, problem WHERE state = 'unreadable' "
+        "ORDER BY 1"
+    )
+    for name, problem in store.query(unreadable.format("SEMI")).rows()[:_MOST]:
+        yield f"Left as it was first read: {name} cannot be read again, because {problem}"
+    troubles = store.query(unreadable.format("ANTI")).rows()
     troubles += [(sheet_name(sheet), sheet["problem"]) for sheet in sheets.to_dicts()]
     for name, problem in troubles[:_MOST]:
         yield f"Not loaded: {name}, because {problem}"

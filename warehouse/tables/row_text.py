@@ -5,6 +5,7 @@ import csv
 
 SEPARATORS = (";", "\t", "|", ",")  # a tie goes to the earlier, since a comma may be a decimal mark
 MERGED = "=↑"  # a cell that is merged with the one above
+UNCALCULATED = "#UNCALCULATED"  # a formula for which the workbook holds no value
 MIXED = "utf-8 and cp1252"
 LENIENT = "fleetlife-lenient"  # Windows passes the bytes that a code page leaves undefined; so do we
 
@@ -32,7 +33,9 @@ def is_unicode(encoding: str | None) -> bool:
 
 def recoded(text: str, used: str, wanted: str) -> str:
     """Text that was decoded by one code page, as another would have read the same bytes."""
-    return text if text.isascii() else text.encode(used, LENIENT).decode(wanted, "replace")
+    if text.isascii():
+        return text
+    return MERGED.join(part.encode(used, LENIENT).decode(wanted, "replace") for part in text.split(MERGED))
 
 
 def _pass_through(error: UnicodeError) -> tuple[str | bytes, int]:

@@ -105,6 +105,8 @@ def _duration(cell: str, name: str) -> tuple[str, float] | None:
     text, hours = _plain(cell).strip(" ."), 0.0
     if (lone := re.fullmatch(r"([-0-9.,' ]*[0-9]) *([^\W\d]+)", text)) and lone[2] in _HOURS:
         return lone[1], _in_hours(lone[2], name)
+    if text.startswith("-") and (forward := _duration(text[1:], name)):
+        return forward[0], -forward[1]
     if day := re.match(_FROM_1900, text):  # how earlier releases stored Excel's durations
         text, hours = text[day.end() :], 24.0 * _excel_days(day[1])
     if clock := re.search(rf"(?:^|(?<=[ ,])){_CLOCK}(?: ?h)?$", text):

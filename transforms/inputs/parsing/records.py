@@ -16,8 +16,8 @@ from transforms.inputs.parsing.grids import CURRENCY, Grid
 from transforms.inputs.parsing.headers import DEFAULTS, FIELDS
 from transforms.inputs.parsing.layouts import Layout
 from warehouse.schema import Column
+from warehouse.tables.row_text import UNCALCULATED
 
-UNCALCULATED = "#UNCALCULATED"
 _IDS = ("unit_id", "order_id", "part_id", "fleet", "component", "position", "pool")
 _LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column
 _SHIFTED = "; its cells may have shifted, as after a separator in a text without quotation marks"

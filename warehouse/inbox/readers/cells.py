@@ -5,7 +5,6 @@ import re
 from datetime import datetime, timedelta
 
 FAILED = "#VALUE!"
-UNCALCULATED = "#UNCALCULATED"
 FRACTION = r"^-?\d+\.\d*[1-9]\d*(?:[eE].*)?$"
 DAY_SECONDS = 86_400
 EARLIEST_DATE = 10_000  # days; a smaller number that is shown as a time is a sum of times, not a date

@@ -9,6 +9,7 @@ from warehouse.inbox.readers.grid import MergingGrid, Spool
 from warehouse.inbox.readers.limits import NoTable
 from warehouse.inbox.readers.sheets import Sheet
 from warehouse.inbox.readers.xml_events import Element
+from warehouse.tables.row_text import UNCALCULATED
 
 NAMESPACE = "urn:oasis:names:tc:opendocument:xmlns:"
 
@@ -71,7 +72,7 @@ def _value(cell: Element, facts: dict[str, str]) -> str:
         if facts.get(_CALC_TYPE) == "error" or _ERROR.fullmatch(_shown(cell)):
             return cells.error(_shown(cell))
         if not len(cell) and not any(key.startswith(_OFFICE) and key.endswith("value") for key in facts):
-            return cells.UNCALCULATED
+            return UNCALCULATED
     if kind in ("float", "currency", "percentage") and (value := facts.get(f"{_OFFICE}value")):
         return cells.number(float(value))
     if kind == "date" and (value := facts.get(f"{_OFFICE}date-value")):

@@ -9,6 +9,7 @@ from warehouse.inbox.readers import cells, limits, xml_events
 from warehouse.inbox.readers.grid import MergingGrid, Spool
 from warehouse.inbox.readers.sheets import Sheet
 from warehouse.inbox.readers.xml_events import Element, local_name
+from warehouse.tables.row_text import UNCALCULATED
 
 NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 
@@ -80,7 +81,7 @@ class _Book:
     def _value(self, data: Element, is_formula: bool, reach: float) -> str:
         kind, text = (None, "") if data is None else (_facts(data).get("Type"), "".join(data.itertext()))
         if not text.strip() and kind != "String":
-            return cells.UNCALCULATED if is_formula else ""
+            return UNCALCULATED if is_formula else ""
         try:
             if kind == "Number":
                 is_span = abs(value := float(text)) < reach

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from warehouse.inbox.readers import cells
 from warehouse.inbox.readers.excel.survey import Place, Survey, clock_styles, insist_on_sheets, packed_number
+from warehouse.tables.row_text import UNCALCULATED
 
 _FORMULA, _END, _PASSWORD, _SHEET, _PACKED_RUN, _STYLE, _MERGED = 0x06, 0x0A, 0x2F, 0x85, 0xBD, 0xE0, 0xE5
 _REAL, _PACKED, _FORMAT, _START = 0x203, 0x27E, 0x41E, 0x809
@@ -46,7 +46,7 @@ def survey(path: Path) -> tuple[bytes, list[Survey]]:
             elif kind in _FORMULAS:
                 is_calculated = True
     for sheet, place in () if is_calculated else blanks:
-        sheet.texts[place] = cells.UNCALCULATED
+        sheet.texts[place] = UNCALCULATED
     return content, sheets
 
 

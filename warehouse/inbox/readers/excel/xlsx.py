@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from warehouse.inbox.readers import cells, limits, xml_events
+from warehouse.inbox.readers import limits, xml_events
 from warehouse.inbox.readers.excel.survey import (
     Place,
     Survey,
@@ -20,6 +20,7 @@ from warehouse.inbox.readers.excel.survey import (
     linked_parts,
     part_named,
 )
+from warehouse.tables.row_text import UNCALCULATED
 
 MAIN = "xl/workbook.xml"
 
@@ -93,7 +94,7 @@ class _Formulas:
         rows, columns = range(first[0], last[0] + 1), range(first[1], last[1] + 1)
         what, remedy = "the number of uncalculated formulas", "Open it in Excel and save it again."
         limits.insist(len(sheet.texts) + len(rows) * len(columns), limits.DOCUMENT_VALUES, what, remedy)
-        sheet.texts.update(dict.fromkeys(product(rows, columns), cells.UNCALCULATED))
+        sheet.texts.update(dict.fromkeys(product(rows, columns), UNCALCULATED))
 
 
 def _insist_on_true_counts(book: zipfile.ZipFile) -> None:
