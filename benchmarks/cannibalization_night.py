@@ -39,6 +39,7 @@ def project(fleets: int, units: int, parts: int) -> Tables:
         "kind": random.choice(["corrective", "preventive"], lines, p=[0.8, 0.2]),
         "downtime_hours": random.exponential(12, lines),
     }
+    orders["net_downtime"] = orders["downtime_hours"]
     columns = {
         study.FLEETS: {"clock": ["hours"], "watched_until": END, "active_units": units, "annual_usage": 900},
         study.UNITS: {"watched_from": [date(2020, 1, 1)] * units, "watched_until": END},

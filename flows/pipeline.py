@@ -28,5 +28,6 @@ STAGES: tuple[Stage, ...] = (
     spares.SPARES,
     *cannibalization.STAGES,
     *budget.STAGES,
+    quality.RANKING,
     *outputs.STAGES,
 )

@@ -84,7 +84,7 @@ def _sheet(store: Store, plan: SheetPlan, is_repeat: bool) -> Iterator[str]:
     )
     yield (
         f"  {counted(plan.read, 'row')}: {plan.loaded:,} loaded, {row['rows_duplicate']:,} duplicate, "
-        f"{plan.rejected:,} rejected" + f"; {plan.filtered:,} more left out by `keep`" * bool(plan.filtered)
+        f"{plan.rejected:,} rejected" + f"; {plan.filtered:,} more left out" * bool(plan.filtered)
     )
     yield from ["  columns as above"] if is_repeat else _columns(store, plan)
     yield from (f"  rejected: {line}" for line in commonest_rejects(store, plan.entry["sheet_id"]))

@@ -15,13 +15,14 @@ from flows.settings.base import Section
 FIELDS = {
     "work_orders": "unit_id date order_id fleet closed_date meter kind component position action part_id "
     "quantity parts_cost labor_cost total_cost labor_hours downtime_hours status description "
-    "date_precision meter_unit",
+    "date_precision meter_unit meter_name quantity_unit parent_order_id",
     "units": "unit_id fleet in_service_date in_service_meter retired_date acquisition_cost resale_value "
-    "date_precision",
-    "meter_readings": "unit_id date meter date_precision meter_unit",
+    "date_precision serial_number unit_status",
+    "meter_readings": "unit_id date meter date_precision meter_unit meter_name meter_basis",
     "parts": "part_id fleet component unit_price per_unit on_hand on_order due_out lead_time_days "
-    "criticality pool",
-    "part_issues": "part_id date quantity fleet date_precision",
+    "criticality pool min_level max_level pack_size min_order store shelf quantity_unit superseded_by "
+    "supersedes",
+    "part_issues": "part_id date quantity fleet date_precision quantity_unit movement",
     "histories": "unit_id age event fleet component action count cost",
 }
 CODES = {
@@ -30,9 +31,11 @@ CODES = {
     "status": ("done", "open", "cancelled"),
     "criticality": ("critical", "major", "minor"),
     "date_precision": ("month", "year"),
-    "meter_unit": ("miles", "km", "hours"),
+    "meter_unit": ("miles", "km", "hours", "other"),
+    "meter_basis": ("cumulative", "trip"),
     "event": ("failure", "start", "end"),
 }
+_MISSPELT = 7  # a name near one of a roster's first columns is a slip; any other may be the user's own
 _SIGNED = ("quantity", "parts_cost", "labor_cost", "total_cost", "labor_hours", "cost")
 
 
@@ -146,7 +149,9 @@ class Source(Section):
         for group in ("columns", "compute", "constants", "values"):
             for name in getattr(self, group):
                 # A roster may have columns of its own, and some exports of readings name the fleet.
-                is_own = self.kind == "units" and not difflib.get_close_matches(name, fields, cutoff=0.75)
+                is_own = self.kind == "units" and not difflib.get_close_matches(
+                    name, fields[:_MISSPELT], cutoff=0.75
+                )
                 if not (is_own or (name == "fleet" and self.kind == "meter_readings")):
                     _insist(name, fields, f"key `{group}.{name}`")
         if both := sorted(self.columns.keys() & self.compute.keys()):

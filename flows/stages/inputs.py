@@ -7,9 +7,11 @@ import polars as pl
 
 from flows.stage import Job, Stage, Step
 from flows.version import version
-from transforms.findings import findings_frame
+from transforms.findings import Finding, findings_frame
 from transforms.inputs.clean import clean_blocks
 from transforms.inputs.findings import input_findings, unconfirmed
+from transforms.inputs.identity import identified
+from transforms.inputs.order_totals import rolled_up
 from transforms.inputs.parsing.rules import MappingError, Sources
 from transforms.inputs.plans import SheetPlan, plan_sheets
 from transforms.inputs.rejects import Rejects
@@ -20,8 +22,9 @@ from warehouse.inbox.prefetch import prefetched
 from warehouse.inbox.raw import read_rows
 from warehouse.inbox.readers.sheets import Hints
 from warehouse.schema import Table
+from warehouse.store.clean import identity, jobs
+from warehouse.store.clean.imprecise_dates import place_imprecise_dates
 from warehouse.store.database import Store
-from warehouse.store.imprecise_dates import place_imprecise_dates
 from warehouse.tables.inputs import RECORDS
 from warehouse.tables.ledger import FILES, INBOX, RAW_ROWS, REJECTS, SPANS
 from warehouse.tables.ops import FINDINGS
@@ -56,13 +59,25 @@ def clean(store: Store, job: Job) -> list[SheetPlan]:
                 store.append(table, rows)
     except MappingError as error:
         raise UsageError(str(error)) from None
-    place_imprecise_dates(store, job.today)
+    doubts = _relate(store, job)
     rejects.refuse(plans)
     rejects.flush()
     replace_counts(store, FILES.frame(plan.ledger_row() for plan in plans))
     findings = input_findings(plans, sources, store.read(INBOX), partial(commonest_reject, store))
-    store.append(FINDINGS, findings_frame([*findings, *unconfirmed(job.settings.assumptions)]))
+    store.append(FINDINGS, findings_frame([*findings, *doubts, *unconfirmed(job.settings.assumptions)]))
     return plans
+
+
+def _relate(store: Store, job: Job) -> list[Finding]:
+    """What the records say about each other."""
+    place_imprecise_dates(store, job.today)
+    identity.give_back_records(store)
+    parents, about_parents = rolled_up(jobs.parent_costs(store))
+    jobs.take_off_tasks(store, parents)
+    jobs.link_jobs(store)
+    units, about_units = identified(identity.doubtful_units(store))
+    identity.restate_units(store, units)
+    return [*about_parents, *about_units]
 
 
 def _checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from flows.stage import Job, Step
-from transforms.findings import Finding, findings_frame
+from transforms.findings import Finding, findings_frame, ranked
 from transforms.inputs.parsing.rules import Sources
 from transforms.quality import costs
 from transforms.quality.activity import unit_activity, visits
@@ -23,13 +23,13 @@ from warehouse.tables.ledger import FILES
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.timeline import AS_OF, FLEET_PARTS, FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
 
-_ORDERS = ORDERS.only("fleet", "unit_id", "date", "kind", "component", "part_id", "total_cost")
+_ORDERS = ORDERS.only("fleet", "unit_id", "date", "kind", "component", "part_id", "total_cost", "is_credit")
 _PRICES = FLEETS.only("fleet", "acquisition_cost")
 
 
 def _examine(store: Store, job: Job) -> None:
     orders, issues = store.read(_ORDERS), store.read(PART_ISSUES)
-    unit_days = visits(orders)
+    unit_days = visits(orders.filter(pl.col("is_credit").ne_missing(True)))
     activity = unit_activity(store.read(FLEET_UNITS), unit_days)
     findings = [
         *_synthetic(store, job),
@@ -71,6 +71,13 @@ def _repeated_totals(store: Store, job: Job, as_of: date) -> Iterator[Finding]:
         yield costs.repeated_totals(files, quality.orders_of_several_lines(store, as_of, files))
 
 
+def _rank(store: Store, job: Job) -> None:
+    findings = ranked(store.read(FINDINGS), store.read(FLEETS))
+    store.execute(f"DELETE FROM {FINDINGS.name}")
+    store.append(FINDINGS, FINDINGS.conform(findings))
+
+
+RANKING = Step("rank findings", reads=(FINDINGS, FLEETS), writes=(FINDINGS,), run=_rank)
 QUALITY = Step(
     "quality",
     reads=(FILES, inputs.WORK_ORDERS, AS_OF, FLEETS, FLEET_UNITS, ORDERS, PART_ISSUES, FLEET_PARTS),

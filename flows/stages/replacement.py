@@ -18,8 +18,8 @@ from warehouse.tables.replacement import (
 from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, LIVES, ORDERS
 
 _ORDERS = ORDERS.only(
-    *("fleet", "unit_id", "date", "age", "closed_date", "kind", "component", "position", "action"),
-    *("total_cost", "downtime_hours"),
+    *("fleet", "unit_id", "date", "age", "kind", "component", "position", "action"),
+    *("total_cost", "net_downtime"),
 )
 _FAILURES = FAILURES.only("fleet", "component", "date", "cost", "downtime_hours", "is_replacement")
 _PROCESSES = PROCESS_FITS.only(

@@ -23,6 +23,7 @@ _ODD = 3.0  # times a unit's brisk usage
 _LOOK_BACK = 200
 # In values kept: an odd step needs two values to confirm it, and a meter that just jumps needs six.
 _COST_ODD, _COST_ROLLOVER, _COST_SWITCH, _COST_FRESH, _COST_JUMP = 1.5, 0.9, 1.4, 1.6, 5.5
+_COST_ODDER = 2.0  # for each factor of e beyond the plausible
 _COST_REPEAT = 0.8  # a placeholder typed again and again must not outvote real readings
 
 
@@ -109,7 +110,10 @@ def _step(
         if is_telling and 0 <= now * KM_PER_MILE - before <= plausible:
             return _COST_SWITCH, TO_MILES
     if 0 < rise <= possible:
-        return _COST_ODD, CONTINUES
+        # The odder the dearer, or dropping a few values would turn any new dial into a long drive.
+        cost = _COST_ODD + _COST_ODDER * math.log(rise / max(plausible, 1e-9))
+        if cost < _COST_JUMP or not may_restart:
+            return min(cost, _COST_JUMP), CONTINUES
     if not may_restart:
         return math.inf, DROPPED
     return (_COST_FRESH if rise < 0 and now <= plausible else _COST_JUMP), REPLACED

@@ -40,7 +40,7 @@ def _recorded(orders: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     """A job is a unit's work of one kind on one day, because an order's cost may stand on one line alone."""
     cost, missing = pl.col("total_cost"), orders["total_cost"].null_count()
     lines = orders.clear() if missing == orders.height else orders.drop_nulls("date")
-    lines = lines.with_columns(fiscal.of_each(pl.col("date")), line="kind")
+    lines = lines.with_columns(fiscal.of_each(pl.coalesce("posted", "date")), line="kind")
     if not missing:  # telling jobs apart takes most of the time
         return lines.group_by(KEY).agg(actual=cost.sum(), jobs=pl.len(), unpriced=0)
     visit = pl.col("visit")

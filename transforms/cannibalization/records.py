@@ -24,30 +24,31 @@ def _hours(name: str) -> pl.Expr:
 
 def recent_visits(orders: pl.DataFrame, fleets: pl.DataFrame, grounding: pl.DataFrame) -> pl.DataFrame:
     """One unit's corrective, or preventive, work on one day: its hours, and the grounding parts it used."""
-    days_open = (pl.col("closed_date") - pl.col("date")).dt.total_days()
+    # An order that closed on the day it opened was not timed.
+    is_timed = pl.col("downtime_hours").is_not_null() | (pl.col("closed_date") > pl.col("date"))
     return (
         orders.lazy()
         .join(fleets.lazy().select("fleet", "watched_until"), on="fleet")
         .filter(
             pl.col("kind") != "other",
+            pl.col("is_credit").ne_missing(True),
             pl.col("date") > pl.col("watched_until") - pl.duration(days=RECENT_DAYS),
         )
         .join(grounding.lazy().select(*_PART, part=pl.col("part_id")), on=_PART, how="left")
         .with_columns(
-            open_hours=pl.when(days_open > 0).then(days_open * 24.0),
+            hours=pl.when(is_timed).then("net_downtime"),
             labor=(_hours("labor_hours") * 1000).round().cast(pl.Int64),
         )
         .group_by(_VISIT)
         .agg(
-            recorded=_hours("downtime_hours").max(),
-            open_hours=_hours("open_hours").max(),
+            recorded=_hours("hours").max(),
             labor=pl.col("labor").sum(),
             parts=pl.col("part").drop_nulls().unique(),
         )
         .with_columns(labor=pl.when(pl.col("labor") > 0).then(pl.col("labor") / 1000))
         .with_columns(
-            downtime=pl.coalesce("recorded", "open_hours", "labor"),
-            is_timed=pl.coalesce("recorded", "open_hours").is_not_null(),
+            downtime=pl.coalesce("recorded", "labor"),
+            is_timed=pl.col("recorded").is_not_null(),
         )
         .collect()
     )

@@ -10,7 +10,7 @@ import polars as pl
 
 from models.demo.design import DAYS_A_YEAR
 from models.demo.fleets import choose_designs, share_units
-from transforms.demo import data_errors
+from transforms.demo import data_errors, habits
 from transforms.demo.fleet import LAST_DAY, Fleet, draw_fleet, readings, roster
 from transforms.demo.orders import order_lines, work_orders
 from transforms.demo.store import part_issues, parts_list
@@ -51,20 +51,21 @@ def draw_project(units: int, years: int, fleets: int, seed: int) -> SyntheticPro
         for fleet, *used in zip(drawn, lines, issues, strict=True)
     ]
     orders, mistyped_order = data_errors.mistype_cost(work_orders(lines))
-    void, rejects = data_errors.void_rows(orders, drawn[0].ids.filter(drawn[0].units.last_day < days / 2))
+    written = habits.with_returns_and_parents(orders)
+    void, rejects = data_errors.void_rows(written, drawn[0].ids.filter(drawn[0].units.last_day < days / 2))
     meters, mistyped_meters = data_errors.mistype_meters(pl.concat(map(readings, drawn)), random)
     files = {
         "units.csv": [roster(fleet, random) for fleet in drawn],
-        "work_orders.csv": [orders, void],
+        "work_orders.csv": [written, void],
         "meter_readings.csv": [meters.sort("date", maintain_order=True)],
-        "parts.csv": parts,
-        "part_issues.csv": issues,
+        "parts.csv": list(map(habits.on_shelves, parts)),
+        "part_issues.csv": list(map(habits.with_receipts, issues)),
     }
     truth = {
         "arguments": {"units": units, "years": years, "fleets": fleets, "seed": seed},
         "first_day": str(LAST_DAY - timedelta(days - 1)),
         "last_day": str(LAST_DAY),
-        "order_lines": orders.height,
+        "order_lines": written.height,
         "total_cost": str(orders.select(pl.sum("parts_cost") + pl.sum("labor_cost")).item()),
         "rejected_rows": rejects,
         "mistyped_readings": mistyped_meters,

@@ -6,12 +6,16 @@ from itertools import chain
 
 import polars as pl
 
+from models.wording import some_of
+from transforms.inputs.movements import OTHER, with_meanings
 from transforms.inputs.order_totals import with_total_cost
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.reading import read_layout
 from transforms.inputs.rejects import Rejects
+from transforms.inputs.roster import units_by_id
 from transforms.inputs.sources import PART, ROW_ID, Merged, stacked
 from transforms.inputs.spans import RowText
+from transforms.inputs.stock import stock_by_part
 from transforms.inputs.windows import unwatched_reasons
 from warehouse.tables.inputs import HISTORIES, RECORDS
 
@@ -57,14 +61,27 @@ def _settled(
         return map(with_total_cost, frames)
     if kind == "histories":
         return _watched(list(frames), plans, rejects)
-    return _latest(frames, kind) if RECORDS[kind].key else frames
+    if kind == "part_issues":
+        return [_demand(frame, plans) if "movement" in frame else frame for frame in frames]
+    if not RECORDS[kind].key or not (blocks := list(frames)):
+        return frames
+    rows = stacked([RECORDS[kind].frame(), *blocks]).sort(PART, "line")
+    return [units_by_id(rows, plans) if kind == "units" else stock_by_part(rows, plans)]
 
 
-def _latest(frames: Iterable[pl.DataFrame], kind: str) -> list[pl.DataFrame]:
-    latest = [RECORDS[kind].frame()]
-    for frame in frames:
-        latest = [stacked([*latest, frame]).sort(PART, "line").unique(RECORDS[kind].key, keep="last")]
-    return latest if latest[0].height else []
+def _demand(movements: pl.DataFrame, plans: dict[int, SheetPlan]) -> pl.DataFrame:
+    rows = with_meanings(movements, PART)
+    for at, count in rows.filter(meaning=OTHER).group_by(PART).len().rows():
+        plans[at].read -= count
+        plans[at].filtered += count
+    for (at,), own in rows.filter(pl.col("meaning").is_null()).group_by(PART, maintain_order=True):
+        doubt = (
+            f"the movements {some_of(own['movement'].unique().sort().to_list())} count as issues: "
+            f"{own['quantity'].sum():,.0f} pieces. List each under `values.movement` as issue, return "
+            "or other."
+        )
+        plans[at].notes.append(("movements_unknown", doubt))
+    return rows.filter(pl.col("meaning").ne_missing(OTHER)).drop("meaning")
 
 
 def _watched(frames: list[pl.DataFrame], plans: dict[int, SheetPlan], rejects: Rejects) -> list[pl.DataFrame]:

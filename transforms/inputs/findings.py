@@ -1,14 +1,14 @@
 """What the user should know about how the inbox was read."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
 import polars as pl
 
 from models.wording import some_of
-from transforms.findings import Finding
+from transforms.findings import MATERIAL, Finding
 from transforms.inputs.parsing.grids import CURRENCY
 from transforms.inputs.parsing.headers import FIELDS
 from transforms.inputs.parsing.rules import Sources
@@ -26,6 +26,7 @@ _WARNINGS |= {
     "costs_not_read",
     "nothing_kept",
 }
+_WARNINGS |= {"orders_deleted", "parts_repeated", "units_repeated", "movements_unknown"}
 _COST = r"(?i)cost|amount|total|spend|kosten|betrag|co[uû]t|montant|importe|비용|금액|[$€£]"
 # These guesses leave costs and failures as a file with fleetlife's own headers would have them.
 _DEFAULTS = ("kind", "encoding")
@@ -41,13 +42,19 @@ def input_findings(
     grouped: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for name, code, message in (*_inbox_notes(inbox), *_sheet_notes(plans, commonest)):
         grouped[code, message][name] = None
+    amounts: Counter[str] = Counter()
+    for plan in plans:
+        amounts.update(plan.amounts)
     findings = [
         Finding(
-            code, f"{some_of(list(names), 3)}: {message}", severity="warning" if code in _WARNINGS else "note"
+            code,
+            f"{some_of(list(names), 3)}: {message}",
+            severity="warning" if code in _WARNINGS else "note",
+            amount=amounts.get(message),
         )
         for (code, message), names in grouped.items()
     ]
-    return [*findings, *_mixed_labels(plans), *_idle_sources(plans, sources)]
+    return [*findings, *_rejected(plans), *_mixed_labels(plans), *_idle_sources(plans, sources)]
 
 
 def unconfirmed(assumptions: Sequence[tuple[int, str, str]]) -> Iterator[Finding]:
@@ -125,6 +132,23 @@ def _assumed(plan: SheetPlan) -> Iterator[tuple[str, str]]:
     idle = sorted({*plan.rules.columns, *plan.rules.constants} - set(FIELDS[layout.kind]))
     if idle and layout.kind != "units":
         yield "columns_not_read", f"{layout.kind} have no {some_of(idle)}, so that setting does nothing."
+
+
+def _rejected(plans: list[SheetPlan]) -> Iterator[Finding]:
+    """Of each kind, in the sheets that have no warning of their own."""
+    for kind in dict.fromkeys(plan.kind for plan in plans if plan.kind):
+        own = [
+            plan
+            for plan in plans
+            if plan.kind == kind and not plan.problem and plan.rejected <= plan.read / 2
+        ]
+        lost, kept = sum(plan.rejected for plan in own), sum(plan.loaded for plan in own)
+        if lost >= MATERIAL * (lost + kept) > 0:
+            message = (
+                f"{lost:,} of {lost + kept:,} rows of {kind} were rejected, and reach no result. "
+                "ops.rejects gives each one's reason."
+            )
+            yield Finding("rows_rejected", message, severity="warning", share=lost / (lost + kept))
 
 
 def _mixed_labels(plans: list[SheetPlan]) -> Iterator[Finding]:

@@ -4,6 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from models.wording import counted, some_of
+from transforms.findings import Finding
 from transforms.inputs.parsing.coded import Mask
 
 _AMOUNTS = ("parts_cost", "labor_cost", "total_cost", "labor_hours", "downtime_hours")
@@ -63,3 +65,30 @@ def orders_with_differing_totals(lines: pl.DataFrame) -> list[str]:
         return []
     orders = lines.filter(pl.col("total_cost") != 0)["order_id"].drop_nulls()
     return orders.filter(orders.is_duplicated()).unique().sort().to_list()
+
+
+def rolled_up(parents: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """The parent orders whose cost holds their tasks'. Each has its `own` cost and that `of_tasks`.
+
+    Where most equal their tasks' sum, one that is dearer has costs of its own on top.
+    """
+    excess = (pl.col("own") - pl.col("of_tasks")).cast(pl.Float64)
+    equal, dearer = parents.filter(excess.abs() <= 0.02), parents.filter(excess > 0.02)
+    is_habit = 2 * equal.height >= parents.height
+    found, findings = pl.concat([equal, dearer]) if is_habit else equal, []
+    if found.height:
+        message = (
+            f"The cost of {counted(found.height, 'parent order')} holds that of their tasks, "
+            f"{found['of_tasks'].sum():,.2f}, which counts once."
+        )
+        findings.append(Finding("parents_rolled_up", message))
+    if not is_habit and equal.height + dearer.height >= 0.9 * parents.height:
+        amount = float(dearer["of_tasks"].sum())
+        message = (
+            f"{counted(dearer.height, 'parent order')} ({some_of(dearer['order_id'].to_list())}) cost "
+            "more than their tasks, and both "
+            f"count. If a parent's cost holds its tasks', costs are too high by {amount:,.2f}: leave "
+            "the tasks out with `keep`."
+        )
+        findings.append(Finding("parents_may_hold_tasks", message, severity="warning", amount=amount))
+    return found, findings

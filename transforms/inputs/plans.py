@@ -33,6 +33,7 @@ class SheetPlan:
     problem: str | None = None
     choices: dict[str, str] = field(default_factory=dict)
     notes: list[tuple[str, str]] = field(default_factory=list)  # a finding's code, and what follows the name
+    amounts: dict[str, float] = field(default_factory=dict)  # the money that each of them puts in doubt
     labels: dict[str, set[str]] = field(default_factory=dict)  # the currencies or measures in each column
     read: int = 0
     loaded: int = 0

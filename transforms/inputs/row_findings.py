@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from models.wording import counted, some_of
-from transforms.inputs.order_totals import totals_among
+from transforms.inputs.order_totals import totals_among, with_total_cost
 from transforms.inputs.parsing import dates
 from transforms.inputs.parsing.coded import Coded, Places
 from transforms.inputs.parsing.grids import CURRENCY, Grid
@@ -75,7 +75,8 @@ def note_defaults(plan: SheetPlan, grid: Grid, places: Places) -> None:
 
 def note_repeated_ids(plan: SheetPlan, records: Records, places: Places) -> None:
     key = RECORDS[records.layout.kind].key
-    if key and 2 * len(np.unique(records.hashes(list(key))[places])) < len(places):
+    is_stock = {"store", "shelf"} & records.fields.keys()
+    if key and not is_stock and 2 * len(np.unique(records.hashes(list(key))[places])) < len(places):
         doubt = (
             f"read as a list of {plan.kind}, yet most rows repeat an id, and only the last of each counts. "
             "If they are events, set `kind` and `columns`."
@@ -84,7 +85,7 @@ def note_repeated_ids(plan: SheetPlan, records: Records, places: Places) -> None
 
 
 def note_negatives(plan: SheetPlan, records: Records, places: Places) -> None:
-    for name in ("quantity", "total_cost"):
+    for name in () if "movement" in records.fields else ("quantity", "total_cost"):
         values = records.fields[name].typed if name in records.fields else None
         if values and (values.values < 0).any():
             signs = (values.values.cast(pl.Float64).sign().fill_null(0)).to_numpy()[values.codes[places]]
@@ -107,6 +108,7 @@ def note_totals(plan: SheetPlan, grid: Grid, records: Records, places: Places) -
                 "beside them, so that cost may count twice. Leave them out with `keep`."
             )
             plan.notes.append(("totals_loaded", doubt))
+            plan.amounts[doubt] = abs(float(amounts[is_total].sum()))
 
 
 def note_swapped_dates(plan: SheetPlan, grid: Grid, places: Places) -> None:
@@ -194,3 +196,25 @@ def note_order_totals(plan: SheetPlan, differing: list[str], lacks_ids: bool) ->
     if lacks_ids:
         doubt = "lines with no order id on one unit and day are taken as one order. Map `order_id`."
         plan.notes.append(("reading_assumed", doubt))
+
+
+def note_deletions(plan: SheetPlan, lines: pl.DataFrame, *, is_again: bool) -> None:
+    ids, costed = lines["order_id"].unique().sort().to_list(), with_total_cost(lines)
+    cost = float(costed["total_cost"].sum()) if "total_cost" in costed else 0
+    found = (
+        f"{counted(len(ids), 'order')} ({some_of(ids)}){f', costing {cost:,.2f},' * bool(cost)} of earlier "
+        "exports"
+    )
+    if is_again:
+        plan.notes.append(
+            ("orders_entered_again", f"{found} were entered again under new ids, and count once.")
+        )
+        return
+    doubt = (
+        f"{found} are gone from a later one that covers their dates. They were probably deleted, and "
+        "perhaps entered "
+        'again with changes, but they still count. If each export is whole, set `mode = "snapshot"`.'
+    )
+    plan.notes.append(("orders_deleted", doubt))
+    if cost:
+        plan.amounts[doubt] = abs(cost)

@@ -9,6 +9,7 @@ import polars as pl
 
 from models.wording import counted
 from transforms.inputs import row_findings
+from transforms.inputs.deletions import Deletions, deletions
 from transforms.inputs.merging import Identities, dense, standing
 from transforms.inputs.order_totals import once_per_order, orders_with_differing_totals
 from transforms.inputs.overlaps import Overlaps, repeated_between_sheets
@@ -65,13 +66,31 @@ class Merged:
         getters = [partial(self._records_of, file) for file in files]
         masks = standing(getters, identities, self._rules.mode == "snapshot")
         overlaps = self._overlaps(identities)
+        deleted, lacking = self._deletions(getters, identities), []
         for file, stands in zip(files, masks, strict=True):
-            overlaps.see(self._records_of(file), stands)
+            records = self._records_of(file)
+            overlaps.see(records, stands)
+            if deleted:
+                lacking.append(records[stands & deleted.gone[records]])
+                stands = stands & ~deleted.entered_again[records]
             for part in file:
                 rows = part.rows()
                 own, stands = np.split(stands, [len(rows.lines)])
                 yield rows.where(own)
         self._parts[-1].plan.notes += overlaps.doubts(self._rules.mode)
+        if deleted:
+            gone = np.concatenate(lacking)
+            for is_again in (True, False):
+                if len(some := gone[deleted.entered_again[gone] == is_again]):
+                    row_findings.note_deletions(self._parts[-1].plan, self._typed(some), is_again=is_again)
+
+    def _deletions(self, files: list[partial[Places]], identities: Identities) -> Deletions | None:
+        if self._kind != "work_orders" or self._rules.mode != "merge" or (identities.order < 0).all():
+            return None
+        work = ["unit_id", "date", "total_cost", "parts_cost", "labor_cost"]
+        return deletions(
+            files, identities, dense(self._hashes(["unit_id"])), lambda: dense(self._hashes(work))
+        )
 
     def _overlaps(self, identities: Identities) -> Overlaps:
         lacks_ids = self._kind == "work_orders" and (identities.order < 0).any()
@@ -109,15 +128,15 @@ class Merged:
     def _records_of(self, file: list[Part]) -> Places:
         return np.concatenate([self._placed(part, part.rows()) for part in file])
 
-    def _frame(self, chosen: Places) -> pl.DataFrame:
-        records, owners = self._records[chosen], self._owners[chosen]
+    def _typed(self, records: Places) -> pl.DataFrame:
         groups = np.searchsorted(self._starts, records, side="right") - 1
         frames = [
             self._groups[at].frame(records[groups == at] - self._starts[at]) for at in np.unique(groups)
         ]
-        frame = (
-            frames[0] if len(frames) == 1 else stacked(frames)[np.argsort(np.argsort(groups, stable=True))]
-        )
+        return frames[0] if len(frames) == 1 else stacked(frames)[np.argsort(np.argsort(groups, stable=True))]
+
+    def _frame(self, chosen: Places) -> pl.DataFrame:
+        frame, owners = self._typed(self._records[chosen]), self._owners[chosen]
         plans = [part.plan for part in self._parts]
         return frame.with_columns(
             pl.Series("file", [plan.entry["file"] for plan in plans]).gather(owners),

@@ -29,6 +29,7 @@ NO_TRUE_AGE = (
     "Give a roster with `in_service_date`, or meter readings."
 )
 _NOTABLE_EARLY_COST = 0.03  # of the price
+_USUAL_INFLATION = 0.03  # only to size what is at stake
 _YEARS_FOR_INFLATION = 3
 
 
@@ -133,21 +134,29 @@ def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Findi
         findings.append(fleet.warning("life_extrapolated", message))
     days = np.ptp(float_column(fleet.jobs, "date")) if fleet.is_dated else 0
     if days > _YEARS_FOR_INFLATION * 365 and not (rules.price_index or "inflation" in rules.model_fields_set):
+        day, cost = (float_column(fleet.jobs, name) for name in ("date", "cost"))
+        hidden = abs(float(np.nansum(cost * ((1 + _USUAL_INFLATION) ** ((day.max() - day) / 365.25) - 1))))
         message = (
             f"The costs span {days / 365.25:.0f} years and are taken at face value. If prices rose, that "
-            "looks like wear and shortens the economic life. Set `inflation` or `price_index`."
+            "looks like wear and shortens the economic life. "
+            f"At {_USUAL_INFLATION:.0%} a year they would be {figure(hidden)} more. Set `inflation` or "
+            "`price_index`."
         )
-        findings.append(fleet.note("prices_not_restated", message))
+        findings.append(fleet.note("prices_not_restated", message, hidden))
     if (row["early_cost"] or 0) > _NOTABLE_EARLY_COST * study.price:
         message = (
             f"Early failures cost a new unit about {figure(row['early_cost'])}, which the economic life "
             "leaves "
             "out. If no warranty pays for them, add that to `replacement_cost`."
         )
-        findings.append(fleet.note("early_cost_left_out", message))
+        findings.append(fleet.note("early_cost_left_out", message, share=row["early_cost"] / study.price / 2))
     if rules.depreciation_rate is None and fleet.units["resale_value"].is_not_null().any():
-        message = 'The economic life ignores the roster\'s resale values. Set `depreciation_rate = "roster"`.'
-        findings.append(fleet.note("resale_ignored", message))
+        message = (
+            "The economic life ignores the roster's resale values. To use them, set "
+            '`depreciation_rate = "roster"` and also a '
+            "`discount_rate`; without the cost of capital they make the life too short."
+        )
+        findings.append(fleet.note("resale_ignored", message, abs(float(fleet.units["resale_value"].sum()))))
     if rules.downtime_cost and fleet.jobs["down"].is_null().all():
         message = "`downtime_cost` has no effect, as no order has `closed_date` or `downtime_hours`."
         findings.append(fleet.warning("downtime_unknown", message))

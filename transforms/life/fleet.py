@@ -37,8 +37,10 @@ class Fleet:
     windows: pl.DataFrame
     jobs: pl.DataFrame
 
-    def note(self, code: str, message: str) -> Finding:
-        return Finding(code, message, self.name)
+    def note(
+        self, code: str, message: str, amount: float | None = None, share: float | None = None
+    ) -> Finding:
+        return Finding(code, message, self.name, amount=amount, share=share)
 
     def warning(self, code: str, message: str) -> Finding:
         return Finding(code, message, self.name, severity="warning")

@@ -98,7 +98,14 @@ def plan_findings(fleet: Fleet, study: Study, serving: InService, plan: pl.DataF
             f"The plan replaces at once the {counted(overdue, 'unit')} already past the useful life, and the "
             "budget follows it. Set `capital_limit` or `purchase_limit` to spread that out."
         )
-        findings.append(fleet.note("units_overdue", message))
+        findings.append(
+            fleet.note(
+                "units_overdue",
+                message,
+                overdue * study.price if study.price else None,
+                overdue / len(serving.age),
+            )
+        )
     due = int(np.sum(serving.age + serving.usage >= serving.retirement.age))
     if most is not None and (due > most or plan["years_deferred"].sum()):
         message = (

@@ -5,10 +5,12 @@ from functools import cache
 
 import polars as pl
 
+from transforms.inputs.movements import movement_of
 from transforms.inputs.parsing.headers import simplify
+from transforms.inputs.parsing.measures import meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
 from transforms.mapping.profiles import Profile
-from transforms.mapping.vocabulary import Field
+from transforms.mapping.vocabulary import TRIP, Field
 from transforms.mapping.words import keys, listed, mentions, mentions_any, words
 from warehouse.tables.row_text import UNCALCULATED
 
@@ -96,6 +98,10 @@ def _year_score(field: Field, column: Profile) -> float:
 
 def _value_score(field: Field, column: Profile) -> float:
     """For a header that we do not know."""
+    if field.name == "meter":
+        return min(header_score(TRIP, column.label), VAGUE - 1)
+    if field.name == "movement" and column.distinct <= 12 and column.number_share < 0.5:
+        return GUESSED * ({"issue", "other"} <= {movement_of(code) for code, _ in column.counts})
     if field.name == "date" and column.number_share < 0.5:
         return (GUESSED - 5 * mentions_any(column.label, field.unless)) * (column.date_share >= 0.8)
     if field.name == "date":
@@ -171,11 +177,18 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
         and not column.numbers.abs().sum()
     ):
         return "all zero"
+    if field.name in ("meter_unit", "meter_name", "quantity_unit", "movement"):
+        return _unlike_labels(field, column, score)
     if field.name in ("component", "position", "fleet") and column.filled < 0.02:
         return "nearly empty"
     if field.name == "labor_hours" and column.median > 200:
         return "too large for labour"
-    if field.name == "meter" and score < WITHIN and column.median <= 200:
+    if (
+        field.name == "meter"
+        and VAGUE <= score < WITHIN
+        and column.median <= 200
+        and not meter_unit(column.header)
+    ):
         return "too small for a meter"
     if field.name == "component" and column.distinct > max(40, len(column.cells) / 5):
         return "too many values"
@@ -186,6 +199,16 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
     if field.name == "part_id" and score < WITHIN and column.share(r"^-?\d*[.,]\d\d?$|\p{Sc}") > 0.2:
         return "amounts of money"
     return ""
+
+
+def _unlike_labels(field: Field, column: Profile, score: float) -> str:
+    codes = [code for code, _ in column.counts[:_MOST_CODES]]
+    if field.name == "meter_unit":
+        return "" if any(map(meter_unit, codes)) else "no miles, km or hours"
+    if column.distinct > _MOST_CODES / 4 or column.has_cents:
+        return "too many values"
+    is_unknown = field.name == "movement" and score < WITHIN and not any(map(movement_of, codes))
+    return "codes unknown" if is_unknown else ""
 
 
 def _unlike_units(column: Profile, score: float) -> str:

@@ -84,6 +84,20 @@ def _is_borne_out(chosen: Candidate, match: Match) -> bool:
         return is_named and (
             match.kind in ("units", "parts") or column.unique_share < 0.9 or len(column.cells) < 20
         )
+    if field in (
+        "parent_order_id",
+        "serial_number",
+        "unit_status",
+        "meter_unit",
+        "meter_name",
+        "quantity_unit",
+        "store",
+        "shelf",
+        "movement",
+    ):
+        return True
+    if field == "meter" and match.kind == "meter_readings":
+        return is_named  # whether it is a running total is a doubt of its own
     if field == "meter":
         return (column.rising_share(match.chosen["unit_id"].column, match.chosen["date"].column) or 0) > 0.9
     if field in ("kind", "status", "action", "criticality"):
@@ -165,7 +179,7 @@ def _sorts_events(column: Profile, match: Match) -> bool:
     codes = [code for code, _ in column.counts if len(code.split()) <= 3]
     if any(mentions_any(code, _NOT_WORK) for code in codes) and mentions_any(column.label, _SORTS):
         return True
-    is_sorted_already = "kind" in match.chosen or "event" in match.chosen
+    is_sorted_already = bool({"kind", "event", "movement"} & match.chosen.keys())
     is_split = column.counts[0][1] < 0.95 * column.cells.count()
     is_worded = len({meaning("kind", code) for code in codes}) > 1
     return (

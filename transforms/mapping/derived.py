@@ -117,6 +117,12 @@ def _meaning(value: Profile, period: Profile, columns: list[Profile], layout: La
         return "quantity" if said in ("", "quantity") and not value.has_currency else ""
     if not said and (value.rising_share(unit, period) or 0) > 0.9:
         return "meter"
+    if (
+        not said
+        and not value.has_currency
+        and mentions_any(words, "miles, mileage, km, distance, usage, hours")
+    ):
+        return "distance"
     return said or ("cost" if looks_like_money(value) else "")
 
 

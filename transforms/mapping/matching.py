@@ -67,7 +67,7 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
     chosen: dict[str, Candidate] = {}
     for name in REQUIRED[kind]:
         free = [c for c in found[name] if not c.objection and not _is_taken(c, chosen)]
-        free = [c for c in free if name != "meter" or not _conflict(c, chosen)]
+        free.sort(key=lambda c: c.field == "meter" and bool(_conflict(c, chosen)))  # it may be a log of trips
         if best := next((c for c in free if name == "date" or not _is_wanted_more(c, pairs)), None):
             chosen[name] = best
     objections = {id(c): c.objection or _conflict(c, chosen) for c in pairs}
@@ -122,6 +122,8 @@ def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
         return "too many values"
     if candidate.field == "meter" or (candidate.field.endswith("cost") and candidate.score < KNOWN):
         return _against_time(candidate, chosen)
+    if candidate.field == "meter_name" and candidate.score < WITHIN and unit.determines(column):
+        return "one for each unit"
     is_vague_kind = candidate.field == "kind" and candidate.score < WITHIN
     return "codes unknown" if is_vague_kind and not understood_share("kind", column.counts) else ""
 
@@ -185,9 +187,9 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
         case "parts":
             facts = 2 * match.named("on_hand", "on_order", "lead_time_days", least=KNOWN - 10)
             facts += match.named("unit_price", "criticality", "per_unit")
-            return facts - 2 * (key.column.unique_share < 0.5)
+            return facts - 2 * (key.column.unique_share < 0.5 and not match.named("store", "shelf"))
         case "part_issues":
-            return 2.2 + match.named("date") if not is_fuel else -1
+            return 2.2 + match.named("date", "movement") if not is_fuel else -1
         case _:
             events = match.chosen["event"].column
             if understood_share("event", events.counts) >= 0.9 and not events.is_computed:

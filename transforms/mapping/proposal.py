@@ -8,7 +8,7 @@ import polars as pl
 from models.wording import counted, some_of
 from transforms.inputs.parsing.layouts import PERIOD, VALUE
 from transforms.mapping import formats
-from transforms.mapping.candidates import GUESSED
+from transforms.mapping.candidates import GUESSED, WITHIN, header_score
 from transforms.mapping.codes import UNKNOWN_MEANS
 from transforms.mapping.columns import (
     NONE,
@@ -24,8 +24,8 @@ from transforms.mapping.layouts import Export, layouts
 from transforms.mapping.matching import Match, match_kind
 from transforms.mapping.profiles import Profile
 from transforms.mapping.readings import NO_IDS, Answers, Reading, readings_of
-from transforms.mapping.values import value_lines
-from transforms.mapping.vocabulary import KINDS
+from transforms.mapping.values import meter_unit_lines, movement_lines, value_lines
+from transforms.mapping.vocabulary import KINDS, TRIP
 from transforms.quality.costs import repeating_files
 from transforms.toml_text import toml_key, toml_list, toml_string
 from warehouse.schema import quote
@@ -88,6 +88,10 @@ def _entry(reading: Reading, naming_kind: str | None) -> Entry:
     }
     for field in filter(match.chosen.__contains__, UNKNOWN_MEANS):
         tables[f"values.{field}"] = value_lines(field, match, layout.is_whole, answers)
+    if "movement" in match.chosen:
+        tables["values.movement"] = movement_lines(match, answers)
+    if "meter_unit" in match.chosen:
+        tables["values.meter_unit"] = meter_unit_lines(match)
     return Entry(layout.title, match.kind, tables)
 
 
@@ -172,10 +176,40 @@ def _options(reading: Reading, match: Match, operands: list[Profile]) -> Iterato
     yield from filter(None, found)
     if any(_are_months(column) for column in dated[:1]) and match.kind in ("work_orders", "part_issues"):
         yield Line("constants.date_precision", '"month"', note="every date is the first of its month")
-    if "quantity" in match.chosen and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5:
+    if match.kind == "meter_readings":
+        yield from _trips(match)
+    if (
+        "quantity" in match.chosen
+        and "movement" not in match.chosen
+        and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5
+    ):
         yield Line("negate", '["quantity"]', "negative quantities are issues, as most of them are negative.")
     if match.kind == "work_orders" and _repeats_totals(match):
         yield Line("cost_per", '"order"', "each line repeats its order's total, which is to count once.")
+
+
+def _trips(match: Match) -> Iterator[Line]:
+    """Values that do not rise are each a trip's. Under a meter's name that is only a guess."""
+    unit, when, meter = (match.chosen[name].column for name in ("unit_id", "date", "meter"))
+    if names := [
+        match.chosen[name].column.cells.fill_null("")
+        for name in ("meter_name", "meter_unit")
+        if name in match.chosen
+    ]:
+        unit = Profile("", unit.cells + names[0])
+    share, is_named_trip = meter.rising_share(unit, when), header_score(TRIP, meter.label) > 0
+    if (share < 0.65 or (is_named_trip and share < 0.8)) if share is not None else is_named_trip:
+        doubt = (
+            f"{toml_string(meter.header)} is the usage since the unit's last entry, as it does not rise "
+            "with the date."
+        )
+        is_sure = is_named_trip or match.chosen["meter"].score < WITHIN or meter.label.lower() == "mileage"
+        yield Line(
+            "constants.meter_basis",
+            '"trip"',
+            "" if is_sure else doubt,
+            "each is the usage since the last entry",
+        )
 
 
 def _are_months(column: Profile) -> bool:
@@ -203,6 +237,12 @@ def _repeats_totals(match: Match) -> bool:
 
 def _clock(readings: list[Reading]) -> Line | None:
     matches = [(reading.matches[0].chosen, reading.columns) for reading in readings if reading.matches]
+    if any(
+        name in chosen and chosen[name].column.distinct > 1
+        for chosen, _ in matches
+        for name in ("meter_unit", "meter_name")
+    ):
+        return None  # each fleet takes what most of its meters count
     meters = [
         (chosen[f].column, columns) for chosen, columns in matches for f in ("meter", "age") if f in chosen
     ]

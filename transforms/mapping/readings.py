@@ -18,7 +18,12 @@ from transforms.mapping.vocabulary import KINDS
 Answers = Mapping[str, str]  # by the key of a question
 NO_IDS = pl.Series(dtype=pl.String)
 _LISTS = ("units", "parts")
-_UNPIVOTED = {"quantity": ("part_issues",), "meter": ("meter_readings",), "": ()}
+_UNPIVOTED = {
+    "quantity": ("part_issues",),
+    "meter": ("meter_readings",),
+    "distance": ("meter_readings",),
+    "": (),
+}
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -8,7 +8,9 @@ from collections.abc import Mapping
 import polars as pl
 
 from models.wording import counted, some_of
+from transforms.inputs.movements import ISSUE, OTHER, RETURN, movement_of
 from transforms.inputs.parsing.headers import FIELDS
+from transforms.inputs.parsing.measures import meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning
 from transforms.mapping.entries import Line, Question
 from transforms.mapping.matching import Match
@@ -110,3 +112,33 @@ def _event_codes(match: Match) -> dict[str, str]:
     }
     known |= {code: code in "Ff" for code in closing if code in ("F", "f", "S", "s", "C", "c")}
     return {code: "failure" if is_failure else "end" for code, is_failure in known.items()}
+
+
+def movement_lines(match: Match, answers: Mapping[str, str]) -> list[Line]:
+    """Only the codes that the loader does not know need a meaning."""
+    unknown = [
+        (code, rows) for code, rows in match.chosen["movement"].column.counts if movement_of(code) is None
+    ]
+    meanings = {code: answers.get(f"movement={code}") for code, _ in unknown}
+    options = {ISSUE: "", RETURN: "to the store", OTHER: "a receipt, transfer or count"}
+    lines = [
+        Line(value, toml_list(code for code, given in meanings.items() if (given or ISSUE) == value))
+        for value in options
+    ]
+    lines = [line for line in lines if line.value != "[]"]
+    if open_ := [(code, rows) for code, rows in unknown if not meanings[code]]:
+        questions = tuple(
+            Question(f"movement={code}", f"What movement is {code} ({counted(rows, 'row')})?", options)
+            for code, rows in open_[:_CODES_ASKED]
+        )
+        doubt = (
+            f"movement is issue for {some_of([code for code, _ in open_], 8)}. Move those that are return "
+            "or other."
+        )
+        lines.insert(0, Line(assumed=doubt, questions=questions))
+    return lines
+
+
+def meter_unit_lines(match: Match) -> list[Line]:
+    others = [code for code, _ in match.chosen["meter_unit"].column.counts if not meter_unit(code)]
+    return [Line("other", toml_list(others), note="neither a distance nor hours, so not used")] * bool(others)

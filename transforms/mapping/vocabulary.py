@@ -113,7 +113,7 @@ PART = Field(
     품목코드""",
     """material, part, item, pn, p/n, part name, artikel, article, piece, pieza,
     부품명, 품명""",
-    f"{_NOT_AN_ID}, line",
+    f"{_NOT_AN_ID}, line, old, new, previous, replacement, superseded",
 )
 QUANTITY = Field(
     "quantity",
@@ -142,6 +142,24 @@ TOTAL_COST = Field(
     arbeitskosten, oeuvre, pieces, obra, repuestos, 부품, 공임, 자재, 인건""",
 )
 
+METER_UNIT = Field(
+    "meter_unit",
+    "code",
+    "meter unit, odometer unit, reading unit, meter uom, odometer uom, distance unit",
+    "unit, units, uom, unit of measure, measure",
+)
+METER_NAME = Field(
+    "meter_name",
+    "code",
+    "meter type, meter name, metername, counter type, measuring point",
+    "type, reading type, meter",
+)
+QUANTITY_UNIT = Field(
+    "quantity_unit",
+    "code",
+    "uom, unit of measure, issue unit, quantity unit, base unit, unit of issue, meins, mengeneinheit, 단위",
+    "unit, units, um, bun, eun, einheit, unite, unidad",
+)
 ORDER = Field(
     "order_id",
     "id",
@@ -149,14 +167,25 @@ ORDER = Field(
         service entry id, ticket id, auftragsnummer, id ot, id ordre, id intervention, id orden,
         orden trabajo, 작업번호, 정비번호, 오더번호, 작업지시번호""",
     "work order, order, repair order, ro, job, ticket, notification, auftrag, ordre, orden, ot, 오더",
-    f"{_NOT_AN_ID}, purchase, po, line, task, location, year, asset, equipment, vehicle",
+    f"{_NOT_AN_ID}, parent, superior, purchase, po, line, task, location, year, asset, equipment, vehicle",
 )
 WORK_ORDERS = (
     UNIT,
     DATE,
     ORDER,
+    Field(
+        "parent_order_id",
+        "id",
+        "parent work order, parent order, parent job, parent wonum, superior order, master work order, "
+        "maufnr",
+        "parent, parent id",
+        "asset, equipment, location",
+    ),
     CLOSED,
     METER,
+    replace(METER_UNIT, vague=""),
+    replace(METER_NAME, vague=""),
+    replace(QUANTITY_UNIT, vague=""),
     Field(
         "kind",
         "code",
@@ -274,6 +303,20 @@ UNITS = (
         """resale, sale price, sold price, sale amount, sale proceeds, disposal value, residual value,
         salvage value, market value, restwert, valeur residuelle, valor residual, 잔존가""",
     ),
+    Field(
+        "serial_number",
+        "id",
+        "vin, serial id, chassis id, fahrgestellnummer, seriennummer, id serie, 차대번호",
+        "serial, chassis",
+        "engine, body, tire",
+    ),
+    Field(
+        "unit_status",
+        "text",
+        "status, statut, estado, 상태",
+        "state, disposition",
+        "date, registration, insurance, warranty, pm",
+    ),
 )
 
 _STOCKED = replace(PART, vague=f"{PART.vague}, reference, referencia, stock item")
@@ -316,6 +359,55 @@ PARTS = (
         plifz, lieferzeit, delai, plazo entrega, 조달기간, 리드타임, 납기""",
     ),
     Field("criticality", "code", "criticality, kritikalitat, criticite, criticidad, 중요도"),
+    Field(
+        "min_level",
+        "number",
+        "min level, minimum level, minimum stock, min stock, min quantity, reorder point, reorder "
+        "level, minlevel, mindestbestand, meldebestand",
+        "min, minimum, rop",
+        "order quantity",
+    ),
+    Field(
+        "max_level",
+        "number",
+        "max level, maximum level, maximum stock, max stock, max quantity, order up to, maxlevel, "
+        "hochstbestand",
+        "max, maximum",
+    ),
+    Field(
+        "pack_size",
+        "number",
+        "pack size, pack quantity, box quantity, case quantity, quantity per pack, order multiple, "
+        "rounding value, units per pack",
+        "pack",
+    ),
+    Field("min_order", "number", "min order, minimum order, moq, minimum lot size"),
+    Field(
+        "store",
+        "code",
+        "store, storeroom, warehouse, storage location, sloc, lgort, lagerort, depot, magasin, almacen, 창고",
+        "site, plant, branch, lager",
+        "quantity",
+    ),
+    Field(
+        "shelf",
+        "code",
+        "bin, binnum, shelf, rack, lagerplatz, emplacement, ubicacion",
+        "location, lot, batch, position",
+        "quantity",
+    ),
+    QUANTITY_UNIT,
+    Field(
+        "superseded_by",
+        "id",
+        "superseded by, replaced by, successor, new part id, replacement part, follow up material, "
+        "nachfolger",
+    ),
+    Field(
+        "supersedes",
+        "id",
+        "supersedes, replaces, predecessor, old part id, old material id, previous part id",
+    ),
     Field("pool", "text", "interchangeability group, interchange group"),
 )
 
@@ -340,11 +432,28 @@ HISTORIES = (
     replace(TOTAL_COST, name="cost"),
 )
 
+MOVEMENT = Field(
+    "movement",
+    "code",
+    "movement type, transaction type, trans type, mvt, bwart, bewegungsart, issuetype, issue type, "
+    "type mouvement, tipo movimiento, 수불구분",
+    "type, movement, transaction, direction, action, kind, 구분",
+    "date, id",
+)
+# A log of usage has this in place of a meter.
+TRIP = Field(
+    "meter",
+    "number",
+    "distance, miles driven, km driven, trip miles, trip km, trip distance, miles traveled, hours run, "
+    "run hours, hours used, monthly miles, daily miles, flight hours",
+    "driven, usage, trip",
+    _MONEY,
+)
 KINDS = {
     "work_orders": WORK_ORDERS,
-    "meter_readings": (UNIT, DATE, replace(METER, vague=f"{METER.vague}, value")),
+    "meter_readings": (UNIT, DATE, replace(METER, vague=f"{METER.vague}, value"), METER_UNIT, METER_NAME),
     "units": UNITS,
     "parts": PARTS,
-    "part_issues": (_STOCKED, DATE, QUANTITY, replace(FLEET, vague="")),
+    "part_issues": (_STOCKED, DATE, QUANTITY, replace(FLEET, vague=""), QUANTITY_UNIT, MOVEMENT),
     "histories": HISTORIES,
 }

@@ -76,6 +76,7 @@ def outlying_costs(lines: pl.DataFrame) -> Iterator[Finding]:
             str(fleet),
             own["unit_id"][0] if own["unit_id"].n_unique() == 1 else None,
             severity="warning" if size >= _MATERIAL_SHARE * total else "note",
+            amount=size,
         )
 
 
@@ -104,4 +105,5 @@ def repeated_totals(files: list[str], orders: pl.DataFrame) -> Finding:
         "lines have the same cost on every line. If that is the order's total, costs are too high by "
         f'{excess:,.2f}: {needs}set `cost_per = "order"` in the `[[sources]]` entry.',
         severity="warning",
+        amount=abs(float(excess)),
     )

@@ -8,7 +8,7 @@ import polars as pl
 
 from models.quality import silent_months
 from models.wording import some_of
-from transforms.findings import Finding
+from transforms.findings import TRIFLING, Finding
 
 _FEWEST_RECORDS = 20
 
@@ -30,12 +30,14 @@ def empty_months(records: pl.DataFrame, noun: str) -> Iterator[Finding]:
     total = counts.group_by("month").agg(pl.sum("len")).sort("month")
     shared = _gaps(total["month"].to_list(), total["len"].to_list())
     if shared:
-        yield _finding(shared, noun, counts["fleet"][0] if counts["fleet"].n_unique() == 1 else None)
+        yield _finding(
+            shared, noun, records.height, counts["fleet"][0] if counts["fleet"].n_unique() == 1 else None
+        )
     fleets = counts.group_by("fleet", maintain_order=True).agg("month", "len")
     for fleet, months, numbers in fleets.iter_rows():
         known = {(gap.start, gap.end) for gap in shared}
         if own := [gap for gap in _gaps(months, numbers) if (gap.start, gap.end) not in known]:
-            yield _finding(own, noun, fleet)
+            yield _finding(own, noun, sum(numbers), fleet)
 
 
 def _gaps(months: list[int], numbers: list[int]) -> list[_Gap]:
@@ -45,12 +47,14 @@ def _gaps(months: list[int], numbers: list[int]) -> list[_Gap]:
     return [_Gap(months[0] + start, months[0] + end, lost) for start, end, lost in silent_months(counts)]
 
 
-def _finding(gaps: list[_Gap], noun: str, fleet: str | None) -> Finding:
+def _finding(gaps: list[_Gap], noun: str, records: int, fleet: str | None) -> Finding:
+    lost = sum(gap.expected for gap in gaps)
     return Finding(
         "empty_months",
         f"There are no {noun} in {some_of(gaps)}, where the months around suggest about "
-        f"{sum(gap.expected for gap in gaps):,.0f}. If an export is missing, rates and forecasts are too "
+        f"{lost:,.0f}. If an export is missing, rates and forecasts are too "
         "low. Put it in the inbox, or set `records_start` to a day after the gap.",
         fleet,
         severity="warning",
+        share=max(lost / (lost + records), TRIFLING),  # a recent gap weighs more in a forecast
     )

@@ -12,6 +12,7 @@ def unknown_units(activity: pl.DataFrame) -> Iterator[Finding]:
     """Units with orders and no roster entry, in a project that has a roster."""
     if not activity["on_roster"].any():
         return
+    totals = dict(activity.group_by("fleet").agg(pl.sum("lines")).rows())
     unknown = activity.filter(~pl.col("on_roster") & (pl.col("lines") > 0))
     ranked = unknown.sort("fleet", -pl.col("lines"), "unit_id").group_by("fleet", maintain_order=True)
     for fleet, ids, lines in ranked.agg("unit_id", pl.sum("lines")).iter_rows():
@@ -24,4 +25,5 @@ def unknown_units(activity: pl.DataFrame) -> Iterator[Finding]:
             fleet,
             ids[0] if len(ids) == 1 else None,
             severity="warning",
+            share=lines / totals[fleet],
         )

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from transforms.frames import float_column
-from transforms.life.jobs import hours_down
 from transforms.life.rules import runs
 from transforms.money import sum_known
 from transforms.replacement.classes import ComponentRules
@@ -54,7 +53,7 @@ def replacement_jobs(orders: pl.DataFrame) -> pl.DataFrame:
         .agg(
             has_failed=(is_replacement & (pl.col("kind") == "corrective")).any(),
             cost=sum_known("total_cost").cast(pl.Float64) / pieces,
-            downtime_hours=hours_down().max() / pieces,
+            downtime_hours=pl.col("net_downtime").max() / pieces,
         )
         .sort(*SERIES, "unit_id", "age", "date")
     )

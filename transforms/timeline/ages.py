@@ -12,6 +12,7 @@ from transforms.timeline.rules import Rules, with_rules
 
 _RECENT_DAYS = 3 * 365  # usage drifts over a life, and it is the present usage that is wanted
 _SHORTEST_DAYS = 28
+_MOST_A_DAY = {"hours": 24.5, "miles": 1200.0, "km": 1900.0}  # kept up for months
 
 
 def age_on(tracks: pl.DataFrame, days: pl.DataFrame) -> pl.Series:
@@ -184,6 +185,17 @@ def _findings(units: pl.DataFrame) -> list[Finding]:
             "The meters of {units} run over five times as fast as those of the fleet's busy units. "
             "They count as "
             "typed, but not in the fleet's usual usage. Correct them, or use `exclude_units`.",
+            "warning",
+        ),
+        *about_units(
+            metered.filter(
+                ~pl.col("is_racing"),
+                pl.col("rate") > pl.col("clock").replace_strict(_MOST_A_DAY, default=None),
+            ),
+            "usage_impossible",
+            "The meters of {units} show more usage than a day allows, and count as typed. They may be "
+            "in another unit "
+            "than `clock`, or have tenths. Set `clock`, or convert them with `compute.meter`.",
             "warning",
         ),
         *about_units(

@@ -10,12 +10,13 @@ from transforms.frames import changes
 from transforms.timeline.ages import age_tracks, interpolated_ages, within_watch
 from transforms.timeline.clocks import with_clocks
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
-from transforms.timeline.meter_units import METER_UNIT, on_clock
+from transforms.timeline.meter_units import on_clock, with_units
 from transforms.timeline.meters import believe_meters
 from transforms.timeline.observation import watched_days
 from transforms.timeline.roster import list_units, numbered
 from transforms.timeline.rules import Rules
 from transforms.timeline.spans import Period, fleet_spans, project_period
+from transforms.timeline.trips import added_up, unlike_meters
 from warehouse.tables.names import DEFAULT_FLEET
 
 _NO_ORDERS = Finding(
@@ -34,7 +35,7 @@ _ONLY_ROSTER = Finding(
 
 @dataclass(frozen=True, slots=True)
 class Records:
-    """Clean records. `orders` needs only unit_id, date, fleet, meter and meter_unit, and has no cancelled
+    """Clean records. `orders` has only whose each line is, its day and its meter, and no cancelled
     line.
     """
 
@@ -61,10 +62,10 @@ def dated_timeline(
     records: Records, undated_fleets: pl.Series, rules: Rules, as_of: date | None, today: date
 ) -> Timeline:
     listed, findings = list_units(records.roster, records.orders, records.readings, rules, as_of or today)
-    metered = ("unit_id", "date", "meter", pl.col("meter_unit").cast(METER_UNIT))
-    lines = numbered(records.orders.select(metered), listed)
-    seen = _in_order(lines, numbered(records.readings.select(metered), listed), listed)
-    days = last_of_each_day(seen.drop("meter", "meter_unit"))
+    lines = numbered(with_units(records.orders.drop("fleet")), listed)
+    readings, logged = added_up(numbered(with_units(records.readings), listed), lines, listed)
+    seen = _in_order(lines, readings.select(lines.columns), listed)
+    days = last_of_each_day(seen.select("unit", "date", "is_order"))
     activity = _activity(days, listed)
     issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
     period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today, rules)
@@ -80,6 +81,9 @@ def dated_timeline(
     units, clocks = with_clocks(units, values, rules)
     meters, conversions = _believed(values, units.filter(pl.col("clock") != "days"), rules)
     units, tracks, estimates = age_tracks(units, meters, rules)
+    units = units.with_columns(
+        pl.col("has_true_age") & ~(pl.col("unit").is_in(logged.implode()) & (pl.col("clock") != "days"))
+    )
     units, order_ages = _order_ages(days.filter("is_order"), units, meters, tracks)
     findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
     if units.height and order_ages.is_empty():
@@ -94,7 +98,9 @@ def _in_order(orders: pl.DataFrame, readings: pl.DataFrame, units: pl.DataFrame)
     """The distinct records of the units that count, by unit and day. A day's orders follow its readings."""
     seen = pl.concat([readings.with_columns(is_order=False), orders.with_columns(is_order=True)])
     counts = pl.lit(~units["is_excluded"]).gather(pl.col("unit"))
-    seen = seen.filter(counts, changes(UNIT_DAY, "meter", "meter_unit", "is_order")).rechunk()
+    seen = seen.filter(
+        counts, changes(UNIT_DAY, "meter", "meter_unit", "meter_name", "origin", "is_order")
+    ).rechunk()
     return seen.sort(UNIT_DAY, maintain_order=True)
 
 
@@ -107,9 +113,20 @@ def _activity(days: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
 def _meter_values(seen: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     source = pl.when("is_order").then(pl.lit("order")).otherwise(pl.lit("reading"))
     typed = seen.drop_nulls("meter")
-    service = units.select("unit", date="in_service_date", meter="in_service_meter", source=pl.lit("service"))
+    service = units.select(
+        "unit",
+        date="in_service_date",
+        meter="in_service_meter",
+        typed="in_service_meter",
+        source=pl.lit("service"),
+    )
     values = pl.concat(
-        [typed.select("unit", "date", "meter", "meter_unit", source=source), service.drop_nulls()],
+        [
+            typed.select(
+                "unit", "date", "meter", "typed", "meter_unit", "meter_name", "origin", source=source
+            ),
+            service.drop_nulls(),
+        ],
         how="diagonal",
     )
     return values.with_columns(pl.col("source").cast(pl.Enum(["service", "reading", "order"])))
@@ -123,8 +140,8 @@ def _believed(
     )
     if values.is_empty():
         return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), findings
-    meters, doubts = believe_meters(values, metered, rules)
-    return meters, findings + doubts
+    meters, doubts = believe_meters(values.drop("meter_name", "origin"), metered, rules)
+    return meters, [*findings, *doubts, *unlike_meters(values, metered)]
 
 
 def _order_ages(

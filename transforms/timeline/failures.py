@@ -27,7 +27,6 @@ def series_failures(orders: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     `orders` is sorted by unit and date. Without dates an age stands for the day, and the n-th failures
     of different components at that age are one failure of the unit.
     """
-    days_closed = (pl.col("closed_date") - pl.col("date")).dt.total_days()
     lines = orders.filter(kind="corrective").rechunk()
     job = changes(*UNIT, "date", "age").cum_sum().cast(pl.Int64)
     if lines["occurrence"].count():
@@ -37,7 +36,8 @@ def series_failures(orders: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
         row=pl.int_range(pl.len()),
         job=job,
         micro_hours=(pl.col("labor_hours") * 1e6).round().cast(pl.Int64, strict=False),  # adds exactly
-        downtime=pl.coalesce("downtime_hours", pl.when(days_closed >= 0).then(days_closed * 24.0)),
+        downtime="net_downtime",
+        is_work=pl.col("is_credit").ne_missing(True),
     )
     names = pl.concat([lines["component"].unique().drop_nulls(), pl.Series([ALL])]).sort()
     series = ranks(lines["fleet"]) * len(names)
@@ -93,13 +93,13 @@ def failure_histories(windows: pl.DataFrame, failures: pl.DataFrame, units: pl.D
 
 
 def _merged(lines: pl.DataFrame) -> pl.DataFrame:
-    """One row for each series and job, in their order."""
+    """One row for each series and job, in their order. Credits alone are no job."""
     lines = lines.with_columns(key=pl.col("series") * 2**31 + pl.col("job")).sort("key")
     merged = lines.group_by("key", maintain_order=True).agg(
         pl.col("row", "series").first(),
-        pl.col("is_replacement").any(),
+        pl.col("is_replacement", "is_work").any(),
         cost=sum_known("total_cost"),
         labor_hours=sum_known("micro_hours") / 1e6,
         downtime_hours=pl.col("downtime").max(),
     )
-    return merged.drop("key")
+    return merged.filter("is_work").drop("key", "is_work")

@@ -71,11 +71,12 @@ def _totals(orders: pl.DataFrame) -> pl.DataFrame:
         "fleet",
         "kind",
         "occurrence",
+        pl.col("is_credit").fill_null(False),
         "total_cost",
         visit=changes("fleet", "unit_id", "date", "age").cum_sum(),
     )
     return jobs.group_by("fleet").agg(
-        failures=pl.when(kind="corrective")
+        failures=pl.when(kind="corrective", is_credit=False)
         .then(pl.col("visit").cast(pl.Int64) * 2**30 + pl.col("occurrence").fill_null(0))
         .drop_nulls()
         .n_unique(),
@@ -147,7 +148,15 @@ def _findings(fleets: pl.DataFrame) -> list[Finding]:
                 "nothing to costs and their forecasts. Fill in `total_cost`, or write 0 where the work "
                 "was free."
             )
-            findings.append(Finding("costs_missing", message, name, severity="warning"))
+            findings.append(
+                Finding(
+                    "costs_missing",
+                    message,
+                    name,
+                    severity="warning",
+                    share=1 - fleet["costed"] / fleet["visits"],
+                )
+            )
         if not fleet["is_dated"] and fleet["set_clock"] is None:
             findings.append(
                 Finding("clock_assumed", "Ages are labelled as miles. If they are not, set `clock`.", name)

@@ -5,6 +5,7 @@ import polars as pl
 
 from transforms.findings import Finding
 from transforms.frames import changes
+from transforms.timeline.findings import about_units
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.rules import Rules
 from transforms.timeline.usage_rates import foreign_scales, paces
@@ -34,6 +35,7 @@ def believe_meters(
     readings = _chained(usable.filter(~pl.col("is_second")).with_columns(weight=1.0), pace, may_restart=True)
     orders = _fitted_between(usable.filter("is_second"), readings.drop_nulls("age"), pace)
     judged = pl.concat([readings, orders, values.filter("is_void")], how="diagonal")
+    findings += _leaps(readings.drop_nulls("age"), pace)
     # A unit seen to switch between km and miles is already on its fleet's clock.
     switched = judged.filter(pl.col("scale") != 1).select("unit")
     judged = judged.join(factors.join(switched, on="unit", how="anti"), on="unit", how="left").with_columns(
@@ -42,6 +44,24 @@ def believe_meters(
     return _sorted(
         judged.select(*_ORDER, "source", "typed", "age", correction=_correction()), "age"
     ), findings
+
+
+def _leaps(believed: pl.DataFrame, pace: pl.DataFrame) -> list[Finding]:
+    """One step that could be driven, but is far beyond the unit's habit and makes up much of its age."""
+    steps = believed.select(
+        "unit", "age", run=pl.col("age").diff(), days=pl.col("date").diff().dt.total_days()
+    ).filter(~changes("unit"))
+    steps = steps.join(
+        pace.filter(pl.col("steps") >= 4).select("unit", "fleet", "unit_id", "brisk"), on="unit"
+    )
+    excess = pl.col("run") - 3 * pl.col("brisk") * (pl.col("days") + 14)
+    message = (
+        "The meter of {units} leaps once, by far more than the unit's usual usage. It counts as usage, "
+        "so ages are too high "
+        "if it was a new dial. Correct the later readings in the export."
+    )
+    leaps = steps.filter(excess > 0.2 * pl.col("age").max().over("unit"))
+    return list(about_units(leaps, "meter_leap", message, "warning"))
 
 
 def _sorted(values: pl.DataFrame, then: str = "meter") -> pl.DataFrame:
@@ -136,6 +156,8 @@ def _correction() -> pl.Expr:
         .then(pl.when(meter=0).then(pl.lit("zero")).otherwise(pl.lit("inconsistent")))
         .when(is_restarted)
         .then(pl.when("is_rollover").then(pl.lit("rollover")).otherwise(pl.lit("replaced_meter")))
+        .when((scale < 0.01) | (scale > 100))
+        .then(pl.lit("rescaled"))
         .when(scale < 0.99)
         .then(pl.lit("km_to_miles"))
         .when(scale > 1.01)

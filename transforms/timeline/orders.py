@@ -10,6 +10,7 @@ from models.wording import counted, some_of
 from transforms.findings import Finding
 from transforms.money import sum_known
 from transforms.timeline.dated import Timeline
+from transforms.timeline.jobs import on_job_days, without_work_on_credits
 from transforms.timeline.keys import UNIT_DAY
 from warehouse.tables.names import ALL, UNIT
 
@@ -25,7 +26,7 @@ _REMEDIES = {
 
 
 def place_orders(
-    columns: Iterable[pl.Series], content: pl.Series, timeline: Timeline, as_of: date
+    columns: Iterable[pl.Series], content: pl.Series, job_dates: pl.Series, timeline: Timeline, as_of: date
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The lines that count, with fleet and age, and those up to the as-of date that do not.
 
@@ -33,9 +34,11 @@ def place_orders(
     is a hash of each line. It settles ties, so that the order of the export's rows changes nothing.
     """
     keys = timeline.lines.with_columns(content=content).with_row_index("row").filter(pl.col("date") <= as_of)
-    placed = keys.drop_nulls("age").rechunk().sort(UNIT_DAY, "content")
+    placed = on_job_days(keys.drop_nulls("age").rechunk().sort(UNIT_DAY, "content"), job_dates)
     outside = keys.filter(pl.col("age").is_null()).join(timeline.listed, on="unit")
-    orders = timeline.listed.select(UNIT).rechunk()[placed["unit"]].hstack(placed.select("date", "age"))
+    orders = (
+        timeline.listed.select(UNIT).rechunk()[placed["unit"]].hstack(placed.select("date", "age", "posted"))
+    )
     for column in columns:
         orders = orders.with_columns(column.rechunk().gather(placed["row"]))
         if column.name == "total_cost":
@@ -45,7 +48,7 @@ def place_orders(
         pl.when(pl.col("component") != ALL).then("component"),
     )
     is_stray = ~timeline.period.holds() if timeline.period else pl.lit(True)
-    return orders, outside.select(*UNIT, "total_cost", cause=_cause(is_stray))
+    return without_work_on_credits(orders), outside.select(*UNIT, "total_cost", cause=_cause(is_stray))
 
 
 def combine_orders(dated: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
@@ -58,7 +61,9 @@ def combine_orders(dated: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([dated, lines], how="diagonal").sort("fleet", maintain_order=True)
 
 
-def tally_left_out(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+def tally_left_out(lines: pl.DataFrame, counting: pl.Series) -> tuple[pl.DataFrame, list[Finding]]:
+    """`counting` has the fleet of each line that counts."""
+    kept = dict(counting.value_counts().rows())
     tally = lines.group_by(*UNIT, "cause").agg(lines=pl.len(), cost=sum_known("total_cost")).sort(UNIT)
     by_fleet = tally.group_by("fleet", "cause").agg("unit_id", pl.col("lines", "cost").sum())
     findings = [
@@ -69,6 +74,8 @@ def tally_left_out(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
             fleet,
             ids[0] if len(ids) == 1 else None,
             severity="note" if cause == "excluded" else "warning",
+            amount=None if cause == "excluded" else abs(float(total)) or None,
+            share=None if cause in ("excluded", "stray_date") else count / (count + kept.get(fleet, 0)),
         )
         for fleet, cause, ids, count, total in by_fleet.sort("fleet", "cause").iter_rows()
     ]

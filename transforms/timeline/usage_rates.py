@@ -24,7 +24,7 @@ def paces(values: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
         .join(own, on="unit", how="left")
         .join(short, on="unit", how="left")
         .join(long, on="unit", how="left")
-        .join(values.group_by("unit").agg(overall=_overall()), on="unit", how="left")
+        .join(values.group_by("unit").agg(overall=overall_rate()), on="unit", how="left")
         .with_columns(usual=pl.when(pl.col("long_steps") >= 3 * _FEW).then("long").otherwise("short"))
         .with_columns(fleet_usual=usual.median().over("fleet"))
         .with_columns(
@@ -92,13 +92,14 @@ def _suspected(pace: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _overall() -> pl.Expr:
+def overall_rate() -> pl.Expr:
     """Usage a day over the middle of a unit's values, idle spells included."""
     run, days = (
         column.quantile(0.9, "lower") - column.quantile(0.1, "higher")
         for column in (pl.col("meter"), pl.col("date").cast(pl.Int64))
     )
-    return pl.when(days > 0).then(run / days)
+    whole, span = (column.max() - column.min() for column in (pl.col("meter"), pl.col("date").cast(pl.Int64)))
+    return pl.when(days > 0).then(run / days).when(span > 0).then(whole / span)
 
 
 def _slopes(values: pl.DataFrame, lag: int) -> pl.dataframe.group_by.GroupBy:

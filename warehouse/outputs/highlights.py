@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from models.wording import money, number, whole
+from models.wording import money, number, percent, whole
 from warehouse.escaping import printable
 from warehouse.store.database import Store
 from warehouse.store.history.changes import what_changed
@@ -59,9 +59,7 @@ def failures_ahead(store: Store) -> Iterator[str]:
 
 
 def decisions(store: Store) -> Iterator[str]:
-    currency = next(
-        iter(store.query("SELECT currency FROM history.runs ORDER BY run_id DESC")["currency"]), None
-    )
+    currency = _currency(store)
     yield from _economic_lives(store)
     due = store.query("SELECT count(*) FROM results.replacement_plan WHERE year = 1").item()
     if due:
@@ -78,20 +76,34 @@ def assumptions(store: Store) -> list[str]:
     return found["message"].to_list()
 
 
-def warnings(store: Store) -> Iterator[str]:
-    """One example of each kind of warning."""
+def ranked_warnings(store: Store) -> list[str]:
+    """The weightiest warning of each kind, with its stake, the weightiest first."""
     kinds = store.query(
-        """SELECT count(*) AS n, min(coalesce(fleet || ': ', '') || message) FROM ops.findings
-        WHERE severity = 'warning' AND code <> 'mapping_assumed'
-        GROUP BY code ORDER BY code <> 'analysis_failed', n DESC, code"""
+        """SELECT count(*) AS n, arg_min((fleet, message, amount, share), (rank, rowid)) AS first
+        FROM ops.findings
+        WHERE severity = 'warning' AND code <> 'mapping_assumed' GROUP BY code ORDER BY min((rank, rowid))"""
     )
-    yield from (
-        message + (f" (And {count - 1:,} like it.)" if count > 1 else "")
-        for count, message in kinds.head(_MOST).rows()
-    )
-    total = store.query("SELECT count(*) FROM ops.findings").item()
-    if total:
-        yield f"ops.findings lists every assumption and doubt ({total:,}), each with its remedy."
+    lines = []
+    for count, first in kinds.rows():
+        fleet, message, amount, share = first.values()
+        stake = ", ".join(
+            filter(None, (amount and money(amount, _currency(store)), share and percent(share)))
+        )
+        more = f" (And {count - 1:,} like it.)" * (count > 1)
+        lines.append(f"{fleet}: " * bool(fleet) + message + f" At stake: {stake}." * bool(stake) + more)
+    return lines
+
+
+def warnings(store: Store) -> Iterator[str]:
+    lines = ranked_warnings(store)
+    yield from lines[:_MOST]
+    if total := store.query("SELECT count(*) FROM ops.findings").item():
+        rest = f"Warnings of other kinds: {len(lines) - _MOST:,}. " * (len(lines) > _MOST)
+        yield f"{rest}ops.findings lists every assumption and doubt ({total:,}), each with its remedy."
+
+
+def _currency(store: Store) -> str | None:
+    return next(iter(store.query("SELECT currency FROM history.runs ORDER BY run_id DESC")["currency"]), None)
 
 
 def _economic_lives(store: Store) -> Iterator[str]:

@@ -34,9 +34,13 @@ def _loaded(store: Store) -> Iterator[str]:
         yield "No records are loaded."
         return
     repeats = (
-        f" Repeated or replaced, and not counted again: {counted(duplicates, 'row')}." if duplicates else ""
+        f" Repeated, replaced or added to another row: {counted(duplicates, 'row')}." if duplicates else ""
     )
-    repeats += f" Left out by `keep`: {counted(filtered, 'row')}." if filtered else ""
+    repeats += (
+        f" Left out by `keep`, or as movements that are no demand: {counted(filtered, 'row')}."
+        if filtered
+        else ""
+    )
     yield f"Loaded {', '.join(loaded)} from {counted(files, 'file')}.{repeats}"
 
 

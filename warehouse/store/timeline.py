@@ -10,20 +10,35 @@ from warehouse.tables.inputs import METER_READINGS, UNITS, WORK_ORDERS
 from warehouse.tables.names import UNIT
 from warehouse.tables.timeline import ORDERS
 
-_LINES = WORK_ORDERS.only(
-    *(name for name in ORDERS.names if name not in (*UNIT, "date", "age", "occurrence"))
-)
+_OWN = [name for name in ORDERS.names if name in WORK_ORDERS.names and name not in (*UNIT, "date")]
+_LINES = WORK_ORDERS.only(*_OWN, "quantity_unit")
+_METER = "meter, meter_unit, meter_name, CASE WHEN meter IS NOT NULL THEN hash(file, sheet) END AS origin"
 _COUNTED = "status <> 'cancelled'"
 
 
+def roster(store: Store) -> pl.DataFrame:
+    facts = ("in_service_date", "in_service_meter", "retired_date", "acquisition_cost", "resale_value")
+    return store.read(UNITS.only(*UNIT, *facts), "same_as IS NULL")
+
+
 def order_days(store: Store) -> pl.DataFrame:
-    """Whose each order line is, and when."""
-    return store.read(WORK_ORDERS.only("unit_id", "date", "fleet", "meter", "meter_unit"), _COUNTED)
+    """Whose each order line is, and when. `origin` stands for its sheet."""
+    return store.query(f"SELECT unit_id, date, fleet, {_METER} FROM {WORK_ORDERS.name} WHERE {_COUNTED}")
+
+
+def readings(store: Store) -> pl.DataFrame:
+    return store.query(
+        f"SELECT unit_id, date, {_METER}, meter_basis = 'trip' AS is_trip FROM {METER_READINGS.name}"
+    )
 
 
 def order_columns(store: Store) -> Iterator[pl.Series]:
     """The other columns of those lines, one at a time to save memory."""
     return (store.read(_LINES.only(name), _COUNTED).to_series() for name in _LINES.names)
+
+
+def job_dates(store: Store) -> pl.Series:
+    return store.read(WORK_ORDERS.only("job_date"), _COUNTED).to_series()
 
 
 def order_hashes(store: Store) -> pl.Series:

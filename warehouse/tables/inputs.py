@@ -33,8 +33,10 @@ DATE_PRECISION = Column(
     values=("month", "year"),
 )
 METER_UNIT = Column(
-    "meter_unit", str, "What the meter counts, where the file says.", values=("miles", "km", "hours")
+    "meter_unit", str, "What the meter counts, where the file says.", values=("miles", "km", "hours", "other")
 )
+METER_NAME = Column("meter_name", str, "Which of the unit's meters was read.")
+QUANTITY_UNIT = Column("quantity_unit", str, "What the quantities count, such as each, box or litre.")
 SHEET = Column("sheet", str, "The sheet or zip member that the line is in.")
 
 WORK_ORDERS = Table(
@@ -65,6 +67,11 @@ WORK_ORDERS = Table(
         SHEET,
         DATE_PRECISION,
         METER_UNIT,
+        METER_NAME,
+        QUANTITY_UNIT,
+        Column("parent_order_id", str, "The order of which this one is a task."),
+        Column("is_credit", bool, "True for a refund, return or reversal, which is no work; else NULL."),
+        Column("job_date", date, "For a credit or a task, the earlier day of the job that it belongs to."),
     ),
 )
 
@@ -84,6 +91,12 @@ UNITS = Table(
         LINE,
         SHEET,
         DATE_PRECISION,
+        Column("serial_number", str, "Its VIN or serial number."),
+        Column("unit_status", str, "Its status, in the roster's words."),
+        Column("reused_id", str, "The number that it carried, where a later unit has that as its `unit_id`."),
+        Column(
+            "same_as", str, "The unit of which this is an earlier number. Its records are under that one."
+        ),
     ),
     extensible=True,
 )
@@ -100,6 +113,13 @@ METER_READINGS = Table(
         SHEET,
         DATE_PRECISION,
         METER_UNIT,
+        METER_NAME,
+        Column(
+            "meter_basis",
+            str,
+            "`trip` is the usage since the unit's last entry. NULL is `cumulative`.",
+            values=("cumulative", "trip"),
+        ),
     ),
 )
 
@@ -122,6 +142,17 @@ PARTS = Table(
         FILE,
         LINE,
         SHEET,
+        Column(
+            "min_level", float, "The store's present rule: order when the position is below this.", minimum=0
+        ),
+        Column("max_level", float, "The present rule orders up to this.", minimum=0),
+        Column("pack_size", float, "Pieces in a pack. Orders are whole packs.", minimum=0),
+        Column("min_order", float, "The fewest pieces that can be ordered.", minimum=0),
+        Column("store", str, "The stores whose stock is added up here."),
+        Column("shelf", str, "The shelves whose stock is added up here."),
+        QUANTITY_UNIT,
+        Column("superseded_by", str, "The part that takes its place."),
+        Column("supersedes", str, "The part whose place it takes."),
     ),
 )
 
@@ -137,6 +168,12 @@ PART_ISSUES = Table(
         LINE,
         SHEET,
         DATE_PRECISION,
+        QUANTITY_UNIT,
+        Column(
+            "movement",
+            str,
+            "The kind of movement, as written. Receipts, transfers and counts are not loaded.",
+        ),
     ),
 )
 
@@ -164,3 +201,6 @@ RECORDS = {
     table.name.removeprefix("clean."): table
     for table in (WORK_ORDERS, UNITS, METER_READINGS, PARTS, PART_ISSUES, HISTORIES)
 }
+
+# The columns that no file fills.
+DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_as")

@@ -51,7 +51,12 @@ FILES = Table(
         Column("kind", str, "The kind of record; NULL if it was not recognised."),
         Column("rows_read", int, "Its records: loaded + duplicate + rejected."),
         Column("rows_loaded", int, "Those now in `clean`."),
-        Column("rows_duplicate", int, "Those that repeat earlier rows, or that later rows have replaced."),
+        Column(
+            "rows_duplicate",
+            int,
+            "Those that repeat earlier rows, that later rows have replaced, or that were added to "
+            "another shelf's.",
+        ),
         Column("rows_rejected", int, "Those in `ops.rejects`."),
         Column("rows_skipped", int, "Rows that are not records: titles, headers, totals and ignored sheets."),
         Column("problem", str, "Why none of it is loaded."),
@@ -71,7 +76,11 @@ FILES = Table(
         RUN_ID.optional("The run that took it in."),
         _SHEET_ID,
         Column("reader", str, "The reader's version and options. If they change, the file is read again."),
-        Column("rows_filtered", int, "Those of `rows_skipped` that `keep` left out."),
+        Column(
+            "rows_filtered",
+            int,
+            "Those of `rows_skipped` that `keep` left out, or that are movements but no demand.",
+        ),
         Column("rows_added", int, "The rows gained where `unpivot` made several of one."),
         Column("also_of", int, "Where an entry with `also` reads a sheet a second time, the first reading."),
     ),

@@ -76,9 +76,21 @@ FINDINGS = Table(
         Column(
             "severity",
             str,
-            "A `warning` may make a figure wrong; a `note` states an assumption or a limit.",
+            "A `warning` may make a figure wrong; a `note` states an assumption, a limit or a trifle.",
             required=True,
             values=("warning", "note"),
+        ),
+        Column("amount", float, "The money that it puts in doubt, where that can be worked out.", minimum=0),
+        Column(
+            "share",
+            float,
+            "The share of its fleet's cost or failures in doubt; without a fleet, of the project's.",
+            minimum=0,
+        ),
+        Column(
+            "rank",
+            int,
+            "1 for the one that matters most: warnings first, each by its stake in the whole project.",
         ),
     ),
 )

@@ -18,6 +18,8 @@ _IS_ENTRY = Column(
     "is_entry", bool, "The unit was first seen through this failure, so tests and fits leave it out."
 )
 
+_NOT_OF_A_FLEET = ("fleet", "file", "line", "store", "shelf", "quantity_unit", "superseded_by", "supersedes")
+
 AS_OF = Table("work.as_of", row="The one as-of date.", columns=(Column("as_of", date, "The date."),))
 
 FLEETS = Table(
@@ -135,7 +137,15 @@ METER_CORRECTIONS = Table(
             str,
             "What was wrong with it.",
             required=True,
-            values=("inconsistent", "zero", "rollover", "replaced_meter", "km_to_miles", "miles_to_km"),
+            values=(
+                "inconsistent",
+                "zero",
+                "rollover",
+                "replaced_meter",
+                "km_to_miles",
+                "miles_to_km",
+                "rescaled",
+            ),
         ),
         FILE,
         LINE,
@@ -170,7 +180,9 @@ ORDERS = Table(
         _DATE,
         AGE,
         inputs.ORDER_ID,
-        inputs.CLOSED_DATE.optional("NULL also when it is after the as-of date."),
+        inputs.CLOSED_DATE.optional(
+            "NULL also when it is after the as-of date, or the order was closed in bulk."
+        ),
         inputs.KIND,
         COMPONENT.optional("NULL when the line names none."),
         inputs.POSITION,
@@ -184,6 +196,9 @@ ORDERS = Table(
         inputs.DOWNTIME_HOURS,
         inputs.STATUS,
         Column("occurrence", int, "In `histories`, numbers a component's failures at one age from 0."),
+        Column("is_credit", bool, "A refund, return or reversal: no failure, replacement or visit."),
+        Column("posted", date, "The line's own day. For a credit or a task, `date` is its job's."),
+        Column("net_downtime", float, "Its hours down, less those for which the unit was down already."),
     ),
 )
 
@@ -198,7 +213,7 @@ FAILURES = Table(
         _DATE,
         Column("cost", Decimal, "The cost of its lines; NULL if none has one."),
         Column("labor_hours", float, "The labour of its lines."),
-        Column("downtime_hours", float, "Its longest line's downtime, else its days until closed × 24."),
+        Column("downtime_hours", float, "Its longest line's `net_downtime`."),
         Column("is_replacement", bool, "The component was replaced; never for `(all)`.", required=True),
         _IS_ENTRY,
     ),
@@ -241,7 +256,7 @@ FLEET_PARTS = Table(
     key=("fleet", "part_id"),
     columns=(
         FLEET,
-        *(column for column in inputs.PARTS.columns if column.name not in ("fleet", "file", "line")),
+        *(column for column in inputs.PARTS.columns if column.name not in _NOT_OF_A_FLEET),
         Column("share", float, "This fleet's share of a stock that several fleets draw on; else 1."),
     ),
 )

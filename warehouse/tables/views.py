@@ -15,7 +15,10 @@ _COSTS = """
     sum(total_cost) AS total_cost,
     count(*) AS order_lines
 """
-_FAILURES = "count(DISTINCT (unit_id, date)) FILTER (WHERE kind = 'corrective') AS failures"
+_FAILURES = "count(DISTINCT (unit_id, coalesce(job_date, date))) FILTER (WHERE {}) AS failures"
+_REPAIRS = "kind = 'corrective' AND is_credit IS NULL"
+_OF_COMPONENTS = _FAILURES.format(_REPAIRS)
+_OF_UNITS = _FAILURES.format(f"{_REPAIRS} AND job_date IS NULL")  # a job counts in the month that it began
 
 ORDER_LINES = View(
     "results.order_lines",
@@ -33,7 +36,7 @@ UNIT_MONTH_COSTS = View(
     row="One unit's work in one calendar month in which it had any, followed by the roster's columns.",
     query=f"""
     SELECT * FROM (
-        SELECT fleet, unit_id, date_trunc('month', date)::DATE AS month, {_COSTS}, {_FAILURES}
+        SELECT fleet, unit_id, date_trunc('month', date)::DATE AS month, {_COSTS}, {_OF_UNITS}
         FROM results.order_lines GROUP BY 1, 2, 3
     ) AS months {_ROSTER}
     """,
@@ -43,7 +46,7 @@ COMPONENT_YEAR_COSTS = View(
     "results.component_year_costs",
     row="One fleet's work on one component in one calendar year. `component` is NULL where none is named.",
     query=f"""
-    SELECT fleet, component, year(date) AS year, {_COSTS}, {_FAILURES}
+    SELECT fleet, component, year(date) AS year, {_COSTS}, {_OF_COMPONENTS}
     FROM results.order_lines GROUP BY 1, 2, 3
     """,
 )
@@ -59,7 +62,7 @@ UNIT_SUMMARY = View(
             o.expected_failures, o.expected_cost, o.repair_limit, o.replace_date
         FROM results.fleet_units AS u
         LEFT JOIN (
-            SELECT unit_id, {_COSTS}, {_FAILURES},
+            SELECT unit_id, {_COSTS}, {_OF_UNITS},
                 sum(total_cost) FILTER (WHERE kind <> 'other') AS maintenance
             FROM results.order_lines GROUP BY 1
         ) AS w ON w.unit_id = u.unit_id

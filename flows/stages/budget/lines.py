@@ -86,7 +86,7 @@ LINES = Analysis(
     "budget",
     reads=(
         FLEETS,
-        ORDERS.only("fleet", "unit_id", "date", "kind", "total_cost"),
+        ORDERS.only("fleet", "unit_id", "date", "posted", "kind", "total_cost"),
         PURCHASES,
         COST_FORECAST,
         SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost"),

@@ -34,6 +34,8 @@ ORDERS = timeline.ORDERS.only(
         "quantity",
         "labor_hours",
         "downtime_hours",
+        "net_downtime",
+        "is_credit",
     )
 )
 FORECAST = spares.SPARE_FORECAST.only(

@@ -11,7 +11,16 @@ from warehouse.tables.reliability import PROCESS_FITS
 from warehouse.tables.timeline import COST_BINS, FLEET_UNITS, FLEETS, ORDERS, WINDOWS
 
 _ORDERS = ORDERS.only(
-    "fleet", "unit_id", "date", "age", "closed_date", "kind", "total_cost", "labor_hours", "downtime_hours"
+    "fleet",
+    "unit_id",
+    "date",
+    "age",
+    "closed_date",
+    "kind",
+    "total_cost",
+    "labor_hours",
+    "downtime_hours",
+    "is_credit",
 )
 _BINS = COST_BINS.only("fleet", "bin_start", "bin_end", "exposure", "failures")
 _FITS = PROCESS_FITS.only("fleet", "component", "model", "shape", "scale")

@@ -10,50 +10,53 @@ from models.wording import some_of
 from transforms.findings import Finding, findings_frame
 from transforms.timeline.corrections import correction_findings, meter_corrections
 from transforms.timeline.dated import Records, dated_timeline
+from transforms.timeline.downtime import with_net_downtime, without_bulk_closures
 from transforms.timeline.failures import series_windows
 from transforms.timeline.fleets import describe_fleets, with_prices
 from transforms.timeline.orders import combine_orders, place_orders, tally_left_out
+from transforms.timeline.part_numbers import Stock, large_returns
 from transforms.timeline.parts import issues_by_fleet, parts_by_fleet, settle_default
 from transforms.timeline.undated import undated_timeline
 from warehouse.checks import checked
 from warehouse.schema import Table
+from warehouse.store import timeline as clean
 from warehouse.store.database import Store
-from warehouse.store.timeline import order_columns, order_days, order_hashes, typed_meters
 from warehouse.tables import inputs, timeline
 from warehouse.tables.names import UNIT
 from warehouse.tables.ops import FINDINGS
 
-_ROSTER = inputs.UNITS.only(*(name for name in inputs.UNITS.names if name not in ("file", "line")))
-_READINGS = inputs.METER_READINGS.only("unit_id", "date", "meter", "meter_unit")
-_PARTS = inputs.PARTS.only(*(name for name in timeline.FLEET_PARTS.names if name != "share"))
+_PARTS = inputs.PARTS.only(*(name for name in inputs.PARTS.names if name not in ("file", "line")))
 _HISTORIES = inputs.HISTORIES.only("fleet", "component", "unit_id", "age", "event", "action", "count", "cost")
 
 
 def _run(store: Store, job: Job) -> None:
-    rules, roster, parts = job.settings.fleet, store.read(_ROSTER), store.read(_PARTS)
-    issues = issues_by_fleet(store.read(inputs.PART_ISSUES), parts)
-    histories = store.read(_HISTORIES)
-    records = Records(roster, order_days(store), store.read(_READINGS), issues)
+    rules, roster, histories = job.settings.fleet, clean.roster(store), store.read(_HISTORIES)
+    stock = Stock.of(store.read(_PARTS))
+    issues, about_issues = stock.counted(store.read(inputs.PART_ISSUES))
+    issues = issues_by_fleet(issues, stock.parts)
+    records = Records(roster, clean.order_days(store), clean.readings(store), issues)
     dated = dated_timeline(records, histories["fleet"], rules, job.as_of, job.today)
     del records  # millions of rows, whose room the orders need
     undated = undated_timeline(histories, roster, dated.units["fleet"].unique(), rules)
     as_of = dated.period.as_of if dated.period else None
     units = with_prices(pl.concat([dated.units, undated.units], how="diagonal_relaxed"), rules).sort(UNIT)
 
-    orders, outside = place_orders(
-        order_columns(store), order_hashes(store), dated, as_of or job.as_of or date.min
-    )
-    orders = combine_orders(timeline.ORDERS.conform(orders), undated.failures)
-    left_out, omissions = tally_left_out(pl.concat([outside, undated.left_out]))
+    lines = clean.order_columns(store), clean.order_hashes(store), clean.job_dates(store)
+    orders, outside = place_orders(*lines, dated, as_of or job.as_of or date.min)
+    orders, about_lines = stock.counted(orders)
+    orders, closures = without_bulk_closures(orders)
+    orders = combine_orders(timeline.ORDERS.conform(with_net_downtime(orders)), undated.failures)
+    left_out, omissions = tally_left_out(pl.concat([outside, undated.left_out]), orders["fleet"])
     issues = issues.filter(dated.period.holds()) if dated.period else issues.clear()
     issues = settle_default(issues, orders, units["fleet"].unique())
-    parts = parts_by_fleet(parts, orders, issues, pl.concat([units["fleet"], issues["fleet"]]).unique())
+    parts = parts_by_fleet(stock.parts, orders, issues, pl.concat([units["fleet"], issues["fleet"]]).unique())
     stores = pl.concat([issues.select("fleet", "date"), parts.select("fleet")], how="diagonal")
     fleets, remarks = describe_fleets(units, orders, stores, as_of, rules)
     changed = dated.meters.drop_nulls("correction").join(dated.units, on="unit")
-    corrections = meter_corrections(dated, typed_meters(store, changed))
+    corrections = meter_corrections(dated, clean.typed_meters(store, changed))
 
     findings = [*dated.findings, *undated.findings, *omissions, *remarks, *correction_findings(corrections)]
+    findings += [*about_issues, *about_lines, *closures, *large_returns(issues)]
     outputs = {
         timeline.AS_OF: timeline.AS_OF.frame([{"as_of": as_of}]),
         timeline.FLEETS: fleets,
@@ -89,7 +92,7 @@ def _unused_settings(job: Job, fleets: pl.DataFrame) -> Iterator[Finding]:
 
 STAGE = Step(
     "windows",
-    reads=(_ROSTER, inputs.WORK_ORDERS, _READINGS, _PARTS, inputs.PART_ISSUES, _HISTORIES),
+    reads=tuple(inputs.RECORDS.values()),
     writes=(
         timeline.AS_OF,
         timeline.FLEETS,

@@ -8,14 +8,14 @@ from functools import lru_cache
 from pathlib import PurePosixPath
 
 from warehouse.schema import Column
-from warehouse.tables.inputs import RECORDS
+from warehouse.tables.inputs import DERIVED, RECORDS
 from warehouse.tables.row_text import MERGED
 
 HEAD_ROWS = 60  # how far down a header is looked for
 DEFAULTS = {"kind": "corrective", "action": "repair", "status": "done", "count": "1"}
 
 FIELDS: dict[str, dict[str, Column]] = {
-    kind: {column.name: column for column in table.columns if column.name not in ("file", "line", "sheet")}
+    kind: {column.name: column for column in table.columns if column.name not in DERIVED}
     for kind, table in RECORDS.items()
 }
 REQUIRED = {
@@ -25,6 +25,18 @@ REQUIRED = {
 # What adds up over rows, and so is never copied from one row to another.
 AMOUNTS = {"parts_cost", "labor_cost", "total_cost", "cost", "labor_hours", "downtime_hours", "quantity"}
 AMOUNTS |= {"on_hand", "on_order", "due_out", "count"}
+# Unread, these would make figures wrong, and reading them rejects no row. So their usual headers count too.
+ALIASES: dict[str, dict[str, tuple[str, ...]]] = {
+    "work_orders": {"parent_order_id": ("parent", "parent wo", "parent order", "parent work order")},
+    "units": {"serial_number": ("vin", "serial", "serial no"), "unit_status": ("status",)},
+    "meter_readings": {"meter_name": ("meter type",)},
+    "parts": {
+        "store": ("storeroom", "warehouse", "site"),
+        "shelf": ("bin", "location"),
+        "quantity_unit": ("uom",),
+    },
+    "part_issues": {"movement": ("movement type", "transaction type"), "quantity_unit": ("uom",)},
+}
 ALL_FIELDS = sorted({name for fields in FIELDS.values() for name in fields})
 
 _NAME_HINTS = {
@@ -45,6 +57,14 @@ _WEAK = {
     "meter",
     "meter_unit",
     "date_precision",
+    "meter_name",
+    "meter_basis",
+    "quantity_unit",
+    "store",
+    "shelf",
+    "movement",
+    "serial_number",
+    "unit_status",
 }  # columns that files of any kind may carry
 
 

@@ -12,6 +12,7 @@ from transforms.inputs.parsing.headers import ALL_FIELDS, FIELDS, REQUIRED, simp
 from transforms.inputs.parsing.operands import operand_headers
 from transforms.inputs.parsing.patterns import period_columns
 from transforms.inputs.parsing.rules import Rules
+from warehouse.tables.inputs import DERIVED
 from warehouse.tables.row_text import SEPARATORS, split_row
 
 # Without one of these, rows would still load, but as other records than they are.
@@ -102,9 +103,10 @@ def find_layout(
     if lacking := [name for name in REQUIRED[kind] if name not in found and name not in rules.constants]:
         raise Refusal(lacks(lacking, header, rules), kind, at, not found)
     for ours, places in found.items():
-        if len(places) > 1 and ours != "description":
+        if len(places) > 1 and ours not in ("description", "store", "shelf", "serial_number"):
             raise Refusal(_doubled(ours, header, places), kind, at)
     chosen = {name: places[0] for name, places in found.items()}
+    chosen |= _by_alias(header, chosen, rules, kind)
     try:
         operands, periods = _operands(header, chosen, rules), _periods(header, chosen, rules, kind)
     except ValueError as error:
@@ -210,6 +212,17 @@ def _candidates(header: tuple[str, ...], rules: Rules) -> dict[str, list[int]]:
     return {name: places for name, places in found.items() if places}
 
 
+def _by_alias(header: tuple[str, ...], chosen: Mapping[str, int], rules: Rules, kind: str) -> dict[str, int]:
+    found = {}
+    for name, aliases in headers.ALIASES.get(kind, {}).items():
+        places = [
+            p for alias in aliases for p in _places_of(header, rules, alias) if p not in chosen.values()
+        ]
+        if places and name not in (*chosen, *rules.columns, *rules.constants):
+            found[name] = places[0]
+    return found
+
+
 def _operands(header: tuple[str, ...], chosen: Mapping[str, int], rules: Rules) -> Pairs:
     """A step names a column by its header, or by our name for it."""
     pairs = []
@@ -248,12 +261,14 @@ def _periods(header: tuple[str, ...], chosen: Mapping[str, int], rules: Rules, k
 
 def _own_columns(header: Sequence[str], chosen: Mapping[str, int], rules: Rules) -> dict[str, int]:
     """The roster's other columns, under names that no other column of its table has."""
-    ours = list(
-        dict.fromkeys(
-            [*FIELDS["units"], "file", "line", "sheet", *rules.columns, *rules.compute, *rules.constants]
-        )
-    )
-    free = [place for place, cell in enumerate(header) if cell and place not in chosen.values()]
+    ours = list(dict.fromkeys([*FIELDS["units"], *DERIVED, *rules.columns, *rules.compute, *rules.constants]))
+    # Queries may know a VIN or a status by the roster's own header.
+    taken = {
+        at
+        for name, at in chosen.items()
+        if name not in headers.ALIASES["units"] or (at < len(header) and header[at].lower() == name)
+    }
+    free = [place for place, cell in enumerate(header) if cell and place not in taken]
     lowered = {name.lower() for name in ours}
     theirs = [f"roster {header[at]}" if header[at].lower() in lowered else header[at] for at in free]
     return dict(zip(unique_names(ours + theirs)[len(ours) :], free, strict=True))

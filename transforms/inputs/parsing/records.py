@@ -18,7 +18,19 @@ from transforms.inputs.parsing.layouts import Layout
 from warehouse.schema import Column
 from warehouse.tables.row_text import UNCALCULATED
 
-_IDS = ("unit_id", "order_id", "part_id", "fleet", "component", "position", "pool")
+_IDS = (
+    "unit_id",
+    "order_id",
+    "part_id",
+    "fleet",
+    "component",
+    "position",
+    "pool",
+    "parent_order_id",
+    "superseded_by",
+    "supersedes",
+    "movement",
+)
 _LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column
 _SHIFTED = "; its cells may have shifted, as after a separator in a text without quotation marks"
 _EMPTY, _UNREADABLE, _NEGATIVE, _LARGE = 1, 2, 3, 4

@@ -24,6 +24,7 @@ _DASHES = re.compile(r"[-=_─═]+")
 _LABEL = re.compile(r" *[^\W\d][^\s:]*(?: [^\s:]+){0,3} ?:(?: |$)")
 _WORDS_THEN_GAP = re.compile(r" *(?:[^\s\d]+ ){2,}\S+(?=  )")  # `Total for vehicle 101`
 _FIGURE = re.compile(r"(?:^ *|  )[-$€£(]?\d[\d.,/:-]*(?= |$)")
+_PERIOD = re.compile(r" *(?:\d\d?[/.-])?(?:19|20)\d\d(?:[/-]\d\d){0,2}")
 _DIGITS = re.compile(r"\d+")
 _INK = bytes(byte if byte == ord(" ") else ord("x") for byte in range(256))
 
@@ -81,7 +82,7 @@ def _header_line(head: list[str]) -> int | None:
         rule = _rule_below(head, at)
         if _RULE.fullmatch(line) or not (rule or "  " in line.strip()):
             continue
-        figures = len(_FIGURE.findall(line))
+        figures = _figures(line)
         if not rule and (figures * 2 > len(_PHRASE.findall(line)) or (figures and best is not None)):
             continue
         titles = frozenset(map(_masked, head[: at + 1]))
@@ -97,6 +98,12 @@ def _header_line(head: list[str]) -> int | None:
             if rule:
                 break
     return None if best is None or _has_delimited_header(head, best) else best
+
+
+def _figures(line: str) -> int:
+    """A header of months or years has none."""
+    found = _FIGURE.findall(line)
+    return 0 if len(found) > 2 and all(map(_PERIOD.fullmatch, found)) else len(found)
 
 
 def _is_delimited(header: str, body: list[str]) -> bool:
@@ -190,7 +197,7 @@ def _rule_below(head: list[str], at: int) -> str | None:
     """A rule that shows the columns, which a solid one does not."""
     rule = head[at + 1] if at + 1 < len(head) else ""
     runs = _DASHES.findall(rule) if _RULE.fullmatch(rule) else []
-    return rule if len(runs) > 1 and max(map(len, runs)) > 1 and len(_FIGURE.findall(head[at])) < 2 else None
+    return rule if len(runs) > 1 and max(map(len, runs)) > 1 and _figures(head[at]) < 2 else None
 
 
 def _may_be_record(line: str, titles: frozenset[str]) -> bool:

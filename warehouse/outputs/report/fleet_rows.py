@@ -73,7 +73,7 @@ _QUERIES = {
     "budget": """SELECT fleet, fiscal_year, line, period, amount, lower, upper, is_complete, reason FROM (
         FROM results.budget UNION ALL BY NAME FROM results.budget_totals WHERE line = 'total')
         WHERE fleet IN chosen""",
-    "findings": "FROM ops.findings WHERE fleet IN chosen ORDER BY severity DESC, code, message",
+    "findings": "FROM ops.findings WHERE fleet IN chosen ORDER BY rank",
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from models.wording import counted, percent
-from warehouse.outputs.highlights import assumptions
+from warehouse.outputs.highlights import assumptions, ranked_warnings
 from warehouse.outputs.report.elements import Topic
 from warehouse.store.database import Store
 
@@ -23,13 +23,6 @@ _BACKTESTS = {
     "failures": ("backtest", "component = '(all)'"),
     "corrective cost": ("cost_backtest", "kind = 'corrective'"),
 }
-_WARNINGS = """
-    SELECT count(*) AS alike, first(message ORDER BY failures DESC NULLS FIRST, fleet, message) AS message,
-        first(fleet ORDER BY failures DESC NULLS FIRST, fleet, message) AS fleet
-    FROM ops.findings LEFT JOIN (SELECT fleet, failures FROM results.fleets) USING (fleet)
-    WHERE severity = 'warning' AND code <> 'mapping_assumed' GROUP BY code
-    ORDER BY code <> 'analysis_failed', bool_and(fleet IS NOT NULL), sum(failures) DESC, code
-"""
 
 
 def unconfirmed(store: Store) -> Topic | None:
@@ -46,28 +39,16 @@ def trust(store: Store) -> Topic:
         "SELECT coalesce(sum(rows_read), 0)::BIGINT, coalesce(sum(rows_rejected), 0)::BIGINT, "
         "(SELECT count(*) FROM ops.findings WHERE severity = 'note') FROM ops.files"
     ).row(0)
-    warnings = store.query(_WARNINGS).rows()
-    doubts = sum(alike for alike, _, _ in warnings)
+    doubts = store.query("SELECT count(*) FROM ops.findings WHERE severity = 'warning'").item()
     refused = f"{rejected:,} were" if rejected > 1 else "one was" if rejected else "none was"
     lead = f"Of {counted(read, 'row')} read, {refused} rejected. "
-    lead += (
-        f"{counted(doubts, 'warning')} may affect the figures."
-        if doubts
-        else "There is no other warning."
-        if assumptions(store)
-        else "There is no warning."
-    )
-    points = [_warning(*warning) for warning in warnings[:_MOST]]
+    lead += f"{counted(doubts, 'warning')} may affect the figures." if doubts else "There is no warning."
+    points = [f"Warning: {warning}" for warning in ranked_warnings(store)[:_MOST]]
     note = (
         f"The workbook's sheet Data quality has every warning, and {counted(notes, 'note')} on what was "
         "assumed."
     )
     return Topic("How far to trust it", lead, [*_track_record(store), *points], note=note)
-
-
-def _warning(alike: int, message: str, fleet: str | None) -> str:
-    whose, more = f" for {fleet}" if fleet else "", f" (and {alike - 1:,} like it)" if alike > 1 else ""
-    return f"Warning{whose}{more}: {message}"
 
 
 def _track_record(store: Store) -> Iterator[str]:

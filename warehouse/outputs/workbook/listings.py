@@ -214,12 +214,14 @@ QUALITY = Listing(
         Field("component", TEXT, 16),
         Field("code", TEXT, 27),
         Field("message", TEXT, 100, wraps=True),
+        Field("amount", MONEY, 14),
+        Field("share", SHARE, 9),
     ),
     # What is said of more than twenty fleets in the same words is said once.
-    """FROM (SELECT DISTINCT severity, CASE WHEN alike > 20 THEN alike || ' fleets' ELSE fleet END AS fleet,
-        unit_id, component, code, message
-    FROM (SELECT *, count(DISTINCT fleet) OVER (PARTITION BY code, message) AS alike FROM ops.findings))
-    ORDER BY severity DESC, fleet NULLS FIRST, code, unit_id, component, message""",
+    """FROM (SELECT severity, CASE WHEN alike > 20 THEN alike || ' fleets' ELSE fleet END AS fleet,
+        unit_id, component, code, message, max(amount) AS amount, max(share) AS share, min(rank) AS place
+    FROM (SELECT *, count(DISTINCT fleet) OVER (PARTITION BY code, message) AS alike FROM ops.findings)
+    GROUP BY 1, 2, 3, 4, 5, 6) ORDER BY place""",
 )
 
 FILES = Listing(

@@ -1,0 +1,10 @@
+"""Records that are read rightly are also understood, with no edit."""
+
+import pytest
+
+from tests.cases import assert_right, names_in
+
+
+@pytest.mark.parametrize("name", [name for name in names_in("meanings") if name != "steady-among-idle"])
+def test_a_meaning_is_right_with_no_edit_and_no_warning(name, tmp_path):
+    assert assert_right("meanings", name, tmp_path) == []

@@ -1,0 +1,89 @@
+"""One row for each part: its stock adds up over shelves and stores, and a store's newer list replaces its
+older.
+"""
+
+import re
+from collections.abc import Mapping
+
+import polars as pl
+
+from models.wording import counted, some_of
+from transforms.inputs.plans import SheetPlan
+from transforms.inputs.sources import PART
+from transforms.money import sum_known
+
+_KEY = ["part_id", "fleet"]
+_STORE = [*_KEY, "store"]
+_OF_A_STORE = ("on_order", "due_out", "min_level", "max_level")
+_MONTHS = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|copy|old|new|final|v|q)[a-z]*"
+
+
+def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
+    """`rows` are in the order of loading."""
+    lists = {plan.file_key: place for place, plan in plans.items()}  # a workbook's sheets are one list
+    rows = rows.with_columns(
+        list=pl.col(PART).replace_strict({at: lists[p.file_key] for at, p in plans.items()})
+    )
+    is_newest = pl.col("list") == pl.col("list").max().over(_STORE)
+    # A list that names no store is the whole stock, and so replaces or gives way to those that do.
+    is_whole = pl.col("store").is_null()
+    is_newest &= (pl.col("list") >= pl.col("list").filter(is_whole).max().over(_KEY)).fill_null(True)
+    is_newest &= ~is_whole | (pl.col("list") == pl.col("list").max().over(_KEY))
+    newest = rows.filter(is_newest)
+    _note_rival_lists(rows.filter(~is_newest), newest, plans)
+    _note_repeats(newest, plans)
+    shelves = newest.unique([*_STORE, "shelf"], keep="last", maintain_order=True).drop("list")
+    is_split = pl.struct(_KEY).is_duplicated()
+    stores = _added(shelves.filter(is_split), _STORE, {name: _once_if_repeated(name) for name in _OF_A_STORE})
+    parts = _added(stores, _KEY, {name: sum_known(name) for name in _OF_A_STORE})
+    return pl.concat([shelves.filter(~is_split), parts.select(shelves.columns)])
+
+
+def _once_if_repeated(name: str) -> pl.Expr:
+    """What each shelf's row repeats is the store's."""
+    column = pl.col(name)
+    return pl.when(column.n_unique() == 1).then(column.first()).otherwise(sum_known(name))
+
+
+def _added(rows: pl.DataFrame, key: list[str], sums: dict[str, pl.Expr]) -> pl.DataFrame:
+    places = (name for name in ("store", "shelf") if name not in key)
+    sums = sums | {"on_hand": sum_known("on_hand")}
+    sums |= {
+        name: pl.col(name).drop_nulls().unique().sort().str.join(", ").replace("", None) for name in places
+    }
+    others = (pl.col(name).drop_nulls().last() for name in rows.columns if name not in (*key, *sums))
+    return rows.group_by(key, maintain_order=True).agg(*others, **sums)
+
+
+def _note_repeats(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> None:
+    place = [*_STORE, "shelf"]
+    repeats = rows.filter(~pl.struct(place).is_last_distinct(), pl.col("on_hand") > 0)
+    for (at,), own in repeats.group_by(PART, maintain_order=True):
+        ids = own["part_id"].unique(maintain_order=True).to_list()
+        doubt = (
+            f"{counted(len(ids), 'part')} ({some_of(ids)}) have several rows, and only the last counts. "
+            "If the other "
+            f"{own['on_hand'].sum():,.0f} pieces lie elsewhere, map `shelf` or `store`; `columns.shelf "
+            '= "(line)"` adds all rows up.'
+        )
+        plans[at].notes.append(("parts_repeated", doubt))
+
+
+def _note_rival_lists(replaced: pl.DataFrame, newest: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> None:
+    """Lists that arrive together, under names that differ by more than a date, may be those of two stores."""
+    held = replaced.filter(pl.col("on_hand") > 0, pl.col("store").is_null())
+    pairs = (
+        held.join(newest.select(*_KEY, later=PART), on=_KEY, nulls_equal=True).group_by(PART, "later").len()
+    )
+    for at, later, count in pairs.sort(PART, "later").rows():
+        old, new = plans[at], plans[later]
+        names = {
+            re.sub(rf"{_MONTHS}|[\W\d]", "", re.sub(r"[_\d]", " ", plan.name.lower())) for plan in (old, new)
+        }
+        if old.entry["run_id"] == new.entry["run_id"] and len(names) > 1:
+            doubt = (
+                f"it replaces the stock of {counted(count, 'part')} in {old.name}. If these are two "
+                "stores, set "
+                '`columns.store = "(file)"`, or give each a `constants.store`.'
+            )
+            new.notes.append(("parts_repeated", doubt))

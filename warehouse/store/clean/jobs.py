@@ -1,0 +1,105 @@
+"""Ties tasks to their parent orders and credits to their jobs, so that a job counts and is costed once."""
+
+import polars as pl
+
+from warehouse.store.database import Store
+
+_LINES = "(SELECT rowid AS id, * FROM clean.work_orders WHERE status <> 'cancelled')"
+_AMOUNTS = ("parts_cost", "labor_cost", "total_cost", "labor_hours")
+_SUMS = ", ".join(f"sum({name}) AS {name}" for name in _AMOUNTS)
+_JOB_DAYS = 31  # a parent that stays open for longer is a standing order, and its tasks are jobs of their own
+_CREDIT_DAYS = 366
+_CREDIT_WORDS = (
+    "refund|credit|return|revers|rebate|warrant|reimburs|recover|claim|core|discount|correction|cancel"
+)
+_WORK_WORDS = "repair|replace|fix|change|fit|install|weld|tighten|rebuild|overhaul|renew"
+
+_COVERED = ", ".join(f"t.{name} * (p.{name} >= t.{name} - 0.01)::INT AS {name}" for name in _AMOUNTS)
+_LESS = ", ".join(f"{name} = o.{name} - coalesce(p.{name}, 0)" for name in _AMOUNTS)
+
+_PARENTS = f"""
+    WITH tasks AS (
+        SELECT parent_order_id AS order_id, {_SUMS} FROM {_LINES}
+        WHERE parent_order_id <> coalesce(order_id, '') GROUP BY 1
+    ), parents AS (
+        SELECT order_id, arg_max(id, (total_cost, -id)) AS id, {_SUMS}
+        FROM {_LINES} SEMI JOIN tasks USING (order_id) GROUP BY 1
+    )
+    SELECT p.id, p.order_id, p.total_cost AS own, t.total_cost AS of_tasks, {_COVERED}
+    FROM parents p JOIN tasks t USING (order_id)
+    WHERE p.total_cost > 0 AND t.total_cost > 0 ORDER BY p.order_id"""
+_TAKE_OFF = f"UPDATE clean.work_orders o SET {_LESS} FROM parents p WHERE o.rowid = p.id"
+# A negative line that tells of work, and undoes no other, is a repair on whose order a credit was booked.
+_CREDITS = f"""
+    UPDATE clean.work_orders SET is_credit = true WHERE rowid IN (
+        SELECT id FROM {_LINES} c
+        WHERE (total_cost < 0 OR (coalesce(total_cost, 0) = 0 AND (quantity < 0 OR labor_hours < 0)))
+        AND (
+            quantity < 0 OR description IS NULL OR regexp_matches(lower(description), '{_CREDIT_WORDS}')
+            OR NOT regexp_matches(lower(description), '\\b({_WORK_WORDS})')
+            OR EXISTS (
+                FROM {_LINES} o WHERE o.unit_id = c.unit_id AND o.total_cost > 0 AND o.date <= c.date
+                AND (o.order_id = c.order_id OR o.total_cost = -c.total_cost
+                    OR (o.description = c.description AND c.date - o.date <= {_CREDIT_DAYS}))
+            )
+        )
+    )"""
+_TASKS = f"""
+    WITH RECURSIVE links AS (
+        SELECT order_id, min(parent_order_id) AS parent FROM {_LINES}
+        WHERE parent_order_id <> order_id GROUP BY 1
+    ), lineage AS (
+        SELECT order_id, parent AS root, 1 AS depth FROM links
+        UNION ALL SELECT l.order_id, links.parent, depth + 1
+        FROM lineage l JOIN links ON links.order_id = l.root WHERE depth < 8
+    ), roots AS (SELECT order_id, arg_max(root, depth) AS root FROM lineage GROUP BY 1),
+    family AS (
+        SELECT id, date,
+            min(date) OVER (PARTITION BY unit_id, kind, coalesce(root, parent_order_id, order_id)) AS day
+        FROM {_LINES} LEFT JOIN roots USING (order_id)
+        WHERE is_credit IS NULL
+            AND (parent_order_id IS NOT NULL OR order_id IN (SELECT parent_order_id FROM clean.work_orders))
+    )
+    UPDATE clean.work_orders SET job_date = day
+    FROM family f WHERE rowid = id AND f.date - day BETWEEN 1 AND {_JOB_DAYS}"""
+_CREDITED = f"""
+    UPDATE clean.work_orders SET job_date = day FROM (
+        SELECT c.id, c.date AS posted, arg_max(coalesce(o.job_date, o.date), (
+            (o.order_id IN (c.order_id, c.parent_order_id)) IS TRUE, (o.total_cost = -c.total_cost) IS TRUE,
+            (o.part_id = c.part_id) IS TRUE, (o.component = c.component) IS TRUE, o.kind = c.kind,
+            o.date, o.job_date
+        )) AS day
+        FROM {_LINES} c JOIN {_LINES} o ON o.unit_id = c.unit_id AND o.date <= c.date
+        WHERE c.is_credit AND o.is_credit IS NULL AND (o.order_id = c.order_id OR (
+            c.date - o.date <= {_CREDIT_DAYS} AND (
+                o.total_cost = -c.total_cost OR o.part_id = c.part_id
+                OR (o.kind = c.kind AND c.part_id IS NULL)
+            )
+        ))
+        GROUP BY c.id, c.date
+    ) WHERE rowid = id AND day < posted"""
+
+
+def parent_costs(store: Store) -> pl.DataFrame:
+    """Each costed parent: its `own` cost, that `of_tasks`, and the amounts that could be taken off it."""
+    return store.query(_PARENTS)
+
+
+def take_off_tasks(store: Store, parents: pl.DataFrame) -> None:
+    if parents.height:
+        with store.lending("parents", parents):
+            store.execute(_TAKE_OFF)
+
+
+def link_jobs(store: Store) -> None:
+    """Sets `is_credit` and `job_date`. A credit goes to its own order, else to the likest and latest job."""
+    if _has(store, "least(total_cost, quantity, labor_hours) < 0"):
+        store.execute(_CREDITS)
+    if _has(store, "parent_order_id IS NOT NULL"):
+        store.execute(_TASKS)
+    if _has(store, "is_credit"):
+        store.execute(_CREDITED)
+
+
+def _has(store: Store, condition: str) -> bool:
+    return bool(store.query(f"SELECT 1 FROM clean.work_orders WHERE {condition} LIMIT 1").height)
