@@ -1,27 +1,43 @@
-"""Sets each part's stock, finds each fleet's best mix, and scores the same stock on the past."""
+"""Sets each part's stock and the store's levels, and tries both on the past."""
+
+from dataclasses import replace
 
 import polars as pl
 
 from flows.stage import Analysis, Context, Tables
-from models.spares.rates import joined
+from models.spares.outlook import Outlook
 from transforms.findings import findings_frame
 from transforms.prices import restate
 from transforms.spares.demand import Group, backtest_rows, dated_groups
 from transforms.spares.drivers import next_year, with_drivers
-from transforms.spares.findings import NO_RECORDS, reason, spares_findings
+from transforms.spares.findings import NO_RECORDS, reason, spares_findings, unknown_pins
 from transforms.spares.fleet import best_mixes, pool_rows
+from transforms.spares.orders import with_orders
+from transforms.spares.planned import with_planned
+from transforms.spares.replays import replay_findings, replay_tables
 from transforms.spares.series import series_group
 from transforms.spares.stock import stock_of, with_store
-from transforms.spares.usage import ITEM, PART, paid_prices, priced_lines, usage_of
+from transforms.spares.stores import stores_of
+from transforms.spares.usage import PART, paid_prices, priced_lines, usage_of, with_prices
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.spares import SPARE_BACKTEST, SPARE_CURVE, SPARE_FORECAST, SPARE_PLANS, SPARE_POOLS
+from warehouse.tables.replacement import OVERDUE_COMPONENTS
+from warehouse.tables.spares import (
+    SPARE_BACKTEST,
+    SPARE_CURVE,
+    SPARE_FORECAST,
+    SPARE_PLANS,
+    SPARE_POOLS,
+    STOCK_CURVE,
+    STOCK_REPLAY,
+)
 from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
 
 _OPTIONAL = {
     "cover_usage": pl.Float64(),
     "months": pl.Float64(),
+    "idle_months": pl.Float64(),
     "stopped": pl.Date(),
     "of_component": pl.String(),
 }
@@ -35,18 +51,23 @@ def _compute(tables: Tables, context: Context) -> Tables:
     unknown = _without_demand(tables, items)
     if items.is_empty():
         return {SPARE_FORECAST: unknown}
-    paid = paid_prices(restate(priced_lines(tables[ORDERS]), ["parts_cost"], rules, context.as_of))
-    items = with_store(items.join(paid, on=ITEM, how="left", nulls_equal=True, maintain_order="left"))
-    stock = stock_of(items, joined([group.rates for group in groups]), rules)
-    mixes = best_mixes(stock, tables[FLEETS], rules)
-    rows = stock.rows.with_columns(best_mix=mixes.best_mix, budget_mix=mixes.budget_mix, reason=reason())
+    items = with_store(with_planned(items, tables[OVERDUE_COMPONENTS], tables[ORDERS]))
+    outlooks = [Outlook.joined(year) for year in zip(*(group.outlooks for group in groups), strict=True)]
+    stock, stores = stock_of(items, outlooks[0], rules), list(stores_of(items, outlooks, rules))
+    mixes, (replay, curve) = best_mixes(stock, tables[FLEETS], rules), replay_tables(stores)
+    rows = with_orders(stock, stores, rules).with_columns(
+        best_mix=mixes.best_mix, budget_mix=mixes.budget_mix, reason=reason()
+    )
+    findings = [*spares_findings(rows), *unknown_pins(rows, rules), *replay_findings(replay, rows, rules)]
     return {
         SPARE_FORECAST: pl.concat([SPARE_FORECAST.conform(rows.select(SPARE_FORECAST.names)), unknown]),
         SPARE_POOLS: SPARE_POOLS.frame(pool_rows(stock, rules)),
         SPARE_PLANS: SPARE_PLANS.frame(mixes.plans),
         SPARE_CURVE: mixes.curve,
         SPARE_BACKTEST: backtest_rows(groups),
-        FINDINGS: findings_frame(spares_findings(stock.rows)),
+        STOCK_REPLAY: replay.select(pl.col(STOCK_REPLAY.names)) if replay.height else pl.DataFrame(),
+        STOCK_CURVE: curve.select(pl.col(STOCK_CURVE.names)) if curve.height else pl.DataFrame(),
+        FINDINGS: findings_frame(findings),
     }
 
 
@@ -55,12 +76,14 @@ def _groups(tables: Tables, context: Context) -> list[Group]:
     series = next_year(tables[FORECAST_BASIS], tables[FAILURE_FORECAST], rules)
     usage = usage_of(orders, tables[PART_ISSUES], parts, tables[PART_ISSUES]["part_id"].unique())
     served = usage.items.filter(pl.col("source") != "parts")["fleet"].unique()
+    paid = paid_prices(restate(priced_lines(orders), ["parts_cost"], rules, context.as_of))
     by_series = series_group(series, fleets, orders, parts, served)
+    named = by_series.items.with_columns(of_component=pl.lit(None, pl.String))
+    by_series = replace(by_series, items=with_prices(named, paid))
     if context.as_of is None:
         return [by_series]
-    items = with_drivers(
-        usage.items.join(by_series.items, on=PART, how="anti", maintain_order="left"), series
-    )
+    dated = usage.items.join(by_series.items, on=PART, how="anti", maintain_order="left")
+    items = with_drivers(with_prices(dated, paid), series)
     past = tables[BACKTEST].filter(method="combined")
     units, failures = tables[FLEET_UNITS], tables[FAILURES]
     return [by_series, *dated_groups(items, usage.days, fleets, units, failures, past, context.as_of, rules)]
@@ -101,8 +124,9 @@ SPARES = Analysis(
         FAILURE_FORECAST.only(*SERIES, "year", "expected"),
         BACKTEST.only(*SERIES, "origin", "method", "expected"),
         FORECAST_BASIS,
+        OVERDUE_COMPONENTS.only(*SERIES, "is_justified"),
     ),
-    writes=(SPARE_FORECAST, SPARE_POOLS, SPARE_PLANS, SPARE_CURVE, SPARE_BACKTEST),
+    writes=(SPARE_FORECAST, SPARE_POOLS, SPARE_PLANS, SPARE_CURVE, SPARE_BACKTEST, STOCK_REPLAY, STOCK_CURVE),
     compute=_compute,
     pooled=True,  # a part that one fleet draws from the store is not counted again from another's orders
 )

@@ -1,11 +1,12 @@
 """The distribution of each part's demand over a period: a number of issues, each of some size."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import Floats, Ints, ragged, ratio, sums
+from models.forecast.arrays import Flags, Floats, Ints, group_totals, ragged, ratio, sums
 from models.forecast.totals import count_cdf, count_quantile
 
 _LONGEST = 2048  # points in one part's table; a larger demand is tabled in lots
@@ -26,6 +27,30 @@ class Sizes:
         """One piece at a time."""
         return cls(np.arange(parts), np.ones(parts), np.ones(parts))
 
+    @classmethod
+    def sorted(cls, part: Ints, size: Floats, weight: Floats) -> Self:
+        """From rows in any order, with weights in place of chances."""
+        order = np.argsort(part, kind="stable")
+        return cls(part[order], size[order], ratio(weight, group_totals(part, weight))[order])
+
+    def of(self, parts: Ints) -> Self:
+        first = self.part.searchsorted(parts)
+        row, place = ragged(self.part.searchsorted(parts, "right") - first)
+        return type(self)(row, self.size[first[row] + place], self.chance[first[row] + place])
+
+    def largest(self, parts: int) -> Floats:
+        largest = np.zeros(parts)
+        np.maximum.at(largest, self.part, self.size)
+        return largest
+
+    def lattice(self, step: Floats, grid: int) -> Floats:
+        """By part, each size's chance, split between the two nearest points so as to keep its mean."""
+        lots = self.size / step[self.part]
+        below = np.floor(lots)
+        cells = self.part * grid + np.minimum(below, grid - 2).astype(np.int64)
+        split = np.concatenate([self.chance * (1 - (lots - below)), self.chance * (lots - below)])
+        return sums(np.concatenate([cells, cells + 1]), split, len(step) * grid).reshape(len(step), grid)
+
     def moment(self, power: int, parts: int) -> Floats:
         return sums(self.part, self.chance * self.size**power, parts)
 
@@ -37,6 +62,36 @@ class Demand:
     mean: Floats
     variance: Floats
     sizes: Sizes
+
+    def of(self, parts: Ints) -> Self:
+        return type(self)(self.mean[parts], self.variance[parts], self.sizes.of(parts))
+
+    def issues(self) -> tuple[Floats, Floats]:
+        """The mean and variance of the number of issues."""
+        size, square = (self.sizes.moment(power, len(self.mean)) for power in (1, 2))
+        issues = ratio(self.mean, size)
+        return issues, ratio(self.variance - issues * (square - size**2), size**2)
+
+    def is_compound(self) -> Flags:
+        """A few issues give a compound distribution. Many, or regular ones, give a negative binomial."""
+        issues, spread = self.issues()
+        is_batched = self.sizes.largest(len(issues)) > 1
+        return (issues > 0) & (issues <= _FEW_ISSUES) & (spread >= issues / 2) & is_batched
+
+    def top(self, tail: float) -> Floats:
+        """A demand that is passed with about this chance, or less."""
+        room = 2 * self.sizes.largest(len(self.mean)) * self.is_compound()
+        return count_quantile(self.mean, self.variance, 1 - tail) + room
+
+    def cdf(self, step: Floats, grid: int) -> Floats:
+        """By part, P(demand ≤ k·step) for k below `grid`."""
+        cdf, is_compound = np.empty((len(step), grid)), self.is_compound()
+        plain, rows = ~is_compound, np.flatnonzero(is_compound)
+        points = step[plain, None] * np.arange(grid)
+        cdf[plain] = count_cdf(points, self.mean[plain, None], self.variance[plain, None])
+        issues, spread = self.issues()
+        cdf[rows] = _compound(issues[rows], spread[rows], self.sizes.of(rows).lattice(step[rows], grid))
+        return cdf
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,36 +126,36 @@ class Table:
         row, place = ragged(self.length[parts])
         return type(self)(self.cdf[self.first[parts][row] + place], self.length[parts], self.step[parts])
 
+    def plus(self, pieces: Floats) -> Self:
+        """With some demand that is certain."""
+        lots = np.ceil(pieces / self.step).astype(np.int64)
+        part, place = ragged(self.length + lots)
+        place -= lots[part]
+        cdf = np.where(place < 0, 0, self.cdf[self.first[part] + np.maximum(place, 0)])
+        return type(self)(cdf, self.length + lots, self.step)
+
     def _place(self, stock: Floats) -> Ints:
         return np.clip(np.floor(stock / self.step + 1e-9), 0, self.length - 1).astype(np.int64)
 
 
 def tabulate(demand: Demand) -> Table:
-    """A few issues give a compound distribution. Many, or regular ones, give a negative binomial."""
-    parts = len(demand.mean)
-    size, square = demand.sizes.moment(1, parts), demand.sizes.moment(2, parts)
-    issues = ratio(demand.mean, size)
-    spread = ratio(demand.variance - issues * (square - size**2), size**2)
-    largest = np.zeros(parts)
-    np.maximum.at(largest, demand.sizes.part, demand.sizes.size)
-    is_compound = (issues > 0) & (issues <= _FEW_ISSUES) & (spread >= issues / 2) & (largest > 1)
-    top = count_quantile(demand.mean, demand.variance, 1 - _TAIL) + np.where(is_compound, 2 * largest, 0)
+    top = demand.top(_TAIL)
     step = np.maximum(np.ceil((top + 1) / _LONGEST), 1)
     length = np.ceil(top / step).astype(np.int64).clip(0, _LONGEST - 1) + 1
     table = Table(np.ones(int(length.sum())), length, step)
-    part, place = ragged(length)
-    plain = ~is_compound[part]
-    table.cdf[plain] = count_cdf(
-        step[part[plain]] * place[plain], demand.mean[part[plain]], demand.variance[part[plain]]
-    )
-    grids = np.where(is_compound, 2 ** np.ceil(np.log2(length)), 0).astype(np.int64)
-    for grid in np.unique(grids[is_compound]):
-        alike = np.flatnonzero(grids == grid)
-        for rows in np.array_split(alike, len(alike) * grid // 2**20 + 1):
-            cdf = _compound(issues[rows], spread[rows], _lattice(demand.sizes, rows, step, grid))
-            row, place = ragged(length[rows])
-            table.cdf[table.first[rows][row] + place] = cdf[row, place]
+    first = table.first
+    for rows, grid in by_grid(length):
+        row, place = ragged(length[rows])
+        table.cdf[first[rows][row] + place] = demand.of(rows).cdf(step[rows], grid)[row, place]
     return table
+
+
+def by_grid(length: Ints) -> Iterator[tuple[Ints, int]]:
+    """Batches of parts whose tables fit the same power of two, small enough to transform at once."""
+    grids = 2 ** np.ceil(np.log2(np.maximum(length, 2))).astype(np.int64)
+    for grid in np.unique(grids).tolist():
+        alike = np.flatnonzero(grids == grid)
+        yield from ((rows, grid) for rows in np.array_split(alike, len(alike) * grid // 2**18 + 1))
 
 
 def pooled(table: Table, demand: Demand, members: Ints) -> Table:
@@ -113,17 +168,6 @@ def pooled(table: Table, demand: Demand, members: Ints) -> Table:
     for cdf in np.split(own.cdf, own.first[1:]):
         mass = np.convolve(mass, np.diff(cdf, prepend=0))
     return Table(np.minimum(np.cumsum(mass), 1), np.array([len(mass)]), np.ones(1))
-
-
-def _lattice(sizes: Sizes, rows: Ints, step: Floats, grid: int) -> Floats:
-    """Each size's chance, split between the two nearest points so as to keep its mean."""
-    first = sizes.part.searchsorted(rows)
-    row, place = ragged(sizes.part.searchsorted(rows, "right") - first)
-    chance, lots = sizes.chance[first[row] + place], sizes.size[first[row] + place] / step[rows][row]
-    below = np.floor(lots)
-    cells = row * grid + np.minimum(below, grid - 2).astype(np.int64)
-    split = np.concatenate([chance * (1 - (lots - below)), chance * (lots - below)])
-    return sums(np.concatenate([cells, cells + 1]), split, len(rows) * grid).reshape(len(rows), grid)
 
 
 def _compound(issues: Floats, spread: Floats, lattice: Floats) -> Floats:

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, Ints, ratio, sums
+from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.spares.season import seasons
 
 _NEW_PART_CHANCE = 0.01  # a silence less likely than this, before the first issue, means a new part
 _PRIOR_ISSUES = 6  # the pull of random arrivals on the measured dispersion
@@ -16,7 +17,8 @@ class Issues:
     """One fleet's pieces by part and day, sorted. `month` counts from 0, and returns are negative.
 
     `watched` is how much of each month the records cover. `slots` is the days of a month on which an issue
-    can be dated: 1 for monthly totals. `is_listed` marks the parts that are known even with no issue.
+    can be dated: 1 for monthly totals. `is_listed` marks the parts that are known even with no issue, and
+    `band` their bands of price. `within` is how far into its month an issue came.
     """
 
     part: Ints
@@ -25,10 +27,24 @@ class Issues:
     watched: Floats
     slots: float
     is_listed: Flags
+    band: Ints | int = 0
+    within: Floats | float = 0.5
 
     @property
     def parts(self) -> int:
         return len(self.is_listed)
+
+    @property
+    def bands(self) -> Ints:
+        return np.broadcast_to(self.band, self.parts)
+
+    def of(self, is_kept: Flags) -> Self:
+        """Some of the parts, numbered anew."""
+        own = self._rows(is_kept[self.part])
+        number = np.cumsum(is_kept) - 1
+        return replace(
+            own, part=number[own.part], is_listed=self.is_listed[is_kept], band=self.bands[is_kept]
+        )
 
     def before(self, month: int) -> Self:
         return replace(self._rows(self.month < month), watched=self.watched[:month])
@@ -47,12 +63,15 @@ class Issues:
         return sums(self.part * months + self.month, values, self.parts * months).reshape(self.parts, months)
 
     def _rows(self, kept: Flags) -> Self:
-        return replace(self, part=self.part[kept], month=self.month[kept], quantity=self.quantity[kept])
+        part, within = self.part[kept], np.broadcast_to(self.within, len(kept))[kept]
+        return replace(self, part=part, month=self.month[kept], quantity=self.quantity[kept], within=within)
 
 
 @dataclass(frozen=True, slots=True)
 class History:
     """By part and month: the issues, their pieces, and the time that the part was watched.
+
+    `season` is by part and month modulo 12. A busy month counts as more time.
 
     `dispersion`, by part, is the variance of a month's pieces over that of issues that come at random.
     """
@@ -62,6 +81,7 @@ class History:
     pieces: Floats
     exposure: Floats
     dispersion: Floats
+    season: Floats
 
     @property
     def is_known(self) -> Flags:
@@ -73,9 +93,10 @@ def history_of(issues: Issues) -> History:
     counts, pieces = issues.by_month(np.ones(len(issues.part))), issues.by_month(issues.quantity)
     exposure = _exposure(counts, issues.watched)
     squares = sums(issues.part, issues.quantity**2, issues.parts)
-    return History(
-        issues, counts, pieces, exposure, _dispersion(counts, pieces, squares, exposure, issues.slots)
-    )
+    season = seasons(pieces, exposure, ratio(squares, pieces.sum(axis=1)))
+    exposure *= season[:, np.arange(len(issues.watched)) % YEAR]
+    dispersion = _dispersion(counts, pieces, squares, exposure, issues.slots)
+    return History(issues, counts, pieces, exposure, dispersion, season)
 
 
 def _exposure(counts: Floats, watched: Floats) -> Floats:
@@ -98,5 +119,10 @@ def _dispersion(counts: Floats, pieces: Floats, squares: Floats, exposure: Float
     measured = ratio(per_pair * months, squares * random, 1)
     evidence = np.minimum(np.maximum(issues - 1, 0), pairs)
     usual = (np.sum(evidence * np.minimum(measured, 4)) + _PRIOR_ISSUES) / (evidence.sum() + _PRIOR_ISSUES)
-    shrunk = (evidence * measured + _PRIOR_ISSUES * usual) / (evidence + _PRIOR_ISSUES)
+    # The parts' measures differ by chance, with a variance of 3 / n. Only a wider spread is their own.
+    spread = ratio(
+        np.sum(evidence * (measured / usual - 1) ** 2) - 3 * np.count_nonzero(evidence), evidence.sum()
+    )
+    pull = np.clip(ratio(3, spread, np.inf), _PRIOR_ISSUES, max(int((evidence > 0).sum()), _PRIOR_ISSUES))
+    shrunk = (evidence * measured + pull * usual) / (evidence + pull)
     return np.asarray(random * np.maximum(shrunk, 1), dtype=float)

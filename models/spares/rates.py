@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from models.forecast.arrays import YEAR, Floats, ratio, recency, weighted
+from models.forecast.arrays import YEAR, Floats, Ints, ratio, recency, sums, weighted
 from models.spares.distribution import Demand, Sizes
 from models.spares.history import History, Issues, history_of
+from models.spares.peers import FEWEST_PEERS, each_band, posterior
 from models.spares.sizes import Batches, batches_of
 
 _HALF_LIVES = np.array([6, 9, 13, 18, 27, 48, 120, 1200])  # months
@@ -19,12 +20,12 @@ _PRIOR = -0.5 * (
     np.log(np.minimum(_HALF_LIVES, 120) / 36)[:, None] ** 2 + np.log((_DRIFTS + 0.03) / 0.13) ** 2
 )
 _YEAR_WORTH = 100  # parts; a year's luck is common to them all, so one year can only say so much
+SHORTEST = 6  # months of records from which a past forecast is scored
+_STEADYING = 10  # issues, added to both sides of a ratio
 _LEVEL = 0.95
 _USUAL_LOSS = 0.46  # in standard deviations: p(1 − p) over a normal's density at its quantile
 _LOG_VARIANCES = np.linspace(-14, 2, 200)
 _GAMMA_QUANTILES = special.gammaincinv(np.exp(-_LOG_VARIANCES), _LEVEL) * np.exp(_LOG_VARIANCES)
-_FEWEST_PEERS = 20  # parts, for the spread of their rates to be a prior
-_STRONGEST_PRIOR = 10  # issues
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,27 @@ class Rates:
 
     def times(self, factor: Floats) -> Self:
         return replace(self, rate=self.rate * factor)
+
+    @property
+    def lines(self) -> Floats:
+        """Issues a month."""
+        return ratio(self.rate, self.sizes.moment(1, len(self.rate)))
+
+    def of(self, parts: Ints) -> Self:
+        rate, noise, doubt, drift = (v[parts] for v in (self.rate, self.noise, self.doubt, self.drift))
+        return type(self)(rate, noise, doubt, drift, self.sizes.of(parts))
+
+    def merged(self, into: Ints, parts: int) -> Self:
+        """The sums of independent demands. `into` numbers the sum that each belongs to."""
+        rate, sizes = sums(into, self.rate, parts), self.sizes
+        share = ratio(self.rate, rate[into], 1 / np.bincount(into)[into])
+        return type(self)(
+            rate,
+            sums(into, share * self.noise, parts),
+            sums(into, share**2 * self.doubt, parts),
+            sums(into, share**2 * self.drift, parts),
+            Sizes.sorted(into[sizes.part], sizes.size, sizes.chance * (self.lines[sizes.part] + 1e-12)),
+        )
 
     def at_upper_bound(self) -> Self:
         """The rate at the top of its two-sided 95% interval, χ²(0.975; 2r + 2) / 2T, and then certain."""
@@ -87,7 +109,7 @@ class Learner:
         self._issues, self._growth = issues, growth
         self._histories: dict[int, History] = {}
         self._batches: dict[int, Batches] = {}
-        self._scores: dict[int, Floats] = {}
+        self._scores: dict[tuple[int, int], Floats] = {}
 
     def history(self, month: int) -> History:
         if month not in self._histories:
@@ -101,66 +123,73 @@ class Learner:
 
     def memory(self, month: int) -> Memory:
         """The posterior mean over a grid, from how each choice would have fared in the last years."""
-        origins = [
-            start for start in range(month - YEAR, 0, -YEAR)[:4] if self._issues.watched[:start].sum() >= 6
-        ]
-        total = _PRIOR + sum(self._score(origin) for origin in origins)
+        years = [(start, start + YEAR) for start in range(month - YEAR, 0, -YEAR)[:4]]
+        usable = [(start, end) for start, end in years if self._issues.watched[:start].sum() >= SHORTEST]
+        if not usable and (watched := self._issues.watched[:month].sum()) >= SHORTEST:
+            usable = [(month - round(watched / 2), month)]
+        total = _PRIOR + sum(self._score(*period) for period in usable)
         belief = np.exp(total - total.max())
         belief /= belief.sum()
         return Memory(
-            float(np.exp(belief.sum(axis=1) @ np.log(_HALF_LIVES))), float(belief.sum(axis=0) @ _DRIFTS**2)
+            float(np.exp(belief.sum(axis=1) @ np.log(_HALF_LIVES))), float(belief.sum(axis=0) @ _DRIFTS) ** 2
         )
 
     def rates(self, month: int) -> Rates:
         history, memory = self.history(month), self.memory(month)
         batches = self.batches(month)
         rate, noise, doubt = _estimate(history, batches, memory.half_life)
+        rate = np.where(history.counts.any(axis=1), rate, rate * self._awakening(month, memory.half_life))
         sizes = batches.sizes(_size(history, batches, recency(month, memory.half_life)))
         return Rates(rate, noise, doubt, np.full(len(rate), memory.drift), sizes)
 
-    def _score(self, origin: int) -> Floats:
-        if origin not in self._scores:
+    def _awakening(self, month: int, half_life: float) -> float:
+        """Last year's issues of the listed parts that were unused until then, over those foreseen."""
+        origin = month - YEAR
+        if origin <= 0 or self._issues.watched[:origin].sum() < SHORTEST:
+            return 1.0
+        then, batches = self.history(origin), self.batches(origin)
+        is_old = self.history(month).exposure[:, :origin].any(axis=1)  # a new part was not idle
+        idle = self._issues.is_listed & is_old & ~then.counts.any(axis=1)
+        if np.count_nonzero(idle) < FEWEST_PEERS:
+            return 1.0
+        lines = _estimate(then, batches, half_life)[0] / _size(then, batches, recency(origin, half_life))
+        foreseen = lines[idle].sum() * self._issues.watched[origin:month].sum()
+        return float((self.history(month).counts[idle, origin:].sum() + _STEADYING) / (foreseen + _STEADYING))
+
+    def _score(self, origin: int, end: int) -> Floats:
+        if (origin, end) not in self._scores:
             history = self.history(origin)
-            actual = self.history(origin + YEAR).pieces[:, origin:].sum(axis=1)
-            months = self._issues.watched[origin : origin + YEAR].sum()
+            actual = self.history(end).pieces[:, origin:].sum(axis=1)
+            months = self._issues.watched[origin:end].sum()
             growth = np.ones((len(_HALF_LIVES), len(actual)))
             if self._growth:
                 growth = np.array([self._growth(origin, half_life) for half_life in _HALF_LIVES])
-            self._scores[origin] = _scores(history, self.batches(origin), actual, months * growth)
-        return self._scores[origin]
+            self._scores[origin, end] = _scores(history, self.batches(origin), actual, months * growth)
+        return self._scores[origin, end]
 
 
 def _estimate(history: History, batches: Batches, half_life: float) -> tuple[Floats, Floats, Floats]:
-    """A gamma posterior for the rate of issues, from discounted months, times their mean size."""
+    """A posterior for the rate of issues, from discounted months, times their mean size."""
     weights = recency(history.counts.shape[1], half_life)
-    issues, months = weighted(history.counts, weights), weighted(history.exposure, weights)
     size = _size(history, batches, weights)
+    watched = history.issues.watched
+    weights *= ratio(watched @ weights, watched @ weights**2, 1)  # to Kish's effective sample size
+    issues, months = weighted(history.counts, weights), weighted(history.exposure, weights)
     # Jeffreys' half an issue is spread over the whole record, and so is discounted with it.
-    prior_issues, prior_months = _prior(issues[history.is_known], months[history.is_known]) or (
-        0.5 * ratio(months, history.exposure.sum(axis=1), 1),
-        0.0,
-    )
-    rate = ratio(issues + prior_issues, months + prior_months) * size
+    events = issues + 0.5 * ratio(months, history.exposure.sum(axis=1), 1)
+    rate, doubt, is_known = ratio(events, months), 1 / events, history.is_known
+    for band in each_band(history.issues.bands):
+        if np.count_nonzero(is_known[band]) >= FEWEST_PEERS and issues[band].any():
+            rate[band], doubt[band] = posterior(issues[band], months[band], is_known[band])
     noise = np.maximum(history.dispersion * (1 + batches.variation) * size, np.minimum(size, 1))
     of_size = batches.variation / (np.maximum(issues, 1) + batches.credit)
-    return rate, noise, history.dispersion * (1 / (issues + prior_issues) + of_size)
+    return rate * size, noise, history.dispersion * (doubt + of_size)
 
 
 def _size(history: History, batches: Batches, weights: Floats) -> Floats:
     """The recent mean size, with one issue's worth of the long run."""
     recent = weighted(history.pieces, weights) * batches.correction + batches.mean
     return recent / (weighted(history.counts, weights) + 1)
-
-
-def _prior(issues: Floats, months: Floats) -> tuple[float, float] | None:
-    """The gamma that the fleet's rates seem drawn from, by moments, if it has parts enough to tell."""
-    if len(issues) < _FEWEST_PEERS or not issues.any():
-        return None
-    mean = issues.sum() / months.sum()
-    variance = (np.sum((issues - mean * months) ** 2) - issues.sum()) / np.sum(months**2)
-    variance += 2 * mean / months.mean() * np.sqrt(2 / len(issues))  # two standard errors, to be safe
-    shape = float(np.clip(mean**2 / max(variance, 1e-12), 0.5, _STRONGEST_PRIOR))
-    return shape, shape / mean
 
 
 def _scores(history: History, batches: Batches, actual: Floats, spans: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The sizes in which parts are issued. A part with few issues borrows from the rest of its fleet."""
+"""The sizes in which parts are issued. A part with few issues borrows from those of a like price."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ import numpy as np
 from models.forecast.arrays import Flags, Floats, ratio, sums
 from models.spares.distribution import Sizes
 from models.spares.history import Issues
+from models.spares.peers import FEWEST_PEERS, each_band
 
 _UNSEEN = 2  # issues' worth of sizes that a part has not shown yet
 _BANDS = np.array([0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.82, 0.91, 0.97, 1])  # that sum up those sizes
-_FEWEST_PEERS = 20
 _MOST_CREDIT = 10  # issues
 
 
@@ -18,13 +18,13 @@ _MOST_CREDIT = 10  # issues
 class Batches:
     """By part: the mean size, its ratio to the mean seen, and the sizes' squared coefficient of variation.
 
-    `credit` is the issues' worth of the fleet's evidence on the mean. `shapes` are the sizes over their mean.
+    `credit` is the issues' worth of its peers' evidence on the mean. `shapes` are the sizes over their mean.
     """
 
     mean: Floats
     correction: Floats
     variation: Floats
-    credit: float
+    credit: Floats
     shapes: Sizes
 
     def sizes(self, mean: Floats) -> Sizes:
@@ -33,6 +33,18 @@ class Batches:
 
 def batches_of(issues: Issues) -> Batches:
     """From issues that are net of returns."""
+    members = list(each_band(issues.bands))
+    found = [_of_band(issues.of(is_member)) for is_member in members]
+    figures = np.empty((4, issues.parts))
+    for is_member, own in zip(members, found, strict=True):
+        figures[:, is_member] = own.mean, own.correction, own.variation, own.credit
+    part = np.concatenate([np.flatnonzero(m)[own.shapes.part] for m, own in zip(members, found, strict=True)])
+    size, chance = np.hstack([[own.shapes.size, own.shapes.chance] for own in found])
+    mean, correction, variation, credit = figures
+    return Batches(mean, correction, variation, credit, Sizes.sorted(part, size, chance))
+
+
+def _of_band(issues: Issues) -> Batches:
     parts = issues.parts
     count = np.bincount(issues.part, minlength=parts).astype(float)
     seen = ratio(sums(issues.part, issues.quantity, parts), count)
@@ -42,21 +54,19 @@ def batches_of(issues: Issues) -> Batches:
     # A part that has come in one size three times running is sold that way.
     is_fixed = (count >= 3) & (own < 1e-12)
     unseen, chances = _unseen(relative, count[issues.part], ~is_fixed[issues.part])
-    correction, credit = _toward_fleet(seen, count * ~is_fixed, float(chances @ unseen**2 - 1))
+    correction, credit = _toward_peers(seen, count * ~is_fixed, float(chances @ unseen**2 - 1))
     doubted = np.flatnonzero(~is_fixed)
     part = np.concatenate([issues.part, np.repeat(doubted, len(unseen))])
     weight = np.concatenate([np.ones(len(relative)), np.tile(_UNSEEN * chances, len(doubted))])
-    order = np.argsort(part, kind="stable")
     size = np.concatenate([relative, np.tile(unseen, len(doubted))])
-    shapes = Sizes(part[order], size[order], (weight / sums(part, weight, parts)[part])[order])
-    return Batches(seen * correction, correction, np.maximum(shapes.moment(2, parts) - 1, 0), credit, shapes)
+    shapes = Sizes.sorted(part, size, weight)
+    variation = np.maximum(shapes.moment(2, parts) - 1, 0)
+    return Batches(seen * correction, correction, variation, np.full(parts, credit), shapes)
 
 
 def _usual_size(seen: Floats, count: Floats) -> float:
-    """For a part never issued: one piece, unless even the fleet's smaller issues are batches."""
-    if np.count_nonzero(count) < _FEWEST_PEERS or np.quantile(seen[count > 0], 0.1) < 2:
-        return 1.0
-    return float(np.median(seen[count > 0]))
+    """For a part never issued: its peers' median, or one piece if they are few."""
+    return float(np.median(seen[count > 0])) if np.count_nonzero(count) >= FEWEST_PEERS else 1.0
 
 
 def _unseen(relative: Floats, count: Floats, is_varied: Flags) -> tuple[Floats, Floats]:
@@ -71,14 +81,14 @@ def _unseen(relative: Floats, count: Floats, is_varied: Flags) -> tuple[Floats, 
     return np.diff(running) / running[-1] / chances, chances
 
 
-def _toward_fleet(seen: Floats, count: Floats, variation: float) -> tuple[Floats, float]:
+def _toward_peers(seen: Floats, count: Floats, variation: float) -> tuple[Floats, float]:
     """The posterior mean size over the mean seen, with log sizes as a random effect of the part."""
     known = count > 0
     if variation <= 1e-9 or not known.any():
         return np.ones(len(seen)), 0.0
     error = np.log1p(ratio(variation, count))
     logs = np.log(seen) + error / 2  # the log of a noisy mean is low by half its variance
-    if known.sum() < _FEWEST_PEERS:
+    if known.sum() < FEWEST_PEERS:
         return np.exp(error / 2), 0.0
     centre = float(np.average(logs[known], weights=count[known].clip(0, 5)))
     between = max(float(np.mean((logs - centre)[known] ** 2 - error[known])), variation / _MOST_CREDIT)

@@ -125,3 +125,21 @@ def _job_times(visits: pl.DataFrame) -> pl.DataFrame:
             labor=_mean("labor"),
         )
     )
+
+
+def own_stock(forecast: pl.DataFrame) -> pl.DataFrame:
+    """Each fleet's share of a store that several draw on, and its demand without planned replacements."""
+    held = [
+        pl.when(pl.col(name).is_not_null()).then(
+            pl.col(name).sum().over("part_id", "stocked_by") * pl.col("share")
+        )
+        for name in ("position", "target_stock")
+    ]
+    return forecast.select(
+        "fleet",
+        "part_id",
+        "unit_price",
+        pl.col("annual_demand") - pl.col("planned"),
+        position=held[0],
+        target_stock=held[1].ceil().cast(pl.Int64),
+    )

@@ -11,7 +11,10 @@ import polars as pl
 from models.forecast.arrays import YEAR, Floats
 from models.spares.backtest import trial, trial_origins
 from models.spares.history import Issues
-from models.spares.rates import Learner, Rates
+from models.spares.outlook import Outlook
+from models.spares.peers import price_bands
+from models.spares.rates import SHORTEST, Learner
+from models.spares.replay import Lines
 from transforms.forecast.calendar import EPOCH, MONTH_DAYS, days_of
 from transforms.forecast.index import ints
 from transforms.frames import float_column
@@ -19,15 +22,16 @@ from transforms.spares.drivers import Drivers
 from transforms.spares.rules import Rules, StockRules
 from transforms.spares.spans import Span, issues_span, orders_span
 
-_SHORTEST = 0.9  # months of records from which a rate is taken
+REPLAYED_YEARS = 2  # the last is published, and the one before corrects the levels that it tries
+_FEWEST_MONTHS = 0.9  # of records, from which a rate is taken
 
 
 @dataclass(frozen=True, slots=True)
 class Group:
-    """Some items with their rates, and the backtest's rows for them."""
+    """Some items, and the backtest's rows for them. `outlooks` are tonight's and the last two years'."""
 
     items: pl.DataFrame
-    rates: Rates
+    outlooks: list[Outlook]
     trials: list[dict[str, Any]]
 
 
@@ -65,7 +69,7 @@ def dated_groups(
             span = orders_span(watches[fleet][0], watches[fleet][1], used["date"])
         else:
             continue
-        if span.watched.sum() >= _SHORTEST:
+        if span.watched.sum() >= _FEWEST_MONTHS:
             drivers = Drivers.of(
                 own,
                 span,
@@ -81,8 +85,14 @@ def _issues(items: pl.DataFrame, days: pl.DataFrame, span: Span) -> Issues:
     month = span.calendar.month_of(days_of(days["date"]))
     kept = (month >= 0) & (span.watched[month] > 0) & (days["date"] <= span.calendar.end).to_numpy()
     part, quantity = ints(items, "item").searchsorted(ints(days, "item")), float_column(days, "quantity")
+    bands, edges = price_bands(float_column(items, "unit_price")), span.calendar.edges
+    # A month's total is put on a day at random, the same in every run.
+    within = np.random.default_rng(0).random(len(month))
+    if span.slots > 1:
+        within = (days_of(days["date"]) - edges[month] - 0.5) / np.diff(edges)[month]
+    is_listed = items["is_listed"].to_numpy()
     return Issues(
-        part[kept], month[kept], quantity[kept], span.watched, span.slots, items["is_listed"].to_numpy()
+        part[kept], month[kept], quantity[kept], span.watched, span.slots, is_listed, bands, within[kept]
     )
 
 
@@ -101,13 +111,35 @@ def _group(items: pl.DataFrame, learner: Learner, span: Span, drivers: Drivers, 
         growth = drivers.then(origin, learner.memory(origin).half_life)
         outcome = trial(learner, origin, cover, rules.protection, growth)
         trials.append({"fleet": items["fleet"][0], "origin": day} | asdict(outcome))
-    rates = learner.rates(months).times(drivers.now(learner.memory(months).half_life))
+    now = _outlook(learner, months, months, drivers.now(learner.memory(months).half_life))
+    outlooks, end = [now], months
+    for _ in range(REPLAYED_YEARS):
+        # A short record is halved: one half to set the levels on, and one to try them.
+        origin = end - min(YEAR, int(span.watched[:end].sum() / 2 + 0.1))
+        if end - origin < SHORTEST or items["lead_time_days"].is_null().all():
+            outlooks.append(Outlook.unknown(items.height))
+        else:
+            growth = drivers.then(origin, learner.memory(origin).half_life)
+            outlooks.append(_outlook(learner, origin, end, growth))
+            end = origin
+    history = learner.history(months)
+    idle = (span.watched * (np.cumsum(history.counts[:, ::-1], axis=1)[:, ::-1] == 0)).sum(axis=1)
     described = items.with_columns(
-        yearly=pl.Series(YEAR * rates.rate),
+        yearly=pl.Series(YEAR * now.rates.rate),
+        idle_months=pl.Series(idle),
         stopped=pl.lit(span.stopped, pl.Date),
         months=pl.lit(span.watched.sum()),
     )
-    return Group(described, rates, trials)
+    return Group(described, outlooks, trials)
+
+
+def _outlook(learner: Learner, origin: int, end: int, growth: Floats) -> Outlook:
+    """As seen at the month `origin`, with the lines from a year before it until the month `end`."""
+    issues = learner.history(end).issues
+    time = issues.month + issues.within - origin
+    lines = Lines(issues.part, time, issues.quantity, np.full(issues.parts, float(end - origin)))
+    season = np.roll(learner.history(origin).season, -origin, axis=1)
+    return Outlook(learner.rates(origin).times(growth), season, lines.where(time >= -YEAR * (end > origin)))
 
 
 def backtest_rows(groups: list[Group]) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import polars as pl
 
 from models.wording import counted, some_of
 from transforms.findings import Finding
+from transforms.spares.rules import Rules
 
 NO_RECORDS = "Under a month of records could show its use. Add `part_issues`, or orders with a `part_id`."
 
@@ -21,13 +22,24 @@ def reason() -> pl.Expr:
             "A year's usage is unknown, so the stock lasts `cover_usage`. Set `annual_usage`.",
         ),
         (pl.col("position").is_null(), "With no `on_hand`, the store is taken as empty."),
-        (pl.col("lead_time_days").is_null(), "With no `lead_time_days`, the target is `spares`."),
+        (pl.col("reorder_point").is_null(), "With no `lead_time_days`, the target is `spares`."),
         (pl.col("unit_price").is_null(), "It has no `unit_price`."),
+        (
+            pl.col("stocked_by") != pl.col("fleet"),
+            "Fleets share this part. Its levels and order are in the row of the fleet `stocked_by`.",
+        ),
     ]
     words = pl.concat_str(
         (pl.when(holds).then(pl.lit(text)) for holds, text in sentences), separator=" ", ignore_nulls=True
     )
     return pl.when(words != "").then(words)
+
+
+def unknown_pins(rows: pl.DataFrame, rules: Rules) -> list[Finding]:
+    pins = {part for fleet in rows["fleet"].unique() for part in rules(fleet).stock_levels}
+    names = sorted(pins - set(rows["part_id"]))
+    text = f"`stock_levels` names {some_of(names)}, which no record does. Check the spelling."
+    return [Finding("stock_levels_unused", text, severity="warning")] if names else []
 
 
 def spares_findings(rows: pl.DataFrame) -> list[Finding]:

@@ -64,7 +64,7 @@ def best_mixes(stock: Stock, fleets: pl.DataFrame, rules: Rules) -> Mixes:
     fitted = float_column(
         rows.with_columns(fitted=pl.col("per_unit").fill_null(1) * pl.col("active_units")), "fitted"
     )
-    spares, price, position = (float_column(rows, name) for name in ("spares", "unit_price", "position"))
+    spares, price, position = (float_column(rows, name) for name in ("spares", "unit_price", "held"))
     worth_it = rows.filter((pl.len() > 1).over("fleet") | pl.col("unit_price").is_not_null())
     plans, curves, best, budgeted = (
         [],

@@ -1,7 +1,7 @@
 """The settings that the stock follows."""
 
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,16 @@ class StockRules(Protocol):
     def fleet_protection(self) -> float | None: ...
     @property
     def spares_budget(self) -> float | None: ...
+    @property
+    def fill_target(self) -> float | None: ...
+    @property
+    def fill_by_criticality(self) -> Mapping[Any, float]: ...
+    @property
+    def same_fill(self) -> bool: ...
+    @property
+    def stock_budget(self) -> float | None: ...
+    @property
+    def stock_levels(self) -> Mapping[str, tuple[int, int]]: ...
 
 
 Rules = Callable[[str], StockRules]

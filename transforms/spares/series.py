@@ -5,9 +5,10 @@ import polars as pl
 
 from models.forecast.arrays import YEAR, ratio
 from models.spares.distribution import Sizes
+from models.spares.outlook import Outlook
 from models.spares.rates import Rates
 from transforms.frames import float_column
-from transforms.spares.demand import Group
+from transforms.spares.demand import REPLAYED_YEARS, Group
 from warehouse.tables.names import ALL, SERIES
 
 
@@ -55,4 +56,5 @@ def series_group(
         Sizes.single(items.height),
     )
     described = items.select(*parts.columns, "source", "used", "cover_usage", "lasting")
-    return Group(described.with_columns(yearly=pl.Series(expected * ratio(used, failures, 1))), rates, [])
+    outlooks = [Outlook.level(rates), *[Outlook.unknown(items.height)] * REPLAYED_YEARS]
+    return Group(described.with_columns(yearly=pl.Series(expected * ratio(used, failures, 1))), outlooks, [])

@@ -1,4 +1,4 @@
-"""Each item's stock and order."""
+"""Each item's stock for a cover with no resupply."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import polars as pl
 
 from models.forecast.arrays import YEAR
 from models.spares.distribution import Demand, Table, tabulate
-from models.spares.rates import Rates
-from models.spares.stock import Terms, order_for
+from models.spares.outlook import Outlook
+from models.spares.season import mean_over
 from transforms.forecast.calendar import MONTH_DAYS
 from transforms.frames import float_column
 from transforms.spares.rules import Rules, setting
@@ -24,49 +24,48 @@ class Stock:
 
 
 def with_store(items: pl.DataFrame) -> pl.DataFrame:
-    """Adds `position`, and settles `unit_price`. A store that fleets share is split by their use."""
+    """Numbers each `row`, and adds the store's `position`. The rows of a part that fleets share have one
+    `shelf`, which is the row of the fleet that uses it most, and `share`s that add up to 1."""
     held = pl.col("on_hand").fill_null(0) + pl.col("on_order").fill_null(0) - pl.col("due_out").fill_null(0)
     is_known = pl.any_horizontal(pl.col("on_hand", "on_order", "due_out").is_not_null())
-    return items.with_columns(
-        position=pl.when(is_known).then(held * pl.col("share").fill_null(1)),
-        unit_price=pl.coalesce(pl.col("unit_price").cast(pl.Float64), "paid"),
+    shared = pl.when("is_common").then("part_id")
+    first = pl.col("row").sort_by("share", "fleet", descending=[True, False]).first().over(shared)
+    return (
+        items.with_columns(
+            pl.col("share").fill_null(1), pl.col("is_common").fill_null(False), row=pl.int_range(pl.len())
+        )
+        .with_columns(
+            position=pl.when(is_known).then(held), shelf=pl.when("is_common").then(first).otherwise("row")
+        )
+        .with_columns(
+            pl.col("share") / pl.col("share").sum().over("shelf"), stocked_by=pl.col("fleet").gather("shelf")
+        )
     )
 
 
-def stock_of(items: pl.DataFrame, rates: Rates, rules: Rules) -> Stock:
-    by_time = items["cover_usage"].is_null().to_numpy()
+def stock_of(items: pl.DataFrame, outlook: Outlook, rules: Rules) -> Stock:
+    by_time, planned = items["cover_usage"].is_null().to_numpy(), float_column(items, "planned")
     level, cover_days = setting(items, rules, "protection"), setting(items, rules, "cover_days")
-    months, lasting = np.where(by_time, cover_days / MONTH_DAYS, YEAR), float_column(items, "lasting")
-    demand, yearly = rates.times(lasting).over(months), float_column(items, "yearly")
-    table, expected = tabulate(demand), yearly * lasting * months / YEAR
+    months, yearly = np.where(by_time, cover_days / MONTH_DAYS, YEAR), float_column(items, "yearly")
+    factor = float_column(items, "lasting") * mean_over(outlook.season, 0, months)
+    rates = outlook.rates.times(factor)
+    demand = rates.over(months)
+    table = tabulate(demand).plus(planned)
     spares = table.stock_for(level)
-    cut_off = tabulate(rates.times(lasting).at_upper_bound().over(months)).stock_for(level)
-    position, price = float_column(items, "position"), float_column(items, "unit_price")
-    lead = np.where(by_time, float_column(items, "lead_time_days") / MONTH_DAYS, np.nan)
-    terms = Terms(
-        level,
-        lead,
-        price,
-        position,
-        *(setting(items, rules, name) for name in ("order_cost", "holding_rate", "safety_factor")),
-    )
-    order, annual = order_for(rates, terms, spares, expected), np.where(by_time, yearly, np.nan)
+    cut_off = tabulate(rates.at_upper_bound().over(months)).stock_for(level) + planned
+    held = float_column(items, "position") * float_column(items, "share")
+    annual = np.where(by_time, yearly + planned, np.nan)
     figures = {
-        "row": np.arange(items.height),
         "annual_demand": annual,
         "cover_days": np.where(by_time, cover_days, np.nan),
-        "expected": expected,
+        "expected": yearly * factor * months / YEAR + planned,
         "spares": spares,
         "protection": table.protection(spares),
         "fill_rate": table.fill_rate(spares),
         "spares_cut_off": np.maximum(cut_off, spares),
-        "reorder_point": order.reorder_point,
-        "target_stock": order.target,
-        "present_protection": np.where(np.isnan(position), np.nan, table.protection(np.nan_to_num(position))),
-        "to_order": order.to_order,
-        "cost": order.to_order * price,
-        "stock_cost": order.lasting * price,
-        "annual_cost": annual * price,
+        "held": held,
+        "present_protection": np.where(np.isnan(held), np.nan, table.protection(np.nan_to_num(held))),
+        "annual_cost": annual * float_column(items, "unit_price"),
     }
     rows = items.with_columns(pl.DataFrame(figures, nan_to_null=True))
-    return Stock(rows.with_columns(is_urgent=pl.col("position") < pl.col("reorder_point")), demand, table)
+    return Stock(rows, Demand(demand.mean + planned, demand.variance, demand.sizes), table)

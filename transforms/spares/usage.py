@@ -138,3 +138,13 @@ def priced_lines(orders: pl.DataFrame) -> pl.DataFrame:
     is_item = pl.col("part_id").is_not_null() | (pl.col("action") == "replace")
     lines = orders.lazy().filter(is_item, pl.col("parts_cost") > 0, pl.col("quantity").fill_null(1) > 0)
     return lines.select(*PART, "component", "date", "parts_cost", "quantity").collect()
+
+
+def with_prices(items: pl.DataFrame, paid: pl.DataFrame) -> pl.DataFrame:
+    """`unit_price` is the parts list's, else what was `paid`."""
+    price = pl.coalesce(pl.col("unit_price").cast(pl.Float64), "paid")
+    return (
+        items.join(paid, on=ITEM, how="left", nulls_equal=True, maintain_order="left")
+        .with_columns(unit_price=price)
+        .drop("paid")
+    )

@@ -33,7 +33,7 @@ def parts_by_fleet(
 
     One that was never used goes to the fleets that have its component, else to the busiest fleet.
     """
-    own = parts.drop_nulls("fleet").with_columns(share=1.0)
+    own = parts.drop_nulls("fleet").with_columns(share=1.0, is_common=False)
     unplaced = parts.filter(pl.col("fleet").is_null()).drop("fleet")
     if unplaced.is_empty():
         return own
@@ -54,6 +54,6 @@ def parts_by_fleet(
         pl.concat([use, by_component])
         .join(own, on=["fleet", "part_id"], how="anti")
         .select("fleet", "part_id", share=pl.col("weight") / pl.col("weight").sum().over("part_id"))
-        .join(unplaced, on="part_id")
+        .join(unplaced.with_columns(is_common=True), on="part_id")
     )
     return pl.concat([own, shared.select(own.columns)])

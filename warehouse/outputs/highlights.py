@@ -7,6 +7,7 @@ import polars as pl
 
 from models.wording import money, number, percent, whole
 from warehouse.escaping import printable
+from warehouse.outputs.store_replay import replay_in_words
 from warehouse.store.database import Store
 from warehouse.store.history.changes import what_changed
 
@@ -133,12 +134,31 @@ def _spares(store: Store, currency: str | None) -> Iterator[str]:
     if parts:
         price = "" if cost is None else f", for {'at least ' if unpriced else ''}{money(cost, currency)}"
         yield f"Parts to order now: {parts:,}{price}."
+    yield from _levels(store, currency)
     uncounted = store.query(
         "SELECT count(*) FROM results.spare_forecast WHERE spares > 0 AND position IS NULL AND part_id "
         "IS NOT NULL"
     ).item()
     if uncounted:
         yield f"Parts with a recommended stock but no `on_hand` to compare it with: {uncounted:,}."
+
+
+def _levels(store: Store, currency: str | None) -> Iterator[str]:
+    """The replay of the largest store that has present levels, and the stock that is not needed."""
+    rules = store.query(
+        """FROM results.stock_replay WHERE fleet = (
+            SELECT arg_max(fleet, (stock_value, fleet)) FROM results.stock_replay
+            WHERE rule = 'present' AND fill IS NOT NULL AND stock_value > 0)"""
+    )
+    if rules.height:
+        by_rule = {row["rule"]: row for row in rules.iter_rows(named=True)}
+        yield f"{rules['fleet'][0]}: {replay_in_words(by_rule, lambda amount: money(amount, currency))}"
+    excess, dead = store.query("SELECT sum(excess_value), sum(dead_value) FROM results.excess_stock").row(0)
+    if excess or dead:
+        yield (
+            f"Stock above its levels: {money(excess or 0, currency)}. "
+            f"Stock unused for two years: {money(dead or 0, currency)}."
+        )
 
 
 def _budget(store: Store, currency: str | None) -> Iterator[str]:

@@ -50,19 +50,30 @@ SPARE_FORECAST = Table(
         _chance("fill_rate", "The share of the pieces needed that `spares` is expected to supply."),
         _pieces("spares_cut_off", "The stock if supply is cut off: as `spares`, at the rate's upper bound."),
         _amount("lead_time_days", "Days from order to delivery."),
-        _pieces("reorder_point", "The stock that lasts a lead time, at the protection level."),
-        _pieces("target_stock", "Order up to this: reorder point plus an economic order, else `spares`."),
+        _pieces("reorder_point", "Order when `position` is below this. NULL with no lead time."),
+        _pieces("target_stock", "Order up to this. With no lead time, it is `spares`."),
         Column("position", float, "On hand plus on order less due out; NULL when the store is unknown."),
         _chance("present_protection", "The chance that `position` lasts the cover with no resupply."),
-        _pieces("to_order", "`target_stock` less `position`, which counts as 0 when unknown."),
+        _pieces(
+            "to_order", "Up to `target_stock` in whole packs, if due. An unknown `position` counts as 0."
+        ),
         Column("is_urgent", bool, "`position` is below the reorder point."),
         _amount("unit_price", "The parts list's price, else what order lines paid for a piece."),
         _amount("cost", "The price of `to_order`."),
-        _amount("stock_cost", "The part of `cost` that builds lasting stock. The rest will be used anyway."),
+        _amount("stock_cost", "This fleet's share of what the order adds to lasting stock, in money."),
         _amount("annual_cost", "The price of `annual_demand`. Order costs, where recorded, already hold it."),
         _pieces("best_mix", "Its stock in the cheapest mix that reaches `fleet_protection`."),
         _pieces("budget_mix", "Its stock after the best use of `spares_budget`; NULL without that setting."),
         REASON,
+        _amount("planned", "Pieces for replacements that are due. The demand and the levels include them."),
+        _chance("line_fill", "The share of its lines that the levels are expected to fill in the long run."),
+        _amount("stock_value", "This fleet's share of the mean value that the levels keep on the shelf."),
+        _amount("excess", "Pieces on hand by which `position` is above `target_stock` and an opened pack."),
+        _amount("excess_value", "Their price."),
+        _amount("dead", "Pieces on hand of a part that was not used in the last two years."),
+        _amount("dead_value", "Their price."),
+        Column("stocked_by", str, "The fleet whose row has the part's levels, position and order."),
+        _chance("share", "This fleet's share of a part that several draw from one store; else 1."),
     ),
 )
 
@@ -132,4 +143,46 @@ SPARE_BACKTEST = Table(
         _pieces("poisson_spares", "The pieces of a Poisson stock at each part's average rate."),
         _chance("poisson_achieved", "The share of parts that did not run out with that."),
     ),
+)
+
+
+_FILL = _chance("fill", "The share of demand lines that the shelf met in full, at once.")
+_SHELF_VALUE = _amount(
+    "stock_value", "The mean value on the shelf. A shared part counts by the fleet's share."
+)
+_ORDERS = _pieces("orders", "Orders placed.")
+
+STOCK_REPLAY = Table(
+    "results.stock_replay",
+    row="How one rule of levels would have met a fleet's demand of the last year.",
+    key=("fleet", "rule"),
+    columns=(
+        FLEET,
+        Column(
+            "rule",
+            str,
+            "`recommended` is our levels, set on what was known then. `present` is `min_level` and "
+            "`max_level`.",
+            required=True,
+            values=("recommended", "present"),
+        ),
+        _FILL,
+        _SHELF_VALUE,
+        _ORDERS,
+        _pieces("months", "Months replayed, up to the end of the records."),
+        _pieces("lines", "Demand lines in them. A part's issues of one day are one line."),
+        _chance(
+            "settled_fill", "The fill if the rule had already run for a year, rather than starting full."
+        ),
+        _amount("same_fill_value", "For `present`, the value that our levels held for the same fill."),
+        Column("saving", float, "`stock_value` less that. Negative where the present levels did better."),
+        REASON,
+    ),
+)
+
+STOCK_CURVE = Table(
+    "results.stock_curve",
+    row="How our levels for one of a range of targets would have met a fleet's demand of the last year.",
+    key=("fleet", "fill"),
+    columns=(FLEET, _FILL, _SHELF_VALUE, _ORDERS),
 )

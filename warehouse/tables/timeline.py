@@ -258,6 +258,7 @@ FLEET_PARTS = Table(
         FLEET,
         *(column for column in inputs.PARTS.columns if column.name not in _NOT_OF_A_FLEET),
         Column("share", float, "This fleet's share of a stock that several fleets draw on; else 1."),
+        Column("is_common", bool, "It was listed with no fleet, so is in the store that all fleets share."),
     ),
 )
 

@@ -78,6 +78,16 @@ PARTS_TO_ORDER = View(
     query=f"SELECT * FROM results.spare_forecast WHERE to_order > 0 AND {IS_PART}",
 )
 
+EXCESS_STOCK = View(
+    "results.excess_stock",
+    row="One part that has more on hand than its levels need, or that was not used for two years.",
+    query="""
+    SELECT fleet, part_id, component, position, target_stock, annual_demand, unit_price,
+        excess, excess_value, dead, dead_value
+    FROM results.spare_forecast WHERE excess > 0 OR dead > 0
+    """,
+)
+
 BUDGET_VARIANCE = View(
     "results.budget_variance",
     row="One line of an approved budget against today's actuals and forecast. Above 0 is an overrun.",

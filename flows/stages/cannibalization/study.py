@@ -39,7 +39,15 @@ ORDERS = timeline.ORDERS.only(
     )
 )
 FORECAST = spares.SPARE_FORECAST.only(
-    "fleet", "part_id", "annual_demand", "position", "target_stock", "unit_price"
+    "fleet",
+    "part_id",
+    "annual_demand",
+    "position",
+    "target_stock",
+    "unit_price",
+    "planned",
+    "stocked_by",
+    "share",
 )
 Rows = dict[Table, Iterable[dict[str, Any]]]
 
@@ -52,7 +60,9 @@ def compute(inputs: Tables, context: Context) -> Tables:
     fleets = inputs[FLEETS].filter(pl.col("fleet").is_in(names))
     grounding = _grounding(inputs[PARTS], names, context)
     visits = records.recent_visits(inputs[ORDERS], fleets, grounding)
-    found = records.part_records(grounding, inputs[FORECAST], inputs[ORDERS], inputs[ISSUES], visits)
+    found = records.part_records(
+        grounding, records.own_stock(inputs[FORECAST]), inputs[ORDERS], inputs[ISSUES], visits
+    )
     parts = found.rows_by_key("fleet", named=True)
     rows: dict[Table, list[dict[str, Any]]] = defaultdict(list)
     for fleet in records.fleet_records(fleets, inputs[UNITS], visits).iter_rows(named=True):

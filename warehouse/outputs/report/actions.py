@@ -103,7 +103,7 @@ def orders(store: Store, facts: RunFacts) -> Topic:
     if parts.is_empty():
         is_sized = store.query(f"SELECT count(to_order) FROM results.spare_forecast WHERE {IS_PART}").item()
         lead = (
-            "Nothing: every part is at its target stock."
+            "Nothing: no part is below its reorder point."
             if is_sized
             else "The records name no parts with a known demand."
         )

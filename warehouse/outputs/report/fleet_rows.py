@@ -63,6 +63,8 @@ _QUERIES = {
     "policies": "FROM results.replacement_policies WHERE fleet IN chosen ORDER BY component, policy",
     "policy_curves": "FROM results.replacement_curves WHERE fleet IN chosen ORDER BY age",
     "spare_curve": "FROM results.spare_curve WHERE fleet IN chosen ORDER BY pieces",
+    "stock_curve": "FROM results.stock_curve WHERE fleet IN chosen ORDER BY stock_value, fill",
+    "stock_replay": "FROM results.stock_replay WHERE fleet IN chosen",
     "spare_plans": "FROM results.spare_plans WHERE fleet IN chosen",
     "cover": (
         f"""SELECT fleet, max(cover_days) AS days FROM results.spare_forecast

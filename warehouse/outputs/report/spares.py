@@ -6,20 +6,42 @@ from models.wording import counted, number, percent, whole
 from warehouse.outputs.report import axes, svg
 from warehouse.outputs.report.elements import Picture
 from warehouse.outputs.report.fleet_rows import Fleet, column
+from warehouse.outputs.store_replay import replay_in_words
 
 _PLANS = {
     "present": ("muted large", "Today's stock"),
     "per_part": ("accent large", "Each part protected alone"),
     "best_mix": ("good large", "Cheapest mix for the target"),
 }
+_RULES = {"present": ("accent large", "Today's levels"), "recommended": ("good large", "Our levels")}
 _POLICIES = {"none": "Never take a part", "staged": "Take from units that are down", "full": "Instant ideal"}
 _STOCKS = {"today": (-0.1, "main", "Today's stock"), "recommended": (0.1, "good", "Recommended stock")}
 _WORTH_TELLING = 0.01  # of a unit
 
 
 def stock_pictures(fleet: Fleet) -> Iterator[Picture]:
+    if any(point["stock_value"] for point in fleet.rows["stock_curve"]):
+        yield _levels(fleet)
     yield _spares(fleet)
     yield _cannibalization(fleet)
+
+
+def _levels(fleet: Fleet) -> Picture:
+    curve, rules = fleet.rows["stock_curve"], fleet.rows["stock_replay"]
+    # The last fraction of a percent costs so much that it would flatten the rest.
+    reach = 2 * max(row["stock_value"] for row in rules)
+    curve = curve[: sum(point["stock_value"] <= reach for point in curve) + 1]
+    layers = [
+        svg.line(column(curve, "stock_value"), column(curve, "fill"), "main", "Our levels, for any target")
+    ]
+    for name, (style, label) in _RULES.items():
+        rule = fleet.all("stock_replay", rule=name)
+        layers.append(svg.dots(column(rule, "stock_value"), column(rule, "fill"), style, label))
+    points = [*curve, *rules]
+    x = axes.amounts("Mean value on the shelf", column(points, "stock_value"))
+    y = axes.shares("Lines filled at once", max(min(point["fill"] for point in points) - 0.02, 0))
+    by_rule = {row["rule"]: row for row in rules}
+    return Picture("Stock levels", replay_in_words(by_rule, fleet.money), svg.Chart(x, y, layers))
 
 
 def _spares(fleet: Fleet) -> Picture:

@@ -126,7 +126,26 @@ SPARES = Listing(
     ),
     """FROM results.parts_to_order
     ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component""",
-    "No part is below its target stock, or the records name no parts.",
+    "No part is below its reorder point, or the records name no parts.",
+)
+
+EXCESS = Listing(
+    "Excess stock",
+    "Excess is on hand above the target stock. Dead is on hand and unused for two years. A piece can "
+    "be both.",
+    (
+        _FLEET,
+        Field("part_id", TEXT, 22),
+        Field("excess", COUNT, 9),
+        _money("excess_value"),
+        Field("dead", COUNT, 9),
+        *map(_money, ("dead_value", "unit_price")),
+        Field("position", COUNT, 10),
+        Field("target_stock", COUNT, 9),
+        Field("annual_demand", MEASURE, 10),
+    ),
+    "FROM results.excess_stock ORDER BY greatest(excess_value, dead_value) DESC NULLS LAST, fleet, part_id",
+    "No part has more on hand than it needs.",
 )
 
 PLAN = Listing(
@@ -243,6 +262,7 @@ LISTINGS = (
     FLEET_TOTALS,
     AGAINST_APPROVED,
     SPARES,
+    EXCESS,
     PLAN,
     REPAIR_LIMITS,
     UNITS,

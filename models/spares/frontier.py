@@ -1,0 +1,84 @@
+"""The choices of levels that fill most lines for their cost, for a whole store at once."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from models.forecast.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Frontier:
+    """`part`, `cost` and `filled` are by option, sorted by part. A choice is an option for each part.
+
+    From the cheapest choice, `start`, each step moves one part from option `leaves` to option `takes`. They
+    come in order of lines gained for the money, so no choice that costs as little fills more (Everett).
+    """
+
+    part: Ints
+    cost: Floats
+    filled: Floats
+    start: Ints
+    leaves: Ints
+    takes: Ints
+
+    @classmethod
+    def of(cls, part: Ints, cost: Floats, filled: Floats) -> Self:
+        hull = _hull(part, cost, filled)
+        is_first = np.append(True, np.diff(part[hull]) > 0)
+        leaves, takes = hull[:-1][~is_first[1:]], hull[1:][~is_first[1:]]
+        order = np.argsort((cost[takes] - cost[leaves]) / (filled[takes] - filled[leaves]), kind="stable")
+        return cls(part, cost, filled, hull[is_first], leaves[order], takes[order])
+
+    def among(self, is_member: Flags) -> Self:
+        """Only these parts move, and only they count."""
+        moves = is_member[self.part[self.takes]]
+        filled = self.filled * is_member[self.part]
+        return type(self)(self.part, self.cost, filled, self.start, self.leaves[moves], self.takes[moves])
+
+    def running(self, values: Floats) -> Floats:
+        """The sum of a figure of the options after 0, 1, 2, ... steps."""
+        return np.cumsum(np.append(values[self.start].sum(), values[self.takes] - values[self.leaves]))
+
+    def after(self, steps: int) -> Ints:
+        choice = self.start.copy()
+        np.maximum.at(choice, self.part[self.takes[:steps]], self.takes[:steps])
+        return choice
+
+    def filling(self, lines: float) -> Ints:
+        """A cheap choice that fills so many lines, else the fullest.
+
+        The step that gets there may overshoot by much in a small store, so the cheapest single change that
+        is enough takes its place.
+        """
+        filled = self.running(self.filled)
+        steps = int(filled.searchsorted(lines - 1e-9))
+        if steps in (0, len(filled)):
+            return self.after(steps)
+        choice = self.after(steps - 1)
+        now = choice[self.part]
+        enough = np.flatnonzero(self.filled - self.filled[now] >= lines - filled[steps - 1] - 2e-9)
+        enough = np.append(enough, self.takes[steps - 1])
+        best = enough[np.argmin(self.cost[enough] - self.cost[now[enough]])]
+        choice[self.part[best]] = best
+        return choice
+
+    def within(self, value: Floats, budget: float) -> Ints:
+        """The fullest choice whose `value`, by option, is within the budget; else the cheapest."""
+        return self.after(max(int(self.running(value).searchsorted(budget * (1 + 1e-12), "right")) - 1, 0))
+
+
+def _hull(part: Ints, cost: Floats, filled: Floats) -> Ints:
+    """The options on each part's upper concave hull. A part's later options fill no less than its earlier."""
+    kept = np.arange(len(part))
+    while True:
+        same, dearer, fuller = np.diff(part[kept]) == 0, np.diff(cost[kept]), np.diff(filled[kept])
+        is_out = np.zeros(len(kept), dtype=bool)
+        is_out[1:] = same & (fuller <= 1e-12) & (dearer >= 0)
+        is_out[:-1] |= same & (dearer <= 0) & ~is_out[1:]
+        if not is_out.any():
+            is_out[1:-1] = same[:-1] & same[1:] & (fuller[:-1] * dearer[1:] <= fuller[1:] * dearer[:-1])
+        if not is_out.any():
+            return kept
+        kept = kept[~is_out]

@@ -1,0 +1,72 @@
+"""Tonight's order, and the stock that is not needed."""
+
+import numpy as np
+import polars as pl
+
+from models.forecast.arrays import YEAR, Flags, Floats, group_totals
+from models.spares.distribution import pooled
+from models.spares.policy import whole_packs
+from transforms.forecast.index import ints
+from transforms.frames import float_column
+from transforms.spares.rules import Rules
+from transforms.spares.stock import Stock
+from transforms.spares.stores import Store, pack_of, pinned
+
+_DEAD_MONTHS = 2 * YEAR - 0.5  # with no issue
+
+
+def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame:
+    """A part that fleets share has its levels, position and order in one row. The others' are 0."""
+    rows = stock.rows
+    shelf, price, pack = ints(rows, "shelf"), float_column(rows, "unit_price"), pack_of(rows)
+    low, high, fill, held = np.full((4, rows.height), np.nan)
+    for store in stores:
+        plan = store.plan
+        low[store.shelves], high[store.shelves] = plan.low, plan.high
+        fill[store.shelves], held[store.shelves] = plan.fill, plan.stock
+    planned, expected = (group_totals(shelf, float_column(rows, name)) for name in ("planned", "expected"))
+    pins = pinned(rows, rules)
+    low = np.where(np.isnan(pins[0]), low + planned, pins[0])[shelf]
+    high = np.where(np.isnan(pins[0]), high + planned, pins[1])[shelf]
+    has_rule = ~np.isnan(low)
+    high = np.where(has_rule, high, _spares_together(stock, ~has_rule, rules)[shelf])
+    position = np.nan_to_num(float_column(rows, "position"))
+    is_due = position < np.where(has_rule, low, high) - 1e-9
+    to_order = is_due * whole_packs(high - position, pack, float_column(rows, "min_order"))
+    kept = np.where(has_rule, low - planned, high - expected)
+    lasting = np.clip(kept - np.maximum(position, 0), 0, to_order)
+    on_hand = np.maximum(float_column(rows, "on_hand"), 0)
+    excess = np.clip(position - high - (pack - 1), 0, on_hand)
+    own = shelf == np.arange(rows.height)
+    figures = {
+        "reorder_point": low * own,
+        "target_stock": high * own,
+        "position": float_column(rows, "position") * own,
+        "to_order": to_order * own,
+        "cost": to_order * price * own,
+        "stock_cost": lasting * price * float_column(rows, "share"),
+        "line_fill": fill[shelf],
+        "stock_value": held[shelf] * price * float_column(rows, "share"),
+        "excess": excess * own,
+        "excess_value": excess * price * own,
+        "dead": on_hand * own,
+    }
+    is_dead = (pl.col("idle_months").min().over("shelf") >= _DEAD_MONTHS) & (pl.lit(pl.Series(planned)) == 0)
+    return (
+        rows.with_columns(pl.DataFrame(figures, nan_to_null=True))
+        .with_columns(
+            pl.col("dead") * is_dead.fill_null(False), is_urgent=pl.col("position") < pl.col("reorder_point")
+        )
+        .with_columns(dead_value=pl.col("dead") * pl.col("unit_price"))
+    )
+
+
+def _spares_together(stock: Stock, is_wanted: Flags, rules: Rules) -> Floats:
+    """By row, `spares`; for a shelf that fleets share, the stock that lasts for all of them."""
+    spares = float_column(stock.rows, "spares").copy()
+    shared = stock.rows.filter(is_wanted).filter(pl.len().over("shelf") > 1)
+    for shelf, fleet, members in shared.group_by("shelf", "stocked_by").agg("row").iter_rows():
+        spares[shelf] = pooled(stock.table, stock.demand, np.array(members)).stock_for(
+            rules(fleet).protection
+        )[0]
+    return spares
