@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-# Not here: forecast_accuracy and outputs, which take a project of yours.
+# Not here: forecast_accuracy, outputs and store_replay, which take a project of yours.
 SPEED = (
     "scale",
     "inputs",
@@ -13,7 +13,7 @@ SPEED = (
     "spares_mix",
     "dask_run",
 )
-STUDIES = ("reliability_study", "forecast_study", "spares_study", "life_study")
+STUDIES = ("reliability_study", "forecast_study", "spares_study", "store_study", "life_study", "false_alarms")
 
 failed = []
 for name in (*SPEED, *STUDIES):

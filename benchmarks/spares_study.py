@@ -1,6 +1,6 @@
 """A year's stock at 95% against the demand that followed, by real runs.
 
-python -m benchmarks.spares_study                  simulated demand in large, rare batches
+python -m benchmarks.spares_study                  simulated demand: large, rare batches, and steady use
 python -m benchmarks.spares_study PROJECT AS_OF    a project's own `part_issues`
 """
 
@@ -22,6 +22,9 @@ DESIGNS = {
     "fixed packs, one in two years": (0.5, lambda random, usual: usual),
     "about a pack, two a year": (2.0, lambda random, usual: 1 + random.poisson(usual)),
     "any size, two a year": (2.0, lambda random, usual: random.geometric(1 / usual)),
+    "steady, 30 a year": (30.0, lambda random, usual: np.ones_like(usual)),
+    "steady, 150 a year": (150.0, lambda random, usual: np.ones_like(usual)),
+    "steady, 60 batches a year": (60.0, lambda random, usual: random.geometric(10 / usual)),
 }
 _OUTCOME = """
     SELECT count(*) AS parts, avg((coalesce(needed, 0) <= spares)::INT) AS lasted, sum(spares)::INT AS pieces

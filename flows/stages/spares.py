@@ -8,6 +8,7 @@ from flows.stage import Analysis, Context, Tables
 from models.spares.outlook import Outlook
 from transforms.findings import findings_frame
 from transforms.prices import restate
+from transforms.spares.common import learned_together
 from transforms.spares.demand import Group, backtest_rows, dated_groups
 from transforms.spares.drivers import next_year, with_drivers
 from transforms.spares.findings import NO_RECORDS, reason, spares_findings, unknown_pins
@@ -17,8 +18,8 @@ from transforms.spares.planned import with_planned
 from transforms.spares.replays import replay_findings, replay_tables
 from transforms.spares.series import series_group
 from transforms.spares.stock import stock_of, with_store
-from transforms.spares.stores import stores_of
-from transforms.spares.usage import PART, paid_prices, priced_lines, usage_of, with_prices
+from transforms.spares.stores import over_budget, stores_of
+from transforms.spares.usage import PART, Usage, paid_prices, priced_lines, usage_of, with_prices
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
@@ -36,6 +37,8 @@ from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS
 
 _OPTIONAL = {
     "cover_usage": pl.Float64(),
+    "item": pl.Int64(),
+    "group": pl.String(),
     "months": pl.Float64(),
     "idle_months": pl.Float64(),
     "stopped": pl.Date(),
@@ -44,7 +47,9 @@ _OPTIONAL = {
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
-    rules, groups = context.settings.fleet, _groups(tables, context)
+    rules, issues = context.settings.fleet, tables[PART_ISSUES]
+    usage = usage_of(tables[ORDERS], issues, tables[FLEET_PARTS], issues["part_id"].unique())
+    groups = _groups(tables, usage, context)
     items = pl.concat(
         [*(group.items for group in groups), pl.DataFrame(schema=_OPTIONAL)], how="diagonal_relaxed"
     )
@@ -53,12 +58,19 @@ def _compute(tables: Tables, context: Context) -> Tables:
         return {SPARE_FORECAST: unknown}
     items = with_store(with_planned(items, tables[OVERDUE_COMPONENTS], tables[ORDERS]))
     outlooks = [Outlook.joined(year) for year in zip(*(group.outlooks for group in groups), strict=True)]
+    if context.as_of:
+        items, outlooks = learned_together(items, outlooks, usage.days, tables[FLEETS], context.as_of)
     stock, stores = stock_of(items, outlooks[0], rules), list(stores_of(items, outlooks, rules))
     mixes, (replay, curve) = best_mixes(stock, tables[FLEETS], rules), replay_tables(stores)
     rows = with_orders(stock, stores, rules).with_columns(
         best_mix=mixes.best_mix, budget_mix=mixes.budget_mix, reason=reason()
     )
-    findings = [*spares_findings(rows), *unknown_pins(rows, rules), *replay_findings(replay, rows, rules)]
+    findings = [
+        *spares_findings(rows),
+        *unknown_pins(rows, rules),
+        *over_budget(stores),
+        *replay_findings(replay, rows, rules),
+    ]
     return {
         SPARE_FORECAST: pl.concat([SPARE_FORECAST.conform(rows.select(SPARE_FORECAST.names)), unknown]),
         SPARE_POOLS: SPARE_POOLS.frame(pool_rows(stock, rules)),
@@ -71,10 +83,9 @@ def _compute(tables: Tables, context: Context) -> Tables:
     }
 
 
-def _groups(tables: Tables, context: Context) -> list[Group]:
+def _groups(tables: Tables, usage: Usage, context: Context) -> list[Group]:
     rules, orders, parts, fleets = context.settings.fleet, tables[ORDERS], tables[FLEET_PARTS], tables[FLEETS]
     series = next_year(tables[FORECAST_BASIS], tables[FAILURE_FORECAST], rules)
-    usage = usage_of(orders, tables[PART_ISSUES], parts, tables[PART_ISSUES]["part_id"].unique())
     served = usage.items.filter(pl.col("source") != "parts")["fleet"].unique()
     paid = paid_prices(restate(priced_lines(orders), ["parts_cost"], rules, context.as_of))
     by_series = series_group(series, fleets, orders, parts, served)

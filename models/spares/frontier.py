@@ -4,8 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import optimize, sparse
 
-from models.forecast.arrays import Flags, Floats, Ints
+from models.forecast.arrays import Flags, Floats, Ints, sums
+
+_CLOSE = 0.002  # of the least cost
+_MOST_OPTIONS = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,22 +50,39 @@ class Frontier:
         np.maximum.at(choice, self.part[self.takes[:steps]], self.takes[:steps])
         return choice
 
-    def filling(self, lines: float) -> Ints:
-        """A cheap choice that fills so many lines, else the fullest.
+    def reaching(self, lines: float) -> int:
+        """The fewest steps that fill so many lines, else all."""
+        return min(int(self.running(self.filled).searchsorted(lines - 1e-9)), len(self.takes))
 
-        The step that gets there may overshoot by much in a small store, so the cheapest single change that
-        is enough takes its place.
+    def filling(self, lines: float) -> Ints:
+        """The cheapest choice that fills so many lines, else the fullest.
+
+        In a small store the last step may overshoot by much. Only options whose reduced cost is within
+        that waste can be in a better choice, and an integer programme picks among them.
         """
-        filled = self.running(self.filled)
-        steps = int(filled.searchsorted(lines - 1e-9))
-        if steps in (0, len(filled)):
-            return self.after(steps)
-        choice = self.after(steps - 1)
-        now = choice[self.part]
-        enough = np.flatnonzero(self.filled - self.filled[now] >= lines - filled[steps - 1] - 2e-9)
-        enough = np.append(enough, self.takes[steps - 1])
-        best = enough[np.argmin(self.cost[enough] - self.cost[now[enough]])]
-        choice[self.part[best]] = best
+        steps = self.reaching(lines)
+        choice = self.after(steps)
+        if not steps:
+            return choice
+        takes, leaves = self.takes[steps - 1], self.leaves[steps - 1]
+        worth = (self.cost[takes] - self.cost[leaves]) / (self.filled[takes] - self.filled[leaves])
+        waste, net = worth * (self.filled[choice].sum() - lines), self.cost - worth * self.filled
+        is_open = sums(self.part, self.filled, len(choice))[self.part] > 0
+        near = np.flatnonzero(is_open & (net - net[choice][self.part] <= waste))
+        if waste <= _CLOSE * self.cost[choice].sum() or len(near) > _MOST_OPTIONS:
+            return choice
+        parts, row = np.unique(self.part[near], return_inverse=True)
+        one_each = sparse.csr_array((np.ones(len(near)), (row, np.arange(len(near)))))
+        enough = optimize.LinearConstraint(self.filled[near] / lines, 1)
+        found = optimize.milp(
+            self.cost[near] / self.cost[choice].sum(),
+            integrality=np.ones(len(near), dtype=np.int64),
+            bounds=optimize.Bounds(0, 1),
+            constraints=[optimize.LinearConstraint(one_each, 1, 1), enough],
+            options={"mip_rel_gap": _CLOSE, "node_limit": _MOST_OPTIONS},
+        )
+        if found.x is not None and found.fun < 1:
+            choice[parts] = near[found.x > 0.5]
         return choice
 
     def within(self, value: Floats, budget: float) -> Ints:

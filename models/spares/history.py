@@ -93,7 +93,8 @@ def history_of(issues: Issues) -> History:
     counts, pieces = issues.by_month(np.ones(len(issues.part))), issues.by_month(issues.quantity)
     exposure = _exposure(counts, issues.watched)
     squares = sums(issues.part, issues.quantity**2, issues.parts)
-    season = seasons(pieces, exposure, ratio(squares, pieces.sum(axis=1)))
+    empty = 1 - ratio(counts.sum(axis=1), exposure.sum(axis=1) * issues.slots)
+    season = seasons(pieces, exposure, ratio(squares, pieces.sum(axis=1)), empty)
     exposure *= season[:, np.arange(len(issues.watched)) % YEAR]
     dispersion = _dispersion(counts, pieces, squares, exposure, issues.slots)
     return History(issues, counts, pieces, exposure, dispersion, season)

@@ -45,7 +45,8 @@ class Chooser:
         return float(ratio(self._frontier.filled[choice].sum(), self._lines.sum(), 1))
 
     def filling(self, fill: float) -> Ints:
-        return self._frontier.filling(fill * self._lines.sum())
+        """The first choice on the frontier that reaches it."""
+        return self._frontier.after(self._frontier.reaching(fill * self._lines.sum()))
 
     def choose(self, goal: Goal, aim: Callable[[float], float]) -> Ints:
         """`aim` is the fill to expect of the model in order to get a target."""

@@ -45,6 +45,14 @@ class Outlook:
     def of(self, parts: Ints) -> Self:
         return type(self)(self.rates.of(parts), self.season[parts], self.lines.of(parts))
 
+    def with_rates(self, parts: Ints, rates: Rates, season: Floats) -> Self:
+        """These parts' rates and seasons replaced."""
+        source = np.arange(len(self.season))
+        source[parts] = len(source) + np.arange(len(parts))
+        return type(self)(
+            joined([self.rates, rates]).of(source), np.vstack([self.season, season])[source], self.lines
+        )
+
     def merged(self, into: Ints, parts: int) -> Self:
         """Several fleets' demands for a part as one. The lines keep their order."""
         rates, months = self.rates.merged(into, parts), np.zeros(parts)

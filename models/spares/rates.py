@@ -60,16 +60,21 @@ class Rates:
         return type(self)(rate, noise, doubt, drift, self.sizes.of(parts))
 
     def merged(self, into: Ints, parts: int) -> Self:
-        """The sums of independent demands. `into` numbers the sum that each belongs to."""
+        """The sums of demands that only drift together. `into` numbers the sum that each belongs to."""
         rate, sizes = sums(into, self.rate, parts), self.sizes
         share = ratio(self.rate, rate[into], 1 / np.bincount(into)[into])
         return type(self)(
             rate,
             sums(into, share * self.noise, parts),
             sums(into, share**2 * self.doubt, parts),
-            sums(into, share**2 * self.drift, parts),
+            sums(into, share * self.drift, parts),
             Sizes.sorted(into[sizes.part], sizes.size, sizes.chance * (self.lines[sizes.part] + 1e-12)),
         )
+
+    def split(self, part: Ints, share: Floats) -> Self:
+        """The reverse of `merged`. A share has as much of the evidence."""
+        own = self.of(part)
+        return replace(own, rate=own.rate * share, doubt=ratio(own.doubt, share))
 
     def at_upper_bound(self) -> Self:
         """The rate at the top of its two-sided 95% interval, χ²(0.975; 2r + 2) / 2T, and then certain."""

@@ -11,8 +11,9 @@ _SLIGHT = 0.05  # a season whose months vary by less moves no stock
 _ODDS = 20  # by which a part's own issues overrule the season of the others
 
 
-def seasons(pieces: Floats, exposure: Floats, lumps: Floats) -> Floats:
-    """By part and by month modulo 12, the rate over the year's average. `lumps` is E[size²] / E[size].
+def seasons(pieces: Floats, exposure: Floats, lumps: Floats, empty: Floats) -> Floats:
+    """By part and by month modulo 12, the rate over the year's average. `lumps` is E[size²] / E[size],
+    and `empty` the share of the days on which an issue could be dated that have none.
 
     Parts that show no season alone may show one together. Each takes that, unless its own issues deny it.
     """
@@ -22,15 +23,17 @@ def seasons(pieces: Floats, exposure: Floats, lumps: Floats) -> Floats:
     issues = ratio(pieces, lumps[:, None])  # in these units, demand that comes at random is Poisson
     rest, busy = np.ones(len(pieces), dtype=bool), np.flatnonzero(issues.sum(axis=1) >= YEAR / 2)
     if len(busy):
-        index[busy], has_season = _fitted(issues[busy], exposure[busy])
+        index[busy], has_season = _fitted(issues[busy], exposure[busy], empty[busy])
         rest[busy] = ~has_season
-    common, _ = _fitted(issues[rest].sum(axis=0, keepdims=True), exposure.max(axis=0, keepdims=True))
+    common, _ = _fitted(
+        issues[rest].sum(axis=0, keepdims=True), exposure.max(axis=0, keepdims=True), np.ones(1)
+    )
     is_denied = (_by_month_of_year(issues) * np.log(common)).sum(axis=1) < -np.log(_ODDS)
     index[rest & ~is_denied] = common
     return index
 
 
-def _fitted(issues: Floats, exposure: Floats) -> tuple[Floats, Flags]:
+def _fitted(issues: Floats, exposure: Floats, empty: Floats) -> tuple[Floats, Flags]:
     """Ratios to a moving year, kept if an F test finds that they repeat, and shrunk as by James and Stein."""
     expected = exposure * ratio(_moving_year(issues), _moving_year(exposure))
     seen, due = _by_month_of_year(issues), _by_month_of_year(expected)
@@ -41,7 +44,9 @@ def _fitted(issues: Floats, exposure: Floats) -> tuple[Floats, Flags]:
     within = ratio((issues - fitted) ** 2, expected).sum(axis=1) / freedom
     chance = np.maximum(
         special.fdtrc(YEAR - 1, freedom, between / (within + 1e-12)),
-        special.chdtrc(YEAR - 1, between * (YEAR - 1)),
+        special.chdtrc(
+            YEAR - 1, between * (YEAR - 1) / np.maximum(empty, 1e-3)
+        ),  # F is too bold on few issues
     )
     has_season = stats.false_discovery_control(chance) < _FALSE_SEASONS
     has_season &= index.std(axis=1) > _SLIGHT

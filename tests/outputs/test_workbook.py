@@ -25,6 +25,8 @@ TABLES = {
     "Variance|Reason",
     "Spares to order!SparesToOrder": "Fleet|Part id|Component|Is urgent|To order|Unit price|Cost|"
     "Stock cost|Position|Reorder point|Target stock|Annual demand|Lead time days",
+    "Excess stock!ExcessStock": "Fleet|Part id|Excess|Excess value|Dead|Dead value|Unit price|Position|"
+    "Target stock|Annual demand",
     "Replacement plan!ReplacementPlan": "Fleet|Unit id|Generation|Fiscal year|Date|Earliest date|"
     "Latest date|Age|Clock|Price|Resale|Keep cost",
     "Repair limits!RepairLimits": "Fleet|Age|Clock|Primary limit|Secondary limit",
@@ -33,7 +35,7 @@ TABLES = {
     "Failure forecast!FailureForecast": "Fleet|Active units|Expected|Lower|Upper|Reason",
     "Forecast accuracy!ForecastAccuracy": "Fleet|Measure|Forecasts|Error|Last year error|Bias|Range held|"
     "Reason",
-    "Data quality!DataQuality": "Severity|Fleet|Unit id|Component|Code|Message",
+    "Data quality!DataQuality": "Severity|Fleet|Unit id|Component|Code|Message|Amount|Share",
     "Files!Files": "File|Sheet|Kind|Rows read|Rows loaded|Rows duplicate|Rows rejected|Problem",
 }
 CASES = {"as written": {}, "inflation": {"B5": 0.08}, "usage": {"B7": 1.2, "B6": 0.2}}

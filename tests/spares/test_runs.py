@@ -83,7 +83,8 @@ def test_the_order_reaches_the_target(store):
     economic = round(math.sqrt(2 * pad["annual_demand"] * 2.52 / (25 * 0.25)))
     assert 6 < pad["reorder_point"] <= 14  # 6 are used in a lead time
     assert (pad["position"], pad["is_urgent"]) == (4, True)
-    assert pad["to_order"] == pad["target_stock"] - 4 == pad["reorder_point"] + economic - 4
+    assert pad["to_order"] == pad["target_stock"] - 4
+    assert pad["target_stock"] - pad["reorder_point"] == economic - 2  # an order also makes up for a line
     assert (pad["cost"], pad["stock_cost"]) == (25 * pad["to_order"], 25 * (pad["reorder_point"] - 4))
 
 

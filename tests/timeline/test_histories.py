@@ -40,7 +40,7 @@ def test_a_failure_is_one_unit_component_and_day(tmp_path):
     """
     timeline(tmp_path, START, units=ROSTER, work_orders=lines)
     assert [failure_ages(tmp_path, "A", name) for name in ("(all)", "brake", "pump")] == [
-        [10, 15],
+        [10],
         [10],
         [10],
     ]
@@ -51,16 +51,15 @@ def test_a_failure_is_one_unit_component_and_day(tmp_path):
     )
     assert history.rows() == [
         ("start", 0, None, None),
-        ("failure", 10, 10, Decimal("5.3")),
-        ("failure", 15, 5, -2),
-        ("end", 25, 10, None),
+        ("failure", 10, 10, Decimal("3.3")),  # less its credit
+        ("end", 25, 15, None),
     ]
     bins = query(
         tmp_path, "SELECT bin_start, units, exposure, cost, other_cost, cost_rate FROM results.cost_bins"
     )
     assert bins.rows() == [
-        (0, 2, 20, Decimal("5.3"), 0, 0.265),
-        (10, 2, 20, 5, 0, 0.25),
+        (0, 2, 20, Decimal("3.3"), 0, pytest.approx(0.165)),
+        (10, 2, 20, 7, 0, 0.35),
         (20, 2, 10, 0, 100, 0),
     ]
 

@@ -22,7 +22,8 @@ from transforms.spares.drivers import Drivers
 from transforms.spares.rules import Rules, StockRules
 from transforms.spares.spans import Span, issues_span, orders_span
 
-REPLAYED_YEARS = 2  # the last is published, and the one before corrects the levels that it tries
+# Columns, one for each outlook. Last year is the published replay, and the year before corrects its levels.
+GROWTH = ("growth", "last_growth", "earlier_growth")
 _FEWEST_MONTHS = 0.9  # of records, from which a rate is taken
 
 
@@ -46,13 +47,7 @@ def dated_groups(
     rules: Rules,
 ) -> Iterator[Group]:
     """One for each fleet and source with enough records. `past` holds the failure backtest's forecasts."""
-    watches = {
-        row[0]: row[1:]
-        for row in fleets.filter(pl.col("units") > 0)
-        .select("fleet", "watched_from", "watched_until")
-        .drop_nulls()
-        .rows()
-    }
+    watches = watches_of(fleets)
     by_day = (
         failures.filter(pl.col("fleet").is_in(items["fleet"].unique().implode()))
         .group_by("fleet", "component", "date")
@@ -78,10 +73,15 @@ def dated_groups(
                 past.filter(fleet=fleet),
                 units.filter(fleet=fleet),
             )
-            yield _group(own, Learner(_issues(own, used, span), drivers.then), span, drivers, rules(fleet))
+            yield _group(own, Learner(issues_of(own, used, span), drivers.then), span, drivers, rules(fleet))
 
 
-def _issues(items: pl.DataFrame, days: pl.DataFrame, span: Span) -> Issues:
+def watches_of(fleets: pl.DataFrame) -> dict[str, tuple[date, date]]:
+    rows = fleets.filter(pl.col("units") > 0).select("fleet", "watched_from", "watched_until").drop_nulls()
+    return {fleet: (first, last) for fleet, first, last in rows.rows()}
+
+
+def issues_of(items: pl.DataFrame, days: pl.DataFrame, span: Span) -> Issues:
     month = span.calendar.month_of(days_of(days["date"]))
     kept = (month >= 0) & (span.watched[month] > 0) & (days["date"] <= span.calendar.end).to_numpy()
     part, quantity = ints(items, "item").searchsorted(ints(days, "item")), float_column(days, "quantity")
@@ -111,26 +111,37 @@ def _group(items: pl.DataFrame, learner: Learner, span: Span, drivers: Drivers, 
         growth = drivers.then(origin, learner.memory(origin).half_life)
         outcome = trial(learner, origin, cover, rules.protection, growth)
         trials.append({"fleet": items["fleet"][0], "origin": day} | asdict(outcome))
-    now = _outlook(learner, months, months, drivers.now(learner.memory(months).half_life))
-    outlooks, end = [now], months
-    for _ in range(REPLAYED_YEARS):
-        # A short record is halved: one half to set the levels on, and one to try them.
-        origin = end - min(YEAR, int(span.watched[:end].sum() / 2 + 0.1))
-        if end - origin < SHORTEST or items["lead_time_days"].is_null().all():
-            outlooks.append(Outlook.unknown(items.height))
-        else:
-            growth = drivers.then(origin, learner.memory(origin).half_life)
-            outlooks.append(_outlook(learner, origin, end, growth))
-            end = origin
+    outlooks, growths = [Outlook.unknown(items.height)] * len(GROWTH), {name: pl.lit(1.0) for name in GROWTH}
+    for year, (origin, end) in enumerate(periods(span, items)):
+        half_life = learner.memory(origin).half_life
+        growth = drivers.then(origin, half_life) if year else drivers.now(half_life)
+        outlooks[year], growths[GROWTH[year]] = (
+            _outlook(learner, origin, end, growth),
+            pl.lit(pl.Series(growth)),
+        )
     history = learner.history(months)
     idle = (span.watched * (np.cumsum(history.counts[:, ::-1], axis=1)[:, ::-1] == 0)).sum(axis=1)
     described = items.with_columns(
-        yearly=pl.Series(YEAR * now.rates.rate),
+        **growths,
+        yearly=pl.Series(YEAR * outlooks[0].rates.rate),
         idle_months=pl.Series(idle),
         stopped=pl.lit(span.stopped, pl.Date),
         months=pl.lit(span.watched.sum()),
     )
     return Group(described, outlooks, trials)
+
+
+def periods(span: Span, items: pl.DataFrame) -> Iterator[tuple[int, int]]:
+    """The month at which each outlook begins, and that at which its records end. Tonight's has none."""
+    end = span.calendar.months
+    yield end, end
+    for _ in GROWTH[1:]:
+        # A short record is halved: one half to set the levels on, and one to try them.
+        origin = end - min(YEAR, int(span.watched[:end].sum() / 2 + 0.1))
+        if end - origin < SHORTEST or items["lead_time_days"].is_null().all():
+            return
+        yield origin, end
+        end = origin
 
 
 def _outlook(learner: Learner, origin: int, end: int, growth: Floats) -> Outlook:

@@ -8,7 +8,7 @@ from models.spares.distribution import Sizes
 from models.spares.outlook import Outlook
 from models.spares.rates import Rates
 from transforms.frames import float_column
-from transforms.spares.demand import REPLAYED_YEARS, Group
+from transforms.spares.demand import GROWTH, Group
 from warehouse.tables.names import ALL, SERIES
 
 
@@ -56,5 +56,5 @@ def series_group(
         Sizes.single(items.height),
     )
     described = items.select(*parts.columns, "source", "used", "cover_usage", "lasting")
-    outlooks = [Outlook.level(rates), *[Outlook.unknown(items.height)] * REPLAYED_YEARS]
+    outlooks = [Outlook.level(rates), *(Outlook.unknown(items.height) for _ in GROWTH[1:])]
     return Group(described.with_columns(yearly=pl.Series(expected * ratio(used, failures, 1))), outlooks, [])

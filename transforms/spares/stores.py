@@ -11,6 +11,7 @@ from models.spares.levels import Goal
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms
 from models.spares.promise import Plan, plan_store
+from transforms.findings import Finding
 from transforms.forecast.calendar import MONTH_DAYS
 from transforms.forecast.index import ints
 from transforms.frames import float_column
@@ -104,3 +105,17 @@ def _present(parts: pl.DataFrame) -> tuple[Floats, Floats]:
     """A level given alone is both, and an upper level below the lower is raised to it."""
     low, high = float_column(parts, "min_level"), float_column(parts, "max_level")
     return np.where(np.isnan(low), high, low), np.fmax(low, high)
+
+
+def over_budget(stores: list[Store]) -> Iterator[Finding]:
+    for store in stores:
+        price = float_column(store.rows.unique("part").sort("part"), "unit_price")
+        value, budget = float(np.nansum(store.plan.stock * price)), store.goal.budget
+        if budget is not None and value > budget + 0.01:
+            text = (
+                f"The levels hold {value:,.0f}, which is over the `stock_budget` of {budget:,.0f}. That "
+                "much goes to "
+                "critical parts, fixed levels, targets by criticality and order quantities. Ease "
+                "those, or raise it."
+            )
+            yield Finding("stock_over_budget", text, store.rows["stocked_by"][0], severity="warning")
