@@ -13,6 +13,13 @@ import numpy as np
 import polars as pl
 
 from benchmarks import projects, store_replay
+from models.spares.levels import Goal
+from models.spares.policy import Terms
+from models.spares.promise import plan_store
+from models.spares.rates import Learner
+from transforms.forecast.calendar import MONTH_DAYS
+from transforms.spares.demand import issues_of, outlook_of, periods
+from transforms.spares.spans import issues_span
 
 AS_OF = date(2020, 12, 31)
 DESIGNS = {
@@ -54,24 +61,38 @@ def fills(folder, design, parts=3000):
         )
 
 
-def speed(folder, parts=50_000):
+def levels_and_replay(parts):
+    """From the issues: learning the demand at three dates, tonight's levels, and both years' replays."""
+    listed, issues = drawn(parts)
+    listed = listed.with_columns(item=pl.int_range(pl.len()), is_listed=True)
+    days = issues.filter(pl.col("date") <= AS_OF).join(listed, on="part_id").group_by("item", "date")
+    days, ones = days.agg(pl.sum("quantity")).sort("item", "date"), np.ones(parts)
+    began, span = time.perf_counter(), issues_span(days["date"], AS_OF)
+    learner = Learner(issues_of(listed, days, span))
+    outlooks = [outlook_of(learner, origin, end, ones) for origin, end in periods(span, listed)]
+    lead, price = listed["lead_time_days"].to_numpy() / MONTH_DAYS, listed["unit_price"].to_numpy()
+    terms = Terms(lead, price, *(ones * value for value in (1, 0, 20, 0.25, 0, np.nan, np.nan, np.nan)))
+    plan_store(outlooks, terms, Goal(0.95, ones * np.nan, price > 0), (2 * ones, 4 * ones))
+    report(f"Levels and replay for {parts:,} parts", began)
+
+
+def whole_run(folder, parts):
     listed, issues = drawn(parts)
     projects.write_project(folder, parts=listed.with_columns(min_level=2, max_level=4), part_issues=issues)
-    seconds = []
-    for stage in ("cost bins", "spares"):
-        began = time.perf_counter()
-        projects.run(folder, AS_OF, through=stage)
-        seconds.append(time.perf_counter() - began)
+    began = time.perf_counter()
+    projects.run(folder, AS_OF, through="spares")
+    report("The run up to there, with loading, `spares`, its backtest and its best mix", began)
+
+
+def report(what, began):
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    print(
-        f"{parts:,} parts: loading {seconds[0]:.1f} s; a run up to the replay {seconds[1]:.1f} s, "
-        f"{peak:.2f} GB"
-    )
+    print(f"{what}: {time.perf_counter() - began:.1f} s, {peak:.2f} GB")
 
 
 def main():
     with tempfile.TemporaryDirectory() as scratch:
-        speed(Path(scratch) / "large")
+        levels_and_replay(50_000)
+        whole_run(Path(scratch) / "large", 50_000)
         rows = [
             {"design": name} | dict(fills(Path(scratch) / name, design)) for name, design in DESIGNS.items()
         ]

@@ -41,7 +41,7 @@ def trial(learner: Learner, origin: int, cover: int, level: float, growth: Float
     known, later = learner.history(origin), learner.history(origin + cover)
     used, months = known.counts.any(axis=1), float(later.issues.watched[origin:].sum())
     demand = learner.rates(origin).times(growth * used).over(months)
-    table = tabulate(demand)
+    table = tabulate(demand, level)
     stock, actual = table.stock_for(level), later.pieces[used, origin:].sum(axis=1)
     average = known.pieces[used].sum(axis=1) * months / known.issues.watched.sum()
     poisson = count_quantile(average, average, level)

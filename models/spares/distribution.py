@@ -138,8 +138,9 @@ class Table:
         return np.clip(np.floor(stock / self.step + 1e-9), 0, self.length - 1).astype(np.int64)
 
 
-def tabulate(demand: Demand) -> Table:
-    top = demand.top(_TAIL)
+def tabulate(demand: Demand, level: float | None = None) -> Table:
+    """A table that is wanted only for the stock at one `level` can be much shorter."""
+    top = demand.top(_TAIL if level is None else max((1 - level) / 50, _TAIL))
     step = np.maximum(np.ceil((top + 1) / _LONGEST), 1)
     length = np.ceil(top / step).astype(np.int64).clip(0, _LONGEST - 1) + 1
     table = Table(np.ones(int(length.sum())), length, step)

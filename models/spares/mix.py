@@ -1,6 +1,7 @@
 """The mix of spares that buys the most protection, by marginal analysis."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -9,6 +10,8 @@ from models.forecast.arrays import Floats, Ints, ragged, ratio, sums
 from models.spares.distribution import Table
 
 _HOPELESS = 1e-12  # below this, a part's chance of lasting is lost in rounding
+_LEAST = 1e-300
+_BATCH = 2**18  # points of a table at a time
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,14 +44,17 @@ class Curve:
     def spend(self, budget: float) -> Floats:
         """The stock at that point, with the change spent on the best of the later purchases that fit."""
         point = self.within(budget)
-        stock, left, passed = self.stock(point), budget - self.cost[point], set()
-        for part, bought, price in zip(
-            *(v[point:].tolist() for v in (self.part, self.bought, self.price)), strict=True
-        ):
-            if price > left or part in passed:
-                passed.add(part)
-            else:
-                stock[part], left = stock[part] + bought, left - price
+        stock, left = self.stock(point), budget - self.cost[point]
+        later = np.arange(point, len(self.part))
+        while len(later):
+            # A part stops at its first purchase that does not fit.
+            dear = later[self.price[later] > left]
+            stop = np.full(len(stock), len(self.part))
+            np.minimum.at(stop, self.part[dear], dear)
+            later = later[later < stop[self.part[later]]]
+            taken = later[: np.cumsum(self.price[later]).searchsorted(left, "right")]
+            stock += sums(self.part[taken], self.bought[taken], len(stock))
+            left, later = left - self.price[taken].sum(), later[len(taken) :]
         return stock
 
 
@@ -60,32 +66,39 @@ def marginal_analysis(table: Table, prices: Floats, held: Floats | None = None) 
     """
     start = np.zeros(len(prices)) if held is None else np.maximum(held, 0)
     first = np.minimum(np.floor(start / table.step), table.length - 1).astype(np.int64)
-    part, place = ragged(table.length - first)
-    cdf = table.cdf[(table.first + first)[part] + place]
-    logs = np.log(np.maximum(cdf, _HOPELESS))
-    corners = _hull(logs, part, place)
-    is_step = part[corners[1:]] == part[corners[:-1]]
-    low, high = corners[:-1][is_step], corners[1:][is_step]
-    low, high = (ends[logs[high] - logs[low] > 1e-13] for ends in (low, high))
-    bought = (high - low) * table.step[part[low]]
-    price = bought * prices[part[low]]
-    order = np.argsort(ratio(price, logs[high] - logs[low]), kind="stable")
-    low, high, bought, price = low[order], high[order], bought[order], price[order]
-    exact = np.log(np.maximum(cdf, 1e-300))
+    batches = np.array_split(np.arange(len(prices)), len(table.cdf) // _BATCH + 1)
+    found = [_purchases(table.of(parts), first[parts], parts, prices) for parts in batches]
+    order = np.argsort(np.concatenate([columns.pop() for columns in found]), kind="stable")
+    part, bought, logs, chances = (np.concatenate([c.pop(0) for c in found])[order] for _ in range(4))
+    price, lasts = bought * prices[part], table.cdf[table.first + first]
 
     def running(initial: float, steps: Floats) -> Floats:
         return np.cumsum(np.append(initial, steps))
 
     return Curve(
         start,
-        part[low],
+        part,
         bought,
         price,
         running(0, price),
         running(start.sum(), bought),
-        np.minimum(np.exp(running(exact[place == 0].sum(), exact[high] - exact[low])), 1),
-        np.minimum(running(cdf[place == 0].sum(), cdf[high] - cdf[low]) / len(prices), 1),
+        np.minimum(np.exp(running(np.log(np.maximum(lasts, _LEAST)).sum(), logs)), 1),
+        np.minimum(running(lasts.sum(), chances) / len(prices), 1),
     )
+
+
+def _purchases(table: Table, first: Ints, parts: Ints, prices: Floats) -> list[Any]:
+    """By purchase: the part, the pieces, the gains in log protection and protection, and price over gain."""
+    row, place = ragged(table.length - first)
+    cdf = table.cdf[(table.first + first)[row] + place]
+    logs, exact = np.log(np.maximum(cdf, _HOPELESS)), np.log(np.maximum(cdf, _LEAST))
+    corners = _hull(logs, row, place)
+    is_step = row[corners[1:]] == row[corners[:-1]]
+    low, high = corners[:-1][is_step], corners[1:][is_step]
+    low, high = (ends[logs[high] - logs[low] > 1e-13] for ends in (low, high))
+    part, bought = parts[row[low]], (high - low) * table.step[row[low]]
+    dearness = ratio(bought * prices[part], logs[high] - logs[low])
+    return [part, bought, exact[high] - exact[low], cdf[high] - cdf[low], dearness]
 
 
 def _hull(logs: Floats, part: Ints, place: Ints) -> Ints:

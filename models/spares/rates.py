@@ -21,6 +21,7 @@ _PRIOR = -0.5 * (
 )
 _YEAR_WORTH = 100  # parts; a year's luck is common to them all, so one year can only say so much
 SHORTEST = 6  # months of records from which a past forecast is scored
+_MOST_SCORED = 5000  # parts; more would add nothing to a year's worth
 _STEADYING = 10  # issues, added to both sides of a ratio
 _LEVEL = 0.95
 _USUAL_LOSS = 0.46  # in standard deviations: p(1 − p) over a normal's density at its quantile
@@ -113,11 +114,15 @@ class Learner:
     def __init__(self, issues: Issues, growth: Callable[[int, float], Floats] | None = None) -> None:
         self._issues, self._growth = issues, growth
         self._histories: dict[int, History] = {}
+        self._is_scored = np.arange(issues.parts) % (issues.parts // _MOST_SCORED + 1) == 0
         self._batches: dict[int, Batches] = {}
+        self._rates: dict[int, Rates] = {}
         self._scores: dict[tuple[int, int], Floats] = {}
 
     def history(self, month: int) -> History:
         if month not in self._histories:
+            if self._issues.parts > _MOST_SCORED and len(self._histories) > 1:  # each is large
+                del self._histories[max(self._histories, key=lambda kept: abs(kept - month))]
             self._histories[month] = history_of(self._issues.before(month))
         return self._histories[month]
 
@@ -140,6 +145,11 @@ class Learner:
         )
 
     def rates(self, month: int) -> Rates:
+        if month not in self._rates:
+            self._rates[month] = self._estimated(month)
+        return self._rates[month]
+
+    def _estimated(self, month: int) -> Rates:
         history, memory = self.history(month), self.memory(month)
         batches = self.batches(month)
         rate, noise, doubt = _estimate(history, batches, memory.half_life)
@@ -163,13 +173,14 @@ class Learner:
 
     def _score(self, origin: int, end: int) -> Floats:
         if (origin, end) not in self._scores:
-            history = self.history(origin)
-            actual = self.history(end).pieces[:, origin:].sum(axis=1)
+            sample = self._issues.of(self._is_scored)
+            history, later = history_of(sample.before(origin)), sample.before(end).net()
+            actual = sums(later.part, later.quantity * (later.month >= origin), later.parts)
             months = self._issues.watched[origin:end].sum()
             growth = np.ones((len(_HALF_LIVES), len(actual)))
             if self._growth:
-                growth = np.array([self._growth(origin, half_life) for half_life in _HALF_LIVES])
-            self._scores[origin, end] = _scores(history, self.batches(origin), actual, months * growth)
+                growth = np.array([self._growth(origin, life)[self._is_scored] for life in _HALF_LIVES])
+            self._scores[origin, end] = _scores(history, batches_of(history.issues), actual, months * growth)
         return self._scores[origin, end]
 
 

@@ -116,7 +116,7 @@ def _group(items: pl.DataFrame, learner: Learner, span: Span, drivers: Drivers, 
         half_life = learner.memory(origin).half_life
         growth = drivers.then(origin, half_life) if year else drivers.now(half_life)
         outlooks[year], growths[GROWTH[year]] = (
-            _outlook(learner, origin, end, growth),
+            outlook_of(learner, origin, end, growth),
             pl.lit(pl.Series(growth)),
         )
     history = learner.history(months)
@@ -144,7 +144,7 @@ def periods(span: Span, items: pl.DataFrame) -> Iterator[tuple[int, int]]:
         end = origin
 
 
-def _outlook(learner: Learner, origin: int, end: int, growth: Floats) -> Outlook:
+def outlook_of(learner: Learner, origin: int, end: int, growth: Floats) -> Outlook:
     """As seen at the month `origin`, with the lines from a year before it until the month `end`."""
     issues = learner.history(end).issues
     time = issues.month + issues.within - origin

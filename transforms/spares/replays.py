@@ -49,7 +49,7 @@ def _by_fleet(store: Store, outcome: Outcome) -> pl.DataFrame:
     """A fleet has its own lines, and its share of the shelf and of the orders."""
     rows, part = store.rows, store.rows["part"].to_numpy()
     price, share = float_column(rows, "unit_price"), float_column(rows, "share")
-    names, fleet = np.unique(rows["fleet"].to_numpy(), return_inverse=True)
+    names, fleet = rows["fleet"].unique().sort(), rows["fleet"].rank("dense").to_numpy().astype(np.int64) - 1
     months = np.zeros(len(names))
     np.maximum.at(months, fleet, store.months)
     figures = {
@@ -61,7 +61,7 @@ def _by_fleet(store: Store, outcome: Outcome) -> pl.DataFrame:
         "parts": np.bincount(fleet),
         "months": months,
     }
-    return pl.DataFrame({"fleet": names.tolist()} | figures)
+    return pl.DataFrame({"fleet": names} | figures)
 
 
 def _summed(rows: pl.DataFrame, key: str) -> pl.DataFrame:

@@ -52,7 +52,7 @@ def stock_of(items: pl.DataFrame, outlook: Outlook, rules: Rules) -> Stock:
     demand = rates.over(months)
     table = tabulate(demand).plus(planned)
     spares = table.stock_for(level)
-    cut_off = tabulate(rates.at_upper_bound().over(months)).stock_for(level) + planned
+    cut_off = tabulate(rates.at_upper_bound().over(months), level.max()).stock_for(level) + planned
     held = float_column(items, "position") * float_column(items, "share")
     annual = np.where(by_time, yearly + planned, np.nan)
     figures = {
