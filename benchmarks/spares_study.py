@@ -55,7 +55,7 @@ def simulated(folder, design, parts, years=5, seed=1):
     issues = pl.DataFrame({"part_id": names[part], "date": days, "quantity": quantity})
     listed = pl.DataFrame({"part_id": names, "unit_price": 10.0})
     found = outcome(projects.write_project(folder, part_issues=issues, parts=listed), AS_OF)
-    needed = np.quantile([np.bincount(*draw(1), parts) for _ in range(1000)], 0.95, 0, method="inverted_cdf")
+    needed = np.quantile([np.bincount(*draw(1), parts) for _ in range(400)], 0.95, 0, method="inverted_cdf")
     return found | {"over_true_need": found["pieces"] / needed.sum()}
 
 
