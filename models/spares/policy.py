@@ -83,8 +83,10 @@ def options_of(rates: Rates, terms: Terms) -> Options:
     before = _before_a_line(lead)
     # An order also makes up for the line that set it off.
     line = np.maximum(np.round(size), 1)
-    gap = terms.rounded(economic_order(rates, terms, line) + line) - line
-    gap = np.where(is_fixed, terms.high - terms.low, gap)
+    wanted = np.where(is_fixed, terms.high - terms.low, economic_order(rates, terms, line)) + line
+    gap = terms.rounded(wanted) - line
+    # Rounding up to packs and to the minimum adds the rest, so the upper level must not ask for it too.
+    added = gap - np.maximum(whole_packs(wanted, terms.pack, wanted) - np.maximum(terms.pack, line), 0)
     extent = np.fmax(np.maximum(before.top(_TAIL), largest), np.fmax(terms.low, terms.least)) + gap
     unit = np.where(np.isclose(size, largest) & ~is_fixed & (terms.rounded(line) == line), line, 1)
     step = unit * np.maximum(np.ceil(extent / unit / (_LONGEST - 2)), 1)
@@ -96,7 +98,7 @@ def options_of(rates: Rates, terms: Terms) -> Options:
         is_tried[:, 1:] &= ~is_tried[:, :-1] | (fill[:, :-1] < 1 - _TAIL)
         nearest = np.abs(low - np.nan_to_num(terms.low[rows, None])).argmin(axis=1, keepdims=True)
         row, place = np.nonzero(np.where(is_fixed[rows, None], np.arange(grid) == nearest, is_tried))
-        high = place * step[rows][row]
+        high = np.maximum(place * step[rows][row] - added[rows][row], low[row, place])
         found.append([rows[row], low[row, place], high, fill[row, place], stock[row, place], orders[row]])
     bare = np.flatnonzero(~is_fixed & (terms.least == 0) & (lots > 0) & (terms.rounded(line) == line))
     table = np.hstack([[bare, *np.zeros((4, len(bare))), np.ones(len(bare))], *found])
@@ -136,7 +138,7 @@ def _long_run(
         np.fft.irfft(position * np.fft.rfft(values, 2 * grid))[:, :grid]
         for values in (np.fft.irfft(filled)[:, :grid], held)
     )
-    return fill.round(10).clip(0, 1), stock.round(10).clip(0), 1 / lines
+    return np.abs(fill.round(10)).clip(0, 1), stock.round(10).clip(0), 1 / lines
 
 
 def yearly_cost(options: Options, lines: Floats, terms: Terms) -> Floats:

@@ -153,3 +153,15 @@ def test_slow_parts_show_together_a_season_that_none_shows_alone():
     mean = np.tile(np.where(np.arange(36) % 12 < 6, 0.15, 0.05), (500, 1))
     season = history_of(monthly(np.random.default_rng(0).poisson(mean))).season
     assert np.median(season[:, :6].mean(axis=1)) == pytest.approx(1.5, rel=0.1)
+
+
+@pytest.mark.parametrize(("pack", "min_order", "order_cost"), [(12, 0, 0), (5, 0, 9), (4, 10, 0)])
+def test_packs_and_minimum_orders_count_as_they_are_bought(pack, min_order, order_cost):
+    options, count = (
+        options_of(poisson(2), terms(pack=pack, min_order=min_order, order_cost=order_cost)),
+        30_000,
+    )
+    (at,), times = np.flatnonzero(options.low == 6), np.random.default_rng(1).uniform(0, count / 2, count)
+    found = replay_part(((time, 1) for time in times), 6, options.high[at], 2, count / 2, pack, min_order)
+    expected = (options.fill[at] * count, options.stock[at], options.orders[at] * count)
+    assert found == pytest.approx(expected, rel=0.02)

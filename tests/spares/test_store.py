@@ -104,7 +104,7 @@ def test_the_published_replay_is_that_of_a_plain_one_and_says_what_a_change_is_w
 
 
 def test_excess_and_dead_stock_are_listed_with_their_value(stores):
-    parts = rows(stores).filter(pl.col("pack_size").is_null())
+    parts = rows(stores).filter(pl.col("pack_size").is_null(), pl.col("min_order").is_null())
     above = (parts["on_hand"] - parts["target_stock"]).clip(0)
     assert parts["excess_value"].to_list() == pytest.approx((above * parts["unit_price"]).to_list())
     sql = "SELECT DISTINCT part_id FROM clean.part_issues WHERE year(date) IN (2019, 2020)"

@@ -35,8 +35,9 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
     to_order = is_due * whole_packs(high - position, pack, float_column(rows, "min_order"))
     kept = np.where(has_rule, low - planned, high - expected)
     lasting = np.clip(kept - np.maximum(position, 0), 0, to_order)
+    least = whole_packs(pack, pack, float_column(rows, "min_order"))
     on_hand = np.maximum(float_column(rows, "on_hand"), 0)
-    excess = np.clip(position - high - (pack - 1), 0, on_hand)
+    excess = np.clip(position - high - (least - 1), 0, on_hand)
     own = shelf == np.arange(rows.height)
     figures = {
         "reorder_point": low * own,

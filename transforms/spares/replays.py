@@ -36,12 +36,13 @@ def replay_tables(stores: list[Store]) -> tuple[pl.DataFrame, pl.DataFrame]:
     curve = curve.unique(["fleet", "fill"], keep="first", maintain_order=True)
     replay = _summed(pl.concat(rules), "rule").filter(pl.col("is_given") > 0).sort("fleet", "rule")
     worth = [
-        _value_for(curve.filter(fleet=fleet), fill) for fleet, fill in replay.select("fleet", "fill").rows()
+        _value_for(curve.filter(fleet=fleet), *own)
+        for fleet, *own in replay.select("fleet", "fill", "stock_value").rows()
     ]
     replay = replay.with_columns(
         settled_fill=pl.when(pl.col("lines") > 0).then(pl.col("settled") / pl.col("lines")),
         same_fill_value=pl.when(rule="present").then(pl.Series(worth, dtype=pl.Float64)),
-    ).with_columns(saving=pl.col("stock_value") - pl.col("same_fill_value"))
+    ).with_columns(saving=(pl.col("stock_value") - pl.col("same_fill_value")).round(2))
     return replay.with_columns(reason=_reason()), curve
 
 
@@ -74,13 +75,18 @@ def _summed(rows: pl.DataFrame, key: str) -> pl.DataFrame:
     )
 
 
-def _value_for(curve: pl.DataFrame, fill: float | None) -> float | None:
+def _value_for(curve: pl.DataFrame, fill: float | None, value: float | None) -> float | None:
     """The least that our levels held for this fill, between the two points around it."""
     points = curve.drop_nulls("stock_value").filter(pl.col("fill") == pl.col("fill").cum_max())
     fills, values = float_column(points, "fill"), float_column(points, "stock_value")
     if fill is None or not len(fills) or fill > fills[-1]:
         return None
-    return float(np.interp(fill, fills, values))
+    # Below our lowest fill, its value is only an upper bound.
+    return (
+        None
+        if fill < fills[0] and values[0] > (value or 0)
+        else round(np.interp(fill, fills, values).item(), 2)
+    )
 
 
 def _reason() -> pl.Expr:
@@ -90,7 +96,7 @@ def _reason() -> pl.Expr:
         .when(pl.col("stock_value").is_null())
         .then(pl.lit("No part has a price. Add `unit_price`."))
         .when(pl.col("rule") == "present", pl.col("saving").is_null())
-        .then(pl.lit("None of the levels that we tried filled as much as these did."))
+        .then(pl.lit("This fill is outside the range of the levels that we tried."))
         .when(pl.col("unpriced") > 0)
         .then(pl.format("Parts with no price ({}) are not in the value.", pl.col("unpriced").cast(pl.Int64)))
     )

@@ -16,6 +16,7 @@ def replay_in_words(rules: Mapping[str, Mapping[str, Any]], money: Callable[[flo
     if not present:
         return text
     text += f" Today's levels fill {percent(present['fill'])} with {money(present['stock_value'])}"
-    if present["saving"] is None or present["saving"] <= 0:
-        return f"{text}, and ours do not match that with less. Keep today's."
+    if (present["saving"] or 0) <= 0:
+        is_better = present["saving"] is not None or present["fill"] > ours["fill"]
+        return f"{text}, which ours do not match with less." if is_better else f"{text}."
     return f"{text}; ours give the same fill with {money(present['saving'])} less on the shelf."

@@ -68,7 +68,10 @@ SPARE_FORECAST = Table(
         _amount("planned", "Pieces for replacements that are due. The demand and the levels include them."),
         _chance("line_fill", "The share of its lines that the levels are expected to fill in the long run."),
         _amount("stock_value", "This fleet's share of the mean value that the levels keep on the shelf."),
-        _amount("excess", "Pieces on hand by which `position` is above `target_stock` and an opened pack."),
+        _amount(
+            "excess",
+            "Pieces on hand by which `position` is above `target_stock` and the rounding of an order.",
+        ),
         _amount("excess_value", "Their price."),
         _amount("dead", "Pieces on hand of a part that was not used in the last two years."),
         _amount("dead_value", "Their price."),
