@@ -17,7 +17,7 @@ from benchmarks import projects
 CHECKS = {
     *("closed_in_bulk", "orders_deleted", "orders_entered_again", "parents_may_hold_tasks", "rows_rejected"),
     *("meter_leap", "meter_not_cumulative", "meter_rescaled", "usage_impossible", "meter_of_other_kind"),
-    *("units_repeated", "units_renumbered", "serial_shared", "retired_by_status"),
+    *("units_repeated", "units_renumbered", "serial_shared", "retired_by_status", "meters_unnamed"),
     *("parts_repeated", "returns_large", "movements_unknown", "quantity_units_mixed"),
 }
 START = np.datetime64(date(2018, 1, 1))

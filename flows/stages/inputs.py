@@ -72,6 +72,7 @@ def _relate(store: Store, job: Job) -> list[Finding]:
     """What the records say about each other."""
     place_imprecise_dates(store, job.today)
     identity.give_back_records(store)
+    jobs.find_numbered_tasks(store)
     parents, about_parents = rolled_up(jobs.parent_costs(store))
     jobs.take_off_tasks(store, parents)
     jobs.link_jobs(store)

@@ -53,6 +53,23 @@ def test_a_parent_and_its_tasks_are_one_job_costed_once(tmp_path, parent, cost):
     assert totals(project(tmp_path, units=ROSTER, work_orders=orders)) == (1, cost)
 
 
+def test_tasks_are_known_by_their_numbers_where_their_costs_add_up(tmp_path):
+    orders = """
+        unit_id,date,order_id,total_cost
+        A,2020-03-01,W1,300
+        A,2020-03-01,W1-1,100
+        A,2020-03-02,W1-2,200
+        B,2020-03-01,W2,50
+        B,2020-04-01,W2-1,70
+    """
+    assert totals(project(tmp_path, units=ROSTER, work_orders=orders)) == (3, 420)
+
+
+def test_two_meters_with_no_names_are_a_warning(tmp_path):
+    readings = pl.concat([log("A", lambda n: 1000 * n), log("A", lambda n: 30 * n)])
+    assert "meters_unnamed" in codes(project(tmp_path, units=ROSTER, meter_readings=readings))
+
+
 @pytest.mark.parametrize(
     ("again", "cost", "warned"), [(True, 2100, set()), (False, 2100, {"orders_deleted"})]
 )

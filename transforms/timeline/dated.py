@@ -16,7 +16,7 @@ from transforms.timeline.observation import watched_days
 from transforms.timeline.roster import list_units, numbered
 from transforms.timeline.rules import Rules
 from transforms.timeline.spans import Period, fleet_spans, project_period
-from transforms.timeline.trips import added_up, unlike_meters
+from transforms.timeline.trips import added_up, unlike_meters, unnamed_meters
 from warehouse.tables.names import DEFAULT_FLEET
 
 _NO_ORDERS = Finding(
@@ -141,7 +141,7 @@ def _believed(
     if values.is_empty():
         return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), findings
     meters, doubts = believe_meters(values.drop("meter_name", "origin"), metered, rules)
-    return meters, [*findings, *doubts, *unlike_meters(values, metered)]
+    return meters, [*findings, *doubts, *unlike_meters(values, metered), *unnamed_meters(values, metered)]
 
 
 def _order_ages(

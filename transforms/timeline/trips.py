@@ -1,12 +1,14 @@
-"""Turns a log of the usage since each last entry into meter readings."""
+"""Logs that are not one running total: trips are added up, and the others pointed out."""
 
 import polars as pl
 
 from transforms.findings import Finding
+from transforms.frames import changes
 from transforms.timeline.findings import about_units
 
 _FALLS = 0.3  # of the steps; typing errors make a meter fall far less often
 _ENOUGH_STEPS = 12
+_APART = 1.5  # a day's start and end are closer
 
 
 def added_up(
@@ -66,6 +68,33 @@ def unlike_meters(values: pl.DataFrame, units: pl.DataFrame) -> list[Finding]:
         about_units(
             own.filter(total >= _ENOUGH_STEPS, falls > _FALLS * total, pl.col("falls") > 0),
             "meter_not_cumulative",
+            message,
+            "warning",
+        )
+    )
+
+
+def unnamed_meters(values: pl.DataFrame, units: pl.DataFrame) -> list[Finding]:
+    """Units with two readings far apart on most of their days."""
+    readings = values.filter(pl.col("source") == "reading", pl.col("meter") > 0)
+    is_repeat = ~changes("unit", "date")
+    if not readings.select(is_repeat.any()).item():
+        return []
+    days = readings.group_by("unit", "date").agg(is_two=pl.max("meter") > _APART * pl.min("meter"))
+    own = (
+        days.group_by("unit")
+        .agg(pl.mean("is_two"), days=pl.len())
+        .filter(pl.col("is_two") > 0.5, pl.col("days") > 2)
+    )
+    message = (
+        "On most days {units} have two readings far apart, as from two meters. Only one run of them is "
+        "believed, "
+        "and it may be the wrong one. Map `meter_name` or `meter_unit`."
+    )
+    return list(
+        about_units(
+            own.join(units.select("unit", "fleet", "unit_id"), on="unit"),
+            "meters_unnamed",
             message,
             "warning",
         )

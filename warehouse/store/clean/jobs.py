@@ -17,6 +17,22 @@ _WORK_WORDS = "repair|replace|fix|change|fit|install|weld|tighten|rebuild|overha
 _COVERED = ", ".join(f"t.{name} * (p.{name} >= t.{name} - 0.01)::INT AS {name}" for name in _AMOUNTS)
 _LESS = ", ".join(f"{name} = o.{name} - coalesce(p.{name}, 0)" for name in _AMOUNTS)
 
+_STEM = r"nullif(regexp_extract(order_id, '^(.+)[-./_ ]\w{1,3}$', 1), '')"
+# Tasks are often numbered after their parent, as 4012-1 and 4012-2. Their sum is the proof.
+_NUMBERED = f"""
+    UPDATE clean.work_orders SET parent_order_id = stem FROM (
+        WITH tasks AS (
+            SELECT id, unit_id, total_cost, order_id, {_STEM} AS stem
+            FROM {_LINES} WHERE parent_order_id IS NULL
+        ), parents AS (SELECT unit_id, order_id AS stem, sum(total_cost) AS own FROM tasks GROUP BY ALL),
+        families AS (
+            SELECT id, stem, abs(own - sum(total_cost) OVER family) <= 0.02 AS adds_up,
+                count(DISTINCT order_id) OVER family AS tasks
+            FROM tasks JOIN parents USING (unit_id, stem) WHERE own > 0
+            WINDOW family AS (PARTITION BY unit_id, stem)
+        )
+        FROM families QUALIFY adds_up AND bool_or(adds_up AND tasks > 1) OVER ()
+    ) WHERE rowid = id"""
 _PARENTS = f"""
     WITH tasks AS (
         SELECT parent_order_id AS order_id, {_SUMS} FROM {_LINES}
@@ -78,6 +94,11 @@ _CREDITED = f"""
         ))
         GROUP BY c.id, c.date
     ) WHERE rowid = id AND day < posted"""
+
+
+def find_numbered_tasks(store: Store) -> None:
+    if _has(store, f"{_STEM} IN (SELECT order_id FROM clean.work_orders)"):
+        store.execute(_NUMBERED)
 
 
 def parent_costs(store: Store) -> pl.DataFrame:
