@@ -105,7 +105,10 @@ def options_of(rates: Rates, terms: Terms) -> Options:
     numbers, low, high, fill, stock, orders = table[:, np.argsort(table[0], kind="stable")]
     part = numbers.astype(np.int64)
     low, high = (np.where(is_fixed[part], own[part], v) for own, v in ((terms.low, low), (terms.high, high)))
-    return Options(part, low, high, fill, stock, orders)
+    # An unstocked part has the rest of a pack only after its first line, which may not come this year.
+    yearly = (rates.lines * YEAR)[part]
+    after_first = np.where(high > 0, 1, 1 - ratio(-np.expm1(-yearly), yearly, 1))
+    return Options(part, low, high, fill * after_first, stock * after_first, orders)
 
 
 def _before_a_line(lead: Demand) -> Demand:
