@@ -19,4 +19,6 @@ def replay_in_words(rules: Mapping[str, Mapping[str, Any]], money: Callable[[flo
     if (present["saving"] or 0) <= 0:
         is_better = present["saving"] is not None or present["fill"] > ours["fill"]
         return f"{text}, which ours do not match with less." if is_better else f"{text}."
-    return f"{text}; ours give the same fill with {money(present['saving'])} less on the shelf."
+    text += f"; ours give the same fill with {money(present['saving'])} less on the shelf."
+    is_dearer = ours["stock_value"] > present["stock_value"]
+    return f"{text} For that, set `fill_target = {present['fill']:.2f}`." if is_dearer else text

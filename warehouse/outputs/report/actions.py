@@ -118,7 +118,7 @@ def orders(store: Store, facts: RunFacts) -> Topic:
     if priced.len():
         floor = "" if priced.len() == parts.height else "at least "
         lead += f", for {floor}{money(priced.sum(), facts.currency)}"
-    lead += f"; {urgent:,} below the reorder point." if urgent else "."
+    lead += f"; {urgent:,} below the reorder point." if 0 < urgent < parts.height else "."
     rows = [
         (
             part["part_id"] or part["component"],

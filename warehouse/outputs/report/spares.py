@@ -16,6 +16,7 @@ _PLANS = {
 _RULES = {"present": ("accent large", "Today's levels"), "recommended": ("good large", "Our levels")}
 _POLICIES = {"none": "Never take a part", "staged": "Take from units that are down", "full": "Instant ideal"}
 _STOCKS = {"today": (-0.1, "main", "Today's stock"), "recommended": (0.1, "good", "Recommended stock")}
+_BELOW = 0.15  # of fill, drawn under the lower rule
 _WORTH_TELLING = 0.01  # of a unit
 
 
@@ -31,6 +32,8 @@ def _levels(fleet: Fleet) -> Picture:
     # The last fraction of a percent costs so much that it would flatten the rest.
     reach = 2 * max(row["stock_value"] for row in rules)
     curve = curve[: sum(point["stock_value"] <= reach for point in curve) + 1]
+    floor = min(row["fill"] for row in rules) - _BELOW
+    curve = curve[max(sum(point["fill"] < floor for point in curve) - 1, 0) :]
     layers = [
         svg.line(column(curve, "stock_value"), column(curve, "fill"), "main", "Our levels, for any target")
     ]
