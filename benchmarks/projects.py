@@ -8,6 +8,7 @@ import duckdb
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = Path(os.environ.get("FLEETLIFE_CASES", ROOT.parent / "shared" / "cases"))
+os.environ.setdefault("FLEETLIFE_SETTLE_SECONDS", "0")  # each file is whole before its run
 
 
 def write_project(folder, settings=None, **files):

@@ -10,7 +10,6 @@ from tests import support
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # each worker has one core, and idle threads would spin on the other
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.setdefault("FLEETLIFE_SETTLE_SECONDS", "0")  # tests finish writing a file before they run
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -33,7 +33,7 @@ def lay_out(store: Store) -> list[str]:
     notes = [_move_aside(store, name, present) for name in taken]
     # Results that this version no longer makes would otherwise stand for ever, and pass for current.
     _drop(store, [name for name, is_kept in owned.items() if not is_kept and name not in declared])
-    _create_missing(store)
+    _create_missing(store, only_kept=not owned)  # a first run's `clear_results` makes the rest
     _add_missing_columns(store)
     if owned != declared:
         store.execute(f"DELETE FROM {OBJECTS.name}")
@@ -77,9 +77,10 @@ def _drop(store: Store, names: list[str]) -> None:
     _in_one_go(store, [f"DROP {present[name]} {name}" for name in names if name in present])
 
 
-def _create_missing(store: Store) -> None:
+def _create_missing(store: Store, only_kept: bool = False) -> None:
     present = relations(store)
-    if missing := [table for table in catalog.published_tables() if table.name not in present]:
+    wanted = [table for table in catalog.published_tables() if table.kept or not only_kept]
+    if missing := [table for table in wanted if table.name not in present]:
         schemas = [f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in catalog.LAYERS]
         _in_one_go(store, schemas + [statement for table in missing for statement in table.ddl()])
 
