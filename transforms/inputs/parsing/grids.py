@@ -14,7 +14,7 @@ from transforms.inputs.parsing.headers import FIELDS, REQUIRED, simplify
 from transforms.inputs.parsing.layouts import Layout
 from transforms.inputs.parsing.patterns import band_value
 from transforms.inputs.parsing.rows import Shapes, split_rows
-from transforms.inputs.parsing.text import TOTAL_WORDS, tidy, without_blank_figures
+from transforms.inputs.parsing.text import TOTAL_LABEL, TOTAL_WORDS, tidy, without_blank_figures
 from transforms.threads import in_pairs
 from warehouse.tables.row_text import split_row
 
@@ -192,6 +192,8 @@ def _totals(cells: dict[str, Coded], layout: Layout, has_total: pl.Series) -> Ma
     for name in reversed(keys):  # the id comes last
         column = cells[name]
         is_total |= column.where(column.values.str.contains(_TOTAL))
+        if name == "date":  # unlike an id, no date has such a word
+            is_total |= column.where(column.values.str.contains(f"(?i)^{TOTAL_LABEL}"))
         is_total |= column.where(column.values.str.contains(_SUBTOTAL)) & is_undated
         is_undated = column.where(column.values.is_null())
         is_keyless &= is_undated

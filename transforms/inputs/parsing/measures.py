@@ -70,6 +70,12 @@ def durations(cells: pl.Series, name: str, header: str) -> tuple[pl.Series, pl.S
     return texts, factors
 
 
+def time_factor(name: str, unit: str) -> float | None:
+    """What one of a unit such as `MIN` comes to in our column of that name; None if it is no time."""
+    word = _plain(unit).strip(" .")
+    return _in_hours(word, name) / DURATIONS[name] if word in _HOURS else None
+
+
 def meter_unit(text: str | None) -> str | None:
     """`miles`, `km` or `hours`, if a header or a cell names just one of them."""
     words = re.findall(r"[^\W\d_]+", _plain(text or ""))

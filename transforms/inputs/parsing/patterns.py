@@ -11,6 +11,13 @@ from transforms.inputs.parsing import dates
 from transforms.inputs.parsing.text import TOTAL_LABEL
 from warehouse.tables.row_text import MERGED
 
+_YEAR = r"[-/ ']*(?P<year>(?:19|20)?[0-9]{2})"
+_QUARTERS = (
+    f"Q(?P<quarter>[1-4]){_YEAR}",
+    f"(?P<quarter>[1-4])Q{_YEAR}",
+    f"{_YEAR}[-/ ]*Q(?P<quarter>[1-4])",
+)
+
 
 def value_in(text: str, pattern: str) -> str | None:
     """Case and spacing do not matter."""
@@ -32,9 +39,12 @@ def period_columns(
     """The headers that name a day, a month or a year, by place.
 
     With `has_months`, days that all start or all end their months stand for those months, as they do
-    in a workbook that shows them as `Jan-22`.
+    in a workbook that shows them as `Jan-22`. Quarters and fiscal years count only where nothing else does,
+    since beside months they are totals.
     """
-    named = pl.Series([value_in(cell, pattern) for cell in header], dtype=pl.String)
+    patterns = _alternatives(pattern)
+    values = [next(filter(None, (value_in(cell, one) for one in patterns)), None) for cell in header]
+    named = pl.Series(values, dtype=pl.String)
     days = dates.days_of(named)
     readings = dates.readings(days).select([order] if order else dates.ORDERS)
     is_day = readings.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
@@ -45,7 +55,37 @@ def period_columns(
     for reading in readings.filter(is_day) if has_months and is_day.sum() > 1 else ():
         if not reading.has_nulls() and _are_months(reading.to_list()):
             return found | {at: f"{day:%Y-%m}" for at, day in zip(is_day.arg_true(), reading, strict=True)}
+    return found or _quarters(values) or _fiscal_years(values)
+
+
+def _alternatives(pattern: str) -> list[str]:
+    """`Parts|Labor {}` has either word."""
+    choice = re.search(r"\w+(?:\|\w+)+", pattern)
+    return (
+        [pattern, *(pattern.replace(choice[0], word) for word in choice[0].split("|"))]
+        if choice
+        else [pattern]
+    )
+
+
+def _quarters(names: Sequence[str | None]) -> dict[int, str]:
+    """Each is its middle month, as no date is of a quarter's precision."""
+    found = {}
+    for at, name in enumerate(names):
+        if parts := next(
+            filter(None, (re.fullmatch(form, name or "", re.IGNORECASE) for form in _QUARTERS)), None
+        ):
+            found[at] = f"{_year(parts['year'])}-{3 * int(parts['quarter']) - 1:02}"
     return found
+
+
+def _fiscal_years(names: Sequence[str | None]) -> dict[int, str]:
+    found = (re.fullmatch(f"FY{_YEAR}", name or "", re.IGNORECASE) for name in names)
+    return {at: _year(parts["year"]) for at, parts in enumerate(found) if parts}
+
+
+def _year(digits: str) -> str:
+    return digits if len(digits) == 4 else f"{19 if digits >= '50' else 20}{digits}"
 
 
 def _are_months(days: list[date]) -> bool:
