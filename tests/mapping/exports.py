@@ -196,7 +196,7 @@ EXPORTS = {
         "Description": (None, TEXTS[:15]),
         "Make": (None, cycle("Norvan", "Kestrel", rows=15)),
         "Vehicle Type": ("fleet", cycle("Van", "Truck", rows=15)),
-        "Status": (None, cycle("Active", rows=15)),
+        "Status": ("unit_status", cycle("Active", rows=15)),
         "In-Service Date": ("in_service_date", _BOUGHT),
         "Disposal Date": ("retired_date", ["20/12/2023"] + [None] * 14),
         "Purchase Price": ("acquisition_cost", money(100)[:15]),
@@ -206,7 +206,7 @@ EXPORTS = {
     "inventory": ("parts", {
         "ITEMNUM": ("part_id", _PARTS),
         "Description": (None, TEXTS[:15]),
-        "Unit": (None, cycle("EA", rows=15)),
+        "Unit": ("quantity_unit", cycle("EA", rows=15)),
         "Qty On Hand": ("on_hand", _SMALL),
         "Qty On Order": ("on_order", _SMALL[::-1]),
         "Unit Cost": ("unit_price", money()[:15]),

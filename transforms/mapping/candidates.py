@@ -7,7 +7,7 @@ import polars as pl
 
 from transforms.inputs.movements import movement_of
 from transforms.inputs.parsing.headers import simplify
-from transforms.inputs.parsing.measures import meter_unit
+from transforms.inputs.parsing.measures import header_factor, meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
 from transforms.mapping.profiles import Profile
 from transforms.mapping.vocabulary import TRIP, Field
@@ -18,6 +18,7 @@ from warehouse.tables.row_text import UNCALCULATED
 OWN, KNOWN, WITHIN, VAGUE, GUESSED = 200, 80, 60, 45, 20
 _NEEDED = ("unit_id", "part_id", "date")
 _MOST_CODES = 200
+_YEAR_MONTH = r"^(19|20)\d\d(0[1-9]|1[0-2])$"
 _MONEY = ("total_cost", "parts_cost", "labor_cost", "cost")
 
 
@@ -39,7 +40,7 @@ class Candidate:
 def candidates(field: Field, columns: list[Profile], known_ids: pl.Series) -> list[Candidate]:
     """The columns that may be this field, the best first. `known_ids` are the unit ids of other files."""
     found = []
-    for column in columns:
+    for column in (column for column in columns if column.only_for in (None, field.name)):
         if year := _year_score(field, column):
             found.append(Candidate(field.name, column, year))
             continue
@@ -89,7 +90,7 @@ def _earliest(matches: list[bool]) -> float:
 
 def _year_score(field: Field, column: Profile) -> float:
     """Below any column of whole dates."""
-    if not field.years or column.share(r"^(19|20)\d\d([.,]0)?$") < 0.9:
+    if not field.years or not column.is_years:
         return 0
     named = _earliest([bool(keys(column.label) & keys(name)) for name in listed(field.years)])
     is_own = field.name != "date" and header_score(field, column.label) > 0
@@ -105,7 +106,8 @@ def _value_score(field: Field, column: Profile) -> float:
     if field.name == "date" and column.number_share < 0.5:
         return (GUESSED - 5 * mentions_any(column.label, field.unless)) * (column.date_share >= 0.8)
     if field.name == "date":
-        return GUESSED * (column.share(r"^(19|20)\d{6}$") >= 0.9 and column.date_share >= 0.9)
+        is_compact = column.share(r"^(19|20)\d{6}$") >= 0.9 or column.share(_YEAR_MONTH) == 1
+        return GUESSED * (is_compact and column.date_share >= 0.9)
     if field.name == "unit_id" and not mentions_any(column.label, field.unless):
         return _id_score(column)
     if field.name == "total_cost" and not mentions_any(column.label, field.unless):
@@ -181,6 +183,8 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
         return _unlike_labels(field, column, score)
     if field.name in ("component", "position", "fleet") and column.filled < 0.02:
         return "nearly empty"
+    if field.name == "component" and column.is_flag:
+        return "a yes or no"
     if field.name == "labor_hours" and column.median > 200:
         return "too large for labour"
     if (
@@ -193,7 +197,9 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
     if field.name == "component" and column.distinct > max(40, len(column.cells) / 5):
         return "too many values"
     if field.name in _MONEY and score < KNOWN and not (column.has_currency or column.has_cents):
-        return "too small for money" if column.median <= 12 and not mentions_any(column.label, "cost") else ""
+        usual = column.numbers.filter(column.numbers != 0).abs().quantile(0.5) or 0
+        is_small = usual * header_factor(field.name, column.header) <= 12
+        return "too small for money" if is_small and not mentions_any(column.label, "cost") else ""
     if field.name == "unit_id":
         return _unlike_units(column, score)
     if field.name == "part_id" and score < WITHIN and column.share(r"^-?\d*[.,]\d\d?$|\p{Sc}") > 0.2:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 
+import polars as pl
+
 from models.wording import counted, some_of
 from transforms.inputs.parsing.headers import FIELDS, REQUIRED, simplify
-from transforms.inputs.parsing.layouts import PERIOD
+from transforms.inputs.parsing.layouts import LINE, PERIOD, VALUE
 from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate
 from transforms.mapping.codes import meaning
-from transforms.mapping.costs import ADD, LEAVE, Costing, looks_like_money
+from transforms.mapping.costs import ADD, LEAVE, Costing
 from transforms.mapping.entries import Line, Question
-from transforms.mapping.matching import Match
+from transforms.mapping.matching import Match, failure_flag
+from transforms.mapping.money import looks_like_money, names_cost
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_list, toml_sql, toml_string
@@ -63,6 +66,8 @@ def _chosen(chosen: Candidate, match: Match, setting: str) -> Line:
         if field == "date" or not o.score <= GUESSED + 10 < chosen.score
     ]
     rivals = [o for o in others if o.score > chosen.score - (0 if o.objection else 30)]
+    if field == "date" and chosen.score <= GUESSED:
+        rivals = [rival for rival in rivals if not _follows(rival.column, column)]
     candidates = f"Other candidates: {described(others)}." if others else ""
     is_sure = not rivals and (chosen.is_proven or chosen.score >= KNOWN - 5 or _is_borne_out(chosen, match))
     if is_sure or chosen.is_own or field in ("description", *_NOTES):
@@ -77,12 +82,31 @@ def _chosen(chosen: Candidate, match: Match, setting: str) -> Line:
     return Line(field, setting, doubt.strip(), questions=questions)
 
 
+def _follows(later: Profile, first: Profile) -> bool:
+    """A date that always comes soon after another is that of the paperwork."""
+    gaps = (later.calendar_days - first.calendar_days).dt.total_days().drop_nulls()
+    return len(gaps) >= 10 and int(gaps.is_between(0, 31).sum()) >= 0.95 * len(gaps)
+
+
+def _sorts_meters(unit: Profile, match: Match) -> bool:
+    """Whether a meter rises within each of its values, and does not without them."""
+    if not {"meter", "date"} <= match.chosen.keys() or any(not o.objection for o in match.others["unit_id"]):
+        return False
+    meter, when = match.chosen["meter"].column, match.chosen["date"].column
+    together = Profile("", unit.cells.is_null().cast(pl.String))
+    return (meter.rising_share(unit, when) or 0) > 0.95 and (meter.rising_share(together, when) or 1) < 0.75
+
+
 def _is_borne_out(chosen: Candidate, match: Match) -> bool:
     """Whether the values do what a column of a vague or unknown name would have to."""
     column, field, is_named = chosen.column, chosen.field, chosen.score >= VAGUE - 10
+    if field == "unit_id" and (not is_named or column.header == LINE):
+        return _sorts_meters(column, match)
     if field in ("unit_id", "part_id"):
         return is_named and (
-            match.kind in ("units", "parts") or column.unique_share < 0.9 or len(column.cells) < 20
+            match.kind in ("units", "parts", "histories")
+            or column.unique_share < 0.9
+            or len(column.cells) < 20
         )
     if field in (
         "parent_order_id",
@@ -128,16 +152,20 @@ def described(candidates: list[Candidate]) -> str:
     return some_of([f"{_name(c.column)}{_remark(c)}" for c in candidates], 6)
 
 
+def unread_columns(match: Match, columns: list[Profile], used: str = "") -> list[Profile]:
+    read = {candidate.column.header for candidate in match.chosen.values()}
+    return [c for c in columns if c.header not in read and c.alias is None and quote(c.header) not in used]
+
+
 def unread_lines(
     match: Match, columns: list[Profile], costing: Costing | None, used: str, answers: Mapping[str, str]
 ) -> Iterator[Line]:
     """`used` is the SQL of the entry's steps. Money and sorts of event are never passed over in silence."""
-    read = {candidate.column.header for candidate in match.chosen.values()}
-    unread = [c for c in columns if c.header not in read and c.alias is None and quote(c.header) not in used]
+    unread = unread_columns(match, columns, used)
     if costing:
         yield from _money_lines(costing)
     if match.kind == "histories" and (money := list(filter(looks_like_money, unread))):
-        yield Line(assumed=f"the cost leaves out {_amounts(money)}. To add it, use `compute.cost`.")
+        yield Line(assumed=f"the cost leaves out {with_sums(money)}. To add it, use `compute.cost`.")
     if match.kind in ("work_orders", "part_issues", "histories"):
         yield from (
             _sorts_line(c, match) for c in unread if c.header not in answers and _sorts_events(c, match)
@@ -147,7 +175,7 @@ def unread_lines(
         yield Line(note=f"{fate}: {some_of([toml_string(column.header) for column in unread], 40)}.")
 
 
-def _amounts(columns: list[Profile]) -> str:
+def with_sums(columns: list[Profile]) -> str:
     return some_of([f"{toml_string(column.header)} (about {column.total:,.0f} in all)" for column in columns])
 
 
@@ -162,7 +190,7 @@ def _money_lines(costing: Costing) -> Iterator[Line]:
                 for c in columns
             )
             yield Line(
-                assumed=f"the cost {words} {_amounts(columns)}. To add to it, use `compute.total_cost`.",
+                assumed=f"the cost {words} {with_sums(columns)}. To add to it, use `compute.total_cost`.",
                 questions=tuple(questions),
             )
 
@@ -170,6 +198,8 @@ def _money_lines(costing: Costing) -> Iterator[Line]:
 def _sorts_events(column: Profile, match: Match) -> bool:
     """A few values that vary within a unit or part, and whose header or words speak of sorts of event."""
     key = match.chosen[REQUIRED[match.kind][0]].column
+    if _splits_periods(column, key, match):
+        return True
     if (
         not 1 < column.distinct <= _MOST_SORTS
         or column.unique_share > 0.5
@@ -180,13 +210,25 @@ def _sorts_events(column: Profile, match: Match) -> bool:
     if any(mentions_any(code, _NOT_WORK) for code in codes) and mentions_any(column.label, _SORTS):
         return True
     is_sorted_already = bool({"kind", "event", "movement"} & match.chosen.keys())
-    is_split = column.counts[0][1] < 0.95 * column.cells.count()
+    is_split = column.counts[0][1] < 0.95 * column.cells.count() or failure_flag([column]) is not None
     is_worded = len({meaning("kind", code) for code in codes}) > 1
     return (
         is_split
         and not is_sorted_already
         and (is_worded or mentions_any(column.label, f"{_SORTS}, breakdown, failure"))
     )
+
+
+def _splits_periods(column: Profile, key: Profile, match: Match) -> bool:
+    """Under a period, several rows for one unit may be several measures, which must not be added."""
+    if (
+        not any(c.column.header == VALUE for c in match.chosen.values())
+        or not 1 < column.distinct <= _MOST_SORTS
+    ):
+        return False
+    cell = Profile("", key.cells + " " + match.chosen["date"].column.cells)
+    are_costs = match.kind == "work_orders" and all(names_cost(code) for code, _ in column.counts)
+    return column.number_share < 0.5 and not cell.determines(column) and not are_costs
 
 
 def _sorts_line(column: Profile, match: Match) -> Line:

@@ -6,18 +6,19 @@ from dataclasses import replace
 import polars as pl
 
 from transforms.inputs.parsing.layouts import FILE, LINE, PERIOD, SHEET, VALUE
-from transforms.mapping.candidates import header_score
-from transforms.mapping.costs import looks_like_money
+from transforms.mapping.candidates import KNOWN, header_score
+from transforms.mapping.codes import meaning
 from transforms.mapping.layouts import Layout
+from transforms.mapping.money import looks_like_money
 from transforms.mapping.profiles import Profile, profiles
 from transforms.mapping.structure import GROUP
-from transforms.mapping.vocabulary import DATE, FLEET, HISTORIES, ORDER, PART, UNIT
-from transforms.mapping.words import mentions_any
+from transforms.mapping.vocabulary import DATE, FLEET, HISTORIES, ORDER, PART, UNIT, UNITS, YEAR
+from transforms.mapping.words import is_any, mentions_any
 from warehouse.schema import quote
 
 _MADE = (SHEET, FILE, PERIOD, VALUE)
 _PARTS_OF_DATES = (
-    "year, yr, jahr, annee, ano, 년, 연도",
+    YEAR,
     "month, mo, monat, mois, mes, 월",
     "day, tag, jour, dia, 일",
 )
@@ -62,16 +63,44 @@ def columns_of(cells: pl.DataFrame, layout: Layout) -> list[Profile]:
         own = [replace(c, alias="unit") if c.header == GROUP and layout.structure.bands else c for c in own]
         own += _named_by_place(made[SHEET], made[FILE])
     if PERIOD in made:
-        period = _period(made[PERIOD], own)
+        period = _period(made[PERIOD], own, made[SHEET])
+        own += _order_for_period(own, period) if "|" in (layout.structure.unpivot or "") else []
         return [*own, period, replace(made[VALUE], alias=_meaning(made[VALUE], period, own, layout))]
     if not any(column.date_share >= 0.8 > column.number_share for column in own):
-        own += _date_from_parts(own) or list(_for_histories(own))
-    return own
+        dated = _date_from_parts(own)
+        own = own + dated if dated else _as_life_data(own, layout)
+    return [*own, *_whole_years(own)]
+
+
+def _order_for_period(columns: list[Profile], period: Profile) -> list[Profile]:
+    """A period's parts and its labour are lines of one order, and not two failures."""
+    unit = max(columns, key=lambda column: header_score(UNIT, column.label), default=None)
+    if unit is None or not header_score(UNIT, unit.label):
+        return []
+    sql = f"{unit.sql} || ' ' || {period.sql}"
+    return [Profile(sql, unit.cells + " " + period.cells, "order_id", is_computed=True, only_for="order_id")]
+
+
+def _whole_years(columns: list[Profile]) -> Iterator[Profile]:
+    """Model years of two digits, as 1950 to 2049. Under a bare `Year`, one digit may be a count."""
+    field = next(field for field in UNITS if field.years)
+    for column in (column for column in columns if is_any(column.label, field.years)):
+        if column.share(r"^\d\d$" if is_any(column.label, YEAR) else r"^\d\d?$") >= 0.9:
+            year, short = column.sql, column.figures.cast(pl.Int64, strict=False)
+            sql = f"CASE WHEN {year} < 50 THEN {year} + 2000 WHEN {year} < 100 THEN {year} + 1900 "
+            sql += f"ELSE round({year}) END"
+            cells = ((short + 50) % 100 + 1950).cast(pl.String)
+            yield Profile(sql, cells, "model year", is_computed=True, only_for=field.name)
 
 
 def _named_by_place(sheet: Profile, file: Profile) -> list[Profile]:
-    """Sheets named by ids are units. Files so named are less sure to be."""
-    for column, alias in ((sheet, "unit"), (file, "")):
+    """Sheets named by ids are units. Files so named are less sure to be, unless as in `truck_101`."""
+    start = file.sample.str.extract(r"^(\D+)\d").unique()
+    is_called_unit = len(start) == 1 and header_score(UNIT, start[0] or "") >= KNOWN
+    for column, alias in (
+        (sheet, "unit"),
+        (file, "unit" * (is_called_unit and not file.share(r"(19|20)\d\d"))),
+    ):
         is_generic = (
             column.share(r"(?i)^(sheet|tabelle|feuil|hoja|page|table|q|fy)\W*\d+$|^(19|20)\d\d$") > 0.5
         )
@@ -99,9 +128,9 @@ def _date_from_parts(columns: list[Profile]) -> list[Profile]:
     return [column for column in dated if column.date_share >= 0.9][:1]
 
 
-def _period(period: Profile, columns: list[Profile]) -> Profile:
-    """Headers that name only the month need the row's year."""
-    year = _part_of_date(columns, _PARTS_OF_DATES[0])
+def _period(period: Profile, columns: list[Profile], sheet: Profile) -> Profile:
+    """Headers that name only the month need the row's year, or the sheet's."""
+    year = _part_of_date(columns, YEAR) or (sheet if sheet.is_years else None)
     if year and period.share(r"\d") == 0:
         return _joined([year, period])
     return replace(period, alias="date" if period.date_share else "year")
@@ -123,16 +152,47 @@ def _meaning(value: Profile, period: Profile, columns: list[Profile], layout: La
         and mentions_any(words, "miles, mileage, km, distance, usage, hours")
     ):
         return "distance"
-    return said or ("cost" if looks_like_money(value) else "")
+    return said or ("cost" if looks_like_money(value) or "|" in (layout.structure.unpivot or "") else "")
 
 
-def _for_histories(columns: list[Profile]) -> Iterator[Profile]:
+def _as_life_data(columns: list[Profile], layout: Layout) -> list[Profile]:
     """Life data has a row for each unit and no id. A list of failure ages has no column of events."""
+    columns = _named_by_outcomes(columns)
     has_unit, has_age, has_event = (
         any(header_score(field, c.label) for c in columns) for field in HISTORIES[:3]
     )
     rows = len(columns[0].cells) if columns else 0
     if has_age and has_event and not has_unit:
-        yield Profile(LINE, pl.int_range(2, rows + 2, eager=True).cast(pl.String), "id")
+        unknown = [c for c in columns if not any(header_score(field, c.label) for field in HISTORIES)]
+        # A column that repeats may be the unit, and the lines of two files have the same numbers.
+        is_sure = len(layout.exports) == 1 and all(c.distinct < 2 or c.unique_share == 1 for c in unknown)
+        lines = pl.int_range(2, rows + 2, eager=True).cast(pl.String)
+        return [*columns, Profile(LINE, lines, "unit_id" if is_sure else "id", only_for="unit_id")]
     if has_age and has_unit and not has_event:
-        yield Profile("'failure'", pl.repeat("failure", rows, eager=True), "type", is_computed=True)
+        events = pl.repeat("failure", rows, eager=True)
+        return [*columns, Profile("'failure'", events, "type", is_computed=True, only_for="event")]
+    return columns
+
+
+def _named_by_outcomes(columns: list[Profile]) -> list[Profile]:
+    """A column of failures and suspensions is the event, and the one time beside it is the age."""
+    age, event = HISTORIES[1:3]
+    outcomes = [column for column in columns if _holds_outcomes(column)]
+    if len(outcomes) != 1:
+        return columns
+    times = [
+        c for c in columns if c.number_share >= 0.9 and mentions_any(c.label, f"{age.names}, {age.vague}")
+    ]
+    named = {outcomes[0]: event} | (dict.fromkeys(times, age) if len(times) == 1 else {})
+    return [
+        replace(c, alias=named[c].name) if c in named and not header_score(named[c], c.label) else c
+        for c in columns
+    ]
+
+
+def _holds_outcomes(column: Profile) -> bool:
+    codes = {code.upper() for code, _ in column.counts} if column.distinct == 2 else set()
+    return codes in ({"F", "S"}, {"F", "C"}) or {meaning("event", code) for code in codes} == {
+        "failure",
+        "end",
+    }

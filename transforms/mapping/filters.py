@@ -1,50 +1,147 @@
 """Rows that are no records of the kind being read, and the `keep` that leaves them out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
 import polars as pl
 
-from models.wording import counted
-from transforms.inputs.order_totals import totals_among
-from transforms.inputs.parsing.text import TOTAL_LABEL
+from models.wording import counted, some_of
+from transforms.inputs.parsing.layouts import PERIOD, VALUE
 from transforms.mapping.entries import Line
-from transforms.mapping.matching import Match
+from transforms.mapping.matching import Match, failure_flag
+from transforms.mapping.money import looks_like_money
 from transforms.mapping.profiles import Profile
-from transforms.toml_text import toml_sql
+from transforms.mapping.totals import Totals, find_totals
+from transforms.mapping.words import is_any
+from transforms.toml_text import toml_sql, toml_string
 from warehouse.schema import literal, quote
+
+_ACTUAL = "actual, actual cost, actuals, ist, reel, real, 실적"
+_NOT_ACTUAL = """budget, budgeted, plan, planned, forecast, estimated, target, variance, difference, soll,
+    prevu, presupuesto, 계획, 예산"""
 
 
 @dataclass(frozen=True, slots=True)
 class Filter:
-    line: Line
+    """`others` says what the rows are that it leaves out."""
+
+    condition: str
     is_kept: pl.Series
+    others: str
+    doubt: str = ""
 
 
-def without_totals(match: Match, columns: list[Profile]) -> Filter | None:
-    """Rows that say total, and equal the rows beside them, though they have a unit and a date."""
-    costs = [
-        match.chosen[name].column
-        for name in ("total_cost", "parts_cost", "labor_cost")
-        if name in match.chosen
-    ]
-    if not costs:
+def keep_line(filters: list[Filter]) -> Line | None:
+    if not filters:
         return None
-    amounts = costs[0].figures.fill_null(0).to_numpy()
-    for column in (column for column in columns if not column.is_computed):
-        is_labelled = column.cells.str.contains(f"(?i){TOTAL_LABEL}").fill_null(False)
-        is_total = pl.Series(totals_among(is_labelled.to_numpy(), amounts))
-        if is_total.sum() > 1:
-            condition, is_out = _excluding(column, column.cells.filter(is_total).unique().sort().to_list())
-            odd = (is_out & ~is_total).to_numpy() & (amounts != 0)
+    sql = " AND ".join(f"({f.condition})" if len(filters) > 1 else f.condition for f in filters)
+    doubts = " ".join(f.doubt for f in filters if f.doubt)
+    others = " or ".join(dict.fromkeys(f.others for f in filters))
+    return Line("keep", toml_sql(sql), doubts, f"the others are {others}")
+
+
+def next_filter(match: Match, columns: list[Profile]) -> Filter | None:
+    """`columns` are as the file has them, since filling down would hide what marks a total."""
+    if match.kind not in ("work_orders", "part_issues"):
+        return None
+    return next(_only_actuals(columns), None) or _without_years(columns) or _without_totals(match, columns)
+
+
+def only_failures(match: Match, columns: list[Profile]) -> Filter | None:
+    """A log of each unit's state, with a flag on the days on which it failed."""
+    flag = failure_flag(columns)
+    if flag is None or match.kind != "work_orders" or match.shows_work:
+        return None
+    is_set = flag.cells.str.contains("(?i)^[1ytx]").fill_null(False)
+    if is_set.all():
+        return None
+    doubt = (
+        f"only the {counted(int(is_set.sum()), 'row')} of {len(is_set):,} that {toml_string(flag.header)} "
+        "marks are failures. A unit that never failed is then left out, and failure rates are too high, "
+        "unless you add a roster."
+    )
+    return Filter(f"lower({flag.sql}) NOT IN ('', '0', 'n', 'no', 'false')", is_set, "no failures", doubt)
+
+
+def _only_actuals(columns: list[Profile]) -> Iterator[Filter]:
+    """Whatever stands beside `Actual`, be it a budget, a forecast or a variance, did not happen."""
+    for column in (c for c in columns if 1 < c.distinct <= 6 and c.filled == 1):
+        if actual := [code for code, _ in column.counts if is_any(code, _ACTUAL)]:
+            others = [code for code, _ in column.counts if code not in actual]
             doubt = (
-                f"all rows that `keep` leaves out are totals, though {counted(int(odd.sum()), 'row')} worth "
-                f"{amounts[odd].sum():,.2f} are not the sum of the rows beside them."
+                f"rows whose {toml_string(column.header)} is {some_of(others)} are no records. If some are, "
+                "add them to `keep`."
             )
-            return Filter(
-                Line("keep", toml_sql(condition), doubt * bool(odd.any()), "the others are totals"), ~is_out
+            yield Filter(
+                f"{column.sql} IN ({', '.join(map(literal, actual))})",
+                column.cells.is_in(actual),
+                "not actual",
+                "" if all(is_any(code, _NOT_ACTUAL) for code in others) else doubt,
             )
-    return None
+
+
+def _without_years(columns: list[Profile]) -> Filter | None:
+    """A column for a year, beside columns for its months, would count them again."""
+    cells = {column.header: column for column in columns}
+    if PERIOD not in cells or cells[PERIOD].is_years:
+        return None
+    period, names = cells[PERIOD], cells[PERIOD].cells
+    is_year = names.str.contains(r"^\d{4}$")
+    if not is_year.any():
+        return None
+    rows = pl.DataFrame({"year": period.calendar_days.dt.year(), "value": cells[VALUE].figures})
+    sums = (
+        rows.with_columns(is_year=is_year)
+        .group_by("year")
+        .agg(
+            whole=pl.col("value").filter("is_year").sum(),
+            months=pl.col("value").filter(~pl.col("is_year")).sum(),
+        )
+    )
+    twice = sums.filter(pl.col("whole") != 0, pl.col("months") != 0).sort("year")
+    if not (years := twice["year"].drop_nulls().cast(pl.String).to_list()):
+        return None
+    is_out, gap = names.is_in(years), float((twice["whole"] - twice["months"]).abs().sum())
+    listed = f"{period.sql} NOT IN ({', '.join(map(literal, years))})"
+    doubt = (
+        f"the columns for {some_of(years)} are totals, though they differ from their months by {gap:,.2f}. "
+        "If not, change `keep`."
+    )
+    return Filter(
+        f"{period.sql} !~ '^[0-9]{{4}}$'" if is_out.equals(is_year) else listed,
+        ~is_out,
+        "totals",
+        doubt * (gap > 0.001 * abs(float(twice["whole"].sum()))),
+    )
+
+
+def _without_totals(match: Match, columns: list[Profile]) -> Filter | None:
+    """Rows that equal the rows beside them, whether or not they have a unit and a date."""
+    names = ("quantity",) if match.kind == "part_issues" else ("total_cost", "parts_cost", "labor_cost")
+    named = [match.chosen[name].column for name in names if name in match.chosen]
+    if (summed := next(iter(named), None) or next(filter(looks_like_money, columns), None)) is None:
+        return None
+    amounts = summed.figures.fill_null(0).to_numpy()
+    others = [column for column in columns if column.header != summed.header]
+    if (totals := find_totals(amounts, others)) is None:
+        return None
+    labels = totals.column.cells.filter(totals.is_total).drop_nulls().unique().sort().to_list()
+    condition, is_out = _excluding(totals.column, labels) if labels else _excluding_blanks(totals, others)
+    odd = (is_out & ~totals.is_total).to_numpy() & (amounts != 0)
+    doubt = (
+        f"all rows that `keep` leaves out by {toml_string(totals.column.header)} are totals, though "
+        f"{counted(int(odd.sum()), 'row')} worth {amounts[odd].sum():,.2f} are not the sum of the rows "
+        "beside them."
+    )
+    return Filter(condition, ~is_out, "totals", doubt * bool(odd.any()))
+
+
+def _excluding_blanks(totals: Totals, columns: list[Profile]) -> tuple[str, pl.Series]:
+    """By several cells where it can, so that a later record that lacks one of them is not lost."""
+    is_out = totals.column.cells.is_null()
+    alike = [column for column in columns if column.cells.is_null().equals(is_out)]
+    return " OR ".join(f"{column.sql} IS NOT NULL" for column in alike[:3]), is_out
 
 
 def _excluding(column: Profile, labels: list[str]) -> tuple[str, pl.Series]:

@@ -34,7 +34,11 @@ class Export:
     @property
     def headers(self) -> frozenset[object]:
         """Periods change from one export to the next."""
-        names = (name for name in self.table.cells.columns if name not in self.table.periods)
+        names = (
+            name
+            for name in self.table.cells.columns
+            if name not in {*self.table.periods, *self.table.other_periods}
+        )
         return frozenset([*map(simplify, names), self.table.structure])
 
     def rows(self) -> pl.DataFrame:
@@ -46,8 +50,9 @@ class Export:
         )
 
     def unpivoted(self) -> pl.DataFrame:
-        """Without the columns that sum the periods up."""
-        rows = pl.DataFrame(column for column in self.rows() if not mentions_any(column.name, _SUMMARIES))
+        """Without the columns that sum the periods up, or hold other measures of them."""
+        beside = (column for column in self.rows() if column.name not in self.table.other_periods)
+        rows = pl.DataFrame(column for column in beside if not mentions_any(column.name, _SUMMARIES))
         cells = self.table.cells
         periods = [
             rows.with_columns(pl.lit(text).alias(PERIOD), cells[name].alias(VALUE))

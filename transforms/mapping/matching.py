@@ -6,23 +6,26 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from transforms.inputs.parsing.headers import REQUIRED, hinted_kinds, recognise, simplify
-from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate, candidates
+from transforms.inputs.parsing.layouts import FILE, LINE, PERIOD, SHEET, VALUE
+from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate, candidates, header_score
 from transforms.mapping.codes import understood_share
+from transforms.mapping.money import has_itemised_total
 from transforms.mapping.profiles import Profile
-from transforms.mapping.vocabulary import KINDS
-from transforms.mapping.words import mentions_any
+from transforms.mapping.vocabulary import KINDS, TRIP
+from transforms.mapping.words import is_any, mentions_any
 
+_MADE = (SHEET, FILE, LINE, PERIOD, VALUE)
 _FUEL = (
     "fuel, gallons, litres, liters, mpg, kraftstoff, tankstelle, carburant, combustible, litros, 주유, 유종"
 )
 _FUEL_PRODUCTS = r"(?i)^(diesel|unleaded|petrol|gasoline|ulsd|benzin|gazole|gasoil|gasolina|경유|휘발유)"
-_WORKSHOP = """repair, repairs, failure, fault, defect, maintenance, service, work, job, labor, reparatur,
+WORKSHOP = """repair, repairs, failure, fault, defect, maintenance, service, work, job, labor, reparatur,
     wartung, intervention, mantenimiento, 정비, 수리"""
+_FAILED = """failure, failed, fail, is failure, failure flag, machine failure, breakdown, broken, fault,
+    ausfall, panne, averia, 고장"""
 _ORDERS = "work order, order id, labor, repair, failure, fault, odometer, meter, mileage"
 _ROSTER = "make, model, year, manufacturer, vin, serial id, hersteller, baujahr, marque, marca, 제조사, 연식"
-_LATER = (
-    "last, next, due, expiry, expires, warranty, updated, modified, end, replacement, inspection, reading"
-)
+LATER = "last, next, due, expiry, expires, warranty, updated, modified, end, replacement, inspection, reading"
 _WORK = (
     "order_id",
     "kind",
@@ -47,6 +50,11 @@ class Match:
     def missing(self) -> list[str]:
         return [name for name in REQUIRED[self.kind] if name not in self.chosen]
 
+    @property
+    def shows_work(self) -> bool:
+        """Whether any column says what was done, or what it took."""
+        return self.named(*_WORK, "closed_date", "total_cost", "description", "part_id", least=0) > 0
+
     def named(self, *fields: str, least: float = VAGUE - 10) -> int:
         """How many of these fields were recognised by their headers."""
         return sum(name in self.chosen and self.chosen[name].score >= least for name in fields)
@@ -55,8 +63,13 @@ class Match:
 def match_kinds(columns: list[Profile], name: str, known_ids: pl.Series, kinds: Iterable[str]) -> list[Match]:
     """The kinds that the file can be read as, the likeliest first. With none, it is not for us."""
     matches = [match_kind(kind, columns, known_ids) for kind in kinds]
-    headers, is_fuel = [c.header for c in columns if c.alias is None], _is_fuel_log(columns, name)
-    scored = [(_evidence(match, headers, name, is_fuel), match) for match in matches if not match.missing]
+    headers = [c.header for c in columns if not c.is_computed and c.header not in _MADE]
+    is_fuel = is_fuel_log(columns, name)
+    scored = [
+        (_evidence(match, headers, name, is_fuel) + _bill_score(match, columns, is_fuel), match)
+        for match in matches
+        if not match.missing
+    ]
     return [match for score, match in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
 
 
@@ -75,7 +88,7 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
         is_open = candidate.field not in chosen and candidate.field not in REQUIRED[kind]
         if is_open and not objections[id(candidate)] and not _is_taken(candidate, chosen):
             chosen[candidate.field] = candidate
-    if kind == "units" and "in_service_date" not in chosen and _is_linked(chosen):
+    if kind == "units" and "in_service_date" not in chosen:
         chosen |= _only_date(columns, chosen)
     others = {
         name: [replace(c, objection=objections[id(c)]) for c in listed if not _is_taken(c, chosen)]
@@ -84,14 +97,13 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
     return Match(kind, {name: chosen[name] for name in found if name in chosen}, others)
 
 
-def _is_linked(chosen: dict[str, Candidate]) -> bool:
-    return "unit_id" in chosen and chosen["unit_id"].is_proven
-
-
 def _only_date(columns: list[Profile], chosen: dict[str, Candidate]) -> dict[str, Candidate]:
-    """The one date that nearly every unit of a roster has is likely the start of its service."""
+    """The one date, or else year, that nearly all of a roster's units have likely starts their service."""
     free = [c for c in columns if not any(other.column is c for other in chosen.values())]
-    dated = [c for c in free if c.dated >= 0.9 and c.number_share < 0.5 and not mentions_any(c.label, _LATER)]
+    free = [column for column in free if not mentions_any(column.label, LATER)]
+    is_linked = "unit_id" in chosen and chosen["unit_id"].is_proven
+    dated = [c for c in free if is_linked and c.dated >= 0.9 and c.number_share < 0.5]
+    dated = dated or [c for c in free if c.is_years and c.filled >= 0.9 and c.distinct > 1]
     return {"in_service_date": Candidate("in_service_date", dated[0], GUESSED)} if len(dated) == 1 else {}
 
 
@@ -116,6 +128,13 @@ def _conflict(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
         return "shared by several dates" if column.unique_share < 0.05 else ""
     if candidate.field == "fleet" and not unit.determines(column):
         return "differs within a unit"
+    if (
+        candidate.field == "fleet"
+        and "date" in chosen
+        and column.distinct == 1
+        and is_any(column.label, "type, typ, category")
+    ):
+        return "may be the type of the record"
     if candidate.field == "fleet" and column.distinct > max(
         4, min(unit.distinct / 3, 2 * unit.distinct**0.5)
     ):
@@ -144,12 +163,22 @@ def _against_time(candidate: Candidate, chosen: dict[str, Candidate]) -> str:
     )
 
 
-def _is_fuel_log(columns: list[Profile], name: str) -> bool:
+def is_fuel_log(columns: list[Profile], name: str) -> bool:
     titles = [name, *(column.label for column in columns)]
-    if any(mentions_any(title, _WORKSHOP) and not mentions_any(title, "station, self") for title in titles):
+    if any(mentions_any(title, WORKSHOP) and not mentions_any(title, "station, self") for title in titles):
         return False
     has_products = any(column.share(_FUEL_PRODUCTS) >= 0.8 for column in columns)
     return has_products or any(mentions_any(title, _FUEL) for title in titles)
+
+
+def failure_flag(columns: list[Profile]) -> Profile | None:
+    return next((c for c in columns if c.is_flag and is_any(c.label, _FAILED)), None)
+
+
+def _bill_score(match: Match, columns: list[Profile], is_fuel: bool) -> float:
+    """A bill is a sign of work in any language."""
+    is_open = match.kind == "work_orders" and not (is_fuel or match.shows_work)
+    return 2 * (is_open and match.chosen["date"].score >= GUESSED - 5 and has_itemised_total(columns))
 
 
 def _evidence(match: Match, headers: list[str], name: str, is_fuel: bool) -> float:
@@ -175,7 +204,8 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
                 return -1  # a year alone
             return signs + (0.5 if match.named("date") else -0.25) - 0.5 * is_list
         case "meter_readings":
-            return 1.2 + is_fuel + 0.5 * match.named("date") - 0.5 * is_list
+            is_log = is_fuel or header_score(TRIP, match.chosen["meter"].column.label) >= KNOWN
+            return 1.2 + is_log + 0.5 * match.named("date") - 0.5 * is_list
         case "units":
             facts = 2 * match.named("in_service_date", "retired_date", "acquisition_cost", least=WITHIN - 10)
             facts += sum(mentions_any(header, _ROSTER) for header in headers) + match.named("fleet")
@@ -192,6 +222,7 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
             return 2.2 + match.named("date", "movement") if not is_fuel else -1
         case _:
             events = match.chosen["event"].column
-            if understood_share("event", events.counts) >= 0.9 and not events.is_computed:
+            is_understood = events.alias == "event" or understood_share("event", events.counts) >= 0.9
+            if is_understood and not events.is_computed:
                 return 3 + 3 * match.named("age", "event", least=KNOWN)
             return 1.1 if events.distinct <= 2 and not (is_list and events.is_computed) else -1

@@ -8,6 +8,7 @@ import polars as pl
 
 from transforms.inputs.parsing import dates, numbers
 from transforms.inputs.parsing.measures import durations, is_measure
+from warehouse.schema import quote
 
 _SAMPLE = 5_000
 _ENOUGH_STEPS = 8
@@ -19,13 +20,18 @@ class Profile:
     """Shares are of the cells that are not empty, in a sample spread over the column.
 
     A column that a step makes has an `alias`, which is matched in place of its header. A computed one's
-    header is its SQL.
+    header is its SQL. One that was made up for a field is `only_for` that field.
     """
 
     header: str
     cells: pl.Series
     alias: str | None = None
     is_computed: bool = False
+    only_for: str | None = None
+
+    @property
+    def sql(self) -> str:
+        return f"({self.header})" if self.is_computed else quote(self.header)
 
     @cached_property
     def label(self) -> str:
@@ -59,6 +65,10 @@ class Profile:
     @cached_property
     def is_flag(self) -> bool:
         return 0 < self.distinct <= 2 and self.share(r"(?i)^([01]([.,]0+)?|y|n|yes|no|true|false|x)$") == 1
+
+    @cached_property
+    def is_years(self) -> bool:
+        return self.share(r"^(19|20)\d\d([.,]0)?$") >= 0.9
 
     @cached_property
     def has_cents(self) -> bool:

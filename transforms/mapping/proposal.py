@@ -19,7 +19,10 @@ from transforms.mapping.columns import (
     which_column,
 )
 from transforms.mapping.costs import in_scale, settle_costs
+from transforms.mapping.doubts import failure_doubts, shows_no_work, unread_doubts
+from transforms.mapping.durations import in_own_units
 from transforms.mapping.entries import Entry, Line, Proposal
+from transforms.mapping.identities import agreeing_on_units
 from transforms.mapping.layouts import Export, layouts
 from transforms.mapping.matching import Match, match_kind
 from transforms.mapping.profiles import Profile
@@ -34,40 +37,22 @@ from warehouse.schema import quote
 def propose(exports: list[Export], answers: Mapping[str, Answers]) -> Proposal:
     """`answers` are the user's, by the title of an entry."""
     alone = [reading for one in layouts(exports) for reading in readings_of(one, answers.get(one.title, {}))]
-    readings = _without_wild_guesses(_agreeing_on_units(alone))
-    return Proposal(_clock(readings), [_entry(reading, _naming_kind(readings)) for reading in readings])
+    readings = _without_wild_guesses(agreeing_on_units(alone))
+    return Proposal(_clock(readings), [_entry(reading, readings) for reading in readings])
 
 
-def _agreeing_on_units(readings: list[Reading]) -> list[Reading]:
-    """The largest file of events takes the id that the roster knows, and all the others follow it."""
-    events = [r for r in readings if r.kind == "work_orders"] or [
-        r for r in readings if r.kind == "meter_readings"
-    ]
-    orders = max(events, key=lambda reading: len(reading.columns[0].cells), default=None)
-    if orders is None or len(readings) == 1:
-        return readings
-    ids = orders.unit_ids(rivals=4)
-    roster = next(
-        (r for r in (other.linked(ids) for other in readings if other is not orders) if r.kind == "units"),
-        None,
-    )
-    leader = orders.linked(roster.unit_ids(rivals=4)) if roster else orders
-    leader = leader if leader.kind == orders.kind else orders
-    return [leader if reading is orders else reading.linked(leader.unit_ids()) for reading in readings]
-
-
-def _entry(reading: Reading, naming_kind: str | None) -> Entry:
+def _entry(reading: Reading, readings: list[Reading]) -> Entry:
     layout, answers = reading.layout, reading.answers
     files = toml_string(layout.files[0]) if len(layout.files) == 1 else toml_list(layout.files)
     head = [Line("files", files), *([Line("sheet", toml_string(layout.sheet))] if layout.sheet else [])]
     if not reading.matches:
         return Entry(layout.title, None, {"": [*head, _ignored(reading)]})
-    match, costing = reading.matches[0], None
+    match, costing = in_own_units(reading.matches[0], reading.columns), None
     if match.kind == "work_orders" and answers.get("total_cost") != NONE:
         costing = settle_costs(match, reading.columns, answers)
         match = costing.match
     match = in_scale(match, layout.exports[0].table.titles)
-    if match.kind == naming_kind:
+    if match.kind == _naming_kind(readings):
         head.append(Line("# constants.fleet", '"trucks"', note="a name for the fleet, in place of `default`"))
     sql = " ".join(
         [
@@ -78,8 +63,10 @@ def _entry(reading: Reading, naming_kind: str | None) -> Entry:
     operands = [
         column for column in reading.columns if quote(column.header) in sql and not column.is_computed
     ]
+    doubts = [*failure_doubts(reading, readings), *unread_doubts(reading, match, sql, readings)]
+    head += [_kind(reading), *(Line(assumed=doubt) for doubt in doubts)]
     tables = {
-        "": [*head, _kind(reading), *_steps(reading, match, operands), *_options(reading, match, operands)],
+        "": [*head, *_steps(reading, match, operands), *_options(reading, match, operands)],
         "columns": [
             *column_lines(match, reading.columns),
             *unread_lines(match, reading.columns, costing, sql, answers),
@@ -259,11 +246,12 @@ def _clock(readings: list[Reading]) -> Line | None:
 
 
 def _without_wild_guesses(readings: list[Reading]) -> list[Reading]:
-    """Beside orders that name their units, a sheet whose unit is only a guess is likely something else."""
+    """Beside orders that name their units, a sheet with a guessed unit or no work is something else."""
     orders = [reading for reading in readings if reading.kind == "work_orders"]
     guessed = [reading for reading in orders if not reading.matches[0].named("unit_id", least=GUESSED + 10)]
-    if len(guessed) == len(orders):
-        return readings
+    guessed = [] if len(guessed) == len(orders) else guessed
+    idle = [reading for reading in orders if reading not in guessed and shows_no_work(reading)]
+    guessed += idle if len(guessed) + len(idle) < len(orders) else []
     return [replace(reading, matches=()) if reading in guessed else reading for reading in readings]
 
 

@@ -9,14 +9,15 @@ from transforms.inputs.parsing.layouts import VALUE
 from transforms.mapping.columns import NONE
 from transforms.mapping.derived import columns_of, filled_down
 from transforms.mapping.entries import Line
-from transforms.mapping.filters import without_totals
+from transforms.mapping.filters import Filter, keep_line, next_filter, only_failures
 from transforms.mapping.layouts import Layout
 from transforms.mapping.matching import Match, match_kinds
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import Profile, profiles
 from transforms.mapping.vocabulary import KINDS
 
 Answers = Mapping[str, str]  # by the key of a question
 NO_IDS = pl.Series(dtype=pl.String)
+_MOST_FILTERS = 4
 _LISTS = ("units", "parts")
 _UNPIVOTED = {
     "quantity": ("part_issues",),
@@ -43,10 +44,13 @@ class Reading:
     def kind(self) -> str | None:
         return self.matches[0].kind if self.matches else None
 
-    def linked(self, ids: pl.Series) -> "Reading":
+    @property
+    def name(self) -> str:
         export = self.layout.exports[0]
-        name = export.name if export.sheet is None else f"{export.name}/{export.sheet}"
-        matches = match_kinds(self.columns, name, ids, self.kinds)
+        return export.name if export.sheet is None else f"{export.name}/{export.sheet}"
+
+    def linked(self, ids: pl.Series) -> "Reading":
+        matches = match_kinds(self.columns, self.name, ids, self.kinds)
         if self.is_also:
             matches = [match for match in matches if match.named(*match.chosen) > 2]
         elif self.layout.structure.unpivot:
@@ -65,10 +69,7 @@ class Reading:
 
 
 def readings_of(layout: Layout, answers: Answers) -> list[Reading]:
-    cells, filled = filled_down(layout.cells(unpivoted=bool(layout.structure.unpivot)))
-    reading = _read(layout, cells, filled, answers)
-    if reading.matches and (left := without_totals(reading.matches[0], reading.columns)):
-        reading = replace(_read(layout, cells.filter(left.is_kept), filled, answers), keep=left.line)
+    reading = _filtered(layout, answers)
     if not layout.structure.unpivot:
         return [reading]
     beside = columns_of(layout.cells(unpivoted=False), layout)
@@ -78,8 +79,25 @@ def readings_of(layout: Layout, answers: Answers) -> list[Reading]:
     )
 
 
-def _read(layout: Layout, cells: pl.DataFrame, filled: list[str], answers: Answers) -> Reading:
+def _filtered(layout: Layout, answers: Answers) -> Reading:
+    """Read anew after each sort of row is left out, as totals may have totals of their own."""
+    cells = layout.cells(unpivoted=bool(layout.structure.unpivot))
+    reading, filters = _read(layout, cells, answers), list[Filter]()
+    while reading.matches and len(filters) < _MOST_FILTERS:
+        own = {column.header: column for column in reading.columns if column.header not in reading.filled}
+        if not (found := next_filter(reading.matches[0], [own.get(c.header, c) for c in profiles(cells)])):
+            break
+        cells = cells.filter(found.is_kept)
+        reading = _read(layout, cells, answers)
+        filters.append(found)
+    if reading.matches and (found := only_failures(reading.matches[0], reading.columns)):
+        filters.append(found)
+    return replace(reading, keep=keep_line(filters))
+
+
+def _read(layout: Layout, cells: pl.DataFrame, answers: Answers) -> Reading:
     """A column that the user has named is matched as though it had our name."""
+    cells, filled = filled_down(cells)
     named = {
         header: key for key, header in answers.items() if key in ("unit_id", "part_id", "date", "total_cost")
     }

@@ -14,11 +14,14 @@ from transforms.inputs.parsing.patterns import band_value, period_columns
 from transforms.inputs.parsing.rows import split_rows
 from transforms.inputs.parsing.text import DITTO, TOTAL_LABEL, tidy
 from transforms.mapping.candidates import header_score
-from transforms.mapping.vocabulary import FLEET, ORDER, PART, UNIT
+from transforms.mapping.money import names_cost
+from transforms.mapping.vocabulary import FLEET, ORDER, PART, TOTAL_COST, UNIT, YEAR
+from transforms.mapping.words import mentions_any
 from warehouse.tables.row_text import MERGED, split_row
 
 Row = Sequence[str]
 _FIGURE = re.compile(r"[=(+-]? ?\W? ?\d[\d\s.,:/'T-]*\W{0,2}|\d\d?[- ]\w{3,9}[- ]\d{2,4}")
+_NOT_THE_YEAR = "printed, generated, exported, created, run, fy, fiscal, financial, model"
 _ROWS_SEEN = 2_000
 GROUP = "Group"  # the name of a band that has no label
 
@@ -34,12 +37,16 @@ class Structure:
 
 @dataclass(frozen=True, slots=True)
 class TextTable:
-    """`cells` has the records under the file's own headers, and `periods` those headers that are periods."""
+    """`cells` has the records under the file's own headers, and `periods` those headers that are periods.
+
+    `other_periods` are the headers that have a period and another measure, such as `Hours Jan-24`.
+    """
 
     structure: Structure
     cells: pl.DataFrame
     periods: dict[str, str]
     titles: str
+    other_periods: set[str]
 
 
 def find_table(text: pl.Series, separator: str) -> TextTable:
@@ -47,11 +54,12 @@ def find_table(text: pl.Series, separator: str) -> TextTable:
     rows = [[cell.strip() for cell in split_row(row, separator)] for row in text.head(_ROWS_SEEN)]
     first, last = _header_span(rows)
     header = header_at(rows[:HEAD_ROWS], last, last + 1 - first)
-    structure = Structure(
-        last + 1 - first,
-        _bands(rows[:first], rows[first : last + 1], rows[last + 1 :]),
-        _period_pattern(header, rows[last + 1 :]),
-    )
+    unpivot = _period_pattern(header, rows[last + 1 :])
+    periods = period_columns(header, unpivot, None, has_months=False) if unpivot else {}
+    bands = _bands(rows[:first], rows[first : last + 1], rows[last + 1 :])
+    if periods and all(map(dates.is_month_name, periods.values())):
+        bands += _year_band(rows[:first], header)
+    structure = Structure(last + 1 - first, bands, unpivot)
     names, body = unique_names([*header, *dict(structure.bands)]), text.slice(last + 1)
     body = body.filter(~body.is_in(text[first : last + 1].implode()))
     columns, shapes = split_rows(body, separator, len(header))
@@ -67,9 +75,22 @@ def find_table(text: pl.Series, separator: str) -> TextTable:
         cells = cells.with_columns(band.forward_fill()[first:])
     cells = cells.filter(is_record)
     cells.columns = names
-    periods = period_columns(header, structure.unpivot, None, has_months=False) if structure.unpivot else {}
     titles = " ".join(cell for row in rows[:first] for cell in row if cell)
-    return TextTable(structure, cells, {names[at]: period for at, period in periods.items()}, titles)
+    others = (period_columns(header, one, None, has_months=False) for one in _affixes(header) if unpivot)
+    beside = {names[at] for found in others for at in found if at not in periods}
+    return TextTable(structure, cells, {names[at]: period for at, period in periods.items()}, titles, beside)
+
+
+def _year_band(titles: Sequence[Row], header: Row) -> tuple[tuple[str, str], ...]:
+    """A title's year is read as a band, so that next year's export brings its own."""
+    if any(mentions_any(cell, YEAR) for cell in header):
+        return ()
+    for row in (row for row in titles if not mentions_any(" ".join(row), _NOT_THE_YEAR)):
+        text = " ".join(_filled(row))
+        years = re.findall(r"(?<![\w./])(?:19|20)\d\d(?![\w./]|-\d)", text)
+        if len(years) == 1 and band_value(row, pattern := text.replace(years[0], "{}")) == years[0]:
+            return (("Year", pattern),)
+    return ()
 
 
 def _is_record(cells: pl.DataFrame) -> pl.Series:
@@ -150,15 +171,30 @@ def _groups_header(row: Row, header: Row) -> bool:
     return is_needed or (not row[0] and (len(cells) > 1 or measures.header_factor("", cells[0]) != 1))
 
 
+def _affixes(header: Row) -> list[str]:
+    """The patterns of the words that start or end several headers."""
+    affixed = (re.fullmatch(r"([^\W\d]{2,})[ _]+\S.*|.*\S[ _]+(\(.*\)|[^\W\d]{2,})", cell) for cell in header)
+    patterns = Counter(f"{found[1]} {{}}" if found[1] else f"{{}} {found[2]}" for found in affixed if found)
+    patterns.update(f"{{}} {cell.split()[-1]}" for cell in header if re.fullmatch(r"\S+.* [^\W\d]{2,}", cell))
+    return [pattern for pattern, count in patterns.most_common(8) if count >= 3]
+
+
+def _costs_first(patterns: list[str], header: Row) -> list[str]:
+    """Of several costs for each period, the total is read, or else all of them."""
+    costs = [
+        one for one in patterns if names_cost(one) and period_columns(header, one, None, has_months=False)
+    ]
+    if len(costs) < 2:
+        return [*costs, *patterns]
+    if totals := [one for one in costs if header_score(TOTAL_COST, one.replace("{}", "").strip())]:
+        return [*sorted(totals, key=lambda one: not mentions_any(one, "total")), *patterns]
+    either = "|".join(one.replace("{}", "").strip() for one in costs)
+    return [f"{{}} {either}" if costs[0].startswith("{}") else f"{either} {{}}", *patterns]
+
+
 def _period_pattern(header: Row, below: Sequence[Row]) -> str | None:
     """The pattern of several headers that name periods, with numbers below them and a name beside them."""
-    affixed = (re.fullmatch(r"([^\W\d]{2,})[ _]+\S.*|.*\S[ _]+(\(.*\)|[^\W\d]{2,})", cell) for cell in header)
-    patterns = Counter(f"{found[1]}*{{}}" if found[1] else f"{{}} {found[2]}" for found in affixed if found)
-    patterns.update(f"{{}} {cell.split()[-1]}" for cell in header if re.fullmatch(r"\S+.* [^\W\d]{2,}", cell))
-    for pattern in (
-        "{}",
-        *(pattern.replace("*", " ") for pattern, count in patterns.most_common(4) if count >= 3),
-    ):
+    for pattern in ("{}", *_costs_first(_affixes(header), header)):
         found = period_columns(header, pattern, None, has_months=False)
         others = [cell for at, cell in enumerate(header) if cell and at not in found]
         cells = [row[at] for row in below[:50] for at in found if at < len(row) and row[at]]

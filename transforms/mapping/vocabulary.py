@@ -22,6 +22,7 @@ class Field:
     years: str = ""
 
 
+YEAR = "year, jahr, annee, ano, 년, 연도"
 _MONEY = "cost, price, amount, value, rate, kosten, preis, cout, prix, costo, coste, 금액, 비용, 단가"
 _PLANNED = "estimated, planned, plan, budget, quoted, target, standard, geplant, prevu, estimado, 예상, 계획"
 _NOT_AN_ID = f"""{_MONEY}, type, class, group, category, description, status, make, model, year, age, date,
@@ -119,7 +120,7 @@ QUANTITY = Field(
     "quantity",
     "number",
     "quantity, quantity issued, quantity used, menge, quantite, cantidad, 수량",
-    "issued, used, pieces, pcs, anzahl, qte",
+    "issued, used, demand, consumption, pieces, pcs, anzahl, qte",
     f"{_PLANNED}, hand, stock, reorder, minimum, maximum, labor, fuel, 재고",
 )
 ACTION = Field(
@@ -272,7 +273,7 @@ UNITS = (
         "start date, bought",
         "out",
         "year in service, year bought, year purchased, year acquired, model year, build year, year "
-        "built, year, baujahr, annee, ano, 연식",
+        "built, year, my, yom, year of manufacture, baujahr, annee, ano, 연식",
     ),
     Field(
         "in_service_meter",
@@ -284,7 +285,8 @@ UNITS = (
         "retired_date",
         "date",
         """retired, retirement date, retire date, out of service date, disposal date, disposed, sold,
-        sale date, decommissioned, scrapped, ausserbetriebnahme, stilllegung, abmeldung, date sortie,
+        sale date, auction date,
+        decommissioned, scrapped, ausserbetriebnahme, stilllegung, abmeldung, date sortie,
         date reforme, fecha baja, 폐차일, 폐기일, 매각일, 불용일""",
         unless=f"{_PLANNED}, expected, projected, due",
     ),
@@ -292,7 +294,8 @@ UNITS = (
         "acquisition_cost",
         "number",
         """acquisition cost, purchase price, purchaseprice, purchase cost, in service cost, acquisition value,
-        acquisition price, original cost, capitalized cost, answt, anschaffungswert, anschaffungskosten,
+        acquisition price, purchase amount, purchase value, original cost, capitalized cost,
+        answt, anschaffungswert, anschaffungskosten,
         kaufpreis, prix achat, valeur acquisition, precio compra, valor adquisicion, 취득가, 취득금액, 구입가,
         구매가""",
         "price, cost, preis, prix, precio, 가격",

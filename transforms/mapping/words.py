@@ -25,6 +25,7 @@ _SHORT_FORMS = {
     "total": "tot",
     "vehicle": "veh",
     "work order": "wo workorder",
+    "year": "yr",
 }
 _LONG_FORM = {short: long for long, shorts in _SHORT_FORMS.items() for short in shorts.split()}
 _FILLERS = frozenset({"the", "of", "de", "du", "d", "del", "la", "le", "l", "des", "der"})
@@ -65,6 +66,11 @@ def mentions(text: tuple[str, ...], phrase: tuple[str, ...]) -> bool:
 def mentions_any(header: str, phrases: str) -> bool:
     """`phrases` are separated by commas."""
     return any(mentions(words(header), words(phrase)) for phrase in listed(phrases))
+
+
+def is_any(header: str, phrases: str) -> bool:
+    """Whether the header is one of the phrases, and no more."""
+    return any(keys(header) & keys(phrase) for phrase in listed(phrases))
 
 
 @cache
