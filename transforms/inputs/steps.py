@@ -13,7 +13,7 @@ from transforms.inputs.computing import computed, kept
 from transforms.inputs.parsing.coded import Coded, Mask, Places
 from transforms.inputs.parsing.grids import Grid
 from transforms.inputs.parsing.headers import AMOUNTS
-from transforms.inputs.parsing.layouts import FILE, LINE, PERIOD, SHEET, VALUE, Layout
+from transforms.inputs.parsing.layouts import FILE, HEADER, LINE, PERIOD, SHEET, VALUE, Layout, made_columns
 from transforms.inputs.parsing.operands import expressions_of
 from transforms.inputs.parsing.patterns import band_value
 from transforms.inputs.parsing.rules import MappingError
@@ -170,7 +170,8 @@ def _unpivoted(table: _Table, layout: Layout) -> _Table:
     order = np.argsort(np.concatenate(rows), kind="stable")
     periods = np.repeat(np.arange(len(rows)), [len(some) for some in rows])
     table = table.at(np.concatenate(rows)[order])
-    table.columns[_made(layout, PERIOD)] = Coded(
+    heading = PERIOD if PERIOD in made_columns(layout.rules) else HEADER
+    table.columns[_made(layout, heading)] = Coded(
         periods[order], pl.Series("text", [text for text, _ in layout.periods])
     )
     table.columns[_made(layout, VALUE)] = Coded.joined(values).at(order)

@@ -1,11 +1,12 @@
 """A layout's columns after the steps that it seems to need, and the columns that steps could make of them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import polars as pl
 
-from transforms.inputs.parsing.layouts import FILE, LINE, PERIOD, SHEET, VALUE
+from transforms.inputs.parsing.layouts import FILE, HEADER, LINE, PERIOD, SHEET, VALUE
 from transforms.mapping.candidates import KNOWN, header_score
 from transforms.mapping.codes import meaning
 from transforms.mapping.layouts import Layout
@@ -22,6 +23,7 @@ _PARTS_OF_DATES = (
     "month, mo, monat, mois, mes, 월",
     "day, tag, jour, dia, 일",
 )
+_UNIT_WORDS = "unit, units, vehicle, truck, trucks, bus, buses, machine, asset, assets, equipment"
 _VALUES = {
     "downtime": "downtime, down",
     "labor hours": "labor hours, man hours",
@@ -62,6 +64,8 @@ def columns_of(cells: pl.DataFrame, layout: Layout) -> list[Profile]:
     if not any(header_score(UNIT, c.label) or header_score(PART, c.label) for c in own):
         own = [replace(c, alias="unit") if c.header == GROUP and layout.structure.bands else c for c in own]
         own += _named_by_place(made[SHEET], made[FILE])
+    if PERIOD in made and layout.structure.has_id_headers:
+        return _under_ids(own[0], replace(made[PERIOD], header=HEADER), made[VALUE], layout)
     if PERIOD in made:
         period = _period(made[PERIOD], own, made[SHEET])
         own += _order_for_period(own, period) if "|" in (layout.structure.unpivot or "") else []
@@ -70,6 +74,15 @@ def columns_of(cells: pl.DataFrame, layout: Layout) -> list[Profile]:
         dated = _date_from_parts(own)
         own = own + dated if dated else _as_life_data(own, layout)
     return [*own, *_whole_years(own)]
+
+
+def _under_ids(when: Profile, ids: Profile, value: Profile, layout: Layout) -> list[Profile]:
+    """Only the words around such a table tell whether its headers are parts or units."""
+    export = layout.exports[0]
+    words = f"{export.table.titles} {export.sheet} {export.name}"
+    is_parts = re.search(r"(?i)parts(?![a-z])|spare|demand|consumption", words)
+    ids = replace(ids, alias="part_id" if is_parts else "unit" * mentions_any(words, _UNIT_WORDS))
+    return [when, ids, replace(value, alias=ids.alias and _meaning(value, when, [ids], layout))]
 
 
 def _order_for_period(columns: list[Profile], period: Profile) -> list[Profile]:

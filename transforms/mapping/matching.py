@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from transforms.inputs.parsing.headers import REQUIRED, hinted_kinds, recognise, simplify
-from transforms.inputs.parsing.layouts import FILE, LINE, PERIOD, SHEET, VALUE
+from transforms.inputs.parsing.layouts import FILE, HEADER, LINE, PERIOD, SHEET, VALUE
 from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate, candidates, header_score
 from transforms.mapping.codes import understood_share
 from transforms.mapping.money import has_itemised_total
@@ -14,7 +14,7 @@ from transforms.mapping.profiles import Profile
 from transforms.mapping.vocabulary import KINDS, TRIP
 from transforms.mapping.words import is_any, mentions_any
 
-_MADE = (SHEET, FILE, LINE, PERIOD, VALUE)
+_MADE = (SHEET, FILE, LINE, PERIOD, HEADER, VALUE)
 _FUEL = (
     "fuel, gallons, litres, liters, mpg, kraftstoff, tankstelle, carburant, combustible, litros, 주유, 유종"
 )
@@ -217,6 +217,8 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
         case "parts":
             facts = 2 * match.named("on_hand", "on_order", "lead_time_days", least=KNOWN - 10)
             facts += match.named("unit_price", "criticality", "per_unit")
+            if not facts and not is_list:
+                return -1
             return facts - 2 * (key.column.unique_share < 0.5 and not match.named("store", "shelf"))
         case "part_issues":
             return 2.2 + match.named("date", "movement") if not is_fuel else -1

@@ -93,7 +93,8 @@ def _ignored(reading: Reading) -> Line:
         else "it does not look like maintenance work"
     )
     if reading.layout.structure.unpivot:
-        why = "it has a column for each period, and nothing says what their numbers are. See `unpivot`"
+        each = "id" if reading.layout.structure.has_id_headers else "period"
+        why = f"it has a column for each {each}, and nothing says what their numbers are. See `unpivot`"
     maybe = [
         f" {name} might be {described(match.others[name])}." for name in match.missing if match.others[name]
     ]
@@ -116,7 +117,7 @@ def _ignored(reading: Reading) -> Line:
 def _kind(reading: Reading) -> Line:
     match = reading.matches[0]
     is_bare = match.kind == "work_orders" and "kind" not in match.chosen
-    each = "cell under a period" if reading.layout.structure.unpivot else "row"
+    each = "cell with a number" if reading.layout.structure.unpivot else "row"
     doubt = (
         f"every {each} of {reading.layout.title} is corrective work, as no column tells it from preventive "
         "work."
@@ -141,7 +142,7 @@ def _steps(reading: Reading, match: Match, operands: list[Profile]) -> Iterator[
         yield Line(
             "unpivot",
             "true" if structure.unpivot == "{}" else toml_string(structure.unpivot),
-            note=f"a row for each period, with {VALUE}",
+            note=f"a row for each {'id' if structure.has_id_headers else 'period'}, with {VALUE}",
         )
     if reading.keep:
         yield reading.keep

@@ -70,7 +70,7 @@ class Reading:
 
 def readings_of(layout: Layout, answers: Answers) -> list[Reading]:
     reading = _filtered(layout, answers)
-    if not layout.structure.unpivot:
+    if not layout.structure.unpivot or layout.structure.has_id_headers:
         return [reading]
     beside = columns_of(layout.cells(unpivoted=False), layout)
     listed = Reading(layout, beside, _LISTS, answers, [], is_also=True).linked(NO_IDS)

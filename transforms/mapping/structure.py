@@ -15,6 +15,7 @@ from transforms.inputs.parsing.rows import split_rows
 from transforms.inputs.parsing.text import DITTO, TOTAL_LABEL, tidy
 from transforms.mapping.candidates import header_score
 from transforms.mapping.money import names_cost
+from transforms.mapping.profiles import Profile
 from transforms.mapping.vocabulary import FLEET, ORDER, PART, TOTAL_COST, UNIT, YEAR
 from transforms.mapping.words import mentions_any
 from warehouse.tables.row_text import MERGED, split_row
@@ -28,11 +29,12 @@ GROUP = "Group"  # the name of a band that has no label
 
 @dataclass(frozen=True, slots=True)
 class Structure:
-    """`unpivot` is the pattern of the headers that are periods."""
+    """`unpivot` is the pattern of the headers that are periods, or else ids."""
 
     header_rows: int = 1
     bands: tuple[tuple[str, str], ...] = ()
     unpivot: str | None = None
+    has_id_headers: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +61,11 @@ def find_table(text: pl.Series, separator: str) -> TextTable:
     bands = _bands(rows[:first], rows[first : last + 1], rows[last + 1 :])
     if periods and all(map(dates.is_month_name, periods.values())):
         bands += _year_band(rows[:first], header)
-    structure = Structure(last + 1 - first, bands, unpivot)
+    ids = {} if unpivot or bands else _id_columns(header, rows[last + 1 :])
+    structure, periods = (
+        Structure(last + 1 - first, bands, "{}" if ids else unpivot, bool(ids)),
+        periods or ids,
+    )
     names, body = unique_names([*header, *dict(structure.bands)]), text.slice(last + 1)
     body = body.filter(~body.is_in(text[first : last + 1].implode()))
     columns, shapes = split_rows(body, separator, len(header))
@@ -208,6 +214,17 @@ def _period_pattern(header: Row, below: Sequence[Row]) -> str | None:
         ):
             return pattern
     return None
+
+
+def _id_columns(header: Row, below: Sequence[Row]) -> dict[int, str]:
+    """The headers of a table that has a row for each date, and nothing else but a column for each id."""
+    ids = {at: cell for at, cell in enumerate(header) if at and band_value([cell], "{}")}
+    if len(ids) < 3 or not all(re.fullmatch(r"[\w./-]*\d{2}[\w./-]*", cell) for cell in ids.values()):
+        return {}
+    when = Profile("", pl.Series([row[0] or None for row in below if row], dtype=pl.String))
+    cells = [row[at] for row in below[:50] for at in ids if at < len(row) and row[at]]
+    has_figures = sum(map(_is_figure, cells)) > 0.8 * len(cells)
+    return ids if has_figures and when.date_share >= 0.9 and when.unique_share == 1 else {}
 
 
 def _bands(titles: Sequence[Row], header: Sequence[Row], body: Sequence[Row]) -> tuple[tuple[str, str], ...]:

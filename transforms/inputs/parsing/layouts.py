@@ -10,7 +10,7 @@ from models.wording import some_of
 from transforms.inputs.parsing import headers
 from transforms.inputs.parsing.headers import ALL_FIELDS, FIELDS, REQUIRED, simplify, unique_names
 from transforms.inputs.parsing.operands import operand_headers
-from transforms.inputs.parsing.patterns import period_columns
+from transforms.inputs.parsing.patterns import band_value, period_columns
 from transforms.inputs.parsing.rules import Rules
 from warehouse.tables.inputs import DERIVED
 from warehouse.tables.row_text import SEPARATORS, split_row
@@ -21,6 +21,7 @@ _DECISIVE |= {"parts_cost", "labor_cost", "total_cost", "cost"}
 
 
 SHEET, FILE, LINE, PERIOD, VALUE = "(sheet)", "(file)", "(line)", "(period)", "(value)"
+HEADER = "(header)"  # for `unpivot` where the headers are ids
 Pairs = tuple[tuple[str, int], ...]
 
 
@@ -86,7 +87,12 @@ class Refusal(Exception):
 
 
 def made_columns(rules: Rules) -> tuple[str, ...]:
-    return (SHEET, FILE, LINE, *rules.bands, *(PERIOD, VALUE) * bool(rules.unpivot), *rules.compute.values())
+    unpivoted = (HEADER if _has_id_headers(rules) else PERIOD, VALUE) * bool(rules.unpivot)
+    return (SHEET, FILE, LINE, *rules.bands, *unpivoted, *rules.compute.values())
+
+
+def _has_id_headers(rules: Rules) -> bool:
+    return any(HEADER in named for named in rules.columns.values())
 
 
 def find_layout(
@@ -108,7 +114,11 @@ def find_layout(
     chosen = {name: places[0] for name, places in found.items()}
     chosen |= _by_alias(header, chosen, rules, kind)
     try:
-        operands, periods = _operands(header, chosen, rules), _periods(header, chosen, rules, kind)
+        operands = _operands(header, chosen, rules)
+        if _has_id_headers(rules):
+            periods = _ids(header, {*chosen.values(), *dict(operands).values()}, rules)
+        else:
+            periods = _periods(header, chosen, rules, kind)
     except ValueError as error:
         raise Refusal(str(error), kind, at, min(chosen.values()) >= len(header)) from None
     if kind == "units":
@@ -244,6 +254,15 @@ def _operands(header: tuple[str, ...], chosen: Mapping[str, int], rules: Rules) 
             )
         pairs.append((wanted, places[0]))
     return tuple(pairs)
+
+
+def _ids(header: tuple[str, ...], read: set[int], rules: Rules) -> Pairs:
+    """All the headers that are not read otherwise, but for a total's."""
+    pattern = rules.unpivot if isinstance(rules.unpivot, str) else "{}"
+    ids = ((band_value([cell], pattern), at) for at, cell in enumerate(header) if at not in read)
+    if not (found := tuple((text, at) for text, at in ids if text)):
+        raise ValueError(f"`unpivot` finds no header for `{HEADER}` among {some_of(header, 12)}.")
+    return found
 
 
 def _periods(header: tuple[str, ...], chosen: Mapping[str, int], rules: Rules, kind: str) -> Pairs:
