@@ -88,3 +88,23 @@ def test_a_bill_is_work_in_any_language(nights):
     rows = [[f"AB-{o.unit}", o.day, o.meter, o.parts, o.labor, o.cost] for o in ORDERS]
     mapped(nights, export=["Tunnus,Pvm,Km,Osat,Tyo,Summa", *rows])
     assert (cost(nights), warnings(nights)) == (TOTAL, "")
+
+
+def test_a_subtotal_before_the_tax_and_a_total_after_it(nights):
+    rows = ["Unit,Date,Description,Amount"]
+    for o in ORDERS:
+        lines = {"Pads": o.parts, "Fitting": o.labor, "Net": o.cost, "Tax": 7, "Due": o.cost + 7}
+        rows += [f"{o.unit},{o.day},{text},{amount}" for text, amount in lines.items()]
+    mapped(nights, orders=rows)
+    assert (cost(nights), warnings(nights)) == (TOTAL + 7 * len(ORDERS), "")
+
+
+def test_totals_that_nothing_tells_from_the_lines_are_a_doubt(nights):
+    rows = ["Unit,Date,Cost"]
+    for unit, own in by_unit():
+        rows += [
+            *(row for o in own for row in (f"{unit},{o.day},{o.parts}", f",,{o.labor}")),
+            f",,{sums(own)}",
+        ]
+    mapped(nights, orders=rows)
+    assert f'with nothing but "Cost", worth {TOTAL:,}' in warnings(nights)

@@ -12,7 +12,7 @@ from transforms.mapping.codes import meaning
 from transforms.mapping.costs import ADD, LEAVE, Costing
 from transforms.mapping.entries import Line, Question
 from transforms.mapping.matching import Match, failure_flag
-from transforms.mapping.money import looks_like_money, names_cost
+from transforms.mapping.money import looks_like_money, names_cost, names_no_cost
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_list, toml_sql, toml_string
@@ -170,6 +170,15 @@ def unread_lines(
         yield from (
             _sorts_line(c, match) for c in unread if c.header not in answers and _sorts_events(c, match)
         )
+    if match.kind == "work_orders":
+        named = (
+            match.chosen[name].column
+            for name in ("description", "component", "fleet")
+            if name in match.chosen
+        )
+        for column in (c for c in named if _splits_periods(c, match.chosen["unit_id"].column, match)):
+            if any(names_no_cost(code) for code, _ in column.counts):
+                yield _sorts_line(column, match)
     if unread:
         fate = "Kept beside each unit" if match.kind == "units" else "Not read"
         yield Line(note=f"{fate}: {some_of([toml_string(column.header) for column in unread], 40)}.")

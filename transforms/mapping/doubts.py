@@ -4,12 +4,22 @@ from collections.abc import Iterator
 from math import isclose
 
 from models.wording import counted, some_of
+from transforms.inputs.parsing.patterns import period_columns
 from transforms.mapping.columns import NONE, unread_columns, with_sums
 from transforms.mapping.costs import LEAVE
 from transforms.mapping.matching import LATER, WORKSHOP, Match, failure_flag, is_fuel_log
-from transforms.mapping.money import has_itemised_total, is_money, is_surely_cost, looks_like_money, scale
+from transforms.mapping.money import (
+    has_itemised_total,
+    is_money,
+    is_surely_cost,
+    looks_like_money,
+    names_cost,
+    names_no_cost,
+    scale,
+)
 from transforms.mapping.profiles import Profile
 from transforms.mapping.readings import Reading
+from transforms.mapping.vocabulary import ACTUAL
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_string
 
@@ -50,6 +60,8 @@ def unread_doubts(reading: Reading, match: Match, used: str, readings: list[Read
     chosen, unread = match.chosen, unread_columns(match, reading.columns, used)
     unread = [column for column in unread if reading.answers.get(column.header) != LEAVE]
     has_cost = any(name.endswith("cost") and c.column.filled for name, c in chosen.items())
+    if reading.layout.structure.unpivot and not reading.is_also:
+        yield from _period_doubts(reading, unread)
     if match.kind == "work_orders" and not has_cost and reading.answers.get("total_cost") != NONE:
         if money := [c for c in unread if is_money(c) and not looks_like_money(c)]:
             yield (
@@ -60,6 +72,19 @@ def unread_doubts(reading: Reading, match: Match, used: str, readings: list[Read
         yield from _reading_doubts(reading, unread)
     elif match.kind == "units":
         yield from _roster_doubts(match, [column for column in unread if not _sums_orders(column, readings)])
+
+
+def _period_doubts(reading: Reading, unread: list[Profile]) -> Iterator[str]:
+    table, pattern = reading.layout.exports[0].table, reading.layout.structure.unpivot or ""
+    if table.other_periods and not (
+        names_cost(pattern) or names_no_cost(pattern) or mentions_any(pattern, ACTUAL)
+    ):
+        others = some_of([toml_string(header) for header in sorted(table.other_periods)])
+        yield f"only the columns {toml_string(pattern)} count, and not {others}. If not, change `unpivot`."
+    found = period_columns([column.header for column in unread], "{}", None, has_months=False)
+    years = {period for period in table.periods.values() if period.isdigit()}
+    if years and (lost := [unread[at] for at, period in found.items() if period[:4] not in years]):
+        yield f"only the years count, and not {with_sums(lost)}. To count quarters, export without the years."
 
 
 def _reading_doubts(reading: Reading, unread: list[Profile]) -> Iterator[str]:

@@ -40,10 +40,11 @@ def _served_by(measure: Profile, timed: dict[str, Profile], columns: list[Profil
     ]
     if named := [name for name, column in timed.items() if own & set(words(column.label))]:
         return named
-    if not mentions_any(measure.label, _MEASURES):
+    is_general = is_any(measure.label, _MEASURES)
+    if not is_general and not mentions_any(measure.label, _MEASURES):
         return []
     before = [name for name, column in timed.items() if columns.index(column) + 1 == columns.index(measure)]
-    return before or (bare if is_any(measure.label, _MEASURES) else [])
+    return before or (bare if is_general else [])
 
 
 def _converted(name: str, column: Profile, measure: Profile) -> Profile:

@@ -4,27 +4,30 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
+import numpy as np
 import polars as pl
 
 from models.wording import counted, some_of
-from transforms.inputs.parsing.layouts import PERIOD, VALUE
+from transforms.inputs.parsing.headers import REQUIRED
+from transforms.inputs.parsing.layouts import FILE, PERIOD, SHEET, VALUE
 from transforms.mapping.entries import Line
 from transforms.mapping.matching import Match, failure_flag
 from transforms.mapping.money import looks_like_money
 from transforms.mapping.profiles import Profile
-from transforms.mapping.totals import Totals, find_totals
-from transforms.mapping.words import is_any
+from transforms.mapping.totals import find_totals, sums_of_last_rows
+from transforms.mapping.vocabulary import ACTUAL
+from transforms.mapping.words import is_any, mentions_any
 from transforms.toml_text import toml_sql, toml_string
 from warehouse.schema import literal, quote
 
-_ACTUAL = "actual, actual cost, actuals, ist, reel, real, 실적"
+_READINGS = "meter, odometer, mileage, read, reading, date"
 _NOT_ACTUAL = """budget, budgeted, plan, planned, forecast, estimated, target, variance, difference, soll,
     prevu, presupuesto, 계획, 예산"""
 
 
 @dataclass(frozen=True, slots=True)
 class Filter:
-    """`others` says what the rows are that it leaves out."""
+    """`others` says what the rows are that it leaves out. With no condition, it is only a doubt."""
 
     condition: str
     is_kept: pl.Series
@@ -33,10 +36,10 @@ class Filter:
 
 
 def keep_line(filters: list[Filter]) -> Line | None:
-    if not filters:
-        return None
-    sql = " AND ".join(f"({f.condition})" if len(filters) > 1 else f.condition for f in filters)
     doubts = " ".join(f.doubt for f in filters if f.doubt)
+    if not (filters := [f for f in filters if f.condition]):
+        return Line(assumed=doubts) if doubts else None
+    sql = " AND ".join(f"({f.condition})" if len(filters) > 1 else f.condition for f in filters)
     others = " or ".join(dict.fromkeys(f.others for f in filters))
     return Line("keep", toml_sql(sql), doubts, f"the others are {others}")
 
@@ -45,7 +48,11 @@ def next_filter(match: Match, columns: list[Profile]) -> Filter | None:
     """`columns` are as the file has them, since filling down would hide what marks a total."""
     if match.kind not in ("work_orders", "part_issues"):
         return None
-    return next(_only_actuals(columns), None) or _without_years(columns) or _without_totals(match, columns)
+    return (
+        next(_only_actuals(match, columns), None)
+        or _without_years(columns)
+        or _without_totals(match, columns)
+    )
 
 
 def only_failures(match: Match, columns: list[Profile]) -> Filter | None:
@@ -64,20 +71,26 @@ def only_failures(match: Match, columns: list[Profile]) -> Filter | None:
     return Filter(f"lower({flag.sql}) NOT IN ('', '0', 'n', 'no', 'false')", is_set, "no failures", doubt)
 
 
-def _only_actuals(columns: list[Profile]) -> Iterator[Filter]:
+def _only_actuals(match: Match, columns: list[Profile]) -> Iterator[Filter]:
     """Whatever stands beside `Actual`, be it a budget, a forecast or a variance, did not happen."""
-    for column in (c for c in columns if 1 < c.distinct <= 6 and c.filled == 1):
-        if actual := [code for code, _ in column.counts if is_any(code, _ACTUAL)]:
+    for column in (
+        c for c in columns if 1 < c.distinct <= 6 and c.filled == 1 and not mentions_any(c.label, _READINGS)
+    ):
+        if actual := [code for code, _ in column.counts if is_any(code, ACTUAL)]:
             others = [code for code, _ in column.counts if code not in actual]
+            jobs, is_actual = _jobs(match), column.cells.is_in(actual)
+            is_paired = (
+                jobs.filter(is_actual).is_in(jobs.filter(~is_actual).implode()).sum() > is_actual.sum() / 2
+            )
             doubt = (
                 f"rows whose {toml_string(column.header)} is {some_of(others)} are no records. If some are, "
                 "add them to `keep`."
             )
             yield Filter(
                 f"{column.sql} IN ({', '.join(map(literal, actual))})",
-                column.cells.is_in(actual),
+                is_actual,
                 "not actual",
-                "" if all(is_any(code, _NOT_ACTUAL) for code in others) else doubt,
+                "" if is_paired and all(is_any(code, _NOT_ACTUAL) for code in others) else doubt,
             )
 
 
@@ -124,10 +137,12 @@ def _without_totals(match: Match, columns: list[Profile]) -> Filter | None:
         return None
     amounts = summed.figures.fill_null(0).to_numpy()
     others = [column for column in columns if column.header != summed.header]
-    if (totals := find_totals(amounts, others)) is None:
-        return None
+    if (totals := find_totals(amounts, _jobs(match).rle_id().to_numpy().astype(np.int64), others)) is None:
+        return _without_bare_sums(summed, others) if match.kind == "work_orders" else None
     labels = totals.column.cells.filter(totals.is_total).drop_nulls().unique().sort().to_list()
-    condition, is_out = _excluding(totals.column, labels) if labels else _excluding_blanks(totals, others)
+    condition, is_out = (
+        _excluding(totals.column, labels) if labels else _excluding_blanks(totals.column, others)
+    )
     odd = (is_out & ~totals.is_total).to_numpy() & (amounts != 0)
     doubt = (
         f"all rows that `keep` leaves out by {toml_string(totals.column.header)} are totals, though "
@@ -137,9 +152,35 @@ def _without_totals(match: Match, columns: list[Profile]) -> Filter | None:
     return Filter(condition, ~is_out, "totals", doubt * bool(odd.any()))
 
 
-def _excluding_blanks(totals: Totals, columns: list[Profile]) -> tuple[str, pl.Series]:
+def _without_bare_sums(summed: Profile, others: list[Profile]) -> Filter | None:
+    """A row with nothing but amounts may be a rounded total, or one that no cell tells from the lines."""
+    worded = [c for c in others if c.filled and c.header not in (SHEET, FILE) and c.number_share < 0.5]
+    amounts = summed.figures.fill_null(0).to_numpy()
+    is_bare = np.all([amounts != 0, *(c.cells.is_null().to_numpy() for c in worded)], axis=0)
+    is_sum = is_bare & sums_of_last_rows(amounts)
+    if not any(c.date_share >= 0.8 for c in worded) or is_sum.sum() <= 0.05 * is_bare.sum():
+        return None
+    rows = f"{counted(int(is_sum.sum()), 'row')} with nothing but {toml_string(summed.header)}"
+    rows += f", worth {amounts[is_sum].sum():,.2f},"
+    marks = [c for c in worded if c.cells.null_count() == is_bare.sum()]
+    if marks and is_sum.sum() == is_bare.sum():
+        condition, is_out = _excluding_blanks(marks[0], others)
+        doubt = f"{rows} are totals of the rows above. If not, delete `keep`."
+        return Filter(condition, ~is_out, "totals", "" if summed.has_cents and is_sum.sum() > 2 else doubt)
+    doubt = (
+        f"{rows} are orders, though each equals the rows above it. If they are totals, export without them."
+    )
+    return Filter("", pl.repeat(True, len(amounts), eager=True), "", doubt)
+
+
+def _jobs(match: Match) -> pl.Series:
+    key, when = (match.chosen[name].column.cells.fill_null("") for name in REQUIRED[match.kind][:2])
+    return key + " " + when
+
+
+def _excluding_blanks(mark: Profile, columns: list[Profile]) -> tuple[str, pl.Series]:
     """By several cells where it can, so that a later record that lacks one of them is not lost."""
-    is_out = totals.column.cells.is_null()
+    is_out = mark.cells.is_null()
     alike = [column for column in columns if column.cells.is_null().equals(is_out)]
     return " OR ".join(f"{column.sql} IS NOT NULL" for column in alike[:3]), is_out
 

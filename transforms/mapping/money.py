@@ -45,9 +45,11 @@ def is_surely_cost(column: Profile) -> bool:
 
 
 def names_cost(text: str) -> bool:
-    return mentions_any(text, f"{_SURELY}, {_WITH_CENTS}") and not mentions_any(
-        text, f"{_NOT_MONEY}, {_NOT_SPENT}"
-    )
+    return mentions_any(text, f"{_SURELY}, {_WITH_CENTS}") and not names_no_cost(text)
+
+
+def names_no_cost(text: str) -> bool:
+    return mentions_any(text, f"{_NOT_MONEY}, {_NOT_SPENT}")
 
 
 def amounts(column: Profile) -> NDArray[np.float64]:

@@ -87,9 +87,11 @@ def _filtered(layout: Layout, answers: Answers) -> Reading:
         own = {column.header: column for column in reading.columns if column.header not in reading.filled}
         if not (found := next_filter(reading.matches[0], [own.get(c.header, c) for c in profiles(cells)])):
             break
+        filters.append(found)
+        if not found.condition:
+            break
         cells = cells.filter(found.is_kept)
         reading = _read(layout, cells, answers)
-        filters.append(found)
     if reading.matches and (found := only_failures(reading.matches[0], reading.columns)):
         filters.append(found)
     return replace(reading, keep=keep_line(filters))

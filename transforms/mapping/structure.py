@@ -16,7 +16,7 @@ from transforms.inputs.parsing.text import DITTO, TOTAL_LABEL, tidy
 from transforms.mapping.candidates import header_score
 from transforms.mapping.money import names_cost
 from transforms.mapping.profiles import Profile
-from transforms.mapping.vocabulary import FLEET, ORDER, PART, TOTAL_COST, UNIT, YEAR
+from transforms.mapping.vocabulary import ACTUAL, FLEET, ORDER, PART, TOTAL_COST, UNIT, YEAR
 from transforms.mapping.words import mentions_any
 from warehouse.tables.row_text import MERGED, split_row
 
@@ -186,7 +186,8 @@ def _affixes(header: Row) -> list[str]:
 
 
 def _costs_first(patterns: list[str], header: Row) -> list[str]:
-    """Of several costs for each period, the total is read, or else all of them."""
+    """Of several costs for each period, the total is read, or else all of them, and never a budget."""
+    patterns = sorted(patterns, key=lambda one: not mentions_any(one, ACTUAL))
     costs = [
         one for one in patterns if names_cost(one) and period_columns(header, one, None, has_months=False)
     ]

@@ -23,6 +23,7 @@ class Field:
 
 
 YEAR = "year, jahr, annee, ano, 년, 연도"
+ACTUAL = "actual, actual cost, actuals, ist, reel, real, 실적"
 _MONEY = "cost, price, amount, value, rate, kosten, preis, cout, prix, costo, coste, 금액, 비용, 단가"
 _PLANNED = "estimated, planned, plan, budget, quoted, target, standard, geplant, prevu, estimado, 예상, 계획"
 _NOT_AN_ID = f"""{_MONEY}, type, class, group, category, description, status, make, model, year, age, date,
