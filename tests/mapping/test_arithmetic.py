@@ -108,3 +108,12 @@ def test_totals_that_nothing_tells_from_the_lines_are_a_doubt(nights):
         ]
     mapped(nights, orders=rows)
     assert f'with nothing but "Cost", worth {TOTAL:,}' in warnings(nights)
+
+
+def test_a_total_above_its_lines_still_gives_them_their_unit_and_date(nights):
+    rows = ["Unit,Date,Description,Cost,Downtime"]
+    for o in ORDERS:
+        rows += [f"{o.unit},{o.day},,{o.cost},4", f",,Pads,{o.parts},", f",,Fitting,{o.labor},"]
+    mapped(nights, orders=rows)
+    assert (cost(nights), nights.rejects()) == (TOTAL, {})
+    assert 'leaves out have "Downtime"' in warnings(nights)

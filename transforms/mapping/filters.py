@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from models.wording import counted, some_of
+from transforms.inputs.order_totals import totals_among
 from transforms.inputs.parsing.headers import REQUIRED
 from transforms.inputs.parsing.layouts import FILE, PERIOD, SHEET, VALUE
 from transforms.mapping.entries import Line
@@ -44,14 +45,14 @@ def keep_line(filters: list[Filter]) -> Line | None:
     return Line("keep", toml_sql(sql), doubts, f"the others are {others}")
 
 
-def next_filter(match: Match, columns: list[Profile]) -> Filter | None:
+def next_filter(match: Match, columns: list[Profile], filled: list[str]) -> Filter | None:
     """`columns` are as the file has them, since filling down would hide what marks a total."""
     if match.kind not in ("work_orders", "part_issues"):
         return None
     return (
         next(_only_actuals(match, columns), None)
         or _without_years(columns)
-        or _without_totals(match, columns)
+        or _without_totals(match, columns, filled)
     )
 
 
@@ -129,7 +130,7 @@ def _without_years(columns: list[Profile]) -> Filter | None:
     )
 
 
-def _without_totals(match: Match, columns: list[Profile]) -> Filter | None:
+def _without_totals(match: Match, columns: list[Profile], filled: list[str]) -> Filter | None:
     """Rows that equal the rows beside them, whether or not they have a unit and a date."""
     names = ("quantity",) if match.kind == "part_issues" else ("total_cost", "parts_cost", "labor_cost")
     named = [match.chosen[name].column for name in names if name in match.chosen]
@@ -137,8 +138,15 @@ def _without_totals(match: Match, columns: list[Profile]) -> Filter | None:
         return None
     amounts = summed.figures.fill_null(0).to_numpy()
     others = [column for column in columns if column.header != summed.header]
-    if (totals := find_totals(amounts, _jobs(match).rle_id().to_numpy().astype(np.int64), others)) is None:
-        return _without_bare_sums(summed, others) if match.kind == "work_orders" else None
+    if (
+        totals := find_totals(amounts, _jobs(match).rle_id().to_numpy().astype(np.int64), others, filled)
+    ) is None:
+        if match.kind != "work_orders":
+            return None
+        groups = [column for column in others if column.header in filled]
+        return _without_bare_sums(summed, others) or _heading_sums(summed, groups)
+    if _are_parents(totals.is_total, match):
+        return None
     labels = totals.column.cells.filter(totals.is_total).drop_nulls().unique().sort().to_list()
     condition, is_out = (
         _excluding(totals.column, labels) if labels else _excluding_blanks(totals.column, others)
@@ -149,7 +157,36 @@ def _without_totals(match: Match, columns: list[Profile]) -> Filter | None:
         f"{counted(int(odd.sum()), 'row')} worth {amounts[odd].sum():,.2f} are not the sum of the rows "
         "beside them."
     )
-    return Filter(condition, ~is_out, "totals", doubt * bool(odd.any()))
+    lost = [
+        toml_string(c.column.header)
+        for c in match.chosen.values()
+        if c.column.filled and not c.column.cells.filter(~is_out).count() and c.column is not totals.column
+    ]
+    loss = f"only the totals that `keep` leaves out have {some_of(lost)}. To read that, reverse `keep`."
+    return Filter(condition, ~is_out, "totals", " ".join([doubt] * bool(odd.any()) + [loss] * bool(lost)))
+
+
+def _are_parents(is_total: pl.Series, match: Match) -> bool:
+    """The loader counts a parent order's cost once, and needs the rest of its row."""
+    if not {"order_id", "parent_order_id"} <= match.chosen.keys():
+        return False
+    orders, parents = (match.chosen[name].column.cells for name in ("order_id", "parent_order_id"))
+    return orders.filter(is_total).is_in(parents.drop_nulls().implode()).any()
+
+
+def _heading_sums(summed: Profile, filled: list[Profile]) -> Filter | None:
+    """Once its cells are filled down, nothing tells a group's first row from its lines."""
+    amounts = summed.figures.fill_null(0).to_numpy()
+    for column in filled:
+        is_sum = totals_among(column.cells.is_not_null().to_numpy(), amounts)
+        if len(np.unique(amounts[is_sum])) > 2:
+            doubt = (
+                f"{counted(int(is_sum.sum()), 'row')} with a {toml_string(column.header)}, worth "
+                f"{amounts[is_sum].sum():,.2f}, count as well as the lines that add up to them. If they are "
+                "totals, delete `fill_down`."
+            )
+            return Filter("", pl.repeat(True, len(amounts), eager=True), "", doubt)
+    return None
 
 
 def _without_bare_sums(summed: Profile, others: list[Profile]) -> Filter | None:

@@ -117,7 +117,7 @@ def _ignored(reading: Reading) -> Line:
 def _kind(reading: Reading) -> Line:
     match = reading.matches[0]
     is_bare = match.kind == "work_orders" and "kind" not in match.chosen
-    each = "cell with a number" if reading.layout.structure.unpivot else "row"
+    each = "unpivoted cell" if reading.layout.structure.unpivot else "row"
     doubt = (
         f"every {each} of {reading.layout.title} is corrective work, as no column tells it from preventive "
         "work."

@@ -14,6 +14,7 @@ from transforms.mapping.layouts import Layout
 from transforms.mapping.matching import Match, match_kinds
 from transforms.mapping.profiles import Profile, profiles
 from transforms.mapping.vocabulary import KINDS
+from warehouse.schema import quote
 
 Answers = Mapping[str, str]  # by the key of a question
 NO_IDS = pl.Series(dtype=pl.String)
@@ -83,18 +84,25 @@ def _filtered(layout: Layout, answers: Answers) -> Reading:
     """Read anew after each sort of row is left out, as totals may have totals of their own."""
     cells = layout.cells(unpivoted=bool(layout.structure.unpivot))
     reading, filters = _read(layout, cells, answers), list[Filter]()
+    carried: list[str] = []
     while reading.matches and len(filters) < _MOST_FILTERS:
         own = {column.header: column for column in reading.columns if column.header not in reading.filled}
-        if not (found := next_filter(reading.matches[0], [own.get(c.header, c) for c in profiles(cells)])):
+        written = [own.get(column.header, column) for column in profiles(cells)]
+        if not (found := next_filter(reading.matches[0], written, reading.filled)):
             break
         filters.append(found)
         if not found.condition:
             break
-        cells = cells.filter(found.is_kept)
+        # A total above its lines may be the one row that names their unit and date.
+        named = (c.header for c in written if c.cells.filter(~found.is_kept).count())
+        carried += [name for name in named if name in reading.filled and quote(name) not in found.condition]
+        cells = pl.DataFrame(c.forward_fill() if c.name in carried else c for c in cells).filter(
+            found.is_kept
+        )
         reading = _read(layout, cells, answers)
     if reading.matches and (found := only_failures(reading.matches[0], reading.columns)):
         filters.append(found)
-    return replace(reading, keep=keep_line(filters))
+    return replace(reading, keep=keep_line(filters), filled=[*carried, *reading.filled])
 
 
 def _read(layout: Layout, cells: pl.DataFrame, answers: Answers) -> Reading:

@@ -32,17 +32,17 @@ class Totals:
         return self.column.cells.filter(self.is_total).count() == 0
 
 
-def find_totals(amounts: Amounts, jobs: Codes, columns: list[Profile]) -> Totals | None:
+def find_totals(amounts: Amounts, jobs: Codes, columns: list[Profile], filled: list[str]) -> Totals | None:
     """The mark that accounts for the most sums. A word for total wins a tie, and then an empty cell.
 
-    `jobs` is the same on the rows of one unit and day.
+    `jobs` is the same on the rows of one unit and day. No value that is `filled` down is a mark.
     """
     said = ((c, c.cells.str.contains(f"(?i){TOTAL_LABEL}").fill_null(False).to_numpy()) for c in columns)
     named = (_marked(c, is_said, amounts, jobs) for c, is_said in said if is_said.sum() > 1)
     shown = (_marked(c, is_marked, amounts, jobs) for c in columns for is_marked in _marks(c, amounts, jobs))
     found = [totals for totals in named if totals.is_total.sum() > 1]
     found += sorted((totals for totals in shown if totals.is_total.any()), key=lambda t: not t.is_blank)
-    found = [totals for totals in found if totals.is_total.sum() >= totals.odd]
+    found = [t for t in found if t.is_total.sum() >= t.odd and (t.is_blank or t.column.header not in filled)]
     return max(found, key=lambda totals: totals.is_total.sum() - totals.odd, default=None)
 
 
