@@ -71,7 +71,8 @@ class Source(Section):
     """Columns in which an empty cell means the value above. Never an amount."""
     unpivot: bool | str = False
     """`true` makes a row of each cell under a header that is a date, month or year, with the columns
-    `(period)` and `(value)`. A pattern such as `"Cost {}"` picks those headers."""
+    `(period)` and `(value)`. A pattern such as `"Cost {}"` picks those headers, and
+    `"Parts|Labor {}"` several."""
     keep: str | None = None
     """An SQL condition on your columns. Other rows are left out, and counted in `ops.files`."""
     compute: dict[str, str] = Field(default_factory=dict)

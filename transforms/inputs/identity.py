@@ -5,8 +5,8 @@ import polars as pl
 from models.wording import counted, some_of
 from transforms.findings import Finding
 
-_GONE = (
-    r"(?i)sold|dispos|retired|scrap|auctioned|decommission|written.?off|write.?off|totall?ed|traded|stolen|salvaged|"
+GONE = (
+    r"sold|dispos|retired|scrap|auctioned|decommission|written.?off|write.?off|totall?ed|traded|stolen|salvaged|"
     r"destroyed|returned|deleted|archived|verkauft|verschrottet|ausgemustert|abgemeldet|vendu|r[ée]form[ée]|vendido|baja|폐차|매각|폐기|불용"
 )
 _NOT_YET = r"(?i)\b(to be|not|for|pending|awaiting|await|un\w+|from|to service)\b"
@@ -20,7 +20,7 @@ def identified(units: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     """The rows that change. `units` has the roster's facts, and the days of the first and last records."""
     merged, findings = _one_unit_each(units)
     status, silence = pl.col("unit_status"), (pl.col("records_until") - pl.col("last_seen")).dt.total_days()
-    is_gone = status.str.contains(_GONE) & ~status.str.contains(_NOT_YET)
+    is_gone = status.str.contains(f"(?i){GONE}") & ~status.str.contains(_NOT_YET)
     is_gone |= (
         status.str.contains(_IDLE)
         & (silence.fill_null(_IDLE_DAYS) >= _IDLE_DAYS)

@@ -15,11 +15,13 @@ from transforms.mapping.entries import Line
 from transforms.mapping.matching import Match, failure_flag
 from transforms.mapping.money import looks_like_money
 from transforms.mapping.profiles import Profile
+from transforms.mapping.relations import with_relations
 from transforms.mapping.totals import find_totals, sums_of_last_rows
 from transforms.mapping.vocabulary import ACTUAL
 from transforms.mapping.words import is_any, mentions_any
 from transforms.toml_text import toml_sql, toml_string
 from warehouse.schema import literal, quote
+from warehouse.tables.inputs import NUMBERED_TASK
 
 _READINGS = "meter, odometer, mileage, read, reading, date"
 _NOT_ACTUAL = """budget, budgeted, plan, planned, forecast, estimated, target, variance, difference, soll,
@@ -145,7 +147,7 @@ def _without_totals(match: Match, columns: list[Profile], filled: list[str]) -> 
             return None
         groups = [column for column in others if column.header in filled]
         return _without_bare_sums(summed, others) or _heading_sums(summed, groups)
-    if _are_parents(totals.is_total, match):
+    if _are_parents(totals.is_total, with_relations(match, columns)):
         return None
     labels = totals.column.cells.filter(totals.is_total).drop_nulls().unique().sort().to_list()
     condition, is_out = (
@@ -157,6 +159,13 @@ def _without_totals(match: Match, columns: list[Profile], filled: list[str]) -> 
         f"{counted(int(odd.sum()), 'row')} worth {amounts[odd].sum():,.2f} are not the sum of the rows "
         "beside them."
     )
+    if odd.sum() > totals.is_total.sum():  # the condition would take the lines with their totals
+        doubt = (
+            f"all rows count, though {counted(int(totals.is_total.sum()), 'row')} worth "
+            f"{amounts[totals.is_total.to_numpy()].sum():,.2f} equal the sum of the rows beside them. "
+            "If they are totals, leave them out with `keep`."
+        )
+        return Filter("", is_out | ~is_out, "totals", doubt)
     lost = [
         toml_string(c.column.header)
         for c in match.chosen.values()
@@ -168,9 +177,10 @@ def _without_totals(match: Match, columns: list[Profile], filled: list[str]) -> 
 
 def _are_parents(is_total: pl.Series, match: Match) -> bool:
     """The loader counts a parent order's cost once, and needs the rest of its row."""
-    if not {"order_id", "parent_order_id"} <= match.chosen.keys():
+    if "order_id" not in match.chosen:
         return False
-    orders, parents = (match.chosen[name].column.cells for name in ("order_id", "parent_order_id"))
+    orders, given = match.chosen["order_id"].column.cells, match.chosen.get("parent_order_id")
+    parents = given.column.cells if given else orders.str.extract(NUMBERED_TASK)
     return orders.filter(is_total).is_in(parents.drop_nulls().implode()).any()
 
 

@@ -191,6 +191,13 @@ def _evidence(match: Match, headers: list[str], name: str, is_fuel: bool) -> flo
     return signs + (2.5 if hints[:1] == [match.kind] and signs > -1 else 0)
 
 
+def _is_roll_call(match: Match) -> bool:
+    """Each unit on nearly each date is a log. Work does not come so evenly."""
+    unit, when = (match.chosen[name].column for name in ("unit_id", "date"))
+    cells = (unit.cells + " " + when.cells).n_unique()
+    return min(unit.distinct, when.distinct) >= 3 and cells >= 0.9 * unit.distinct * when.distinct
+
+
 def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
     key = match.chosen[REQUIRED[match.kind][0]]
     is_list = key.column.unique_share >= 0.95
@@ -205,7 +212,13 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
             return signs + (0.5 if match.named("date") else -0.25) - 0.5 * is_list
         case "meter_readings":
             is_log = is_fuel or header_score(TRIP, match.chosen["meter"].column.label) >= KNOWN
-            return 1.2 + is_log + 0.5 * match.named("date") - 0.5 * is_list
+            return (
+                1.2
+                + is_log
+                + 2 * (len(headers) <= 3 and _is_roll_call(match))
+                + 0.5 * match.named("date")
+                - 0.5 * is_list
+            )
         case "units":
             facts = 2 * match.named("in_service_date", "retired_date", "acquisition_cost", least=WITHIN - 10)
             facts += sum(mentions_any(header, _ROSTER) for header in headers) + match.named("fleet")

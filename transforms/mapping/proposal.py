@@ -27,6 +27,7 @@ from transforms.mapping.layouts import Export, layouts
 from transforms.mapping.matching import Match, match_kind
 from transforms.mapping.profiles import Profile
 from transforms.mapping.readings import NO_IDS, Answers, Reading, readings_of
+from transforms.mapping.relations import with_relations
 from transforms.mapping.values import meter_unit_lines, movement_lines, value_lines
 from transforms.mapping.vocabulary import KINDS, TRIP
 from transforms.quality.costs import repeating_files
@@ -51,7 +52,7 @@ def _entry(reading: Reading, readings: list[Reading]) -> Entry:
     if match.kind == "work_orders" and answers.get("total_cost") != NONE:
         costing = settle_costs(match, reading.columns, answers)
         match = costing.match
-    match = in_scale(match, layout.exports[0].table.titles)
+    match = with_relations(in_scale(match, layout.exports[0].table.titles), reading.columns)
     if match.kind == _naming_kind(readings):
         head.append(Line("# constants.fleet", '"trucks"', note="a name for the fleet, in place of `default`"))
     sql = " ".join(

@@ -154,7 +154,7 @@ METER_NAME = Field(
     "meter_name",
     "code",
     "meter type, meter name, metername, counter type, measuring point",
-    "type, reading type, meter",
+    "type, reading type, meter, meter id, counter id",
 )
 QUANTITY_UNIT = Field(
     "quantity_unit",
@@ -397,7 +397,7 @@ PARTS = (
         "shelf",
         "code",
         "bin, binnum, shelf, rack, lagerplatz, emplacement, ubicacion",
-        "location, lot, batch, position",
+        "location, lot, batch, position, lot id, batch id",
         "quantity",
     ),
     QUANTITY_UNIT,

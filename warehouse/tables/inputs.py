@@ -204,3 +204,7 @@ RECORDS = {
 
 # The columns that no file fills.
 DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_as")
+
+
+# Tasks are often numbered after their parent, as 4012-1 and 4012-2.
+NUMBERED_TASK = r"^(.+)[-./_ ]\w{1,3}$"

@@ -3,6 +3,7 @@
 import polars as pl
 
 from warehouse.store.database import Store
+from warehouse.tables.inputs import NUMBERED_TASK
 
 _LINES = "(SELECT rowid AS id, * FROM clean.work_orders WHERE status <> 'cancelled')"
 _AMOUNTS = ("parts_cost", "labor_cost", "total_cost", "labor_hours")
@@ -17,8 +18,8 @@ _WORK_WORDS = "repair|replace|fix|change|fit|install|weld|tighten|rebuild|overha
 _COVERED = ", ".join(f"t.{name} * (p.{name} >= t.{name} - 0.01)::INT AS {name}" for name in _AMOUNTS)
 _LESS = ", ".join(f"{name} = o.{name} - coalesce(p.{name}, 0)" for name in _AMOUNTS)
 
-_STEM = r"nullif(regexp_extract(order_id, '^(.+)[-./_ ]\w{1,3}$', 1), '')"
-# Tasks are often numbered after their parent, as 4012-1 and 4012-2. Their sum is the proof.
+_STEM = f"nullif(regexp_extract(order_id, '{NUMBERED_TASK}', 1), '')"
+# Their sum is the proof that orders so numbered are tasks.
 _NUMBERED = f"""
     UPDATE clean.work_orders SET parent_order_id = stem FROM (
         WITH tasks AS (
