@@ -48,6 +48,7 @@ def test_only_issues_and_their_returns_are_demand(tmp_path, sign):
     [
         ("Issue to WO", "issue"),
         ("RETURN", "return"),
+        ("\uff12\uff16\uff12", "return"),
         ("Return to vendor", "other"),
         ("Cycle count", "other"),
         ("Z9", None),

@@ -1,6 +1,7 @@
 """Tells a store's issues and their returns from the movements that are no demand."""
 
 import re
+import unicodedata
 
 import polars as pl
 
@@ -32,6 +33,7 @@ def movement_of(code: str | None) -> str | None:
     """`issue`, `return` or `other`; None if the code does not say. An empty cell is an issue."""
     if code is None:
         return ISSUE
+    code = unicodedata.normalize("NFKC", code)
     if sap := re.match(r"([1-7]\d\d)(?!\d)", code):
         number = int(sap[1])
         return (
