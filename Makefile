@@ -14,8 +14,9 @@ demo: $(VENV)/.runtime  ## Install, then run the flow on a synthetic fleet in ./
 test: $(VENV)/.development  ## Install, then run every check and test
 	@$(MAKE) --no-print-directory -j2 lint suite
 
+# Three workers for two cores, as each often waits for the disk or a server.
 suite: $(VENV)/.development
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -14,6 +14,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files start first, so that no worker is left alone with one at the end."""
+    first = {"operations": 0, "outputs": 1, "core": 2}
+    items.sort(key=lambda item: first.get(item.path.parent.name, len(first)))
+
+
 @pytest.fixture(scope="session")
 def once(tmp_path_factory):
     """`once(name, build)` is a folder that `build` has filled, shared by all test processes."""

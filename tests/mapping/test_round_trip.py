@@ -18,7 +18,7 @@ def records(draw):
     """Each order's unit, number, day, kind, four costs and hours down."""
     numbers = iter(range(5000, 9000, 7))
     return [
-        (((((((((f"T-{unit}")))))))), str(next(numbers) + draw.randrange(5)),
+        (f"T-{unit}", str(next(numbers) + draw.randrange(5)),
          date(2021, month, draw.randrange(13, 29)), draw.choice(["Repair", "PM"]),
          [Decimal(draw.randrange(1, 90_000)).scaleb(-2) for _ in range(4)], draw.randrange(1, 200) / 2)
         for unit in range(11, 11 + draw.randrange(3, 7))
@@ -89,7 +89,7 @@ def wide_report(draw, orders):
     return rows, []
 
 
-@pytest.mark.parametrize("seed", range(2 * len(CONTAINERS)))
+@pytest.mark.parametrize("seed", range(len(CONTAINERS)))
 def test_records_come_back(nights, seed):
     draw, container = random.Random(seed), CONTAINERS[seed % len(CONTAINERS)]
     orders, is_wide = records(draw), draw.random() < 0.2

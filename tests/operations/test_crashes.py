@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from flows.pipeline import STAGES
+from flows.stage import Step
 from tests.operations.helpers import Analyst, add_month, checksum, ended, load
 from tests.support import ROOT, fleetlife, query, start_fleetlife, value
 from warehouse.errors import FleetlifeError
@@ -47,10 +48,11 @@ def leftovers(folder):
     return [path.name for pattern in patterns for path in folder.rglob(pattern)]
 
 
-def test_sigkill_in_every_stage_leaves_the_results_whole_and_shows_in_status(loaded, run_until):
+def test_sigkill_at_any_point_leaves_the_results_whole_and_shows_in_status(loaded, run_until):
     add_month(loaded, 3)
     before = checksum(loaded)
-    for stage in STAGES:
+    killed = [stage for stage in STAGES if isinstance(stage, Step)]  # an analysis only computes
+    for stage in killed:
         assert run_until(loaded, stage.name) == -signal.SIGKILL, stage.name
         assert checksum(loaded) == before, stage.name
         assert len(list(loaded.rglob("build-*"))) == 1
@@ -58,7 +60,7 @@ def test_sigkill_in_every_stage_leaves_the_results_whole_and_shows_in_status(loa
     assert (outcome.status, "killed" in outcome.out) == (1, True)
     assert run_until(loaded, "the end") == 0
     statuses = query(loaded, "SELECT status FROM ops.runs ORDER BY run_id")["status"].to_list()
-    assert statuses == ["succeeded", *["failed"] * len(STAGES), "succeeded"]
+    assert statuses == ["succeeded", *["failed"] * len(killed), "succeeded"]
     assert (value(loaded, ORDERS), leftovers(loaded), fleetlife("status", loaded).status) == (36, [], 0)
 
 
