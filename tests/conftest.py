@@ -1,5 +1,6 @@
 """Projects that are run once and then read by many tests. No test may change them."""
 
+import gc
 import os
 
 import pytest
@@ -12,6 +13,14 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # each worker has one core, and idle th
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    gc.set_threshold(50_000, 20, 100)  # as the command sets it
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the imports' objects last for good, and need not be searched for cycles again
 
 
 def pytest_collection_modifyitems(items):

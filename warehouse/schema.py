@@ -1,5 +1,6 @@
 """How a table is declared. Its DDL, comments, checks and documentation all come from this."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -103,12 +104,14 @@ class Table:
         """The frame in this table's columns, types and order. NaN and absent columns become NULL."""
         if frame.width == 0:
             return self.frame()
-        extra = [name for name in frame.columns if name not in self.names]
+        names, given = self.names, frame.schema
+        extra = [name for name in given if name not in names]
         if not self.extensible:
             self._refuse_unknown(extra)
-        typed = frame.with_columns(_typed(column, frame) for column in self.columns).select(self.names)
+        unfit = [column for column in self.columns if not _fits(column, frame, given)]
+        typed = (frame.with_columns(_typed(column, given) for column in unfit) if unfit else frame)[names]
         typed = typed.hstack([frame.get_column(name) for name in extra])  # a name may look like a pattern
-        return typed.sort(self.key, nulls_last=True) if self.key else typed
+        return typed.sort(self.key, nulls_last=True) if self.key and typed.height > 1 else typed
 
     def ddl(self) -> list[str]:
         """The statements that create the table and its comments."""
@@ -150,10 +153,17 @@ class Audit:
     query: str
 
 
-def _typed(column: Column, frame: pl.DataFrame) -> pl.Expr:
-    if column.name not in frame.columns:
+def _fits(column: Column, frame: pl.DataFrame, given: pl.Schema) -> bool:
+    """Most columns do, and to plan their conversion would cost more than all else in a small table."""
+    if column.name not in given or given[column.name] != column.dtype:
+        return False
+    return column.type is not float or not math.isnan(frame.get_column(column.name).sum())
+
+
+def _typed(column: Column, given: pl.Schema) -> pl.Expr:
+    if column.name not in given:
         return pl.lit(None, column.dtype).alias(column.name)
     values = pl.col(column.name)
-    if frame.schema[column.name].is_float():
+    if given[column.name].is_float():
         values = values.fill_nan(None)
     return values.cast(column.dtype)

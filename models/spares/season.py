@@ -1,7 +1,7 @@
 """The months of the year in which a part is used more, where one year repeats another."""
 
 import numpy as np
-from scipy import ndimage, special, stats
+from scipy import ndimage, special
 
 from models.forecast.arrays import YEAR, Flags, Floats, ratio
 
@@ -35,6 +35,8 @@ def seasons(pieces: Floats, exposure: Floats, lumps: Floats, empty: Floats) -> F
 
 def _fitted(issues: Floats, exposure: Floats, empty: Floats) -> tuple[Floats, Flags]:
     """Ratios to a moving year, kept if an F test finds that they repeat, and shrunk as by James and Stein."""
+    from scipy import stats  # takes longer to import than a small project takes to run
+
     expected = exposure * ratio(_moving_year(issues), _moving_year(exposure))
     seen, due = _by_month_of_year(issues), _by_month_of_year(expected)
     index = ratio(seen, due, 1)

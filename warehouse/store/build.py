@@ -80,7 +80,7 @@ def _rebase(staged: Path, base: Path, with_log: bool = True) -> None:
     rebased = staged.parent / "rebased" / STAGED
     rebased.parent.mkdir(exist_ok=True)
     with open_copy(base, rebased, with_log) as connection:
-        store = Store(connection)
+        store = Store(connection, rebased.parent)
         lay_out(store)
         store.execute(f"ATTACH {literal(str(staged))} AS _build (READ_ONLY)")
         transplant(store, "_build")

@@ -4,6 +4,7 @@ import itertools
 
 from warehouse import catalog
 from warehouse.schema import Table, literal, quote
+from warehouse.store.blanks import create_tables
 from warehouse.store.database import Store
 from warehouse.tables.ops import OBJECTS
 
@@ -81,8 +82,7 @@ def _create_missing(store: Store, only_kept: bool = False) -> None:
     present = relations(store)
     wanted = [table for table in catalog.published_tables() if table.kept or not only_kept]
     if missing := [table for table in wanted if table.name not in present]:
-        schemas = [f"CREATE SCHEMA IF NOT EXISTS {layer}" for layer in catalog.LAYERS]
-        _in_one_go(store, schemas + [statement for table in missing for statement in table.ddl()])
+        create_tables(store, missing)
 
 
 def _create_views(store: Store) -> None:
