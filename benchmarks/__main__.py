@@ -13,7 +13,15 @@ SPEED = (
     "spares_mix",
     "dask_run",
 )
-STUDIES = ("reliability_study", "forecast_study", "spares_study", "store_study", "life_study", "false_alarms")
+STUDIES = (
+    "reliability_study",
+    "forecast_study",
+    "spares_study",
+    "store_study",
+    "life_study",
+    "replacement_study",
+    "false_alarms",
+)
 
 failed = []
 for name in (*SPEED, *STUDIES):

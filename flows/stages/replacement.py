@@ -4,9 +4,11 @@ from flows.stage import Analysis, Context, Tables
 from transforms.findings import findings_frame
 from transforms.prices import restate
 from transforms.replacement.classes import component_classes
-from transforms.replacement.components import components_of
+from transforms.replacement.components import Evidence, components_of
 from transforms.replacement.costs import recorded_costs, replacement_jobs
-from transforms.replacement.tables import policy_tables, unknown_components
+from transforms.replacement.practice import practices, watched_lives
+from transforms.replacement.repairs import repair_fits
+from transforms.replacement.tables import inspected_components, policy_tables, unknown_components
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS
 from warehouse.tables.replacement import (
@@ -14,6 +16,7 @@ from warehouse.tables.replacement import (
     OVERDUE_COMPONENTS,
     REPLACEMENT_CURVES,
     REPLACEMENT_POLICIES,
+    REPLACEMENT_PRACTICE,
 )
 from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, LIVES, ORDERS
 
@@ -21,11 +24,13 @@ _ORDERS = ORDERS.only(
     *("fleet", "unit_id", "date", "age", "kind", "component", "position", "action"),
     *("total_cost", "net_downtime"),
 )
-_FAILURES = FAILURES.only("fleet", "component", "date", "cost", "downtime_hours", "is_replacement")
-_PROCESSES = PROCESS_FITS.only(
-    "fleet", "component", "model", "rate", "shape", "shape_lower", "scale", "is_selected"
+_FAILURES = FAILURES.only(
+    "fleet", "component", "unit_id", "age", "date", "cost", "downtime_hours", "is_replacement", "is_entry"
 )
-_UNITS = FLEET_UNITS.only("fleet", "end_age")
+_PROCESSES = PROCESS_FITS.only(
+    "fleet", "component", "model", "rate", "shape", "shape_lower", "shape_upper", "scale", "is_selected"
+)
+_UNITS = FLEET_UNITS.only("fleet", "unit_id", "in_service_date", "watched_until", "end_age", "annual_usage")
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
@@ -34,22 +39,26 @@ def _compute(tables: Tables, context: Context) -> Tables:
         restate(jobs, ["cost"], rules_of, context.as_of)
         for jobs in (replacement_jobs(tables[_ORDERS]), tables[_FAILURES])
     )
-    components = components_of(
+    watched = watched_lives(lives, replacements, tables[_UNITS], rules_of)
+    evidence = Evidence(
         tables[_PROCESSES],
         tables[LIFETIME_FITS],
         lives,
-        tables[_UNITS],
-        component_classes(fleets, tables[FLEET_PARTS], rules_of),
         recorded_costs(replacements, failures, fleets),
-        rules_of,
+        repair_fits(watched, failures, tables[_ORDERS]),
+        practices(watched, failures, tables[LIFETIME_FITS], rules_of),
     )
+    classes = component_classes(fleets, tables[FLEET_PARTS], rules_of)
+    components = components_of(evidence, fleets, tables[_UNITS], classes, rules_of)
+    results = policy_tables(components, lives, rules_of)
     findings = unknown_components(fleets, components, rules_of, set(context.settings.defaults.components))
-    return policy_tables(components, lives, rules_of) | {FINDINGS: findings_frame(findings)}
+    findings += inspected_components(results[REPLACEMENT_PRACTICE], rules_of)
+    return results | {FINDINGS: findings_frame(findings)}
 
 
 POLICIES = Analysis(
     "replacement",
     reads=(FLEETS, _UNITS, FLEET_PARTS, LIVES, _ORDERS, _FAILURES, _PROCESSES, LIFETIME_FITS),
-    writes=(REPLACEMENT_POLICIES, REPLACEMENT_CURVES, MINOR_STOCK, OVERDUE_COMPONENTS),
+    writes=(REPLACEMENT_POLICIES, REPLACEMENT_PRACTICE, REPLACEMENT_CURVES, MINOR_STOCK, OVERDUE_COMPONENTS),
     compute=_compute,
 )

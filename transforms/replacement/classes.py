@@ -20,9 +20,12 @@ class ComponentRules(Protocol):
     def repair_cost(self) -> float | None: ...
     @property
     def criticality(self) -> str | None: ...
+    @property
+    def on_condition(self) -> bool | None: ...
 
 
 class PolicyRules(Prices, Protocol):
+    burn_in: float
     downtime_cost: float
     system_failure_cost: float | None
     system_planned_cost: float | None

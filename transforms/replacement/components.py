@@ -1,32 +1,22 @@
-"""Each component's fits and costs, as the policies need them."""
+"""Each component's fits, costs and present practice, as the policies need them."""
 
-import math
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
-from models.distributions import Distribution, Weibull, distribution
 from transforms.replacement.classes import PolicyRulesOf
 from transforms.replacement.costs import ComponentCosts, Recorded, Series, component_costs
+from transforms.replacement.practice import Practice
+from transforms.replacement.repairs import RepairFit
+from transforms.replacement.wear import Row, Wear, lifetime_wear, power_law_wear
 from warehouse.tables.names import ALL, SERIES
-
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True, slots=True)
-class Wear:
-    """A fitted life, and the same with wear at the weak end of its 95% interval, if it has one."""
-
-    life: Distribution
-    cautious: Distribution | None
-    fits_poorly: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Component:
-    """`lifetime` is of one piece between replacements. `ageing` is the power law of all its failures on
-    the unit's age, if that is the selected process and worsens; `rate` is their mean rate."""
+    """`lifetime` is of one piece between replacements, and `repairs` the law of its repairs over that time.
+    `ageing` is the power law of all failures on the unit's age, if that is the selected process and worsens;
+    `rate` is their mean rate. `usage` is a year's, of all the pieces now fitted."""
 
     fleet: str
     name: str
@@ -35,22 +25,33 @@ class Component:
     is_replaced: bool
     copies: int
     lifetime: Wear | None
+    repairs: Wear | None
+    repair_fit: RepairFit | None
     ageing: Wear | None
     rate: float | None
+    practice: Practice | None
     oldest_unit: float
+    usage: float | None
+    clock: str
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """What the records show, by series."""
+
+    processes: pl.DataFrame
+    lifetimes: pl.DataFrame
+    lives: pl.DataFrame
+    costs: dict[str, dict[Series, Recorded]]
+    repairs: dict[Series, RepairFit]
+    practices: dict[Series, Practice]
 
 
 def components_of(
-    processes: pl.DataFrame,
-    lifetimes: pl.DataFrame,
-    lives: pl.DataFrame,
-    units: pl.DataFrame,
-    classes: pl.DataFrame,
-    recorded: dict[str, dict[Series, Recorded]],
-    rules_of: PolicyRulesOf,
+    known: Evidence, fleets: pl.DataFrame, units: pl.DataFrame, classes: pl.DataFrame, rules_of: PolicyRulesOf
 ) -> list[Component]:
     """Those that are replaced, or that have a cost, a class or a setting."""
-    processes = processes.filter(pl.col("component") != ALL)
+    processes = known.processes.filter(pl.col("component") != ALL)
     rates = _by_series(processes.filter(model="hpp"))
     worsening = processes.join(
         processes.filter("is_selected", pl.col("model").is_in(["power_law", "log_linear"])),
@@ -58,25 +59,33 @@ def components_of(
         how="semi",
     )
     laws = _by_series(worsening.filter(pl.col("shape") > 1, pl.col("scale") > 0, model="power_law"))
-    fits = _by_series(lifetimes.filter("is_selected", pl.col("scale").is_not_null()))
-    copies = _by_series(lives.group_by(SERIES).agg(copies=pl.col("position").n_unique()))
+    fits = _by_series(known.lifetimes.filter("is_selected", pl.col("scale").is_not_null()))
+    weibulls = _by_series(known.lifetimes.filter(distribution="weibull"))
+    copies = _by_series(known.lives.group_by(SERIES).agg(copies=pl.col("position").n_unique()))
     criticality = {series: row["criticality"] for series, row in _by_series(classes).items()}
-    oldest = dict(units.group_by("fleet").agg(pl.col("end_age").max()).iter_rows())
+    facts = _fleet_facts(fleets, units)
     found = []
     for series in sorted(rates.keys() | copies.keys()):
-        rules = rules_of(series[0])
+        rules, fleet = rules_of(series[0]), facts[series[0]]
         own = rules.components.get(series[1])
-        if own or series in copies or series in criticality or series in recorded["any_failure"]:
+        if own or series in copies or series in criticality or series in known.costs["any_failure"]:
+            pieces = copies[series]["copies"] if series in copies else 1
+            practice, repairs = known.practices.get(series), known.repairs.get(series)
             component = Component(
                 *series,
-                costs=component_costs(series, recorded, own, rules.downtime_cost),
+                costs=component_costs(series, known.costs, own, rules.downtime_cost),
                 criticality=criticality.get(series),
                 is_replaced=series in copies,
-                copies=copies[series]["copies"] if series in copies else 1,
-                lifetime=_lifetime(fits[series]) if series in fits else None,
-                ageing=_ageing(laws[series], oldest[series[0]]) if series in laws else None,
+                copies=pieces,
+                lifetime=lifetime_wear(fits[series], weibulls.get(series)) if series in fits else None,
+                repairs=_repairs(repairs, practice.oldest) if repairs and practice else None,
+                repair_fit=repairs,
+                ageing=_ageing(laws[series], fleet["oldest"]) if series in laws else None,
                 rate=rates[series]["rate"] if series in rates else None,
-                oldest_unit=oldest[series[0]],
+                practice=practice,
+                oldest_unit=fleet["oldest"],
+                usage=fleet["usage"] and fleet["usage"] * pieces,
+                clock=fleet["clock"],
             )
             found.append(component)
     return found
@@ -86,23 +95,20 @@ def _by_series(frame: pl.DataFrame) -> dict[Series, Row]:
     return {(row["fleet"], row["component"]): row for row in frame.iter_rows(named=True)}
 
 
-def _lifetime(fit: Row) -> Wear:
-    """At the shape's bound, the scale moves with it as their covariance says."""
-    name, shape, scale = fit["distribution"], fit["shape"], fit["scale"]
-    life, fits_poorly = distribution(name, shape, scale), fit["fit"] == "poor"
-    if name == "exponential":
-        return Wear(life, life, fits_poorly)
-    bound = fit["shape_upper" if name == "lognormal" else "shape_lower"]
-    if not (bound and fit["log_shape_variance"]):
-        return Wear(life, None, fits_poorly)
-    shift = (fit["log_covariance"] or 0) / fit["log_shape_variance"] * math.log(bound / shape)
-    is_usable = abs(shift) < 50 and 0.05 < bound < (20 if name == "lognormal" else math.inf)
-    return Wear(life, distribution(name, bound, scale * math.exp(shift)) if is_usable else None, fits_poorly)
+def _fleet_facts(fleets: pl.DataFrame, units: pl.DataFrame) -> dict[str, Row]:
+    oldest = units.group_by("fleet").agg(oldest=pl.col("end_age").max())
+    facts = fleets.join(oldest, on="fleet").with_columns(
+        usage=pl.col("annual_usage") * pl.col("active_units")
+    )
+    return {row["fleet"]: row for row in facts.iter_rows(named=True)}
 
 
 def _ageing(fit: Row, oldest: float) -> Wear:
-    """At the shape's bound, the failures by the oldest age stay as fitted."""
-    life, bound = Weibull(fit["shape"], fit["scale"]), fit["shape_lower"]
-    if not bound or bound <= 1:
-        return Wear(life, None)
-    return Wear(life, Weibull(bound, oldest * (life.scale / oldest) ** (life.shape / bound)))
+    return power_law_wear(fit["shape"], fit["scale"], fit["shape_lower"], fit["shape_upper"], oldest)
+
+
+def _repairs(fit: RepairFit, oldest: float) -> Wear | None:
+    shape, scale = fit.law.shape, fit.law.scale
+    if fit.follows_unit or not (shape and scale):
+        return None
+    return power_law_wear(shape.value, scale.value, shape.lower, shape.upper, oldest)

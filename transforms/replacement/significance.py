@@ -36,10 +36,13 @@ def judge(saving: float, with_less_wear: Callable[[], float] | None, with_worse_
     )
 
 
-def worse_costs(costs: Costs, failure: Cost, planned: Cost) -> Costs:
-    """Costs as far against replacing early as their errors allow."""
-    low = max(costs.failure - _COST_Z * failure.error, costs.failure / 100)
-    return replace(costs, failure=low, planned=costs.planned + _COST_Z * planned.error)
+def worse_costs(costs: Costs, failure: Cost, planned: Cost, way: int = 1) -> Costs:
+    """Costs as far against replacing early as their errors allow, or with a `way` of −1 for it."""
+    return replace(
+        costs,
+        failure=max(costs.failure - way * _COST_Z * failure.error, costs.failure / 100),
+        planned=max(costs.planned + way * _COST_Z * planned.error, costs.planned / 100),
+    )
 
 
 def curve_ages(best: float) -> Floats:

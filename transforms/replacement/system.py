@@ -8,9 +8,10 @@ from models.distributions import Exponential
 from models.replacement import Costs, Part, System, best_system_policy, system_cost_rate
 from models.wording import some_of
 from transforms.replacement.classes import PolicyRules
-from transforms.replacement.components import Component, Row, Wear
+from transforms.replacement.components import Component
 from transforms.replacement.costs import Cost
 from transforms.replacement.significance import curve_ages, judge, worse_costs
+from transforms.replacement.wear import Row, Wear
 from warehouse.tables.names import ALL
 
 _STEADY = (
@@ -26,14 +27,18 @@ class SystemRows:
     stock: list[Row]
 
 
-def system_rows(fleet: str, components: list[Component], rules: PolicyRules) -> SystemRows:
-    """For a fleet in which some component has a class."""
+def system_rows(fleet: str, today: list[tuple[Component, Row]], rules: PolicyRules) -> SystemRows:
+    """For a fleet in which some component has a class. Each comes with its row of the present practice."""
+    components = [component for component, _ in today]
     key = {"fleet": fleet, "component": ALL, "policy": "three_class"}
     critical = [
         (each, each.lifetime) for each in components if each.criticality == "critical" and each.lifetime
     ]
     if not critical:
         return SystemRows(key | {"reason": "No `critical` component has a fitted lifetime."}, [], [])
+    if inspected := [each.name for each, _ in critical if each.practice and each.practice.is_on_condition]:
+        reason = f"Withheld: the failures of {some_of(inspected)} are forestalled by inspection."
+        return SystemRows(key | {"reason": reason}, [], [])
     failure, planned = _system_costs(critical, rules)
     if not (failure and planned):
         reason = (
@@ -55,6 +60,12 @@ def system_rows(fleet: str, components: list[Component], rules: PolicyRules) -> 
     }
     row |= {"saving": best.saving, "failure_cost": failure.mean, "planned_cost": planned.mean}
     row |= _verdict(system, best.age, best.saving, critical, worse_costs(system.costs, failure, planned))
+    if not (renews_all or rules.system_failure_cost):
+        row |= _against_today(
+            system,
+            best.cost_rate,
+            [pair for pair in today if pair[0].criticality == "critical" and pair[0].lifetime],
+        )
     used = {each.name for each, _ in critical} | major.keys() | minor.keys()
     if left_out := [each.name for each in components if each.criticality and each.name not in used]:
         row["reason"] += f" Left out for want of a fit or a cost: {some_of(left_out)}."
@@ -69,6 +80,19 @@ def system_rows(fleet: str, components: list[Component], rules: PolicyRules) -> 
         for name, use in zip(minor, best.minor, strict=True)
     ]
     return SystemRows(row, curve, stock)
+
+
+def _against_today(system: System, cost_rate: float, critical: list[tuple[Component, Row]]) -> Row:
+    """Where the system's costs are its critical pieces' own. It has no money: theirs would count twice."""
+    if not all(
+        row.get("cost_rate") and not (each.repairs and each.repairs.cautious) for each, row in critical
+    ):
+        return {}
+    steady = sum(part.copies * part.cost / part.life.mean for part in system.major + system.minor)
+    return {
+        "saving_today": 1
+        - cost_rate / (steady + sum(each.copies * row["cost_rate"] for each, row in critical))
+    }
 
 
 def _system_costs(
@@ -98,6 +122,8 @@ def _major(component: Component, renews_all: bool) -> Part | None:
     cost = component.costs.any_failure or component.costs.failure
     if not (cost and component.rate):
         return None
+    if renews_all and not component.lifetime and component.repairs and component.repairs.cautious:
+        return Part(component.repairs.life, cost.mean, component.copies)
     ageing = component.ageing if renews_all else None
     return Part(ageing.life if ageing else Exponential(component.rate), cost.mean)
 

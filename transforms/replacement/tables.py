@@ -6,10 +6,11 @@ import polars as pl
 
 from models.wording import some_of
 from transforms.findings import Finding
+from transforms.replacement.advice import advise
 from transforms.replacement.classes import PolicyRulesOf
-from transforms.replacement.components import Component, Row
-from transforms.replacement.policies import policy_rows
+from transforms.replacement.components import Component
 from transforms.replacement.system import system_rows
+from transforms.replacement.wear import Row
 from warehouse.schema import Table
 from warehouse.tables.names import SERIES
 from warehouse.tables.replacement import (
@@ -17,6 +18,7 @@ from warehouse.tables.replacement import (
     OVERDUE_COMPONENTS,
     REPLACEMENT_CURVES,
     REPLACEMENT_POLICIES,
+    REPLACEMENT_PRACTICE,
 )
 
 
@@ -26,19 +28,24 @@ def policy_tables(
     policies: list[Row] = []
     curves: list[Row] = []
     stock: list[Row] = []
+    practice: list[Row] = []
     for fleet, group in groupby(components, key=lambda component: component.fleet):
-        members = list(group)
-        for rows, points in map(policy_rows, members):
-            policies += rows
-            curves += points
-        if any(member.criticality for member in members):
-            system = system_rows(fleet, members, rules_of(fleet))
+        today = []
+        for component in group:
+            advice = advise(component)
+            today.append((component, advice.practice))
+            policies += advice.policies
+            curves += advice.curves
+        practice += [row for _, row in today]
+        if any(component.criticality for component, _ in today):
+            system = system_rows(fleet, today, rules_of(fleet))
             policies.append(system.policy)
             curves += system.curve
             stock += system.stock
     table = REPLACEMENT_POLICIES.frame(policies)
     return {
         REPLACEMENT_POLICIES: table,
+        REPLACEMENT_PRACTICE: REPLACEMENT_PRACTICE.frame(practice),
         REPLACEMENT_CURVES: REPLACEMENT_CURVES.frame(curves),
         MINOR_STOCK: MINOR_STOCK.frame(stock),
         OVERDUE_COMPONENTS: _overdue(lives, table),
@@ -63,8 +70,23 @@ def unknown_components(
     return findings
 
 
+def inspected_components(practice: pl.DataFrame, rules_of: PolicyRulesOf) -> list[Finding]:
+    """Those taken as replaced on condition with no setting to say so."""
+    return [
+        Finding("replaced_on_condition", f"{component}: {reason}", fleet, component=component)
+        for fleet, component, reason in practice.filter(practice="on_condition", advice="withheld")
+        .select(*SERIES, "reason")
+        .rows()
+        if not getattr(rules_of(fleet).components.get(component), "on_condition", None)
+    ]
+
+
 def _overdue(lives: pl.DataFrame, policies: pl.DataFrame) -> pl.DataFrame:
-    best = policies.filter(policy="age").select(*SERIES, "is_justified", replacement_age="age")
+    has_age = pl.col("policy").eq("age").any().over(SERIES)
+    by_age = pl.col("policy") == pl.when(has_age).then(pl.lit("age")).otherwise(
+        pl.lit("periodic_minimal_repair")
+    )
+    best = policies.filter(by_age).select(*SERIES, "is_justified", replacement_age="age")
     return (
         lives.filter("is_current")
         .join(best, on=SERIES)

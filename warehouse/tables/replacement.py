@@ -39,10 +39,46 @@ REPLACEMENT_POLICIES = Table(
         Column("age_high", float, "The oldest; NULL beside `age_low` if every later age does.", minimum=0),
         Column("cautious_saving", float, "`saving` at this age if wear is at its lower 95% bound."),
         Column("is_justified", bool, "It saves at least 1%, and `cautious_saving` is positive."),
-        Column("is_recommended", bool, "The cheapest justified policy, else running to failure."),
+        Column("is_recommended", bool, "The cheapest justified policy, else running to failure; or NULL."),
         _FAILURE_COST,
         _PLANNED_COST,
         Column("repair_cost", float, "The cost of a minimal repair.", minimum=0),
+        REASON,
+        Column(
+            "saving_today", float, "The fraction of the cost of today's practice that it saves.", maximum=1
+        ),
+        Column("yearly_saving", float, "That fraction of the fleet's `yearly_cost` of the component."),
+    ),
+)
+
+REPLACEMENT_PRACTICE = Table(
+    "results.replacement_practice",
+    row="What a fleet does today about one component, and whether to change it, at as-of prices.",
+    key=("fleet", "component"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        Column(
+            "practice",
+            str,
+            "`on_condition` when inspections seem to decide its planned replacements.",
+            required=True,
+            values=("run_to_failure", "scheduled", "on_condition"),
+        ),
+        Column("age", float, "The median age at which it has lately been due; NULL if never.", minimum=0),
+        Column("failed", int, "Lives of known age that ended in a failure.", minimum=0),
+        Column("planned", int, "Those that ended in a planned replacement.", minimum=0),
+        Column("scattered", int, "The planned replacements that keep to no schedule.", minimum=0),
+        _COST_RATE,
+        Column("yearly_cost", float, "A year's cost of the practice, for the active units.", minimum=0),
+        Column(
+            "advice",
+            str,
+            "`change` to the recommended policy; `stop` planned replacement, which wastes money.",
+            required=True,
+            values=("keep", "change", "stop", "withheld"),
+        ),
+        Column("yearly_saving", float, "What `change` or `stop` saves a year.", minimum=0),
         REASON,
     ),
 )
@@ -69,7 +105,7 @@ MINOR_STOCK = Table(
 
 OVERDUE_COMPONENTS = Table(
     "results.overdue_components",
-    row="One fitted component that is past the best age of its `age` policy.",
+    row="One fitted component that is past the best age of its `age` policy, or else of its periodic one.",
     columns=(
         FLEET,
         COMPONENT,
