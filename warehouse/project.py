@@ -32,7 +32,7 @@ class Project:
         return self.root / ".fleetlife"
 
     def require(self) -> None:
-        if not self.inbox.is_dir() and not self.warehouse.exists():
+        if not (self.inbox.is_dir() or self.warehouse.exists() or self.settings.is_file()):
             raise UsageError(
                 f"{self.root.resolve()} is not a project: it has no inbox folder. Put your exports in "
                 f"{self.inbox}, or start with `fleetlife init` or `fleetlife demo`."

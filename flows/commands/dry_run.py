@@ -28,12 +28,13 @@ _STATES = {
     "ignored": "ignored, as its [[sources]] entry says",
 }
 _SAID_ABOVE = ["file_unreadable", "file_arriving", "file_refused", "file_unrecognised", "sheet_unrecognised"]
-_SAID_ABOVE += ["columns_not_read", "mostly_rejected"]
+_SAID_ABOVE += ["columns_not_read", "mostly_rejected", "pull_failed"]
 
 
 def dry_run(project: Project, settings: Settings) -> list[str]:
     """It starts from what is already loaded, since that decides what is a duplicate."""
-    job = Job(project, settings, run_id=0, today=date.today())
+    at_once = settings.model_copy(update={"run": settings.run.model_copy(update={"retry_seconds": ()})})
+    job = Job(project, at_once, run_id=0, today=date.today())
     given = {key for fleet in (settings.defaults, *settings.fleets.values()) for key, value in fleet if value}
     with _throwaway(project) as store:
         ingest(store, job)
@@ -79,9 +80,12 @@ def _sheet(store: Store, plan: SheetPlan, is_repeat: bool) -> Iterator[str]:
     if form == "text":
         separator = "tab" if plan.layout.separator == "\t" else f'"{plan.layout.separator}"'
         form = f"{(plan.recoding or [plan.entry['encoding']])[-1]} text, separated by {separator}"
-    yield f"  {form}, " + (
-        f"header on line {plan.spans.lines(plan.header_at + 1)[-1]}" if plan.header_at >= 0 else "no header"
-    )
+    if plan.is_pull:
+        yield "  a query, pulled " + ("from its watermark" if plan.entry["follows"] else "whole")
+    elif plan.header_at >= 0:
+        yield f"  {form}, header on line {plan.spans.lines(plan.header_at + 1)[-1]}"
+    else:
+        yield f"  {form}, no header"
     yield (
         f"  {counted(plan.read, 'row')}: {plan.loaded:,} loaded, {row['rows_duplicate']:,} duplicate, "
         f"{plan.rejected:,} rejected" + f"; {plan.filtered:,} more left out" * bool(plan.filtered)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import subprocess
 import tempfile
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import psutil
 
 from flows.console import messages
+from flows.settings.databases import without_passwords
 from flows.settings.reading import read_toml
 from flows.settings.run import RunSettings
 from warehouse.errors import FleetlifeError
@@ -74,7 +76,13 @@ def _call(command: str | tuple[str, ...], report: str, project: Project, seconds
         given.write(f"{report}\n".encode())
         given.seek(0)
         process = psutil.Popen(
-            command, shell=isinstance(command, str), cwd=project.root, stdin=given, stdout=said, stderr=said
+            command,
+            shell=isinstance(command, str),
+            cwd=project.root,
+            stdin=given,
+            stdout=said,
+            stderr=said,
+            env=without_passwords(os.environ, read_toml(project.settings)),
         )
         try:
             status = process.wait(seconds)

@@ -2,12 +2,13 @@
 
 from typing import Self
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, model_validator
 
 from flows.settings.assumptions import Assumption, assumptions_in
 from flows.settings.base import Section
 from flows.settings.budget import BudgetSettings
 from flows.settings.cannibalization import CannibalizationSettings
+from flows.settings.databases import name_pulls
 from flows.settings.forecast import ForecastSettings
 from flows.settings.inputs import Source
 from flows.settings.life import LifeSettings
@@ -37,6 +38,11 @@ class Settings(Section):
     budget: BudgetSettings = Field(default_factory=BudgetSettings)
     run: RunSettings = Field(default_factory=RunSettings)
     _assumptions: tuple[Assumption, ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _pulls_have_names(self) -> Self:
+        name_pulls(self.sources)
+        return self
 
     @property
     def assumptions(self) -> tuple[Assumption, ...]:

@@ -1,4 +1,4 @@
-"""How files are read: the `[[sources]]` entries."""
+"""How files and queries are read: the `[[sources]]` entries."""
 
 import codecs
 import difflib
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
-from flows.settings.base import Section
+from flows.settings.databases import DatabaseSource
 
 # Kept apart from the table declarations so that reading settings needs no polars; a test holds them equal.
 FIELDS = {
@@ -35,6 +35,7 @@ CODES = {
     "meter_basis": ("cumulative", "trip"),
     "event": ("failure", "start", "end"),
 }
+_OF_FILES = ("files", "sheet", "header_rows", "separator", "widths", "encoding")
 _MISSPELT = 7  # a name near one of a roster's first columns is a slip; any other may be the user's own
 _SIGNED = ("quantity", "parts_cost", "labor_cost", "total_cost", "labor_hours", "cost")
 
@@ -51,10 +52,10 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 
 
-class Source(Section):
-    files: Texts = Field(min_length=1)
+class Source(DatabaseSource):
+    files: Texts = Field(default_factory=tuple, min_length=1)
     """A pattern, or a list of them, for names in the inbox or inside a zip. The first entry that matches
-    a file reads it."""
+    a file reads it. An entry has either this, or `database_env` and `query`."""
     kind: Literal["work_orders", "units", "meter_readings", "parts", "part_issues", "histories"] | None = None
     """What the rows are. Left out, it is recognised from the headers, then from the name."""
     sheet: Text | None = None
@@ -87,7 +88,7 @@ class Source(Section):
     """For a column, our value = your codes. `*` and `?` are wildcards, and `"*"` is all the rest."""
     mode: Literal["merge", "append", "snapshot"] = "merge"
     """`merge`: a later file replaces an order's lines, and overlaps count once. `append`: files hold new
-    lines only. `snapshot`: a file replaces the dates that it spans."""
+    lines only. `snapshot`: a file replaces the dates that it spans. A query's default is `snapshot`."""
     cost_per: Literal["line", "order"] = "line"
     """`order` is for exports that repeat an order's total on each of its lines."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -143,6 +144,29 @@ class Source(Section):
         except (KeyError, ValueError, OSError):
             raise ValueError("no such time zone; give a name such as America/Chicago") from None
         return value
+
+    @model_validator(mode="after")
+    def _fit_for_a_query(self) -> Self:
+        if not self.database_env:
+            if not self.files:
+                raise ValueError("`files` is missing. Add it, or `database_env` and `query`")
+            return self
+        if not self.query:
+            raise ValueError("`query` is missing. Add the SELECT statement that gives the rows")
+        if self.overlap is not None and not self.watermark:
+            raise ValueError("`overlap` needs `watermark`. Add that, or remove it")
+        if unfit := [key for key in _OF_FILES if key in self.model_fields_set]:
+            raise ValueError(f"`{unfit[0]}` is for files, and this entry is a query. Remove it")
+        if self.mode == "append":
+            raise ValueError(
+                '`mode = "append"` would count each row again every night. Set `watermark` instead'
+            )
+        if self.watermark and not self.kind:
+            raise ValueError("`watermark` needs `kind`. Add it")
+        key = "order_id" if self.kind == "work_orders" else "part_id" if self.kind == "parts" else "unit_id"
+        if self.watermark and key in self.compute and self.kind not in ("meter_readings", "part_issues"):
+            raise ValueError(f"with a `watermark`, `{key}` must be a column. Work it out in `query`")
+        return self
 
     @model_validator(mode="after")
     def _known_names(self) -> Self:

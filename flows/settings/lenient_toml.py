@@ -63,6 +63,8 @@ def _doubled(string: str) -> str:
 
 def _mended(line: str) -> str:
     """Typeset quotes and spaces outside strings become plain; else backslashes are taken as typed."""
+    if re.fullmatch(r"\s*```\w*\s*", line):  # the fence of an example, copied with it
+        return ""
     plain = re.sub(rf"({_STRING}|'[^']*'|#.*)|[“„«][^\"“”»]*[\"“”»]|[^\0-\x7f]", _plain, line)
     if plain == line and line.partition("#")[0].count('"') % 2:
         plain = line.replace("”", '"')

@@ -1,6 +1,7 @@
 """Reads a TOML file into settings, and explains what is wrong with it."""
 
 import difflib
+import re
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,7 +35,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
     except ValueError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}.") from None
+        raise UsageError(f"{path} is not valid TOML: {_without_login(str(error))}.") from None
 
 
 def validate(model: type[_Model], data: dict[str, Any], path: Path) -> _Model:
@@ -43,7 +44,12 @@ def validate(model: type[_Model], data: dict[str, Any], path: Path) -> _Model:
         return model.model_validate(data)
     except ValidationError as error:
         problems = [_explain(model, detail) for detail in error.errors()]
-        raise UsageError("\n".join(f"{path}: {problem}" for problem in problems)) from None
+        raise UsageError("\n".join(f"{path}: {_without_login(problem)}" for problem in problems)) from None
+
+
+def _without_login(message: str) -> str:
+    """A message quotes the line at fault, which may hold a database's URL."""
+    return re.sub(r"(?i)(?<=://).*@|(?:(?<=password=)|(?<=pwd=)).*", "***", message)
 
 
 def _laid_over(defaults: Any, own: Any) -> Any:

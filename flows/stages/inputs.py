@@ -1,10 +1,12 @@
-"""Inbox to `raw` to `clean`."""
+"""Inbox and databases to `raw` to `clean`."""
 
 import hashlib
 from functools import partial
 
 import polars as pl
 
+from flows.console import messages
+from flows.settings.inputs import Source
 from flows.stage import Job, Stage, Step
 from flows.version import version
 from transforms.findings import Finding, findings_frame
@@ -12,12 +14,16 @@ from transforms.inputs.clean import clean_blocks
 from transforms.inputs.findings import input_findings, unconfirmed
 from transforms.inputs.identity import identified
 from transforms.inputs.order_totals import rolled_up
-from transforms.inputs.parsing.rules import MappingError, Sources
+from transforms.inputs.parsing.rules import MappingError, Rules, Sources
 from transforms.inputs.plans import SheetPlan, plan_sheets
+from transforms.inputs.pulls import KEYS, watermark_columns
 from transforms.inputs.rejects import Rejects
 from warehouse.errors import UsageError
+from warehouse.escaping import printable
+from warehouse.inbox.databases.pulls import Pulls
+from warehouse.inbox.databases.queries import Query
 from warehouse.inbox.ingest import Ingestion, Policy
-from warehouse.inbox.ledger import commonest_reject, replace_counts
+from warehouse.inbox.ledger import commonest_reject, drop_old_pulls, drop_replaced_rejects, replace_counts
 from warehouse.inbox.prefetch import prefetched
 from warehouse.inbox.raw import read_rows
 from warehouse.inbox.readers.sheets import Hints
@@ -45,7 +51,33 @@ def ingest(store: Store, job: Job) -> None:
     ]
     retry_key = hashlib.sha256(repr(reading).encode()).hexdigest()[:12]
     policy = Policy(hints, sources.is_ignored, sources.is_mapped, retry_key)
-    Ingestion(store, job.project.inbox, job.run_id, policy).take()
+    entries = zip(job.settings.sources, sources.entries, strict=True)
+    queries = [_query(source, rules) for source, rules in entries if source.database_env]
+    pulls = Pulls(
+        store, queries, job.project.root, job.run_id, job.today, job.settings.run.retry_seconds, _tell
+    )
+    Ingestion(store, job.project.inbox, job.run_id, policy).take(pulls)
+
+
+def _query(source: Source, rules: Rules) -> Query:
+    assert source.pulled_as and source.database_env and source.query
+    return Query(
+        name=source.pulled_as,
+        variable=source.database_env,
+        sql=source.query,
+        seconds=source.timeout_seconds,
+        watermark=source.watermark,
+        overlap=source.overlap,
+        locate=partial(watermark_columns, rules, source.watermark or ""),
+        mapping=repr(
+            [rules.columns.get(name or "") for name in (source.watermark, KEYS.get(rules.kind or ""))]
+        ),
+        is_ignored=source.ignore,
+    )
+
+
+def _tell(message: str) -> None:
+    messages.print(printable(message))
 
 
 def clean(store: Store, job: Job) -> list[SheetPlan]:
@@ -62,10 +94,22 @@ def clean(store: Store, job: Job) -> list[SheetPlan]:
     doubts = _relate(store, job)
     rejects.refuse(plans)
     rejects.flush()
-    replace_counts(store, FILES.frame(plan.ledger_row() for plan in plans))
+    _count(store, plans)
     findings = input_findings(plans, sources, store.read(INBOX), partial(commonest_reject, store))
     store.append(FINDINGS, findings_frame([*findings, *doubts, *unconfirmed(job.settings.assumptions)]))
     return plans
+
+
+def _count(store: Store, plans: list[SheetPlan]) -> None:
+    pulls = {plan.entry["sheet_id"]: plan for plan in plans if plan.is_pull and not plan.problem}
+    spent = [sheet_id for sheet_id, plan in pulls.items() if plan.is_spent]
+    if pulls:
+        rejected = drop_replaced_rejects(store, list(pulls), spent)
+        for sheet_id, plan in pulls.items():
+            plan.rejected = rejected.get(sheet_id, 0)
+    replace_counts(store, FILES.frame(plan.ledger_row() for plan in plans))
+    if spent:
+        drop_old_pulls(store, spent)
 
 
 def _relate(store: Store, job: Job) -> list[Finding]:
@@ -92,5 +136,7 @@ def _checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 INGEST = Step("ingest", reads=(), writes=_LEDGER, run=ingest)
-CLEAN = Step("clean", reads=_LEDGER, writes=(*RECORDS.values(), REJECTS, FILES, FINDINGS), run=clean)
+CLEAN = Step(
+    "clean", reads=_LEDGER, writes=(*RECORDS.values(), REJECTS, RAW_ROWS, SPANS, FILES, FINDINGS), run=clean
+)
 STAGES: tuple[Stage, ...] = (INGEST, CLEAN)

@@ -27,6 +27,7 @@ _WARNINGS |= {
     "nothing_kept",
 }
 _WARNINGS |= {"orders_deleted", "parts_repeated", "units_repeated", "movements_unknown"}
+_WARNINGS |= {"pull_failed", "pull_shrunk", "pull_deleted_many", "pull_moved_orders", "pull_without_source"}
 _COST = r"(?i)cost|amount|total|spend|kosten|betrag|co[uû]t|montant|importe|비용|금액|[$€£]"
 # These guesses leave costs and failures as a file with fleetlife's own headers would have them.
 _DEFAULTS = ("kind", "encoding")
@@ -71,6 +72,8 @@ def _inbox_notes(inbox: pl.DataFrame) -> Iterator[tuple[str, str, str]]:
     for file, state, problem in inbox.select("file", "state", "problem").sort("file").rows():
         if state == "unreadable":
             yield file, "file_unreadable", f"not loaded, because {problem}"
+        elif state == "failed":
+            yield file, "pull_failed", f"not pulled, because {problem} Any rows of earlier pulls stand."
         elif state == "arriving":
             yield file, "file_arriving", "still being written, so it is left for the next run."
 
@@ -78,7 +81,7 @@ def _inbox_notes(inbox: pl.DataFrame) -> Iterator[tuple[str, str, str]]:
 def _sheet_notes(plans: list[SheetPlan], commonest: CommonestReject) -> Iterator[tuple[str, str, str]]:
     useful = {plan.entry["sha256"] for plan in plans if plan.layout}
     newest = {plan.entry["file"]: plan.entry["sha256"] for plan in plans}
-    for plan in plans:
+    for plan in (plan for plan in plans if not plan.is_spent):
         is_overwritten = newest[plan.entry["file"]] != plan.entry["sha256"]
         if plan.problem and is_overwritten:
             remedy = f"`fleetlife forget {plan.entry['sha256'][:12]}` clears this note."
@@ -176,7 +179,7 @@ def _mixed_labels(plans: list[SheetPlan]) -> Iterator[Finding]:
 def _idle_sources(plans: list[SheetPlan], sources: Sources) -> Iterator[Finding]:
     used = {plan.rules.entry for plan in plans}
     for at, source in enumerate(sources.entries):
-        if at not in used and not source.ignore and plans:
+        if at not in used and not source.ignore and not source.pulled_as and plans:
             yield Finding(
                 "source_unused",
                 f"[[sources]] entry {at + 1} ({', '.join(source.files)}) reads no file. Check its `files` "

@@ -43,7 +43,7 @@ def standing(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot:
         content = of.content[records()]
         open_ = np.flatnonzero(wanted[content])
         stands = np.zeros(len(content), bool)
-        stands[open_] = _repeats(content[open_]) < wanted[content[open_]]
+        stands[open_] = repeats(content[open_]) < wanted[content[open_]]
         np.subtract.at(wanted, content[stands], 1)
         yield stands
 
@@ -79,7 +79,7 @@ def span(days: Places) -> tuple[int, int]:
     return int(days[0]), int(days[-1])
 
 
-def _repeats(codes: Places) -> Places:
+def repeats(codes: Places) -> Places:
     """For each code, how many times it has come before."""
     order = np.argsort(codes.astype(np.int64) << 32 | np.arange(len(codes)))
     ranked, places = codes[order], np.arange(len(codes))

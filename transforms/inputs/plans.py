@@ -1,5 +1,6 @@
 """Decides how each sheet in the ledger is read under today's settings."""
 
+import shlex
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -11,10 +12,15 @@ from transforms.inputs.parsing.headers import HEAD_ROWS
 from transforms.inputs.parsing.layouts import Layout, Refusal, decisive, find_layout, lacks, separators_to_try
 from transforms.inputs.parsing.operands import expressions_of
 from transforms.inputs.parsing.records import unreadable_constants
-from transforms.inputs.parsing.rules import MappingError, Rules, Sources
+from transforms.inputs.parsing.rules import UNMAPPED, MappingError, Rules, Sources
 from transforms.inputs.spans import NO_SPANS, Numbers, RowText, Spans, spans_by_sheet
-from warehouse.tables.ledger import sheet_name
+from warehouse.tables.ledger import DATABASE, sheet_name
 from warehouse.tables.row_text import is_unicode, recoded
+
+_WITHOUT_SOURCE = (
+    "no [[sources]] entry has this name any more, so its rows are left out. `fleetlife forget {1} --all` "
+    'withdraws them; to keep them, give their mapping an entry with `files = "{0}"` and `mode = "snapshot"`.'
+)
 
 
 @dataclass(slots=True, eq=False)
@@ -26,6 +32,7 @@ class SheetPlan:
     rules: Rules
     place: int  # in the order of loading
     is_ignored: bool = False
+    is_spent: bool = False  # a pull that a later one has replaced altogether
     head: list[str] = field(default_factory=list)
     layout: Layout | None = None
     kind: str | None = None
@@ -48,6 +55,10 @@ class SheetPlan:
     @property
     def name(self) -> str:
         return sheet_name(self.entry)
+
+    @property
+    def is_pull(self) -> bool:
+        return bool(self.entry["format"] == DATABASE)
 
     @property
     def file_key(self) -> tuple[str, str | None]:
@@ -92,13 +103,22 @@ def plan_sheets(
     sheets = files.filter(pl.col("also_of").is_null()).sort("sheet_id").to_dicts()
     new_ids = count(sheets[-1]["sheet_id"] + 1 if sheets else 1)
     for sheet in sheets:
-        for at, rules in enumerate(sources.readings(sheet["file"], sheet["member"], sheet["sheet"])):
+        if sheet["format"] == DATABASE:
+            readings = [sources.reading_of_pull(sheet["file"])]
+        else:
+            readings = sources.readings(sheet["file"], sheet["member"], sheet["sheet"])
+        for at, rules in enumerate(readings):
             entry = sheet | {"sheet_id": next(new_ids), "also_of": sheet["sheet_id"]} if at else sheet
             plan = SheetPlan(entry, places.get(sheet["sheet_id"], NO_SPANS), rules, len(plans))
             plan.is_ignored = rules.ignore or not plan.spans.count
             if entry["is_hidden"] and not plan.is_ignored and rules.sheet is None:
                 plan.is_ignored = True
                 plan.notes.append(("hidden_sheet", "hidden, so not read. To read it, name it in `sheet`."))
+            if plan.is_pull and rules is UNMAPPED:  # under a new name, the same rows would count twice
+                plan.is_ignored = True
+                plan.notes.append(
+                    ("pull_without_source", _WITHOUT_SOURCE.format(plan.name, shlex.quote(plan.name)))
+                )
             plans.append(plan)
     wanted = [plan for plan in plans if not plan.is_ignored]
     _read_heads(read_rows, wanted)

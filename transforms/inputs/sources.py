@@ -1,6 +1,7 @@
 """Merges the files of one source, and gives the rows that stand as frames."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
@@ -15,6 +16,8 @@ from transforms.inputs.order_totals import once_per_order, orders_with_differing
 from transforms.inputs.overlaps import Overlaps, repeated_between_sheets
 from transforms.inputs.parsing.coded import Places
 from transforms.inputs.parsing.records import Records
+from transforms.inputs.pull_findings import note_pull
+from transforms.inputs.pulls import KEYS, Replay
 from transforms.inputs.reading import Part
 from transforms.inputs.spans import Rows
 from warehouse.tables.ledger import BLOCK_ROWS
@@ -55,6 +58,9 @@ class Merged:
         )
 
     def _standing(self) -> Iterator[Rows]:
+        if len(self._parts) > 1 and all(part.plan.is_pull for part in self._parts):
+            yield from self._standing_after_pulls()
+            return
         files = [list(same) for _, same in groupby(self._parts, lambda part: part.plan.file_key)]
         is_list = self._kind in ("units", "parts")  # their latest rows are chosen across all sources
         if not is_list and len(files) < len(self._parts):
@@ -84,6 +90,26 @@ class Merged:
                 if len(some := gone[deleted.entered_again[gone] == is_again]):
                     row_findings.note_deletions(self._parts[-1].plan, self._typed(some), is_again=is_again)
 
+    def _standing_after_pulls(self) -> Iterator[Rows]:
+        plans, keys = [part.plan for part in self._parts], dense(self._hashes([KEYS.get(self._kind, "")]))
+        days = None if self._kind in ("units", "parts", "histories") else self._days()
+        replay = Replay(
+            plans, Identities(dense(self._hashes()), keys, days), deletes=self._rules.mode != "merge"
+        )
+        replay.take((self._placed(part, rows := part.rows()), rows.lines) for part in self._parts)
+        if last := replay.last:
+            pulled = self._records_of(self._parts[-1:])
+            if len(last.moved):  # the same work on another day is a corrected date, and no doubt
+                work = self._hashes(["order_id", "total_cost", "parts_cost", "labor_cost"])
+                last = replace(last, moved=last.moved[~np.isin(work[last.moved], work[pulled])])
+            note_pull(plans, last, len(pulled), self._typed)
+        for number in replay.spent():
+            plans[number].is_spent = True
+        ends = np.searchsorted(replay.held.pull, np.arange(1, len(plans)))
+        for part, lines in zip(self._parts, np.split(replay.held.lines, ends), strict=True):
+            rows = part.rows()
+            yield rows.where(np.isin(rows.lines, lines))
+
     def _deletions(self, files: list[partial[Places]], identities: Identities) -> Deletions | None:
         if self._kind != "work_orders" or self._rules.mode != "merge" or (identities.order < 0).all():
             return None
@@ -111,11 +137,14 @@ class Merged:
         if self._kind == "histories":  # with no dates to span, a snapshot replaces the units that it names
             replaces = ["fleet", "unit_id"] if self._rules.mode == "snapshot" else []
             return Identities(dense(self._hashes()), dense(self._hashes(replaces)), None)
+        return Identities(dense(self._hashes()), dense(self._hashes(["order_id"])), self._days())
+
+    def _days(self) -> Places:
         dates = (group.fields["date"].typed for group in self._groups)
         days = [
             (day.values.to_physical().fill_null(0) - _EARLIEST_DAY).to_numpy()[day.codes] for day in dates
         ]
-        return Identities(dense(self._hashes()), dense(self._hashes(["order_id"])), np.concatenate(days))
+        return np.concatenate(days)
 
     def _hashes(self, names: list[str] | None = None) -> Places:
         return np.concatenate([group.hashes(names) for group in self._groups])

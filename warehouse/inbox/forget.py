@@ -21,22 +21,33 @@ class Forgotten:
     rows: int
     earlier: int
     in_inbox: list[str]
+    is_pull: bool
 
 
-def forget_file(store: Store, inbox: Path, wanted: str, every_content: bool) -> Forgotten:
+def forget_file(
+    store: Store, inbox: Path, wanted: str, every_content: bool, only_earlier: bool = False
+) -> Forgotten:
     """`wanted` is a name, a path, or the start of a hash. By name, it is the latest content."""
-    files = store.query("SELECT sheet_id, file, sha256, rows_read FROM ops.files ORDER BY sheet_id")
+    files = store.query("SELECT sheet_id, file, sha256, rows_read, stamp FROM ops.files ORDER BY sheet_id")
     named = _named(store, files, inbox, wanted)
     chosen = named if every_content else named.filter(sha256=named["sha256"][-1])
+    if only_earlier:
+        chosen = files.filter(pl.col("sheet_id") < chosen["sheet_id"].min(), file=chosen["file"][0])
+        if chosen.is_empty():
+            raise UsageError(f"{wanted} has no earlier content.")
     hashes = chosen["sha256"].unique().to_list()
     drop_sheets(store, chosen["sheet_id"].to_list())
     store.execute("UPDATE ops.inbox SET state = 'forgotten' WHERE list_contains(?, sha256)", [hashes])
+    latest = files.filter(file=chosen["file"][0]).row(-1, named=True)
+    if latest["stamp"] and latest["sha256"] in hashes:  # by name, as the source's last try may have failed
+        store.execute("UPDATE ops.inbox SET stamp = ? WHERE file = ?", [latest["stamp"], latest["file"]])
     seen = store.query("SELECT file FROM ops.inbox WHERE list_contains(?, sha256) ORDER BY 1", [hashes])
     return Forgotten(
         chosen["file"][0],
         int(chosen["rows_read"].sum()),
         files.filter(file=chosen["file"][0])["sha256"].n_unique() - len(hashes),
         [name for name in seen["file"] if (inbox / name).exists()],
+        bool(latest["stamp"]),
     )
 
 
@@ -71,6 +82,8 @@ def _not_loaded(store: Store, name: str, names: list[str]) -> str:
         return f"{name} was never loaded, since it is a copy of {original}. Forget that to withdraw the rows."
     if state == "forgotten":
         return f"{name} is already forgotten."
+    if state == "failed":
+        return f"Nothing of {name} is loaded."
     if state:
         return f"Nothing of {name} is loaded. Just take it out of the inbox."
     near = difflib.get_close_matches(name, names, n=1, cutoff=0.5)

@@ -1,4 +1,4 @@
-"""Takes the inbox's new files into `raw`, and keeps the ledger of what was seen."""
+"""Takes the inbox's new files and the queries' rows into `raw`, and keeps the ledger of what was seen."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from warehouse.inbox.arrivals import Arrival, list_inbox, still_arriving
+from warehouse.inbox.databases.pulls import Pulls
 from warehouse.inbox.prefetch import prefetched
 from warehouse.inbox.raw import RowWriter, drop_unheld_rows, shift_sheets, unlist_sheets
 from warehouse.inbox.readers import limits
@@ -46,7 +47,7 @@ class Ingestion:
         self._retry_key = f"{policy.retry_key} {sum(VERSIONS.values())}"
         self._has_replaced = False
 
-    def take(self) -> None:
+    def take(self, pulls: Pulls | None = None) -> None:
         is_ignored = self._policy.is_ignored
         arrivals = [arrival for arrival in list_inbox(self._inbox) if not is_litter(arrival.name)]
         rows = {a.name: {"state": "ignored"} if is_ignored(a.name) else self._as_before(a) for a in arrivals}
@@ -54,6 +55,8 @@ class Ingestion:
         arriving = still_arriving(fresh)
         for arrival in fresh:
             rows[arrival.name] = {"state": "arriving"} if arrival.name in arriving else self._examine(arrival)
+        if pulls:
+            rows |= pulls.take(self._seen, lambda: self._writer)
         if "_writer" in vars(self):
             self._writer.flush()
         if self._has_replaced:

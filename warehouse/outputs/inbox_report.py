@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models.wording import counted, some_of
 from warehouse.escaping import printable
 from warehouse.store.database import Store
-from warehouse.tables.ledger import sheet_name
+from warehouse.tables.ledger import DATABASE, sheet_name
 
 _MOST = 5
 _NOUNS = {
@@ -25,9 +25,11 @@ def inbox_report(store: Store) -> list[str]:
 
 def _loaded(store: Store) -> Iterator[str]:
     kinds = dict(store.query("SELECT kind, sum(rows_loaded)::BIGINT FROM ops.files GROUP BY 1").rows())
-    files, duplicates, filtered = store.query(
-        "SELECT count(DISTINCT sha256), sum(rows_duplicate)::BIGINT, sum(rows_filtered)::BIGINT "
-        "FROM ops.files WHERE problem IS NULL"
+    files, queries, duplicates, filtered = store.query(
+        f"""SELECT count(DISTINCT sha256) FILTER (NOT is_pull), count(DISTINCT file) FILTER (is_pull),
+            sum(rows_duplicate) FILTER (NOT is_pull)::BIGINT, sum(rows_filtered) FILTER (is_in_use)::BIGINT
+        FROM (SELECT *, format = '{DATABASE}' AS is_pull, NOT is_pull OR rows_loaded > 0 AS is_in_use
+            FROM ops.files WHERE problem IS NULL)"""
     ).row(0)
     loaded = [counted(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds.get(kind)]
     if not loaded:
@@ -41,7 +43,14 @@ def _loaded(store: Store) -> Iterator[str]:
         if filtered
         else ""
     )
-    yield f"Loaded {', '.join(loaded)} from {counted(files, 'file')}.{repeats}"
+    origins = [counted(n, noun) for n, noun in ((files, "file"), (queries, "database source")) if n]
+    yield f"Loaded {', '.join(loaded)} from {' and '.join(origins)}.{repeats}"
+
+
+def pull_problems(store: Store) -> list[str]:
+    """The queries whose rows are not those of the database today."""
+    troubled = "SELECT message FROM ops.findings WHERE code IN ('pull_failed', 'pull_shrunk') ORDER BY 1"
+    return [printable(message) for message in store.query(troubled)["message"]]
 
 
 def commonest_rejects(store: Store, sheet_id: int | None = None) -> Iterator[str]:
@@ -81,7 +90,8 @@ def _not_loaded(store: Store) -> Iterator[str]:
     )
     for name, problem in store.query(unreadable.format("SEMI")).rows()[:_MOST]:
         yield f"Left as it was first read: {name} cannot be read again, because {problem}"
-    troubles = store.query(unreadable.format("ANTI")).rows()
+    troubles = store.query("SELECT file, problem FROM ops.inbox WHERE state = 'failed' ORDER BY 1").rows()
+    troubles += store.query(unreadable.format("ANTI")).rows()
     troubles += [(sheet_name(sheet), sheet["problem"]) for sheet in sheets.to_dicts()]
     for name, problem in troubles[:_MOST]:
         yield f"Not loaded: {name}, because {problem}"

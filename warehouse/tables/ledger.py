@@ -7,6 +7,7 @@ from warehouse.tables.common import FILE, LINE, RUN_ID
 from warehouse.tables.inputs import RECORDS, SHEET
 
 BLOCK_ROWS = 2 * 122_880  # whole row groups, which DuckDB writes once; it would repack any others
+DATABASE = "database"  # the format of a pull
 _SHEET_ID = Column("sheet_id", int, "The row of `ops.files`, numbered in order of loading.", required=True)
 _SHA256 = Column("sha256", str, "The hash of the file's bytes.", required=True)
 _SIZE = Column("size", int, "The file's size in bytes.", required=True)
@@ -43,7 +44,7 @@ SPANS = Table(
 FILES = Table(
     "ops.files",
     row="One file that was taken in, or one sheet or zip member of it. A file overwritten has one for each "
-    "content.",
+    "content, and a query one for each pull that brought a change.",
     key=("sheet_id",),
     columns=(
         FILE,
@@ -68,7 +69,7 @@ FILES = Table(
             str,
             "How it was stored.",
             required=True,
-            values=("text", "workbook", "parquet", "html", "xml", "json", "fixed_width"),
+            values=("text", "workbook", "parquet", "html", "xml", "json", "fixed_width", DATABASE),
         ),
         Column("encoding", str, "The encoding by which its text went into `raw`."),
         Column("separator", str, "The separator by which its text was cut into rows."),
@@ -83,13 +84,18 @@ FILES = Table(
         ),
         Column("rows_added", int, "The rows gained where `unpivot` made several of one."),
         Column("also_of", int, "Where an entry with `also` reads a sheet a second time, the first reading."),
+        Column("follows", str, "For a pull from a watermark, the `sha256` of the pull that it adds to."),
+        Column("overlap_line", int, "The first of a pull's lines that the next one asks for again."),
+        Column(
+            "stamp", str, "A pull's watermark, and the counts and hashes that tell whether the next differs."
+        ),
     ),
     kept=True,
 )
 
 INBOX = Table(
     "ops.inbox",
-    row="One file that the latest run saw in the inbox.",
+    row="One file that the latest run saw in the inbox, or one query that it ran.",
     key=("file",),
     columns=(
         FILE,
@@ -97,12 +103,12 @@ INBOX = Table(
             "state",
             str,
             "`taken` is in `ops.files`, `copy` has the content of one that is, `arriving` was still being "
-            "written.",
+            "written, and `failed` is a pull that brought nothing.",
             required=True,
-            values=("taken", "copy", "unreadable", "arriving", "forgotten", "ignored"),
+            values=("taken", "copy", "unreadable", "arriving", "forgotten", "ignored", "failed"),
         ),
         _SHA256.optional(),
-        Column("problem", str, "Why it is unreadable."),
+        Column("problem", str, "Why it is unreadable, or failed."),
         Column("stamp", str, "Its size and times. While they stay the same, it is not opened again."),
     ),
     kept=True,

@@ -35,9 +35,12 @@ class Rules:
     timezone: str | None = None
     empty: Sequence[str] = ()
     negate: Sequence[str] = ()
+    pulled_as: str | None = None  # the name of a query's pulls in the ledger
 
     def matches(self, names: Collection[str], sheet: str | None = None) -> bool:
         """Whether this entry reads a file known by any of these names, and this sheet of it."""
+        if self.pulled_as:
+            return self.pulled_as in names
         patterns = (pattern.replace("\\", "/").removeprefix("./") for pattern in self.files)
         patterns = (form for pattern in patterns for form in (pattern, pattern.removeprefix("inbox/")))
         if not any(_fits(name, pattern) for pattern in patterns for name in names):
@@ -72,6 +75,11 @@ class Sources:
         names = _names(file, member)
         first, *later = [rules for rules in self.entries if rules.matches(names, sheet)] or [UNMAPPED]
         return [first, *(rules for rules in later if rules.also and not first.ignore)]
+
+    def reading_of_pull(self, name: str) -> Rules:
+        """No pattern reads a pull. An entry with its very name in `files` keeps a closed database's rows."""
+        own = (rules for rules in self.entries if name in (rules.pulled_as, *rules.files))
+        return next(own, UNMAPPED)
 
     def is_mapped(self, file: str) -> bool:
         return self._first(file) is not UNMAPPED

@@ -1,0 +1,1 @@
+"""Pulls rows from the maintenance system's own database."""

@@ -1,0 +1,86 @@
+"""Asks only for the rows from a watermark on. A mark is a number, or a day as its ordinal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import sqlalchemy
+
+from warehouse.inbox.databases.errors import PullError
+
+Since = int | date
+_OVERLAP_DAYS, _OVERLAP_NUMBERS = 7, 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Watermark:
+    """`column` and `key` are as the query names them. Rows of one key, such as an order's, come together."""
+
+    column: str
+    key: str | None
+
+    def condition(self, query: str, since: Since, dialect: sqlalchemy.Dialect) -> str:
+        """A row with no mark is always pulled."""
+        quote = dialect.identifier_preparer.quote
+        bound = sqlalchemy.literal(since).compile(dialect=dialect, compile_kwargs={"literal_binds": True})
+        is_late = f"{quote(self.column)} >= {bound} OR {quote(self.column)} IS NULL"
+        if self.key is None:
+            return is_late
+        return (
+            f"{is_late} OR {quote(self.key)} IN (SELECT {quote(self.key)} FROM ({query}) k WHERE {is_late})"
+        )
+
+
+class Marks:
+    """Reads the watermark's values, and keeps the highest."""
+
+    def __init__(self, column: str, today: date) -> None:
+        self._column, self._tomorrow = column, today.toordinal() + 1
+        self._highest, self._are_days = -math.inf, set[bool]()
+
+    def of(self, values: Sequence[Any]) -> list[float | None]:
+        marks = [None if value in (None, "") else self._mark(value) for value in values]
+        limit = (
+            self._tomorrow if True in self._are_days else math.inf
+        )  # a mistyped year would hide all others
+        self._highest = max([self._highest, *(mark for mark in marks if mark is not None and mark <= limit)])
+        return marks
+
+    def next_since(self, overlap: int | None, since: Since | None) -> Since | None:
+        """It never goes back, so the rows that the next pull repeats are all in this one."""
+        if self._highest == -math.inf:
+            return since
+        is_days = True in self._are_days
+        if overlap is None:
+            overlap = _OVERLAP_DAYS if is_days else _OVERLAP_NUMBERS
+        mark = math.floor(self._highest) - overlap
+        if since is not None and as_mark(since) > mark:
+            return since
+        return date.fromordinal(max(mark, 1)) if is_days else mark
+
+    def _mark(self, value: Any) -> float:
+        if isinstance(value, str) and value[4:5] == value[7:8] == "-":
+            value = _iso_day(value)
+        is_day = isinstance(value, date)
+        self._are_days.add(is_day)
+        is_number = isinstance(value, int | float | Decimal) and math.isfinite(value)
+        if not (is_day or is_number) or len(self._are_days) > 1:
+            raise PullError(
+                f'its watermark "{self._column}" has the value "{str(value)[:40]}", but must hold only '
+                "numbers, or only dates and times in ISO form. Cast it in `query`, or remove `watermark`."
+            )
+        return float(value.toordinal() if is_day else value)
+
+
+def as_mark(since: Since) -> int:
+    return since.toordinal() if isinstance(since, date) else since
+
+
+def _iso_day(text: str) -> date | str:
+    try:
+        return date.fromisoformat(text[:10])
+    except ValueError:
+        return text
