@@ -14,18 +14,19 @@ from flows.stages import (
     spares,
     timeline,
 )
+from flows.stages.timeline.campaigns import without_campaigns
 
 STAGES: tuple[Stage, ...] = (
     *inputs.STAGES,
     *timeline.STAGES,
     quality.QUALITY,
     *reliability.STAGES,
-    replacement.POLICIES,
+    without_campaigns(replacement.POLICIES),
     life.PARTS_BY_AGE,
-    life.LIFE,
-    forecast.FORECAST,
+    without_campaigns(life.LIFE),
+    without_campaigns(forecast.FORECAST),
     life.OUTLOOK,  # after the forecast, so that the two agree
-    spares.SPARES,
+    without_campaigns(spares.SPARES),
     *cannibalization.STAGES,
     *budget.STAGES,
     quality.RANKING,

@@ -6,6 +6,9 @@ from flows.settings.base import Section
 
 
 class ForecastSettings(Section):
+    find_campaigns: bool = True
+    """Leave recalls and other campaigns out of trends, alerts, lives, forecasts and stock. With `false`
+    they count as any other work."""
     planned_units: tuple[NonNegativeInt, ...] = ()
     """Units in service in year 1, 2 and so on; the last figure holds from then on. Added units are new.
     Left out, the fleet keeps its size."""

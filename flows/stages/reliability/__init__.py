@@ -2,5 +2,10 @@
 
 from flows.stage import Stage
 from flows.stages.reliability import alerts, lifetimes, processes
+from flows.stages.timeline.campaigns import without_campaigns
 
-STAGES: tuple[Stage, ...] = (lifetimes.STAGE, alerts.STAGE, processes.STAGE)
+STAGES: tuple[Stage, ...] = (
+    lifetimes.STAGE,
+    without_campaigns(alerts.STAGE),
+    without_campaigns(processes.STAGE),
+)
