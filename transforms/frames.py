@@ -1,5 +1,7 @@
 """Small things that many transforms do to a frame."""
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -15,3 +17,10 @@ def float_column(frame: pl.DataFrame, name: str) -> NDArray[np.float64]:
     """A column as an array of its own, with dates as days from 1970 and NULL as NaN."""
     column = frame[name].to_physical() if frame[name].dtype == pl.Date else frame[name]
     return column.cast(pl.Float64).to_numpy(writable=True)
+
+
+def by_fleet(frame: pl.DataFrame, fleets: list[str]) -> Callable[[str], pl.DataFrame]:
+    """A way to each of these fleets' rows, split off once."""
+    parts = frame.filter(pl.col("fleet").is_in(fleets)).partition_by("fleet", as_dict=True) if fleets else {}
+    empty = frame.clear()
+    return lambda fleet: parts.get((fleet,), empty)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from models.units import DAYS_PER_YEAR
 
 _EPOCH = date(1970, 1, 1)
+_FEWEST_PURCHASES = 5
 
 
 class Prices(Protocol):
@@ -20,6 +21,21 @@ class Prices(Protocol):
     def inflation(self) -> float: ...
     @property
     def price_index(self) -> Mapping[str, float]: ...
+
+
+class PriceSettings(Prices, Protocol):
+    @property
+    def model_fields_set(self) -> set[str]: ...
+
+
+def is_inflation_set(prices: PriceSettings) -> bool:
+    return bool(prices.price_index) or "inflation" in prices.model_fields_set
+
+
+def is_recent_purchase(bought: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each day is in the last year of buying, or among the last five purchases."""
+    days = np.sort(bought)
+    return np.asarray(bought >= min(days[-1] - DAYS_PER_YEAR, days[-_FEWEST_PURCHASES:][0]))
 
 
 def restate(

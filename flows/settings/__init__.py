@@ -12,6 +12,7 @@ from flows.settings.databases import name_pulls
 from flows.settings.forecast import ForecastSettings
 from flows.settings.inputs import Source
 from flows.settings.life import LifeSettings
+from flows.settings.rates import RatesSettings
 from flows.settings.reliability import ReliabilitySettings
 from flows.settings.replacement import ReplacementSettings
 from flows.settings.run import RunSettings
@@ -25,6 +26,7 @@ class FleetSettings(
     ReplacementSettings,
     SparesSettings,
     ForecastSettings,
+    RatesSettings,
     ReliabilitySettings,
     TimelineSettings,
 ):

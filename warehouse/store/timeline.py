@@ -8,7 +8,7 @@ from warehouse.schema import quote
 from warehouse.store.database import Store
 from warehouse.tables.inputs import METER_READINGS, UNITS, WORK_ORDERS
 from warehouse.tables.names import UNIT
-from warehouse.tables.timeline import ORDERS
+from warehouse.tables.timeline import FLEET_UNITS, ORDERS
 
 _OWN = [name for name in ORDERS.names if name in WORK_ORDERS.names and name not in (*UNIT, "date")]
 _LINES = WORK_ORDERS.only(*_OWN, "quantity_unit")
@@ -19,6 +19,25 @@ _COUNTED = "status <> 'cancelled'"
 def roster(store: Store) -> pl.DataFrame:
     facts = ("in_service_date", "in_service_meter", "retired_date", "acquisition_cost", "resale_value")
     return store.read(UNITS.only(*UNIT, *facts), "same_as IS NULL")
+
+
+def own_columns(store: Store) -> pl.DataFrame:
+    """The values that the roster's own columns give each watched unit, column by column."""
+    units, watched = store.read(UNITS, "same_as IS NULL"), store.read(FLEET_UNITS.only(*UNIT))
+    columns = (
+        pl.DataFrame({"unit_id": units["unit_id"], "attribute": column.name, "value": column}).drop_nulls()
+        for column in units
+        if column.name not in UNITS.names
+    )
+    found = [watched.join(rows, on="unit_id", maintain_order="left") for rows in columns]
+    return pl.concat(found) if found else pl.DataFrame()
+
+
+def prices_paid(store: Store) -> pl.DataFrame:
+    return store.query(
+        f"SELECT watched.fleet, unit_id, roster.acquisition_cost AS paid FROM {FLEET_UNITS.name} AS watched "
+        f"JOIN {UNITS.name} AS roster USING (unit_id) WHERE roster.acquisition_cost > 0 ORDER BY ALL"
+    )
 
 
 def order_days(store: Store) -> pl.DataFrame:

@@ -1,0 +1,59 @@
+"""A rate against age, with as few straight pieces as the records need, carried on past the ages watched."""
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import xlogy
+
+from models.arrays import Floats, floats
+
+_BINS = 24
+_PIECES = (1, 2, 4)
+_BEYOND = floats([1.1, 1.25, 1.5, 2, 3, 5])  # times the oldest age; from the last on, the rate is held
+_STEEPEST = 4.0  # power of age
+
+
+def hats(age: Floats, knots: Floats) -> Floats:
+    """The basis of the straight lines between knots."""
+    return np.column_stack([np.interp(age, knots, row) for row in np.eye(len(knots))])
+
+
+def age_curve(
+    age: Floats, exposure: Floats, counts: Floats, dispersion: float, *, has_slope: bool
+) -> tuple[Floats, Floats]:
+    """Ages and rates to interpolate between, by Poisson likelihood, with the pieces chosen by BIC.
+
+    Past the oldest age a falling rate is held, and a rising one goes on as a line, or as a power of age if
+    it bends upward.
+    """
+    oldest = float(age[exposure > 0].max())
+    bins = np.minimum(age / oldest * _BINS, _BINS - 1).astype(np.int64)
+    watched, seen, aged = (np.bincount(bins, each) for each in (exposure, counts, exposure * age))
+    middle, seen, watched = aged[watched > 0] / watched[watched > 0], seen[watched > 0], watched[watched > 0]
+    quantiles = (np.cumsum(watched) - watched / 2) / watched.sum()
+    options = [] if has_slope and len(middle) > 1 else [np.zeros(1)]
+    for pieces in _PIECES[not has_slope :]:
+        if pieces < len(middle):
+            inner = np.interp(np.arange(1, pieces) / pieces, quantiles, middle)
+            options.append(np.unique([0, *inner, oldest]))
+    fits = [_fit(hats(middle, knots), watched, seen) for knots in options]
+    penalty = np.log(max(seen.sum() / dispersion, 2)) / 2
+    best = int(np.argmax([fit[1] / dispersion - penalty * len(fit[0]) for fit in fits]))
+    knots, rates = options[best], fits[best][0]
+    slopes = np.diff(rates) / np.diff(knots)
+    if not slopes.size or slopes[-1] <= 0:
+        return knots, rates
+    power = slopes[-1] * oldest / rates[-1]
+    is_bent = slopes.size > 1 and slopes[-1] > slopes[-2] and power > 1
+    growth = _BEYOND ** min(power, _STEEPEST) if is_bent else 1 + power * (_BEYOND - 1)
+    return np.append(knots, oldest * _BEYOND), np.append(rates, rates[-1] * growth)
+
+
+def _fit(basis: Floats, exposure: Floats, counts: Floats) -> tuple[Floats, float]:
+    """The rates at the knots, none negative, and the log likelihood."""
+    mean = counts.sum() / exposure.sum()
+    fitted = np.full(len(counts), mean)
+    for _ in range(4):
+        root = np.sqrt(exposure / fitted)
+        rates = nnls(basis * root[:, None], counts / exposure * root)[0]
+        fitted = (basis @ rates).clip(min=mean / 100)
+    return floats(rates), float(np.sum(xlogy(counts, fitted) - fitted * exposure))

@@ -1,0 +1,1 @@
+"""Telling wear from prices, warranties, groups of units and the calendar."""

@@ -1,0 +1,145 @@
+"""What moves failures and cost besides wear: prices, warranties, groups of units and the calendar."""
+
+from datetime import date
+
+from warehouse.schema import Column, Table
+from warehouse.tables.common import AGE, COMPONENT, FLEET, UNIT_ID
+
+_MEASURE = Column(
+    "measure",
+    str,
+    "What the rate counts. Cost is corrective and preventive, and only for `(all)`.",
+    required=True,
+    values=("failures", "cost"),
+)
+_LOWER = Column("lower", float, "The lower end of its 95% interval.", minimum=0)
+_UPPER = Column("upper", float, "The upper end of that interval.", minimum=0)
+_ATTRIBUTE = Column("attribute", str, "A column of the roster, or `year bought`.", required=True)
+_VALUE = Column("value", str, "The group's value in that column.", required=True)
+
+CONDITIONS = Table(
+    "results.conditions",
+    row="One dated fleet's prices, warranty and usage by age, as set or as measured.",
+    key=("fleet",),
+    columns=(
+        FLEET,
+        Column("inflation", float, "The yearly rise in prices with which past costs were restated."),
+        Column(
+            "price_source",
+            str,
+            "What `inflation` comes from; NULL if nothing shows it, and costs are taken at face value.",
+            values=("settings", "parts_and_labor", "preventive_jobs", "roster"),
+        ),
+        Column("warranty_years", float, "The years for which a new unit's repairs are covered.", minimum=0),
+        Column("warranty_usage", float, "The age at which cover ends, if that comes first.", minimum=0),
+        Column("is_warranty_recorded", bool, "Repairs under the warranty are in the records."),
+        Column(
+            "usage_decline", float, "The share of its yearly usage that a unit loses each year.", minimum=0
+        ),
+    ),
+)
+
+GROUP_EFFECTS = Table(
+    "results.group_effects",
+    row="One group of a fleet's units, against another at the same age and use. Only columns that matter, or "
+    "that `compare_by` names, have rows.",
+    key=("fleet", "component", "measure", "attribute", "value"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        _MEASURE,
+        _ATTRIBUTE,
+        _VALUE,
+        Column(
+            "ratio", float, "Its rate over the reference's; nearer the others' if it is small.", minimum=0
+        ),
+        _LOWER,
+        _UPPER,
+        Column("units", int, "Its units.", required=True, minimum=0),
+        Column("is_reference", bool, "The commonest among the units now being bought.", required=True),
+    ),
+)
+
+LEVEL_SHIFTS = Table(
+    "results.level_shifts",
+    row="One step in a series' rate, on one date at every age, that has lasted a year or more.",
+    key=("fleet", "component", "measure", "date"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        _MEASURE,
+        Column(
+            "date", date, "About its first day: to the quarter, or the year in a large fleet.", required=True
+        ),
+        Column("ratio", float, "The rate since then over the rate before.", required=True, minimum=0),
+        _LOWER,
+        _UPPER,
+    ),
+)
+
+ATTRIBUTES = Table(
+    "work.attributes",
+    row="One unit's value in one of the roster's own columns.",
+    columns=(FLEET, UNIT_ID, _ATTRIBUTE, _VALUE),
+)
+
+PRICES_PAID = Table(
+    "work.prices_paid",
+    row="One unit whose price the roster gives.",
+    columns=(FLEET, UNIT_ID, Column("paid", float, "Its price, as paid.", required=True)),
+)
+
+UNIT_CONDITIONS = Table(
+    "work.unit_conditions",
+    row="One unit of known age.",
+    key=("fleet", "unit_id"),
+    columns=(
+        FLEET,
+        UNIT_ID,
+        Column("years", float, "Its years in service when last watched."),
+        Column("covered_until", float, "The age at which its warranty ends; 0 without one.", minimum=0),
+        Column("cost_level", float, "Its groups' cost as a multiple of what is bought now.", minimum=0),
+    ),
+)
+
+COST_LEVELS = Table(
+    "work.cost_levels",
+    row="One stretch of a unit's age, in a fleet whose cost moves with more than age. Sorted.",
+    columns=(
+        FLEET,
+        UNIT_ID,
+        AGE.optional("Where the stretch ends."),
+        Column("level", float, "Its cost as a multiple of what is bought now, today.", minimum=0),
+        Column("doubt", float, "The change in ln(`level`) that one standard error makes."),
+    ),
+)
+
+AGE_EFFECTS = Table(
+    "work.age_effects",
+    row="One series whose failures were fitted on age and what else matters.",
+    key=("fleet", "component"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        Column("rises", bool, "The rate leans upward with age.", required=True),
+        Column("p_value", float, "Of that lean."),
+        Column("rate_ratio", float, "The rate in the older half of the ages over the younger."),
+        Column("apart_from", str, "What else was allowed for, in words; NULL if nothing."),
+        Column("is_confounded", bool, "A drift cannot be told from age.", required=True),
+        Column("pace_power", float, "The rate goes as this power of yearly usage over `usual_pace`."),
+        Column("usual_pace", float, "The fleet's yearly usage per unit."),
+    ),
+)
+
+RATE_CURVES = Table(
+    "work.rate_curves",
+    row="The failure rate of what is bought now, today, at one age. It is linear between rows, then held.",
+    key=("fleet", "component", "age"),
+    columns=(FLEET, COMPONENT, AGE, Column("rate", float, "Failures per clock unit.", minimum=0)),
+)
+
+UNIT_RATES = Table(
+    "work.unit_rates",
+    row="One active unit in one series.",
+    columns=(FLEET, COMPONENT, UNIT_ID, Column("factor", float, "Its multiple of the curve.", minimum=0)),
+)
