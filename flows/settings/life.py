@@ -13,19 +13,23 @@ _Share = Annotated[float, Field(gt=0, lt=1)]
 class LifeSettings(Section):
     inflation: float = Field(default=0, gt=-0.5, le=1)
     """The yearly rise in prices, as a fraction (0.03 is 3%). Past costs are restated with it in the
-    prices of the as-of date, since rising prices otherwise look like wear."""
+    prices of the as-of date, since rising prices otherwise look like wear. Left out, it is measured
+    for that where the records allow, and the budget stays at today's prices."""
     price_index: dict[_Period, PositiveFloat] = Field(default_factory=dict)
     """A price index by year or month, such as `{ 2022 = 100, 2023 = 104.1, "2024-06" = 107.2 }`. It
     takes the place of `inflation` over the dates that it spans."""
     replacement_cost: PositiveFloat | None = None
-    """What a new unit costs at the as-of date. Left out, it is the median price paid, restated."""
+    """What a new unit costs at the as-of date. Left out, it is the median of the latest purchases."""
     discount_rate: float = Field(default=0, ge=0, le=1)
-    """The yearly discount rate over and above inflation, as a fraction."""
-    depreciation_rate: _Share | Literal["roster"] | None = None
+    """The yearly discount rate over and above inflation, as a fraction. Left out, it is 0.05 for a life
+    that counts the roster's resale values."""
+    depreciation_rate: Annotated[float, Field(ge=0, lt=1)] | Literal["roster"] | None = None
     """The share of its resale value that a unit loses in a year of average use; `"roster"` fits it to
-    the roster's `resale_value`. Left out, the economic life counts only `salvage_value`."""
+    the roster's `resale_value`. Left out, it is fitted where the roster allows; 0 counts only
+    `salvage_value`."""
     resale_share: float = Field(default=1, gt=0, le=1)
-    """With a `depreciation_rate`, the share of its price that a unit would fetch on its first day."""
+    """The share of its price that a unit would fetch on its first day. Left out, it is fitted with the
+    roster's resale values."""
     salvage_value: NonNegativeFloat = 0
     """What a unit fetches however old it is."""
     downtime_cost: NonNegativeFloat = 0

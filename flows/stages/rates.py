@@ -14,8 +14,6 @@ from warehouse.tables.inputs import UNITS
 from warehouse.tables.names import SERIES, UNIT
 from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, ORDERS, WINDOWS
 
-PRICES = rates.CONDITIONS.only("fleet", "inflation", "price_source")
-
 _COSTS = ("part_id", "quantity", "parts_cost", "labor_cost", "labor_hours", "total_cost")
 _READS = {
     "fleets": FLEETS,
@@ -30,8 +28,8 @@ _READS = {
 
 
 def with_measured_prices(tables: Tables, context: Context) -> Callable[[str], FleetSettings]:
-    """Each fleet's settings, with the inflation that was measured where none is set. It reads `PRICES`."""
-    rows = tables[PRICES].filter(pl.col("price_source") != "settings").select("fleet", "inflation")
+    """Each fleet's settings, with the inflation that was measured where none is set. It reads `CONDITIONS`."""
+    rows = tables[rates.CONDITIONS].filter(pl.col("price_source") != "settings").select("fleet", "inflation")
     measured = {
         fleet: context.settings.fleet(fleet).model_copy(update={"inflation": rate})
         for fleet, rate in rows.rows()

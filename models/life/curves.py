@@ -16,12 +16,17 @@ _LARGEST_EXPONENT = 300.0
 
 @dataclass(frozen=True, slots=True)
 class CostCurve:
-    """Cost per unit of age M: b0 + b1·M + b2·M², or b0 + b1·exp(M / scale) when there is a scale."""
+    """Cost per unit of age M: b0 + b1·M + b2·M², or b0 + b1·exp(M / scale) when there is a scale.
+
+    Below the age `warranty`, the owner pays `warranty_rate` instead.
+    """
 
     b0: float
     b1: float
     b2: float = 0.0
     scale: float | None = None
+    warranty: float = 0.0
+    warranty_rate: float = 0.0
 
     def __post_init__(self) -> None:
         if self.scale is not None and (self.b2 or not self.scale > 0):
@@ -35,12 +40,22 @@ class CostCurve:
         """The instantaneous maintenance cost, IMC."""
         age = floats(age)
         if self.scale:
-            return floats(self.b0 + self.b1 * np.exp(np.minimum(age / self.scale, _LARGEST_EXPONENT)))
-        return self.b0 + (self.b1 + self.b2 * age) * age
+            rate = self.b0 + self.b1 * np.exp(np.minimum(age / self.scale, _LARGEST_EXPONENT))
+        else:
+            rate = self.b0 + (self.b1 + self.b2 * age) * age
+        return np.where(age < self.warranty, self.warranty_rate, rate) if self.warranty else floats(rate)
 
     def cumulative(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         """The cumulative maintenance cost, CMC: ∫ IMC(m)·exp(−discount·m) dm from 0."""
-        age = floats(age)
+        whole = self._unwarranted(floats(age), discount)
+        if not self.warranty:
+            return whole
+        covered = np.minimum(floats(age), self.warranty)
+        return (
+            whole - self._unwarranted(covered, discount) + self.warranty_rate * _moment(0, covered, discount)
+        )
+
+    def _unwarranted(self, age: Floats, discount: float) -> Floats:
         constant = self.b0 * _moment(0, age, discount)
         if self.scale:
             exponent = np.minimum((1 / self.scale - discount) * age, _LARGEST_EXPONENT)

@@ -1,11 +1,11 @@
 """A fleet's economic life from its cost records."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.life.arrays import Floats
-from models.life.curves import EconomicLife, Ownership, economic_life
+from models.life.curves import CostCurve, EconomicLife, Ownership, economic_life
 from models.life.fitting import FORMS, CurveFit, fit_curves
 from models.life.panel import CostRecords, Screened, screen
 from models.life.resampling import LONGEST, life_interval
@@ -51,27 +51,36 @@ def estimate_life(
     bin_width: float | None = None,
     burn_in: float = 0.0,
     form: str | None = None,
+    warranty: float = 0.0,
+    warranty_rate: float = 0.0,
 ) -> LifeEstimate:
     """Fit cost against age, and find the economic life with its 95% interval.
 
     Early failures and thinly watched ages are left out, and lone large orders are capped with their
-    excess spread over all ages. Without `ownership`, only the curve is fitted. Raises `TooFewCosts`.
+    excess spread over all ages. Without `ownership`, only the curve is fitted. The records should hold
+    what repairs cost whoever paid; until the age `warranty`, the owner pays only `warranty_rate`. Raises
+    `TooFewCosts`.
     """
     if form is not None and form not in FORMS:
         raise ValueError(f"form must be one of {', '.join(FORMS)}")
     screened = _screened(records, bin_width, burn_in)
     panel = screened.panel
     candidates = fit_curves(panel, form)
-    curve, units = candidates.chosen.curve, int(np.count_nonzero(panel.exposure.any(axis=1)))
+    cover = {"warranty": warranty, "warranty_rate": warranty_rate}
+    fits = {name: replace(fit, curve=replace(fit.curve, **cover)) for name, fit in candidates.fits.items()}
+    chosen = fits[candidates.chosen.form]
+    curve, units = chosen.curve, int(np.count_nonzero(panel.exposure.any(axis=1)))
     oldest = min(float(panel.edges[-1]), float(records.end.max()))
     optimum = economic_life(curve, ownership, LONGEST * oldest) if ownership and candidates.rises else None
     lower = upper = None
     if ownership and optimum and units >= FEWEST_UNITS:
-        low, high = life_interval(panel, candidates, ownership, form and candidates.chosen.form, random)
+        low, high = life_interval(
+            panel, candidates, ownership, form and chosen.form, random, CostCurve(0, 0, **cover)
+        )
         lower, upper = min(low, optimum.life), max(high, optimum.life) if high < np.inf else None
     return LifeEstimate(
-        fits=tuple(candidates.fits.values()),
-        chosen=candidates.chosen,
+        fits=tuple(fits.values()),
+        chosen=chosen,
         rises=candidates.rises,
         optimum=optimum,
         lower=lower,
@@ -80,7 +89,7 @@ def estimate_life(
         fitted_from=float(panel.edges[0]),
         fitted_until=oldest,
         cap=screened.cap,
-        unit_factors=candidates.weighted.unit_factors(curve.rate(panel.mean_age)),
+        unit_factors=candidates.weighted.unit_factors(candidates.chosen.curve.rate(panel.mean_age)),
     )
 
 

@@ -56,7 +56,7 @@ def fit_curves(panel: Panel, form: str | None = None) -> Candidates:
     exposure = panel.exposure.sum(axis=0)
     rate = powers @ np.linalg.lstsq(powers.T * exposure @ powers, powers.T @ panel.cost.sum(axis=0))[0]
     for _ in range(2):  # the second weights come from a curve that has the data's shape
-        weighted = weigh(panel.exposure, panel.cost, rate)
+        weighted = weigh(panel.exposure, panel.cost, rate, panel.doubts)
         solved = _solve_forms(panel, weighted)
         bent = max(solved.keys() - {"linear"}, key=lambda name: (solved[name].explained, name))
         rate = solved[bent].fitted

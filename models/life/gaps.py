@@ -1,6 +1,6 @@
 """Stretches of a unit's life from which the cost records are missing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,9 +56,7 @@ def without(records: CostRecords, gaps: Gaps) -> CostRecords:
     start, end = np.concatenate([records.start, gaps.end]), np.concatenate([records.end, gaps.start])
     by_start, by_end = np.lexsort((start, unit)), np.lexsort((end, unit))
     start = start[by_start]
-    return CostRecords(
-        unit[by_start], start, np.maximum(end[by_end], start), records.order_unit, records.age, records.cost
-    )
+    return replace(records, window_unit=unit[by_start], start=start, end=np.maximum(end[by_end], start))
 
 
 def _fleet_gaps(days: Floats) -> list[tuple[float, float]]:

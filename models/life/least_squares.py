@@ -29,6 +29,7 @@ class Weighted:
     dispersion: float
     normal: Floats  # bins × bins: the normal equations of a design X are X'·normal·X·β = X'·target
     target: Floats
+    doubts: Floats  # by row, the change in `target` that one error of the costs' adjustment makes
 
     def solve(self, design: Floats) -> tuple[Floats, float]:
         """The coefficients, and the weighted sum of squares that they explain."""
@@ -50,7 +51,8 @@ class Weighted:
         scores = given[:, 0] - own[:, 0]
         units = np.count_nonzero(self.exposure.any(axis=1))
         between = scores @ scores * units / (units - 1) if units > 1 else 0.0
-        return float(self.dispersion * contrast @ inverse @ contrast), float(between)
+        adjusted = np.sum((self.doubts @ influence) ** 2)
+        return float(self.dispersion * contrast @ inverse @ contrast + adjusted), float(between + adjusted)
 
     def unit_terms(self, design: Floats, pairs: Ints) -> tuple[Floats, Floats]:
         """Each unit's share of the normal matrix at these pairs of columns, and of the target."""
@@ -67,7 +69,7 @@ class Weighted:
         return floats(1 + self.shrink * (self.cost @ along - self.exposure @ (fitted * along))).clip(min=0)
 
 
-def weigh(exposure: Floats, cost: Floats, rate: Floats) -> Weighted:
+def weigh(exposure: Floats, cost: Floats, rate: Floats, doubts: tuple[Floats, ...] = ()) -> Weighted:
     """Weights from a first guess of each bin's cost rate."""
     rate = rate.clip(min=_LOWEST_RATE * cost.sum() / exposure.sum())
     weight = rate**-_VARIANCE_POWER
@@ -80,8 +82,10 @@ def weigh(exposure: Floats, cost: Floats, rate: Floats) -> Weighted:
     shrink = between / (dispersion + between * expected)
     shrunk = exposure.T * shrink
     normal = np.diag(exposure.sum(axis=0) * weight) - along[:, None] * (shrunk @ exposure) * along
-    target = cost.sum(axis=0) * weight - along * (shrunk @ observed)
-    return Weighted(exposure, cost, rate, weight, shrink, dispersion, normal, target)
+    targets = np.array(
+        [each.sum(axis=0) * weight - along * (shrunk @ (each @ along)) for each in (cost, *doubts)]
+    )
+    return Weighted(exposure, cost, rate, weight, shrink, dispersion, normal, targets[0], targets[1:])
 
 
 def _dispersion(exposure: Floats, cost: Floats, rate: Floats, expected: Floats, observed: Floats) -> float:

@@ -18,7 +18,8 @@ _EARLY_Z = 2.0
 class CostRecords:
     """Windows (start, end] over which units were watched, and the orders within them.
 
-    Units are numbered from 0. A unit may have several windows, which must not overlap.
+    Units are numbered from 0. A unit may have several windows, which must not overlap. Where costs were
+    adjusted, each row of `doubts` has the change in them that one independent standard error makes.
     """
 
     window_unit: Ints
@@ -27,11 +28,12 @@ class CostRecords:
     order_unit: Ints
     age: Floats
     cost: Floats
+    doubts: tuple[Floats, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.window_unit.size == self.start.size == self.end.size:
             raise ValueError("each window needs a unit, a start and an end")
-        if not self.order_unit.size == self.age.size == self.cost.size:
+        if any(each.size != self.cost.size for each in (self.order_unit, self.age, *self.doubts)):
             raise ValueError("each order needs a unit, an age and a cost")
         if not (np.all(self.start >= 0) and np.all(self.end >= self.start) and np.isfinite(self.cost).all()):
             raise ValueError("windows must run forward from 0 or later, and costs must be finite")
@@ -51,6 +53,7 @@ class Panel:
     mean_age: Floats
     age_variance: Floats
     squared_cost: Floats
+    doubts: tuple[Floats, ...] = ()
 
     @property
     def bins(self) -> int:
@@ -64,6 +67,7 @@ class Panel:
             self.mean_age[first:],
             self.age_variance[first:],
             self.squared_cost[first:],
+            tuple(doubt[:, first:] for doubt in self.doubts),
         )
 
 
@@ -82,9 +86,10 @@ def screen(records: CostRecords, bin_width: float | None, burn_in: float) -> Scr
     bins = bin_of(records.age, edges)
     inside = (bins >= 0) & (bins < edges.size - 1)
     cap = taming_cap(records.cost[inside])
-    panel = _panel(
-        records, edges, bins[inside], records.order_unit[inside], records.cost[inside].clip(-cap, cap)
-    )
+    cost = records.cost[inside].clip(-cap, cap)
+    kept_share = np.divide(cost, records.cost[inside], out=np.ones(cost.size), where=cost != 0)
+    doubts = [doubt[inside] * kept_share for doubt in records.doubts]
+    panel = _panel(records, edges, bins[inside], records.order_unit[inside], cost, doubts)
     first = _early_bins(panel)
     panel = panel.from_bin(first)
     fitted = records.cost[inside & (bins >= first)]
@@ -108,17 +113,24 @@ def _edges(low: float, high: float, width: float | None) -> Floats:
     return np.linspace(low, high, _BINS + 1)
 
 
-def _panel(records: CostRecords, edges: Floats, bins: Ints, unit: Ints, cost: Floats) -> Panel:
+def _panel(
+    records: CostRecords, edges: Floats, bins: Ints, unit: Ints, cost: Floats, doubts: list[Floats]
+) -> Panel:
     shape = (records.units, edges.size - 1)
+    spent, *doubts = (
+        floats(np.bincount(unit * shape[1] + bins, each, shape[0] * shape[1])).reshape(shape)
+        for each in (cost, *doubts)
+    )
     total = np.diff(watched_below(records.start, records.end, edges))
     mean, square = (_mean_power(records, edges, total, power) for power in (1, 2))
     return Panel(
         edges,
         _exposure(records, edges),
-        floats(np.bincount(unit * shape[1] + bins, cost, shape[0] * shape[1])).reshape(shape),
+        spent,
         mean,
         (square - mean**2).clip(min=0),
         floats(np.bincount(bins, cost**2, shape[1])),
+        tuple(doubts),
     )
 
 

@@ -1,5 +1,7 @@
 """An interval for the economic life, from resampling whole units."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
@@ -21,16 +23,24 @@ _PAIRS = np.array(
 
 
 def life_interval(
-    panel: Panel, candidates: Candidates, ownership: Ownership, form: str | None, random: np.random.Generator
+    panel: Panel,
+    candidates: Candidates,
+    ownership: Ownership,
+    form: str | None,
+    random: np.random.Generator,
+    warranty: CostCurve,
 ) -> tuple[float, float]:
     """The 95% percentile interval, widened for few units. An end that the data do not set is infinite.
 
-    Each resample chooses its form anew, so the doubt about the form is in the interval.
+    Each resample chooses its form anew, so the doubt about the form is in the interval. So is that of
+    the costs' adjustment. `warranty` is a curve of no cost beyond its warranty.
     """
     normal, target = candidates.weighted.unit_terms(design(panel), _PAIRS)
     totals = _resampled_sums(np.hstack([normal, target])[panel.exposure.any(axis=1)], random)
+    doubts = candidates.weighted.doubts @ design(panel)
+    totals[:, len(_PAIRS) :] += random.standard_normal((_RESAMPLES, len(doubts))) @ doubts
     coefficients = _refit(totals[:, : len(_PAIRS)], totals[:, len(_PAIRS) :], candidates.bend_needed, form)
-    lives = np.sort(_lives(coefficients, float(panel.edges[-1]), ownership))
+    lives = np.sort(_lives(coefficients, float(panel.edges[-1]), ownership, warranty))
     tail = ndtr(stdtrit(candidates.freedom, 0.025) * np.sqrt(1 + 1 / candidates.freedom))
     outside = max(int(tail * (_RESAMPLES + 1)) - 1, 0)
     return float(lives[outside]), float(lives[-1 - outside])
@@ -70,11 +80,13 @@ def _fill_exponential(coefficients: Floats, normal: Floats, target: Floats) -> N
     coefficients[:, 0] = (target[:, 0] - slope[rows, best] * cross[rows, best]) / ones[:, 0]
 
 
-def _lives(coefficients: Floats, oldest: float, ownership: Ownership) -> Floats:
+def _lives(coefficients: Floats, oldest: float, ownership: Ownership, warranty: CostCurve) -> Floats:
     """As `economic_life` for many curves at once: the excess over the average is linear in them."""
     ages = oldest * _AGES
     columns = [CostCurve(1, 0), CostCurve(0, 1 / oldest), CostCurve(0, 0, oldest**-2)]
     columns += [CostCurve(0, np.exp(-growth), scale=oldest / growth) for growth in GROWTHS]
+    columns = [*(replace(column, warranty=warranty.warranty) for column in columns), warranty]
+    coefficients = np.column_stack([coefficients, np.ones(len(coefficients))])
     annuity = ownership.annuity(ages)
     rises = [column.rate(ages) * annuity - column.cumulative(ages, ownership.discount) for column in columns]
     excess = (

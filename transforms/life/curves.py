@@ -79,7 +79,7 @@ def points_table(fleet: Fleet, records: CostRecords, estimate: LifeEstimate) -> 
 
 def early_cost(records: CostRecords, estimate: LifeEstimate) -> float | None:
     """A unit's mean cost before the fitted ages, above the curve's. None unless units were seen from new."""
-    if records.start.min() > estimate.fitted_from / 10:
+    if records.start.min() > estimate.fitted_from / 10 or estimate.chosen.curve.warranty:
         return None
     early = fitted_side(records.age, estimate) < 0
     spent = np.sum(records.cost[early] / watching(records.start, records.end, records.age[early]))

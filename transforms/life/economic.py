@@ -19,9 +19,11 @@ from models.life.resampling import LONGEST
 from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.curves import early_cost
-from transforms.life.fleet import Fleet, discount_at, figure, ownership_of, price_of
+from transforms.life.fleet import Fleet, figure
+from transforms.life.ownership import ownership_of, price_of
 from transforms.life.screening import Screening, screen_records
 from transforms.life.useful import WornOut
+from transforms.prices import is_inflation_set
 
 NO_COSTS = "The records have no costs. Give `total_cost`, or `parts_cost` and `labor_cost`."
 NO_TRUE_AGE = (
@@ -79,12 +81,16 @@ def study_costs(fleet: Fleet, random: np.random.Generator) -> Study:
             bin_width=rules.bin_width,
             burn_in=rules.burn_in,
             form=rules.cost_curve,
+            warranty=fleet.warranty,
+            warranty_rate=screening.warranty_rate,
         )
     except TooFewCosts as why:
         return replace(
             study, screening=screening, missing=(f"No curve can be fitted: {why}.", *study.missing)
         )
-    return replace(study, screening=screening, estimate=estimate)
+    levels = float_column(fleet.units, "cost_level")
+    levels[: estimate.unit_factors.size] *= estimate.unit_factors
+    return replace(study, screening=screening, estimate=replace(estimate, unit_factors=levels))
 
 
 def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[str, Any]:
@@ -114,7 +120,9 @@ def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[
         }
         row["is_extrapolated"] = best.life > estimate.fitted_until
         for level, usage in zip(("low", "high"), _usages(fleet), strict=True):
-            terms = replace(study.ownership, discount=discount_at(fleet.rules, usage))
+            terms = replace(
+                study.ownership, discount=study.ownership.discount * (fleet.usage or 1) / (usage or 1)
+            )
             there = economic_life(estimate.chosen.curve, terms, estimate.longest)
             row[f"{level}_usage"] = usage
             row[f"life_years_{level}_usage"] = there.life / usage if there and usage else None
@@ -133,12 +141,12 @@ def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Findi
         )
         findings.append(fleet.warning("life_extrapolated", message))
     days = np.ptp(float_column(fleet.jobs, "date")) if fleet.is_dated else 0
-    if days > _YEARS_FOR_INFLATION * 365 and not (rules.price_index or "inflation" in rules.model_fields_set):
+    if days > _YEARS_FOR_INFLATION * 365 and not is_inflation_set(rules):
         day, cost = (float_column(fleet.jobs, name) for name in ("date", "cost"))
         hidden = abs(float(np.nansum(cost * ((1 + _USUAL_INFLATION) ** ((day.max() - day) / 365.25) - 1))))
         message = (
-            f"The costs span {days / 365.25:.0f} years and are taken at face value. If prices rose, that "
-            "looks like wear and shortens the economic life. "
+            f"The costs span {days / 365.25:.0f} years and are taken at face value, as no part, job or "
+            "purchase shows how prices moved. If they rose, that looks like wear. "
             f"At {_USUAL_INFLATION:.0%} a year they would be {figure(hidden)} more. Set `inflation` or "
             "`price_index`."
         )
@@ -150,17 +158,32 @@ def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Findi
             "out. If no warranty pays for them, add that to `replacement_cost`."
         )
         findings.append(fleet.note("early_cost_left_out", message, share=row["early_cost"] / study.price / 2))
-    if rules.depreciation_rate is None and fleet.units["resale_value"].is_not_null().any():
-        message = (
-            "The economic life ignores the roster's resale values. To use them, set "
-            '`depreciation_rate = "roster"` and also a '
-            "`discount_rate`; without the cost of capital they make the life too short."
-        )
-        findings.append(fleet.note("resale_ignored", message, abs(float(fleet.units["resale_value"].sum()))))
+    findings += _resale_findings(fleet, study.ownership)
     if rules.downtime_cost and fleet.jobs["down"].is_null().all():
         message = "`downtime_cost` has no effect, as no order has `closed_date` or `downtime_hours`."
         findings.append(fleet.warning("downtime_unknown", message))
     return findings
+
+
+def _resale_findings(fleet: Fleet, terms: Ownership | None) -> list[Finding]:
+    rules = fleet.rules
+    if not terms or isinstance(rules.depreciation_rate, float) or not fleet.units["resale_value"].count():
+        return []
+    if not terms.resale:
+        message = (
+            "The economic life ignores the roster's resale values, as they show no fall with age. To count "
+            "resale, set `depreciation_rate` and `discount_rate`."
+        )
+        return [fleet.note("resale_ignored", message)]
+    if "discount_rate" in rules.model_fields_set or not fleet.usage:
+        return []
+    lost, interest = -np.expm1(-terms.depreciation * fleet.usage), np.expm1(terms.discount * fleet.usage)
+    message = (
+        f"By the roster, a unit sells for {terms.resale / terms.price:.0%} of its price when new, and for "
+        f"{lost:.0%} less each year. The economic life counts that, and takes money to cost {interest:.0%} a "
+        "year above inflation. Set `discount_rate` to yours, or `depreciation_rate = 0` to leave resale out."
+    )
+    return [fleet.note("discount_assumed", message)]
 
 
 def _usages(fleet: Fleet) -> tuple[float | None, float | None]:

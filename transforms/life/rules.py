@@ -10,14 +10,14 @@ import polars as pl
 
 from models.life.arrays import Floats
 from transforms.frames import changes
-from transforms.prices import Prices
+from transforms.prices import PriceSettings
 
 _KM = 1.609344
 _FEWEST_STEPS = 6
 _MOST_STEPS = 400
 
 
-class LifeRules(Prices, Protocol):
+class LifeRules(PriceSettings, Protocol):
     """One fleet's settings, as the settings reference describes them."""
 
     acquisition_cost: float | None
@@ -47,9 +47,6 @@ class LifeRules(Prices, Protocol):
     max_labor_hours_rate: float | None
     band_width: float | None
 
-    @property
-    def model_fields_set(self) -> set[str]: ...
-
 
 RulesOf = Callable[[str], LifeRules]
 
@@ -78,13 +75,6 @@ def age_steps(width: float, top: float) -> Floats:
     width /= 10 ** max(np.ceil(np.log10(_FEWEST_STEPS * width / top)), 0)
     step = width * max(np.ceil(top / width / _MOST_STEPS), 1)
     return np.asarray(step * np.arange(np.ceil(top / step - 1e-9) + 1))
-
-
-def by_fleet(frame: pl.DataFrame, fleets: list[str]) -> Callable[[str], pl.DataFrame]:
-    """A way to each of these fleets' rows, split off once."""
-    parts = frame.filter(pl.col("fleet").is_in(fleets)).partition_by("fleet", as_dict=True) if fleets else {}
-    empty = frame.clear()
-    return lambda fleet: parts.get((fleet,), empty)
 
 
 def joined_notes(*notes: tuple[pl.Expr, str]) -> pl.Expr:

@@ -13,6 +13,7 @@ from models.life.screening import is_mistyped, is_price_doubtful
 from models.wording import counted
 from transforms.findings import Finding
 from transforms.frames import float_column
+from transforms.life.adjustments import DOUBTS, adjusted
 from transforms.life.fleet import Fleet, figure, is_usage_impossible
 from warehouse.tables.life import SCREENED_COSTS
 
@@ -40,6 +41,7 @@ class Screening:
     records: CostRecords
     jobs: pl.DataFrame
     screened: tuple[pl.DataFrame, ...]
+    warranty_rate: float
 
 
 def screen_records(fleet: Fleet, price: float | None) -> Screening:
@@ -50,27 +52,32 @@ def screen_records(fleet: Fleet, price: float | None) -> Screening:
     entry = pl.when(pl.col("in_service_date").is_null()).then("watched_from")
     jobs = (
         fleet.jobs.filter("is_maintenance")
-        .join(units.select("unit_id", "number", "is_used", entry=entry), on="unit_id", maintain_order="left")
+        .join(
+            units.select("unit_id", "number", "is_used", "covered_until", entry=entry),
+            on="unit_id",
+            maintain_order="left",
+        )
         .with_columns(charge=_charge(fleet))
-        .drop_nulls("charge")
     )
     screened = [
         _whole_units(units.filter(~pl.col("has_true_age")), jobs, "no_true_age"),
         _whole_units(units.filter("has_true_age", "is_impossible"), jobs, "impossible_usage"),
     ]
     jobs = jobs.filter("is_used", (pl.col("date") != pl.col("entry")).fill_null(True))
-    cost, most = np.nan_to_num(float_column(jobs, "cost")), fleet.rules.max_order_cost
-    mistyped = np.abs(cost) > most if most else is_mistyped(cost, price or np.inf)
+    cost, most = float_column(jobs, "cost"), fleet.rules.max_order_cost
+    known, mistyped = ~np.isnan(cost), np.zeros(cost.size, dtype=bool)
+    mistyped[known] = np.abs(cost[known]) > most if most else is_mistyped(cost[known], price or np.inf)
     screened.append(_orders(jobs.filter(mistyped), "mistyped_cost", pl.lit(0.0)))
     jobs = jobs.filter(~mistyped)
     windows = units.filter("is_used")
     if not fleet.is_dated:
         windows = fleet.windows.join(windows.select("unit_id", "number"), on="unit_id", maintain_order="left")
+    windows, jobs, warranty_rate = adjusted(fleet, windows, jobs)
     records = _records(windows, jobs)
     if fleet.is_dated and jobs.height and np.any(records.end > records.start):
-        records, gaps = _without_gaps(records, windows, jobs, units["unit_id"])
+        records, gaps = _without_gaps(fleet, records, windows, jobs)
         screened.append(gaps)
-    return Screening(records, jobs, tuple(screened))
+    return Screening(records, jobs, tuple(screened), warranty_rate)
 
 
 def screened_table(fleet: Fleet, screening: Screening, estimate: LifeEstimate | None) -> pl.DataFrame:
@@ -144,18 +151,25 @@ def _charge(fleet: Fleet) -> pl.Expr:
 def _records(windows: pl.DataFrame, jobs: pl.DataFrame) -> CostRecords:
     window_unit, order_unit = (frame["number"].to_numpy().astype(np.int64) for frame in (windows, jobs))
     start, end = float_column(windows, "start_age"), float_column(windows, "end_age")
-    return CostRecords(
-        window_unit, start, end, order_unit, float_column(jobs, "age"), float_column(jobs, "charge")
+    age, cost, *doubts = (
+        float_column(jobs, name) for name in ("age", "charge", *DOUBTS) if name in jobs.columns
     )
+    return CostRecords(window_unit, start, end, order_unit, age, cost, tuple(doubts))
 
 
 def _without_gaps(
-    records: CostRecords, windows: pl.DataFrame, jobs: pl.DataFrame, ids: pl.Series
+    fleet: Fleet, records: CostRecords, windows: pl.DataFrame, jobs: pl.DataFrame
 ) -> tuple[CostRecords, pl.DataFrame]:
-    """An order that costs exactly 0 is no sign that costs were being recorded."""
+    """An order that costs exactly 0 is no sign that costs were being recorded, unless a warranty paid."""
     paid = np.nan_to_num(float_column(jobs, "cost")) != 0
+    if fleet.warranty:
+        paid |= float_column(jobs, "age") <= float_column(jobs, "covered_until")
     costed = replace(
-        records, order_unit=records.order_unit[paid], age=records.age[paid], cost=records.cost[paid]
+        records,
+        order_unit=records.order_unit[paid],
+        age=records.age[paid],
+        cost=records.cost[paid],
+        doubts=(),
     )
     days = (
         float_column(windows, "watched_from"),
@@ -165,7 +179,7 @@ def _without_gaps(
     gaps = missing_stretches(costed, *days)
     rows = pl.DataFrame(
         {
-            "unit_id": ids.gather(gaps.unit),
+            "unit_id": fleet.units["unit_id"].gather(gaps.unit),
             "date": pl.Series(gaps.day).cast(pl.Int32).cast(pl.Date),
             "start_age": gaps.start,
             "end_age": gaps.end,

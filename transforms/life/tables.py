@@ -26,7 +26,7 @@ from transforms.life.useful import thresholds, worn_out
 from transforms.prices import restate
 from warehouse.schema import Table
 from warehouse.tables import life
-from warehouse.tables.names import ALL
+from warehouse.tables.names import ALL, UNIT
 
 _SOME_TRUE_AGES = 0.5  # of a fleet's units; or, however large it is, this many:
 _ENOUGH_TRUE_AGES = 10
@@ -39,6 +39,10 @@ class LifeInputs:
     windows: pl.DataFrame
     jobs: pl.DataFrame
     ram: pl.DataFrame
+    conditions: pl.DataFrame
+    unit_conditions: pl.DataFrame
+    paid: pl.DataFrame
+    cost_levels: pl.DataFrame
 
 
 @dataclass(slots=True)
@@ -83,7 +87,12 @@ def _fleets(
     inputs: LifeInputs, rows: list[dict[str, Any]], rules_of: RulesOf, as_of: date | None
 ) -> Iterator[Fleet]:
     names = [row["fleet"] for row in rows]
-    units_of = by_fleet(inputs.units.sort("fleet", "unit_id"), names)
+    units = inputs.units.join(inputs.paid, on=UNIT, how="left").join(
+        inputs.unit_conditions, on=UNIT, how="left"
+    )
+    units = units.with_columns(pl.col("covered_until").fill_null(0), pl.col("cost_level").fill_null(1))
+    units_of, levels_of = by_fleet(units.sort(UNIT), names), by_fleet(inputs.cost_levels, names)
+    recorded = set(inputs.conditions.filter("is_warranty_recorded")["fleet"])
     windows_of = by_fleet(
         inputs.windows.filter(component=ALL), [row["fleet"] for row in rows if not row["is_dated"]]
     )
@@ -102,6 +111,8 @@ def _fleets(
             units=units_of(name),
             windows=windows_of(name),
             jobs=jobs_of(name),
+            cost_levels=levels_of(name),
+            is_warranty_recorded=name in recorded,
         )
 
 

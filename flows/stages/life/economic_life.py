@@ -1,12 +1,14 @@
 """Economic and useful life, repair limits and the replacement plan."""
 
 from flows.stage import Analysis, Context, Tables
+from flows.stages.rates import with_measured_prices
 from transforms.findings import findings_frame
 from transforms.life.jobs import jobs_of
 from transforms.life.ram import ram_findings, ram_table
 from transforms.life.tables import LifeInputs, life_outputs
 from warehouse.tables import life
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.rates import CONDITIONS, COST_LEVELS, PRICES_PAID, UNIT_CONDITIONS
 from warehouse.tables.reliability import PROCESS_FITS
 from warehouse.tables.timeline import COST_BINS, FLEET_UNITS, FLEETS, ORDERS, WINDOWS
 
@@ -24,13 +26,14 @@ _ORDERS = ORDERS.only(
 )
 _BINS = COST_BINS.only("fleet", "bin_start", "bin_end", "exposure", "failures")
 _FITS = PROCESS_FITS.only("fleet", "component", "model", "shape", "scale")
+_RATES = (CONDITIONS, UNIT_CONDITIONS, PRICES_PAID, COST_LEVELS)
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
-    fleets, units, rules_of = tables[FLEETS], tables[FLEET_UNITS], context.settings.fleet
+    fleets, units, rules_of = tables[FLEETS], tables[FLEET_UNITS], with_measured_prices(tables, context)
     jobs = jobs_of(tables[_ORDERS])
     ram = ram_table(fleets, units, tables[_BINS], jobs, tables[_FITS], rules_of)
-    inputs = LifeInputs(fleets, units, tables[WINDOWS], jobs, ram)
+    inputs = LifeInputs(fleets, units, tables[WINDOWS], jobs, ram, *(tables[table] for table in _RATES))
     outputs = life_outputs(inputs, rules_of, context.as_of, lambda fleet: context.random(fleet, "life"))
     findings = outputs.findings + ram_findings(fleets, ram, rules_of)
     return outputs.tables() | {life.RAM: ram.drop("exposure"), FINDINGS: findings_frame(findings)}
@@ -38,7 +41,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
 
 LIFE = Analysis(
     "life",
-    reads=(FLEETS, FLEET_UNITS, WINDOWS, _BINS, _ORDERS, _FITS),
+    reads=(FLEETS, FLEET_UNITS, WINDOWS, _BINS, _ORDERS, _FITS, *_RATES),
     writes=(
         life.RAM,
         life.ECONOMIC_LIFE,

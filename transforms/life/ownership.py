@@ -1,0 +1,97 @@
+"""What a new unit costs to buy, and what it sells for later."""
+
+import math
+
+import numpy as np
+
+from models.arrays import Floats
+from models.life import Ownership
+from models.units import DAYS_PER_YEAR
+from transforms.frames import float_column
+from transforms.life.fleet import Fleet, figure
+from transforms.prices import is_recent_purchase, price_factors
+
+_FEWEST_RESALES = 3
+_KNOWN_SHARE = 0.1  # the error of ln(`resale_share`) up to which the roster is taken to show it
+_USUAL_DISCOUNT = 0.05
+
+
+def price_of(fleet: Fleet) -> float | None:
+    """At the as-of date: the median of the latest purchases that have a price."""
+    if fleet.rules.replacement_cost:
+        return fleet.rules.replacement_cost
+    paid, bought = _prices_paid(fleet), float_column(fleet.units, "in_service_date")
+    if (dated := ~np.isnan(paid + bought)).any():
+        return float(np.median(paid[dated][is_recent_purchase(bought[dated])]))
+    return fleet.listed_price or None
+
+
+def ownership_of(fleet: Fleet, price: float | None) -> Ownership | str:
+    """The terms of ownership, or what is missing."""
+    rules = fleet.rules
+    if price is None:
+        return "No price is known. Give `acquisition_cost` in the roster or the settings."
+    if rules.salvage_value >= price:
+        return f"`salvage_value` is not below the price of a new unit, {figure(price)}."
+    if not fleet.usage and (rules.discount_rate or rules.depreciation_rate not in (None, 0, "roster")):
+        return "`discount_rate` and `depreciation_rate` are yearly, and usage is unknown. Set `annual_usage`."
+    share, depreciation, yearly = rules.resale_share, 0.0, rules.discount_rate
+    if isinstance(rules.depreciation_rate, float):
+        depreciation = -math.log1p(-rules.depreciation_rate) / (fleet.usage or 1)
+    elif (fleet.usage or rules.depreciation_rate) and (fitted := roster_resale(fleet, price)):
+        share, depreciation = fitted
+        # Without the cost of capital, a unit that holds its value seems nearly free to replace.
+        if fleet.usage and "discount_rate" not in rules.model_fields_set:
+            yearly = _USUAL_DISCOUNT
+    elif rules.depreciation_rate:
+        return (
+            f'`depreciation_rate = "roster"` takes {_FEWEST_RESALES} active units with a `resale_value` '
+            "that has fallen with age. Add them, or give the rate."
+        )
+    resale = price * share if depreciation else 0.0
+    return Ownership(
+        price, math.log1p(yearly) / (fleet.usage or 1), resale, depreciation, rules.salvage_value
+    )
+
+
+def roster_resale(fleet: Fleet, price: float) -> tuple[float, float] | None:
+    """The share of its price that a unit fetches on its first day, and its depreciation per clock unit.
+
+    The line through ln(share left) is on the clock or on years in service, whichever fits better.
+    """
+    units, salvage = fleet.units, fleet.rules.salvage_value
+    paid, age = np.nan_to_num(_prices_paid(fleet), nan=price), float_column(units, "end_age")
+    left = float_column(units, "resale_value") - salvage
+    known = (left > 0) & (age > 0) & (units["is_active"] & units["has_true_age"]).to_numpy()
+    known &= paid * fleet.rules.resale_share > salvage
+    if known.sum() < _FEWEST_RESALES:
+        return None
+    years = (float_column(units, "watched_until") - float_column(units, "in_service_date")) / DAYS_PER_YEAR
+    scales = [
+        each
+        for each in (age[known], years[known] * (fleet.usage or np.nan))
+        if np.all(each >= 0) and each.any()
+    ]
+    _, share, slope = min(_resale_line(fleet, scale, left[known], paid[known]) for scale in scales)
+    return (share, slope) if slope > 0 else None
+
+
+def _resale_line(fleet: Fleet, age: Floats, left: Floats, paid: Floats) -> tuple[float, float, float]:
+    """The squared misfit, the first day's share and the slope."""
+    share, salvage = fleet.rules.resale_share, fleet.rules.salvage_value
+    if "resale_share" not in fleet.rules.model_fields_set and np.ptp(age) > 0 and age.size > _FEWEST_RESALES:
+        (_, first), covariance = np.polyfit(age / age.max(), np.log(left / (paid - salvage)), 1, cov=True)
+        if covariance[1, 1] < _KNOWN_SHARE**2:
+            share = min(math.exp(first) + (1 - math.exp(first)) * salvage / float(paid.min()), 1.0)
+    lost = np.log((paid * share - salvage) / left)
+    slope = float(age @ lost / (age @ age))
+    return float(np.sum((lost - slope * age) ** 2)), share, slope
+
+
+def _prices_paid(fleet: Fleet) -> Floats:
+    """The roster's prices, restated from the day each unit entered service; NaN where it gives none."""
+    paid, bought = float_column(fleet.units, "paid"), float_column(fleet.units, "in_service_date")
+    if fleet.as_of:
+        dated = ~np.isnan(bought)
+        paid[dated] *= price_factors(bought[dated], fleet.rules, fleet.as_of)
+    return paid
