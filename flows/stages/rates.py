@@ -28,7 +28,7 @@ _READS = {
 
 
 def with_measured_prices(tables: Tables, context: Context) -> Callable[[str], FleetSettings]:
-    """Each fleet's settings, with the inflation that was measured where none is set. It reads `CONDITIONS`."""
+    """Each fleet's settings, with the inflation that was measured where none is set."""
     rows = tables[rates.CONDITIONS].filter(pl.col("price_source") != "settings").select("fleet", "inflation")
     measured = {
         fleet: context.settings.fleet(fleet).model_copy(update={"inflation": rate})

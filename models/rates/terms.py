@@ -88,7 +88,8 @@ def purchase_evidence(fit: Regression, setting: Setting) -> Evidence | None:
     year = setting.bought.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
     cuts = np.unique(year)
     before = year[:, None] < cuts
-    is_able = np.minimum(before.sum(axis=0), (~before).sum(axis=0)) >= _FEWEST_UNITS
+    watched = before[fit.design.by_unit(fit.mean) > 0]
+    is_able = np.minimum(watched.sum(axis=0), (~watched).sum(axis=0)) >= _FEWEST_UNITS
     if not is_able.any():
         return None
     cuts, before = cuts[is_able], before[:, is_able]

@@ -85,10 +85,16 @@ def summary(selection: Selection, description: Description, at: int, age: str = 
     elif process.model == "hpp":
         words = f"Each unit gets {'worse' if rise > 0 else 'better'} with {age}, but not the fleet's average."
     else:
-        heading = "Worse" if rise > 0 else "Better"
-        words = f"{heading} with {age}: older units fail {_how_often(ratio)} younger ones."
-    differ = selection.frailty_p_value[at] < SIGNIFICANCE
-    return f"{words} Some units fail more than others." if differ else words
+        words = trend_with_age(ratio, age, rises=rise > 0)
+    return with_frailty(words, selection.frailty_p_value[at])
+
+
+def trend_with_age(ratio: float, age: str = "age", *, rises: bool) -> str:
+    return f"{'Worse' if rises else 'Better'} with {age}: older units fail {_how_often(ratio)} younger ones."
+
+
+def with_frailty(words: str, p_value: float) -> str:
+    return f"{words} Some units fail more than others." if p_value < SIGNIFICANCE else words
 
 
 def _how_often(ratio: float) -> str:

@@ -24,10 +24,16 @@ def adjusted(
         jobs = jobs.join_asof(
             levels.drop("fleet"), on="age", by="unit_id", strategy="forward", check_sortedness=False
         )
-        jobs = jobs.with_columns(pl.col("level").fill_null(1), pl.col("doubt").fill_null(0))
+        jobs = jobs.with_columns(
+            pl.col("level", "preventive_level").fill_null(1), pl.col("doubt").fill_null(0)
+        )
     else:
-        jobs = jobs.with_columns(level=1.0, doubt=0.0)
-    jobs, rate = jobs.with_columns(charge=pl.col("charge") / pl.col("level")), 0.0
+        jobs = jobs.with_columns(level=1.0, preventive_level=1.0, doubt=0.0)
+    upkeep = (pl.col("cost") - pl.col("repair_cost").fill_null(0)).fill_null(0)
+    jobs = jobs.with_columns(upkeep=upkeep / pl.col("preventive_level"))
+    if fleet.cost_levels.height:
+        jobs = jobs.with_columns(charge=(pl.col("charge") - upkeep) / pl.col("level") + pl.col("upkeep"))
+    rate = 0.0
     if fleet.warranty:
         is_covered = pl.col("age") <= pl.col("covered_until")
         rate = _owners_rate(windows, jobs, is_covered)
@@ -36,7 +42,7 @@ def adjusted(
         else:
             windows, jobs = _after_warranty(windows), jobs.filter(~is_covered)
     if fleet.cost_levels.height:
-        jobs = jobs.with_columns(level_doubt=-pl.col("charge") * pl.col("doubt"))
+        jobs = jobs.with_columns(level_doubt=(pl.col("upkeep") - pl.col("charge")) * pl.col("doubt"))
     return windows, jobs.drop_nulls("charge"), rate
 
 
@@ -46,8 +52,7 @@ def _owners_rate(windows: pl.DataFrame, jobs: pl.DataFrame, is_covered: pl.Expr)
     watched = float(np.sum(ends.clip(start, end) - start))
     if watched >= ends.mean():
         return max(float(np.nansum(float_column(jobs.filter(is_covered), "charge"))) / watched, 0.0)
-    upkeep = float_column(jobs, "cost") - np.nan_to_num(float_column(jobs, "repair_cost"))
-    return max(float(np.nansum(upkeep / float_column(jobs, "level")) / max(np.sum(end - start), 1e-9)), 0.0)
+    return max(float(float_column(jobs, "upkeep").sum() / max(np.sum(end - start), 1e-9)), 0.0)
 
 
 def _with_free_repairs(jobs: pl.DataFrame, is_covered: pl.Expr) -> pl.DataFrame | None:

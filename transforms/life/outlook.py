@@ -7,9 +7,9 @@ import polars as pl
 
 from models.life.arrays import Floats, floats
 from models.reliability import Process
-from transforms.frames import float_column
+from transforms.frames import by_fleet, float_column
 from transforms.life.fleet import believable_usage
-from transforms.life.rules import by_fleet, joined_notes, runs
+from transforms.life.rules import joined_notes, runs
 from warehouse.tables.life import UNIT_OUTLOOK
 from warehouse.tables.names import ALL, UNIT
 

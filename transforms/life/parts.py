@@ -8,8 +8,8 @@ import polars as pl
 from models.life.arrays import Floats
 from models.life.ram import ages_at_counts, median_age
 from models.life.screening import watched_below
-from transforms.frames import float_column
-from transforms.life.rules import CLOCKS, RulesOf, by_fleet, runs
+from transforms.frames import by_fleet, float_column
+from transforms.life.rules import CLOCKS, RulesOf, runs
 from transforms.money import sum_known
 from warehouse.tables.life import PART_RANKINGS, REPLACEMENT_AGES
 from warehouse.tables.names import SERIES, UNIT

@@ -1,6 +1,6 @@
 """The replacement plan by year, and each active unit's limits and cost of keeping."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -12,7 +12,7 @@ from models.wording import counted
 from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.economic import Retirement, Study
-from transforms.life.fleet import Fleet, roster_depreciation
+from transforms.life.fleet import Fleet
 from transforms.life.limits import Limits, purchases_allowed
 
 _IDLE = 1e-9  # of a life a year: an unused unit is due only if it is already past its life
@@ -142,8 +142,6 @@ def _resale(fleet: Fleet, study: Study, serving: InService, plan: Plan) -> Float
     """
     listed = np.where(plan.generation == 1, float_column(serving.units, "resale_value")[plan.unit], np.nan)
     terms, salvage = study.ownership, fleet.rules.salvage_value
-    if terms and not terms.depreciation and (fitted := roster_depreciation(fleet, terms.price)):
-        terms = replace(terms, depreciation=fitted, resale=terms.price * fleet.rules.resale_share)
     if terms and terms.depreciation:
         left = np.exp(-terms.depreciation * (plan.age - serving.age[plan.unit]).clip(min=0))
         return np.where(

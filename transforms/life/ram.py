@@ -7,8 +7,8 @@ from models.life import mission_reliability
 from models.life.panel import bin_of
 from models.life.screening import watched_below
 from transforms.findings import Finding
-from transforms.frames import float_column
-from transforms.life.rules import CLOCKS, RulesOf, by_fleet, joined_notes
+from transforms.frames import by_fleet, float_column
+from transforms.life.rules import CLOCKS, RulesOf, joined_notes
 from warehouse.tables.life import RAM
 from warehouse.tables.names import ALL
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from transforms.findings import Finding
+from transforms.frames import by_fleet
 from transforms.life import curves, limits, plan
 from transforms.life.economic import (
     NO_COSTS,
@@ -20,7 +21,7 @@ from transforms.life.economic import (
     study_costs,
 )
 from transforms.life.fleet import Fleet, usual_usage
-from transforms.life.rules import RulesOf, by_fleet
+from transforms.life.rules import RulesOf
 from transforms.life.screening import screened_table, screening_findings
 from transforms.life.useful import thresholds, worn_out
 from transforms.prices import restate

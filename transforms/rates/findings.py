@@ -66,7 +66,7 @@ def rate_findings(fleet: Fleet, warranty: Warranty | None, models: Models) -> It
             "forecasts carry that on, and give new units the usage that new ones have had."
         )
         yield Finding("usage_falls_with_age", message, fleet.name)
-    both = {"Failures": models.failures.get(ALL), "Costs": models.cost}
+    both = {"Failures": models.failures.get(ALL), "Costs": models.costs.get(ALL)}
     fitted = {measure: model for measure, model in both.items() if model}
     yield from _groups(fleet, fitted)
     yield from _calendar(fleet, fitted)
@@ -93,7 +93,8 @@ def _groups(fleet: Fleet, fitted: dict[str, RateModel]) -> Iterator[Finding]:
             message = (
                 f'Units differ by {name}. {measure} of "{value}" are {ratio.value:.2f} times those of '
                 f'"{usual}" at the same age ({ratio.lower:.2f} to {ratio.upper:.2f}). The economic life is '
-                "that of the units now being bought. See results.group_effects; `compare_by` sets the columns."
+                "that of the units now being bought. See results.group_effects; `compare_by` sets the "
+                "columns."
             )
             yield Finding("groups_differ", message, fleet.name)
             return
@@ -116,9 +117,9 @@ def _calendar(fleet: Fleet, fitted: dict[str, RateModel]) -> Iterator[Finding]:
         if drift := model.coefficient("drift"):
             message = (
                 f"{measure} at the same age have {'risen' if drift > 0 else 'fallen'} "
-                f"{percent(abs(np.expm1(drift)))} a year. The records cannot tell whether that comes with the "
-                "calendar or with newer units, and wear differs between the two. The results lie halfway, and "
-                "their intervals are widened for both. Add the units' model to the roster"
+                f"{percent(abs(np.expm1(drift)))} a year. The records cannot tell whether that comes with "
+                "the calendar or with newer units, and wear differs between the two. The results lie "
+                "halfway, and their intervals are widened for both. Add the units' model to the roster"
                 f"{', or set `inflation`' if measure == 'Costs' else ''}."
             )
             yield Finding("wear_confounded", message, fleet.name, severity="warning")

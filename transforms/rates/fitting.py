@@ -8,7 +8,7 @@ import polars as pl
 from models.arrays import Floats
 from models.life.screening import taming_cap
 from models.rates.cells import Cells, dated_cells, undated_cells
-from models.rates.model import RateModel, Series
+from models.rates.model import RateModel, Series, fit_model
 from models.rates.selection import Search, select_model
 from models.rates.terms import Setting, group_term
 from models.rates.usage import paces, usage_decline
@@ -27,10 +27,10 @@ _MISSING = 10  # events due in a period that has none, for its records to count 
 
 @dataclass(frozen=True, slots=True)
 class Models:
-    """`decline` is the yearly fall in the log of usage."""
+    """`failures` are by component and `costs` by kind, each with `(all)`. `decline` is the yearly fall in the log of usage."""
 
     failures: dict[str, RateModel]
-    cost: RateModel | None = None
+    costs: dict[str, RateModel]
     decline: float = 0.0
 
 
@@ -41,7 +41,7 @@ def fit_fleet(fleet: Fleet, covered: Floats, *, is_recorded: bool) -> Models:
     names = sorted(busy, key=lambda name: (name != ALL, -busy[name].height, name))[: _MOST_COMPONENTS + 1]
     search, decline = _search(fleet, ALL)
     if not search:
-        return Models({})
+        return Models({}, {})
     unseen = np.maximum(covered * (not is_recorded), fleet.rules.burn_in)
     models: dict[str, RateModel] = {}
     for name in names:
@@ -49,13 +49,35 @@ def fit_fleet(fleet: Fleet, covered: Floats, *, is_recorded: bool) -> Models:
         if own and name != ALL:
             own = replace(own, series=len(names) - 1)
         whole = models.get(ALL) if fleet.is_dated else None
-        if own and (series := _series(fleet, own.setting.cells, busy[name], None, unseen, whole)):
+        if own and (series := _series(fleet, own.setting.cells, busy[name].drop("cost"), unseen, whole)):
             models[name] = select_model(replace(own, given=whole.terms) if whole else own, series)
+    search = replace(search, given=models[ALL].terms) if ALL in models else search
+    return Models(models, _cost_models(fleet, search, covered, is_recorded=is_recorded), decline)
+
+
+def _cost_models(fleet: Fleet, search: Search, covered: Floats, *, is_recorded: bool) -> dict[str, RateModel]:
+    """Of all cost and, if more than age moves that, of each kind: a frail make is serviced like any other."""
     lines = fleet.orders.filter(pl.col("kind") != "other", pl.col("total_cost") != 0)
-    paid, cost = np.maximum(covered, fleet.rules.burn_in), None
-    if series := _series(fleet, search.setting.cells, lines, float_column(lines, "total_cost"), paid, None):
-        cost = select_model(replace(search, given=models[ALL].terms) if ALL in models else search, series)
-    return Models(models, cost, decline)
+    lines = lines.select("unit_id", "age", "kind", cost=pl.col("total_cost").cast(pl.Float64))
+    if is_recorded and covered.any():
+        lines = pl.concat([lines, _free_repairs(fleet, covered)])
+    since, models = np.maximum(covered * (not is_recorded), fleet.rules.burn_in), {}
+    if series := _series(fleet, search.setting.cells, lines, since, None):
+        whole = models[ALL] = select_model(search, series)
+        for kind in ("corrective", "preventive") if whole.terms else ():
+            if series := _series(fleet, search.setting.cells, lines.filter(kind=kind), since, whole):
+                models[kind] = fit_model(search.setting, series, whole.terms)
+    return models
+
+
+def _free_repairs(fleet: Fleet, covered: Floats) -> pl.DataFrame:
+    """At the mean cost of later ones, so that a model which is still under warranty can be compared."""
+    repairs = fleet.failures.filter(component=ALL)
+    cost, unit = np.nan_to_num(float_column(repairs, "cost")), fleet.numbers(repairs)
+    is_covered = (unit >= 0) & (float_column(repairs, "age") <= covered[unit])
+    free = repairs.filter(is_covered & (cost == 0) & np.any(~is_covered))
+    mean = cost[~is_covered].sum() / max(np.count_nonzero(~is_covered), 1)
+    return free.select("unit_id", "age", kind=pl.lit("corrective"), cost=pl.lit(mean, pl.Float64))
 
 
 def _search(fleet: Fleet, component: str) -> tuple[Search | None, float]:
@@ -94,11 +116,10 @@ def _series(
     fleet: Fleet,
     cells: Cells,
     events: pl.DataFrame,
-    cost: Floats | None,
     since: Floats,
     whole: RateModel | None,
 ) -> Series | None:
-    """The events after each unit's age `since`, over the usage that the `whole` unit's model has, if given."""
+    """The events after each unit's age `since`, or their `cost`, over the usage that the `whole` has."""
     unit, age = fleet.numbers(events), float_column(events, "age")
     cell = cells.of(unit, age)
     exposure = (cells.end - np.maximum(cells.start, since[cells.units][cells.unit])).clip(min=0)
@@ -106,7 +127,10 @@ def _series(
     kept = (cell >= 0) & ((age > since[unit]) | (since[unit] == 0)) & (exposure[cell] > 0)
     if kept.sum() < FEWEST_EVENTS:
         return None
-    size = np.ones(kept.sum()) if cost is None else cost[kept].clip(-(cap := taming_cap(cost[kept])), cap)
+    size = np.ones(kept.sum())
+    if "cost" in events.columns:
+        size = float_column(events, "cost")[kept]
+        size = size.clip(-(cap := taming_cap(size)), cap)
     amounts = np.bincount(cell[kept], size, len(exposure)).clip(min=0)
     if not whole:
         due = np.bincount(cells.period, exposure) * len(size) / exposure.sum()

@@ -100,19 +100,19 @@ def _rows(fleet: Fleet, purchases: pl.DataFrame, as_of: date | None, findings: l
         fleet = _restated(fleet, inflation, as_of, findings)
     is_aged = fleet.is_dated and fleet.has_true_age and fleet.tracks.unit.size > 0
     warranty = warranty_of(fleet) if is_aged else None
-    covered, models = covered_until(fleet, warranty), Models({})
+    covered, models = covered_until(fleet, warranty), Models({}, {})
     if fleet.has_true_age or fleet.attributes.height:
         models = fit_fleet(fleet, covered, is_recorded=not warranty or warranty.is_recorded)
     findings += say.rate_findings(fleet, warranty, models)
     if fleet.is_dated:
         yield rates.CONDITIONS, _conditions(inflation, warranty, models.decline)
     if fleet.has_true_age:
-        yield from _unit_rows(fleet, covered, models.cost)
+        yield from _unit_rows(fleet, covered, models.costs)
     for component, model in models.failures.items():
         yield from _effect_rows(component, "failures", model)
         yield from _age_rows(fleet, component, model, warranty)
-    if models.cost:
-        yield from _effect_rows(ALL, "cost", models.cost)
+    if ALL in models.costs:
+        yield from _effect_rows(ALL, "cost", models.costs[ALL])
 
 
 def _restated(fleet: Fleet, inflation: Inflation | None, as_of: date, findings: list[Finding]) -> Fleet:
@@ -136,12 +136,17 @@ def _conditions(inflation: Inflation | None, warranty: Warranty | None, decline:
     }
 
 
-def _unit_rows(fleet: Fleet, covered: Floats, cost: RateModel | None) -> Rows:
+def _unit_rows(fleet: Fleet, covered: Floats, costs: dict[str, RateModel]) -> Rows:
     ids, level = fleet.units["unit_id"].to_numpy(), np.ones(fleet.units.height)
-    if cost and cost.terms:
+    if (cost := costs.get(ALL)) and cost.terms:
         cells = cost.setting.cells
         level[cells.units] = cost.unit_levels()
-        levels = {"level": cost.cell_levels(), "doubt": cost.level_doubt()}
+        repairs, upkeep = (costs.get(kind, cost) for kind in ("corrective", "preventive"))
+        levels = {
+            "level": repairs.cell_levels(),
+            "doubt": repairs.level_doubt(),
+            "preventive_level": upkeep.cell_levels(),
+        }
         yield rates.COST_LEVELS, {"unit_id": ids[cells.units][cells.unit], "age": cells.end} | levels
     years = (float_column(fleet.units, "watched_until") - fleet.bought) / DAYS_PER_YEAR
     yield (

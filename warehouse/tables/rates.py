@@ -109,7 +109,8 @@ COST_LEVELS = Table(
         FLEET,
         UNIT_ID,
         AGE.optional("Where the stretch ends."),
-        Column("level", float, "Its cost as a multiple of what is bought now, today.", minimum=0),
+        Column("level", float, "Its repairs' cost as a multiple of what is bought now, today.", minimum=0),
+        Column("preventive_level", float, "The same for its preventive work.", minimum=0),
         Column("doubt", float, "The change in ln(`level`) that one standard error makes."),
     ),
 )

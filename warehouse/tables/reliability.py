@@ -133,7 +133,8 @@ TRENDS = Table(
         Column(
             "direction",
             str,
-            "What the failure rate does with age.",
+            "What age does to the failure rate, apart from model and calendar. `unknown` if the failures are "
+            "too few, or a trend is only possible.",
             required=True,
             values=("worsening", "improving", "steady", "unknown"),
         ),

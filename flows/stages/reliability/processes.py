@@ -14,11 +14,13 @@ from models.reliability.selection import HPP, select
 from transforms.findings import findings_frame
 from transforms.reliability import curves, findings, processes
 from transforms.reliability.availability import availability_table
+from transforms.reliability.directions import with_age_effects
 from transforms.reliability.series import Batch, batches
 from transforms.reliability.service_years import service_tables
 from warehouse.tables import reliability as results
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.rates import AGE_EFFECTS
 from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS, WINDOWS
 
 _SETTINGS = (
@@ -38,6 +40,9 @@ def compute(tables: Tables, context: Context) -> Tables:
     parts = [_analyse(_priced(batch, context)) for batch in series]
     made = {table: pl.concat([part[table] for part in parts], how="diagonal") for table in STAGE.writes}
     made[results.UNIT_FRAILTY] = processes.with_outliers(made[results.UNIT_FRAILTY], fleets)
+    made[results.TRENDS] = with_age_effects(
+        made[results.TRENDS], made[results.TREND_TESTS], tables[AGE_EFFECTS]
+    )
     found = chain(
         findings.early_failures(made[results.TRENDS]),
         findings.poor_fits(made[results.TRENDS]),
@@ -80,6 +85,7 @@ STAGE = Analysis(
         FLEETS.only("fleet", "clock", "resolution", "has_true_age", "annual_usage", "acquisition_cost"),
         FLEET_UNITS.only("fleet", "unit_id", "on_roster", "is_active", "watched_until"),
         WINDOWS,
+        AGE_EFFECTS,
         FAILURES.only(*SERIES, "unit_id", "age", "cost", "downtime_hours", "is_replacement", "is_entry"),
     ),
     writes=(
