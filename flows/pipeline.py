@@ -15,6 +15,7 @@ from flows.stages import (
     spares,
     timeline,
 )
+from flows.stages.rates import at_measured_prices
 from flows.stages.timeline.campaigns import without_campaigns
 
 STAGES: tuple[Stage, ...] = (
@@ -22,14 +23,14 @@ STAGES: tuple[Stage, ...] = (
     *timeline.STAGES,
     quality.QUALITY,
     rates.ROSTER,
-    rates.RATES,
+    without_campaigns(rates.RATES),
     *reliability.STAGES,
-    without_campaigns(replacement.POLICIES),
+    at_measured_prices(without_campaigns(replacement.POLICIES)),
     life.PARTS_BY_AGE,
-    without_campaigns(life.LIFE),
-    without_campaigns(forecast.FORECAST),
+    at_measured_prices(without_campaigns(life.LIFE)),
+    at_measured_prices(without_campaigns(forecast.FORECAST)),
     life.OUTLOOK,  # after the forecast, so that the two agree
-    without_campaigns(spares.SPARES),
+    at_measured_prices(without_campaigns(spares.SPARES)),
     *cannibalization.STAGES,
     *budget.STAGES,
     quality.RANKING,

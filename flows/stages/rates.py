@@ -1,10 +1,9 @@
 """Tells wear from prices, warranties, groups of units and the calendar."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
-from flows.settings import FleetSettings
 from flows.stage import Analysis, Context, Job, Step, Tables
 from transforms.rates.tables import RateInputs, rate_tables
 from warehouse.store.database import Store
@@ -27,14 +26,23 @@ _READS = {
 }
 
 
-def with_measured_prices(tables: Tables, context: Context) -> Callable[[str], FleetSettings]:
-    """Each fleet's settings, with the inflation that was measured where none is set."""
-    rows = tables[rates.CONDITIONS].filter(pl.col("price_source") != "settings").select("fleet", "inflation")
-    measured = {
-        fleet: context.settings.fleet(fleet).model_copy(update={"inflation": rate})
-        for fleet, rate in rows.rows()
-    }
-    return lambda fleet: measured.get(fleet) or context.settings.fleet(fleet)
+def at_measured_prices(stage: Analysis) -> Analysis:
+    """The stage, with the measured inflation in the settings of each fleet that sets none."""
+
+    def compute(tables: Tables, context: Context) -> Tables:
+        rows, settings = (
+            tables[rates.CONDITIONS].filter(pl.col("price_source") != "settings"),
+            context.settings,
+        )
+        fleets = settings.fleets | {
+            fleet: settings.fleet(fleet).model_copy(update={"inflation": rate})
+            for fleet, rate in rows.select("fleet", "inflation").rows()
+        }
+        return stage.compute(
+            tables, replace(context, settings=settings.model_copy(update={"fleets": fleets}))
+        )
+
+    return replace(stage, reads=tuple(dict.fromkeys((*stage.reads, rates.CONDITIONS))), compute=compute)
 
 
 def _read_roster(store: Store, job: Job) -> None:

@@ -5,6 +5,7 @@ from typing import Literal
 
 DAYS_A_YEAR = 365.25
 SURGE_DAYS = 150  # a recent change has lasted this long when the records end
+VALUE_KEPT = 0.8  # of a unit's resale value, each year
 PLANNED_SPREAD = 0.15  # planned work is done this far either side of its due age
 
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from models.demo.design import PLANNED_SPREAD, Design, Renewals, Task
+from models.demo.design import PLANNED_SPREAD, VALUE_KEPT, Design, Renewals, Task
 from models.demo.jobs import failure_task, planned_task
 from models.demo.units import Floats
 
 _STEPS = 3000
+_INTEREST = 0.05  # a year
 
 
 def mean_cost(design: Design, task: Task) -> float:
@@ -30,9 +31,12 @@ def cumulative_cost(design: Design, ages: Floats) -> Floats:
 
 
 def economic_life(design: Design) -> tuple[float, float] | None:
-    """The age at which (price + cumulative cost) / age is least, and that rate. None if it keeps falling."""
+    """The age of least level cost, with resale and interest, and that rate. None if it keeps falling."""
     ages = np.linspace(0, 3 * design.life, _STEPS + 1)
-    average = (design.price + cumulative_cost(design, ages)[1:]) / ages[1:]
+    present = (1 + _INTEREST) ** (-ages / design.usage)
+    spent = np.cumsum(np.diff(cumulative_cost(design, ages)) * _midpoints(present))
+    sold = design.price * VALUE_KEPT ** (ages / design.usage) * present
+    average = (design.price + spent - sold[1:]) / np.cumsum(np.diff(ages) * _midpoints(present))
     best = int(np.argmin(average))
     return None if best == _STEPS - 1 else (float(ages[best + 1]), float(average[best]))
 

@@ -27,7 +27,7 @@ def age_curve(
     """
     oldest = float(age[exposure > 0].max())
     bins = np.minimum(age / oldest * _BINS, _BINS - 1).astype(np.int64)
-    watched, seen, aged = (np.bincount(bins, each) for each in (exposure, counts, exposure * age))
+    watched, seen, aged = (floats(np.bincount(bins, each)) for each in (exposure, counts, exposure * age))
     middle, seen, watched = aged[watched > 0] / watched[watched > 0], seen[watched > 0], watched[watched > 0]
     quantiles = (np.cumsum(watched) - watched / 2) / watched.sum()
     options = [] if has_slope and len(middle) > 1 else [np.zeros(1)]

@@ -68,7 +68,7 @@ class RateModel:
         covariance, own = self.fit.model_covariance, slice(self.knots, None)
         shared = covariance[own] @ along
         size = shared @ np.linalg.pinv(covariance[own, own], hermitian=True) @ shared
-        wider = self.fit.variance(along) / max(along @ covariance @ along, 1e-300)
+        wider = self.fit.variance(along) / max(float(along @ covariance @ along), 1e-300)
         return self._apart_from_age(
             np.append(np.zeros(self.knots), shared * np.sqrt(wider / max(size, 1e-300)))
         )
@@ -77,7 +77,7 @@ class RateModel:
         """Wald's test of the line through the log of the baseline."""
         age, weight = self.setting.cells.age, self.fit.mean
         along = self._contrast(weight * (age - np.average(age, weights=weight)))
-        t_value = along @ self.fit.coefficients / np.sqrt(max(self.fit.variance(along), 1e-300))
+        t_value = along @ self.fit.coefficients / np.sqrt(self.fit.variance(along).clip(min=1e-300))
         exposure, rate = self.fit.design.exposure, self._baseline()
         is_old = age > (age[exposure > 0].min() + age[exposure > 0].max()) / 2
         old, young = (rate @ (exposure * half) / max(exposure @ half, 1e-300) for half in (is_old, ~is_old))
@@ -142,7 +142,7 @@ class RateModel:
     def _ratio(self, at: Ints, weights: Floats) -> Ratio:
         contrast = np.zeros(len(self.fit.coefficients))
         contrast[at] = weights
-        reach = stdtrit(self._freedom, 0.975) * np.sqrt(max(self.fit.variance(contrast), 0))
+        reach = stdtrit(self._freedom, 0.975) * np.sqrt(self.fit.variance(contrast).clip(min=0))
         return Ratio(*np.exp(contrast @ self.fit.coefficients + floats([0, -reach, reach])).tolist())
 
 

@@ -22,7 +22,7 @@ def usage_decline(cells: Cells, years: Floats) -> float:
     time, used = np.bincount(cells.unit, cells.duration), np.bincount(cells.unit, usage)
     middle = np.bincount(cells.unit, cells.duration * years) / time
     apart = years - middle[cells.unit]
-    within, spread = 0.0, np.ones(units)
+    within = 0.0
     for _ in range(4):  # Newton's method on the likelihood given each unit's total
         share = cells.duration * np.exp(-within * apart)
         share /= np.bincount(cells.unit, share)[cells.unit]

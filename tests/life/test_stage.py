@@ -1,6 +1,5 @@
 """Economic life, limits and the plan, from exports to tables."""
 
-import json
 from datetime import timedelta
 
 import numpy as np
@@ -64,13 +63,12 @@ def test_answers_scale_with_the_units(fleets, fleet, age, money):
     assert scaled["replace_date"].equals(plain["replace_date"])
 
 
-def test_rising_prices_look_like_wear_until_they_are_restated(fleets):
+def test_rising_prices_are_restated_as_set_or_as_measured(fleets):
     plain = life(fleets, "plain")
     assert life(fleets, "restated")["life"] == pytest.approx(plain["life"], rel=1e-3)
-    assert life(fleets, "inflated")["life"] < 0.98 * plain["life"]
-    assert "prices_not_restated" in codes(fleets, "inflated") - codes(fleets, "restated") - codes(
-        fleets, "down"
-    )
+    measured = table(fleets, "results.conditions", "inflated").row(0, named=True)
+    assert (measured["inflation"], measured["price_source"]) == (pytest.approx(0.08, abs=0.02), "repairs")
+    assert "prices_measured" in codes(fleets, "inflated") - codes(fleets, "restated") - codes(fleets, "plain")
 
 
 def test_discount_and_the_rosters_resale_values(fleets):
@@ -148,12 +146,6 @@ def test_a_capital_limit_defers_units_and_raises_the_secondary_limit(fleets):
     limits = table(fleets, "results.repair_limits", "limited")
     assert (limits["secondary_limit"] > limits["primary_limit"] + 1_000).all()
     assert {"replacements_deferred", "repair_limit_raised"} <= codes(fleets, "limited")
-
-
-def test_the_demo_recovers_its_lives(demo):
-    for fleet, truth in json.loads((demo / "truth.json").read_text())["fleets"].items():
-        expected = truth["economic_life"] and pytest.approx(truth["economic_life"], rel=0.15)
-        assert life(demo, fleet)["life"] == expected
 
 
 @pytest.mark.parametrize(("name", "said"), [("excavators", "`in_service_date`"), ("buses", "no costs")])

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from models.demo.design import DAYS_A_YEAR, Design, Part
+from models.demo.design import DAYS_A_YEAR, VALUE_KEPT, Design, Part
 from models.demo.jobs import Jobs, draw_jobs
 from models.demo.units import Ints, Units, draw_units
 
@@ -51,7 +51,7 @@ def roster(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
             ),
             "retired_date": fleet.dates(units.last_day),
             "acquisition_cost": price.astype(np.int64),
-            "resale_value": np.round(price * 0.8**years, -2).astype(np.int64),
+            "resale_value": np.round(price * VALUE_KEPT**years, -2).astype(np.int64),
             "make": np.array(design.makes)[units.make],
             "depot": random.choice(design.depots, units.count),
         }

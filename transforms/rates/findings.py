@@ -19,6 +19,7 @@ _SOURCES = {
     "parts_and_labor": "the price of the same part and of an hour's labour",
     "preventive_jobs": "the cost of the same preventive job at the same age",
     "roster": "the roster's prices for the same kind of unit",
+    "repairs": "the cost of a repair to the same component at the same age",
 }
 _TERMS = {"step": "a step on one date", "drift": "a drift over the years", "pace": "how much units are used"}
 

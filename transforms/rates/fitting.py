@@ -27,7 +27,10 @@ _MISSING = 10  # events due in a period that has none, for its records to count 
 
 @dataclass(frozen=True, slots=True)
 class Models:
-    """`failures` are by component and `costs` by kind, each with `(all)`. `decline` is the yearly fall in the log of usage."""
+    """`failures` are by component and `costs` by kind, each with `(all)`.
+
+    `decline` is the yearly fall in the log of usage.
+    """
 
     failures: dict[str, RateModel]
     costs: dict[str, RateModel]

@@ -55,10 +55,13 @@ def _trends(
         float_column(purchases, "in_service_date") / DAYS_PER_YEAR,
         np.log(float_column(purchases, "paid")),
     )
-    if years.size and np.ptp(years) >= _SHORTEST_YEARS:
+    # One price for all is a standard that someone filled in.
+    if years.size and np.ptp(years) >= _SHORTEST_YEARS and np.ptp(paid) > 0:
         kinds = [groups.code for groups in groups_of(attributes, purchases["unit_id"], None).values()]
         kinds.append(np.zeros(len(years), dtype=np.int64))
         yield "roster", price_trend(min(kinds, key=lambda kind: _misfit(kind, years, paid)), years, paid)
+    repairs = lines.filter(kind="corrective").select("date", "age", item=job, price=cost)
+    yield "repairs", _monthly_trend(repairs, by_age=True)
 
 
 def _monthly_trend(lines: pl.LazyFrame, *, by_age: bool) -> PriceTrend | None:
@@ -81,5 +84,5 @@ def _monthly_trend(lines: pl.LazyFrame, *, by_age: bool) -> PriceTrend | None:
 def _misfit(kind: Ints, years: Floats, paid: Floats) -> float:
     """The BIC of one line with a level for each kind of unit."""
     time, price = (each - (np.bincount(kind, each) / np.bincount(kind))[kind] for each in (years, paid))
-    left = price @ price - (price @ time) ** 2 / max(time @ time, 1e-9)
+    left = price @ price - (price @ time) ** 2 / max(float(time @ time), 1e-9)
     return float(len(kind) * np.log(max(left, 1e-6 * len(kind))) + (kind.max() + 1) * np.log(len(kind)))

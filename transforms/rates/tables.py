@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from scipy.special import exprel
 
 from models.arrays import Floats
 from models.rates.age_curve import age_curve
@@ -22,6 +23,7 @@ from transforms.rates.fitting import Models, fit_fleet
 from transforms.rates.fleet import Fleet, RateRules
 from transforms.rates.inflation import Inflation, measured_inflation
 from transforms.rates.warranty import Warranty, covered_until, warranty_of
+from transforms.timeline.ages import RECENT_DAYS
 from warehouse.schema import Table
 from warehouse.tables import rates
 from warehouse.tables.names import ALL
@@ -107,7 +109,7 @@ def _rows(fleet: Fleet, purchases: pl.DataFrame, as_of: date | None, findings: l
     if fleet.is_dated:
         yield rates.CONDITIONS, _conditions(inflation, warranty, models.decline)
     if fleet.has_true_age:
-        yield from _unit_rows(fleet, covered, models.costs)
+        yield from _unit_rows(fleet, covered, models)
     for component, model in models.failures.items():
         yield from _effect_rows(component, "failures", model)
         yield from _age_rows(fleet, component, model, warranty)
@@ -136,7 +138,8 @@ def _conditions(inflation: Inflation | None, warranty: Warranty | None, decline:
     }
 
 
-def _unit_rows(fleet: Fleet, covered: Floats, costs: dict[str, RateModel]) -> Rows:
+def _unit_rows(fleet: Fleet, covered: Floats, models: Models) -> Rows:
+    costs = models.costs
     ids, level = fleet.units["unit_id"].to_numpy(), np.ones(fleet.units.height)
     if (cost := costs.get(ALL)) and cost.terms:
         cells = cost.setting.cells
@@ -149,9 +152,13 @@ def _unit_rows(fleet: Fleet, covered: Floats, costs: dict[str, RateModel]) -> Ro
         }
         yield rates.COST_LEVELS, {"unit_id": ids[cells.units][cells.unit], "age": cells.end} | levels
     years = (float_column(fleet.units, "watched_until") - fleet.bought) / DAYS_PER_YEAR
+    measured = (float_column(fleet.units, "watched_until") - float_column(fleet.units, "watched_from")).clip(
+        0, RECENT_DAYS
+    )
+    usage = float_column(fleet.units, "annual_usage") / exprel(models.decline * measured / DAYS_PER_YEAR)
     yield (
         rates.UNIT_CONDITIONS,
-        {"unit_id": ids, "years": years, "covered_until": covered, "cost_level": level},
+        {"unit_id": ids, "years": years, "usage": usage, "covered_until": covered, "cost_level": level},
     )
 
 

@@ -10,7 +10,7 @@ from transforms.timeline.findings import about_units
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.rules import Rules, with_rules
 
-_RECENT_DAYS = 3 * 365  # usage drifts over a life, and it is the present usage that is wanted
+RECENT_DAYS = 3 * 365  # usage drifts over a life, and it is the present usage that is wanted
 _SHORTEST_DAYS = 28
 _MOST_A_DAY = {"hours": 24.5, "miles": 1200.0, "km": 1900.0}  # kept up for months
 
@@ -106,7 +106,7 @@ def _with_usage(units: pl.DataFrame, knots: pl.DataFrame) -> pl.DataFrame:
         last_date=pl.col("date").last(),
         last_age=pl.col("age").last(),
     )
-    since = pl.max_horizontal("first_date", pl.col("last_date") - pl.duration(days=_RECENT_DAYS))
+    since = pl.max_horizontal("first_date", pl.col("last_date") - pl.duration(days=RECENT_DAYS))
     ends = ends.with_columns(date=since)
     days = (pl.col("last_date") - pl.col("date")).dt.total_days()
     run = pl.col("last_age") - age_on(knots, ends)

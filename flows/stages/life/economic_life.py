@@ -1,7 +1,6 @@
 """Economic and useful life, repair limits and the replacement plan."""
 
 from flows.stage import Analysis, Context, Tables
-from flows.stages.rates import with_measured_prices
 from transforms.findings import findings_frame
 from transforms.life.jobs import jobs_of
 from transforms.life.ram import ram_findings, ram_table
@@ -30,7 +29,7 @@ _RATES = (CONDITIONS, UNIT_CONDITIONS, PRICES_PAID, COST_LEVELS)
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
-    fleets, units, rules_of = tables[FLEETS], tables[FLEET_UNITS], with_measured_prices(tables, context)
+    fleets, units, rules_of = tables[FLEETS], tables[FLEET_UNITS], context.settings.fleet
     jobs = jobs_of(tables[_ORDERS])
     ram = ram_table(fleets, units, tables[_BINS], jobs, tables[_FITS], rules_of)
     inputs = LifeInputs(fleets, units, tables[WINDOWS], jobs, ram, *(tables[table] for table in _RATES))
