@@ -1,14 +1,18 @@
 """Writes, runs and queries projects on disk. The tests use these too."""
 
 import os
+import shutil
+import tempfile
 import textwrap
+from functools import lru_cache
 from pathlib import Path
 
-import duckdb
+from warehouse.store.opening import connect, log_of, stamp
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = Path(os.environ.get("FLEETLIFE_CASES", ROOT.parent / "shared" / "cases"))
 os.environ.setdefault("FLEETLIFE_SETTLE_SECONDS", "0")  # each file is whole before its run
+_SMALL_BYTES = 32 << 20
 
 
 def write_project(folder, settings=None, **files):
@@ -36,8 +40,17 @@ def run(folder, as_of=None, through=None):
 
 def query(folder, sql, *params):
     """A query's rows, as a polars frame."""
-    with duckdb.connect(str(folder / "fleet.duckdb"), read_only=True) as connection:
+    path = folder / "fleet.duckdb"
+    is_small = path.stat().st_size < _SMALL_BYTES and not log_of(path).exists()
+    with _copy_of(path, stamp(path)).cursor() if is_small else connect(path, read_only=True) as connection:
         return connection.sql(sql, params=list(params) or None).pl()
+
+
+@lru_cache(4)
+def _copy_of(path, written):
+    """Opening takes as long as thirty small queries. A copy can stay open without locking anyone out."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        return connect(Path(shutil.copy(path, folder)), read_only=True)
 
 
 def value(folder, sql, *params):

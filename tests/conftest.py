@@ -59,10 +59,16 @@ def case(once):
 @pytest.fixture(scope="session")
 def demo(once):
     """The default demo project after a run."""
+    return once("demo", _run_demo)
 
-    def build(folder):
-        outcome = support.fleetlife("demo", folder, "--no-run")
-        assert outcome.status == 0, outcome.err
-        support.run(folder)
 
-    return once("demo", build)
+@pytest.fixture(scope="session")
+def small_demo(once):
+    """Four unlike fleets of ten units, after a run."""
+    return once("small-demo", lambda folder: _run_demo(folder, "--units", 40, "--years", 5))
+
+
+def _run_demo(folder, *options):
+    outcome = support.fleetlife("demo", folder, "--no-run", *options)
+    assert outcome.status == 0, outcome.err
+    support.run(folder)

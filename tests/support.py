@@ -41,6 +41,12 @@ def copy_case(name, folder):
     return folder
 
 
+def copy_inputs(project, folder):
+    """A project's inbox and settings, as they were before its first run."""
+    made = shutil.ignore_patterns("fleet.duckdb", ".fleetlife", "out")
+    return shutil.copytree(project, folder, ignore=made, dirs_exist_ok=True)
+
+
 def fleetlife(*arguments):
     """The command line, in this process."""
     from flows.cli import main

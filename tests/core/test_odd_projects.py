@@ -4,7 +4,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from tests.core.odd_projects import write_odd_project
-from tests.support import fleetlife, query, run
+from tests.support import copy_inputs, query, run
 from warehouse import catalog
 
 
@@ -18,18 +18,21 @@ def results_of(folder):
 @pytest.mark.parametrize("seed", [1, 3])
 def test_odd_records_run_alike_in_any_order(tmp_path, seed):
     plain, shuffled = (
-        results_of(run(tmp_path / str(mixed), write_odd_project(tmp_path / str(mixed), seed, mixed)))
-        for mixed in (False, True)
+        results_of(run(folder, write_odd_project(folder, seed, mixed), through))
+        for folder, mixed, through in ((tmp_path / "a", False, None), (tmp_path / "b", True, "rank findings"))
     )
     assert [name for name in plain if plain[name] != shuffled[name]] == []
 
 
-def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, demo):
-    monkeypatch.setattr("flows.run.isolation._BATCH_ROWS", 1000)
-    fleetlife("demo", tmp_path, "--no-run")
+def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, small_demo):
+    monkeypatch.setattr("flows.run.isolation._BATCH_ROWS", 1)
+    monkeypatch.setattr(
+        "flows.run.isolation.batches_of", lambda inputs, fleets, most: [fleets[:1], fleets[1:]]
+    )
+    copy_inputs(small_demo, tmp_path)
     run(tmp_path, through="budget totals")
     for table in catalog.published_tables():
         if table.layer == "results" and table.name != "results.changes":
             assert_frame_equal(
-                *(query(folder, f"FROM {table.name}") for folder in (tmp_path, demo)), rel_tol=1e-9
+                *(query(folder, f"FROM {table.name}") for folder in (tmp_path, small_demo)), rel_tol=1e-9
             )

@@ -11,7 +11,16 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from flows.pipeline import STAGES
 from flows.run import runner
+from flows.stages import inputs
+
+_LATE_IMPORTS = (
+    "flows.run.isolation",
+    "pandera.backends.polars.container",
+    "pandera.strategies",
+    "pyarrow.csv",
+)
 
 
 def die(*arguments):
@@ -32,13 +41,13 @@ def run_until(folder, moment):
         shutil.move = dying_after(shutil.move, lambda source, target: True)
     if moment == "swapped":
         Path.replace = dying_after(Path.replace, lambda source, target: target == folder / "fleet.duckdb")
-    runner.run_project(
-        folder, monitor=dying_after(lambda stage, work: work(), lambda stage, _: stage.name == moment)
-    )
+    monitor = dying_after(lambda stage, work: work(), lambda stage, _: stage.name == moment)
+    is_a_stage = moment in [stage.name for stage in STAGES]
+    runner.run_project(folder, stages=None if is_a_stage else inputs.STAGES, monitor=monitor)
 
 
 def main():
-    for module in ("flows.pipeline", "flows.run.isolation"):
+    for module in _LATE_IMPORTS:
         import_module(module)
     for line in sys.stdin:
         folder, moment = json.loads(line)

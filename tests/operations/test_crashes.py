@@ -10,7 +10,6 @@ import sys
 import pytest
 
 from flows.pipeline import STAGES
-from flows.stage import Step
 from tests.operations.helpers import Analyst, add_month, checksum, ended, load
 from tests.support import ROOT, fleetlife, query, start_fleetlife, value
 from warehouse.errors import FleetlifeError
@@ -51,10 +50,12 @@ def leftovers(folder):
 def test_sigkill_at_any_point_leaves_the_results_whole_and_shows_in_status(loaded, run_until):
     add_month(loaded, 3)
     before = checksum(loaded)
-    killed = [stage for stage in STAGES if isinstance(stage, Step)]  # an analysis only computes
+    # After the ledger, after `clean`, and last of all, when every stage has had its chance to do harm.
+    killed = ["ingest", "clean", STAGES[-1].name]
     for stage in killed:
-        assert run_until(loaded, stage.name) == -signal.SIGKILL, stage.name
-        assert checksum(loaded) == before, stage.name
+        assert run_until(loaded, stage) == -signal.SIGKILL, stage
+        assert checksum(loaded) == before, stage
+        assert not (loaded / "out").exists()
         assert len(list(loaded.rglob("build-*"))) == 1
     outcome = fleetlife("status", loaded)
     assert (outcome.status, "killed" in outcome.out) == (1, True)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -20,7 +19,7 @@ from flows.run.batches import batches_of
 from flows.run.runner import run_project
 from flows.stage import Analysis
 from tests.operations.helpers import ended, family, is_gone, wait_for
-from tests.support import ROOT, fleetlife, run, start_fleetlife, write_project
+from tests.support import ROOT, copy_inputs, fleetlife, start_fleetlife, write_project
 from warehouse import catalog
 from warehouse.errors import FleetlifeError
 from warehouse.project import Project
@@ -30,21 +29,9 @@ from warehouse.tables.timeline import FLEETS
 distributed = pytest.importorskip("distributed")
 
 
-@pytest.fixture(scope="module")
-def alone(once):
-    """Four unlike fleets, run in one process."""
-
-    def build(folder):
-        assert fleetlife("demo", folder, "--units", 40, "--years", 5, "--no-run").status == 0
-        run(folder)
-
-    return once("operations-alone", build)
-
-
 def on_dask(alone, folder, settings):
-    made = shutil.ignore_patterns("fleet.duckdb", ".fleetlife", "out")
-    shutil.copytree(alone, folder, ignore=made, dirs_exist_ok=True)
-    return write_project(folder, f"{(alone / 'fleetlife.toml').read_text()}\n[run]\n{settings}")
+    own = (alone / "fleetlife.toml").read_text()
+    return write_project(copy_inputs(alone, folder), f"{own}\n[run]\n{settings}")
 
 
 def tables_of(folder):
@@ -96,28 +83,28 @@ def killing_its_first_worker(stage, mark):
     return replace(stage, compute=compute)
 
 
-def test_two_workers_give_the_same_tables_though_one_is_killed_midway(alone, cluster, tmp_path):
+def test_two_workers_give_the_same_tables_though_one_is_killed_midway(small_demo, cluster, tmp_path):
     address, workers = cluster
     project = on_dask(
-        alone, tmp_path / "p", f'dask = "{address}"\nretry_seconds = []\ndask_wait_seconds = 60'
+        small_demo, tmp_path / "p", f'dask = "{address}"\nretry_seconds = []\ndask_wait_seconds = 60'
     )
     spread = [stage for stage in STAGES if isinstance(stage, Analysis) and not stage.pooled]
     victim = spread[len(spread) // 2]
     stages = [killing_its_first_worker(s, tmp_path / "mark") if s is victim else s for s in STAGES]
     run_project(project, stages=stages)
     assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
-    assert_same_tables(alone, project)
+    assert_same_tables(small_demo, project)
 
     for worker in workers:
         worker.kill()
-    write_project(project, f'[run]\ndask = "{address}"\nretry_seconds = []\ndask_wait_seconds = 5')
+    write_project(project, f'[run]\ndask = "{address}"\nretry_seconds = []\ndask_wait_seconds = 2')
     with pytest.raises(FleetlifeError, match="no worker"):
         run_project(project)
-    assert_same_tables(alone, project)
+    assert_same_tables(small_demo, project)
 
 
-def test_the_flow_on_a_local_cluster_gives_the_same_tables_and_leaves_no_process(alone, tmp_path):
-    project = on_dask(alone, tmp_path, 'dask = "local"\ndask_workers = 1')
+def test_the_flow_on_a_local_cluster_gives_the_same_tables_and_leaves_no_process(small_demo, tmp_path):
+    project = on_dask(small_demo, tmp_path, 'dask = "local"\ndask_workers = 1')
     (project / "models.py").write_text("raise SystemExit('the module of the user was imported')")
     with ended(start_fleetlife("run", cwd=project)) as process:
         lines, children = [], set()
@@ -128,7 +115,7 @@ def test_the_flow_on_a_local_cluster_gives_the_same_tables_and_leaves_no_process
     assert len(lines) == 1 + len(STAGES), lines
     assert len(children) >= 2  # the server and a worker
     wait_for(lambda: all(map(is_gone, children)))
-    assert_same_tables(alone, project)
+    assert_same_tables(small_demo, project)
 
 
 def test_an_absent_scheduler_and_an_absent_extra_are_explained(loaded, monkeypatch):
