@@ -11,6 +11,7 @@ SPEED = (
     "cannibalization_speed",
     "cannibalization_night",
     "spares_mix",
+    "plan_speed",
     "dask_run",
 )
 STUDIES = (

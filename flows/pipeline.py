@@ -8,6 +8,7 @@ from flows.stages import (
     inputs,
     life,
     outputs,
+    plan,
     quality,
     rates,
     reliability,
@@ -28,6 +29,7 @@ STAGES: tuple[Stage, ...] = (
     at_measured_prices(without_campaigns(replacement.POLICIES)),
     life.PARTS_BY_AGE,
     at_measured_prices(without_campaigns(life.LIFE)),
+    at_measured_prices(without_campaigns(plan.PLAN)),
     at_measured_prices(without_campaigns(forecast.FORECAST)),
     life.OUTLOOK,  # after the forecast, so that the two agree
     at_measured_prices(without_campaigns(spares.SPARES)),

@@ -1,22 +1,27 @@
 """Repair or retire one unit, with the reasoning in three lines."""
 
 from difflib import get_close_matches
+from math import isclose
 from typing import Any
 
-from models.wording import some_of
+from models.wording import day, some_of
 from warehouse.errors import FleetlifeError, UsageError
 from warehouse.store.database import Store
 
 _UNIT = """
 SELECT u.fleet, u.unit_id, u.end_age AS age, u.is_active, u.has_true_age, u.is_age_estimated,
-       u.watched_until, f.clock, o.repair_limit, o.primary_limit, e.useful_life, e.limited_by, e.lower,
-       e.upper, e.is_extrapolated, e.price, e.reason,
+       u.watched_until, f.clock, o.repair_limit, o.primary_limit, o.cost_factor, o.due_age,
+       o.wait_days, o.replace_date, p.basis, e.useful_life, e.limited_by, e.lower, e.upper,
+       e.is_extrapolated, e.price, e.reason,
        (SELECT max(primary_limit) FILTER (primary_limit < uncapped_limit)
-        FROM results.repair_limits r WHERE r.fleet = u.fleet) AS cap
+        FROM results.repair_limits r WHERE r.fleet = u.fleet) AS cap,
+       (SELECT max(secondary_limit - primary_limit)
+        FROM results.repair_limits r WHERE r.fleet = u.fleet) AS raised
 FROM results.fleet_units u
 JOIN results.fleets f USING (fleet)
 LEFT JOIN results.unit_outlook o USING (fleet, unit_id)
 LEFT JOIN results.economic_life e USING (fleet)
+LEFT JOIN results.plan_summary p USING (fleet)
 WHERE u.unit_id = $1 AND u.fleet = coalesce($2, u.fleet)
 ORDER BY u.fleet
 """
@@ -43,7 +48,9 @@ def advice_for(store: Store, unit_id: str, fleet: str | None, quote: float) -> R
         "primary_limit": unit["primary_limit"],
         "age": unit["age"],
         "useful_life": unit["useful_life"],
-        "reasoning": [verdict, _where_it_stands(unit), _why_this_limit(unit)],
+        "due_age": unit["due_age"],
+        "wait_days": unit["wait_days"],
+        "reasoning": [verdict, _where_it_stands(unit) + _when_it_goes(unit), _why_this_limit(unit)],
     }
 
 
@@ -86,18 +93,31 @@ def _where_it_stands(unit: Row) -> str:
     return f"It has done {age}, against an economic life of {_figure(unit['useful_life'])}{doubt}."
 
 
-def _why_this_limit(unit: Row) -> str:
-    primary, raised = unit["primary_limit"], unit["repair_limit"] - unit["primary_limit"]
-    if unit["age"] >= unit["useful_life"]:
-        why = "Past that life, keeping it saves nothing against buying a new unit"
-    elif primary == unit["cap"]:
-        why = (
-            f"No repair may cost more than {primary / unit['price']:.0%} of a new unit at "
-            f"{unit['price']:,.2f}"
-        )
+def _when_it_goes(unit: Row) -> str:
+    due = "now" if unit["due_age"] <= unit["age"] else f"at {_figure(unit['due_age'])}"
+    if unit["basis"] == "rule":
+        said = f" By your rule it is due {due}"
     else:
-        left = f"{_figure(unit['useful_life'] - unit['age'])} {unit['clock']}"
-        why = f"Its remaining {left} save {primary:,.2f} against buying a new unit now"
+        said = f" At {unit['cost_factor']:.1f} times the usual cost, it is due {due}"
+    return said + (
+        f", and the plan replaces it on {day(unit['replace_date'])}." if unit["replace_date"] else "."
+    )
+
+
+def _why_this_limit(unit: Row) -> str:
+    """The limit is the primary one raised for scarcity, or else the one that allows for its own wait."""
+    raised = unit["raised"] * isclose(unit["repair_limit"], unit["primary_limit"] + unit["raised"])
+    own, left = unit["repair_limit"] - raised, unit["due_age"] - unit["age"]
+    wait = "time" if raised else f"{unit['wait_days'] or 0:,.0f} days"
+    if unit["cap"] and isclose(own, unit["cap"]):
+        why = f"No repair may cost more than {own / unit['price']:.0%} of a new unit at {unit['price']:,.2f}"
+    elif left > 0:
+        why = f"Its remaining {_figure(left)} {unit['clock']} save {own:,.2f} against buying a new unit now"
+        why += f", which would take {wait}" * bool(unit["wait_days"] and not raised)
+    elif unit["wait_days"]:
+        why = f"A new unit would take {wait}, and a stand-in until then would cost {own:,.2f} more"
+    else:
+        why = "Keeping it saves nothing against buying a new unit"
     return f"{why}; the limit is {raised:,.2f} higher because too few can be bought." if raised else f"{why}."
 
 

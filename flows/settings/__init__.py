@@ -12,6 +12,7 @@ from flows.settings.databases import name_pulls
 from flows.settings.forecast import ForecastSettings
 from flows.settings.inputs import Source
 from flows.settings.life import LifeSettings
+from flows.settings.plan import PlanSettings
 from flows.settings.rates import RatesSettings
 from flows.settings.reliability import ReliabilitySettings
 from flows.settings.replacement import ReplacementSettings
@@ -22,6 +23,7 @@ from flows.settings.timeline import TimelineSettings
 
 class FleetSettings(
     CannibalizationSettings,
+    PlanSettings,
     LifeSettings,
     ReplacementSettings,
     SparesSettings,

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, NonNegativeFloat, field_validator
 
 from flows.settings.base import Section
 
@@ -17,8 +17,17 @@ class BudgetSettings(Section):
     """What the money in the records is, such as `"USD"`. It is a label: nothing is converted."""
     contingency: float = Field(default=0, ge=0, le=1)
     """A reserve on top of the forecast, as a fraction of it. It is shown apart from the lines."""
+    capital_limit: NonNegativeFloat | tuple[NonNegativeFloat, ...] | None = None
+    """One pot for all fleets' new units in each fiscal year, at as-of prices and before resale: an amount, or
+    a list from the current year on, whose last figure holds. This year's purchases so far come out of it."""
     history_runs: int = Field(default=60, ge=2)
     """How many of the latest runs `history` keeps. Of older ones it keeps the last of each as-of month."""
+
+    @property
+    def pot(self) -> tuple[float, ...]:
+        """`capital_limit` by year; empty if there is none."""
+        limit = self.capital_limit
+        return () if limit is None else limit if isinstance(limit, tuple) else (limit,)
 
     @field_validator("fiscal_year_start", mode="before")
     @classmethod

@@ -1,8 +1,8 @@
-"""Settings of economic and useful life, repair limits and the replacement plan."""
+"""Settings of economic and useful life, and of repair limits."""
 
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, StringConstraints
+from pydantic import Field, NonNegativeFloat, PositiveFloat, StringConstraints
 
 from flows.settings.base import Section
 
@@ -46,11 +46,6 @@ class LifeSettings(Section):
     """Clock units a year of a heavily used unit. Left out, it is the fleet's 90th percentile."""
     repair_limit_cap: float = Field(default=0.5, gt=0, le=1)
     """The primary repair limit is at most this share of a new unit's price."""
-    capital_limit: NonNegativeFloat | None = None
-    """The most that one fleet may spend on new units in each 12 months after the as-of date: at as-of
-    prices, before resale, with nothing carried over. Under `[defaults]` each fleet gets this much."""
-    purchase_limit: NonNegativeInt | None = None
-    """The most units that one fleet can buy in each 12 months."""
     mission_length: PositiveFloat | None = None
     """The length of a mission, in clock units. Left out: 75 miles (120.7 km), 3.75 hours or 1 day."""
     average_speed: PositiveFloat | None = None

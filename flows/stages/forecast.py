@@ -20,9 +20,9 @@ from warehouse.tables.forecast import (
     FORECAST_BASIS,
     FORECAST_SCORECARD,
 )
-from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.names import SERIES, UNIT
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import RENEWALS
 from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS, UNIT_FRAILTY
 from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, LIVES, ORDERS
 
@@ -42,7 +42,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     ahead = outlook(
         index,
         Fits(fits, tables[UNIT_FRAILTY], tables[LIFETIME_FITS], tables[LIVES]),
-        tables[REPLACEMENT_PLAN],
+        tables[RENEWALS],
     )
     counts = forecast_failures(index, origins, ahead, failures)
     made = {
@@ -73,7 +73,7 @@ FORECAST = Analysis(
         UNIT_FRAILTY.only(*SERIES, "unit_id", "frailty"),
         LIFETIME_FITS.only(*SERIES, "distribution", "shape", "scale", "is_selected"),
         LIVES.only(*SERIES, "unit_id", "exit", "outcome", "is_current", "is_age_known"),
-        REPLACEMENT_PLAN.only(*UNIT, "years_ahead"),
+        RENEWALS,
     ),
     writes=(FAILURE_FORECAST, COST_FORECAST, BACKTEST, COST_BACKTEST, FORECAST_SCORECARD, FORECAST_BASIS),
     compute=_compute,

@@ -16,8 +16,9 @@ from tests.support import query, value
 from transforms.budget.totals import budget_totals
 from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
 from warehouse.tables.forecast import COST_FORECAST
-from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
+from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import PLAN_SUMMARY
 from warehouse.tables.spares import SPARE_FORECAST
 from warehouse.tables.timeline import FLEETS, ORDERS
 
@@ -80,7 +81,7 @@ RECORDS = {
     COST_FORECAST: forecast("corrective", 3650.0, 7300.0) + forecast("preventive", 365.0, 365.0),
     SPARE_FORECAST: [part(120.0), part(30.0)],
     REPLACEMENT_PLAN: [purchase(date(2026, 1, 20), 100, 100), purchase(date(2026, 7, 1), 30, 30)],
-    ECONOMIC_LIFE: [{"useful_life_years": 9.0}],
+    PLAN_SUMMARY: [{"basis": "cost"}],
 }
 
 
@@ -183,7 +184,7 @@ def test_replacements_are_purchases_whose_dates_move_with_the_life():
         ({PURCHASES: []}, (2024, "replacements"), "roster"),
         ({PURCHASES: []}, (2025, "replacements"), "roster"),
         ({PURCHASES: [{"date": date(2024, 3, 1)}]}, (2024, "replacements"), "acquisition_cost"),
-        ({REPLACEMENT_PLAN: [], ECONOMIC_LIFE: [{"reason": "Flat."}]}, (2026, "replacements"), "Flat."),
+        ({REPLACEMENT_PLAN: [], PLAN_SUMMARY: [{"reason": "Flat."}]}, (2026, "replacements"), "Flat."),
         ({REPLACEMENT_PLAN: [purchase(date(2026, 5, 1), price=None)]}, (2026, "replacements"), "price"),
     ],
 )
@@ -238,10 +239,6 @@ def test_a_fleets_lines_do_not_depend_on_its_batch():
     tables = inputs(a={}, b={REPLACEMENT_PLAN: [purchase(date(2025, 12, 1), 5, 300)], COST_FORECAST: []})
     apart = [made(of_fleets(tables, [name]))[BUDGET] for name in "ab"]
     assert_frame_equal(made(tables)[BUDGET], pl.concat(apart), check_exact=True)
-
-
-def test_a_change_of_size_is_flagged_because_no_purchase_is_budgeted_for_it():
-    assert made(inputs(a={}), planned_units=(5,))[FINDINGS]["code"].to_list() == ["budget_fleet_size"]
 
 
 def test_in_the_demo_nothing_counts_twice(demo):

@@ -20,19 +20,21 @@ def advise(folder, unit, quote, *more):
 
 @pytest.mark.parametrize(("above", "decision"), [(0, "repair"), (0.01, "retire")])
 def test_the_decision_turns_at_the_limit(fleets, above, decision):
-    unit = a_unit(fleets, "plain", "age BETWEEN 30000 AND 50000")
+    unit = a_unit(fleets, "plain", "due_age - age BETWEEN 30000 AND 40000")
     answer = json.loads(advise(fleets, unit["unit_id"], unit["repair_limit"] + above, "--json").out)
     assert (answer["decision"], answer["limit"]) == (decision, unit["repair_limit"])
-    assert answer["limit"] == pytest.approx(6e-6 * (70_711 - unit["age"]) ** 2, rel=0.3)
+    assert answer["limit"] == pytest.approx(
+        6e-6 * unit["cost_factor"] * (unit["due_age"] - unit["age"]) ** 2, rel=0.3
+    )
 
 
 @pytest.mark.parametrize(
     ("fleet", "where", "said"),
     [
         ("plain", "age < 5000", "more than 50% of a new unit"),
-        ("plain", "age BETWEEN 30000 AND 50000", "Its remaining"),
-        ("plain", "age > 90000", "saves nothing"),
-        ("limited", "age > 90000", "too few can be bought"),
+        ("plain", "due_age - age BETWEEN 10000 AND 30000", "Its remaining"),
+        ("plain", "age > due_age", "a stand-in until then"),
+        ("limited", "repair_limit > 15000", "too few can be bought"),
         ("young", "true", "extrapolated"),
         ("unreliable", "true", "mission_reliability ends its useful life"),
     ],
@@ -91,6 +93,6 @@ def test_a_kept_unit_costs_what_its_age_and_usage_say(fleets):
     true_cost = (0.1 + 1.2e-5 * (units["age"] + units["annual_usage"] / 2)) * units["annual_usage"]
     assert units["expected_cost"].sum() == pytest.approx(true_cost.sum(), rel=0.15)
     assert units.select(pl.corr("expected_failures", true_cost)).item() > 0.7
-    overdue = units.filter(pl.col("age") > 90_000)
-    assert (overdue["replace_year"] == 1).all()
-    assert (overdue["repair_limit"] == 0).all()
+    overdue = units.filter(pl.col("age") > pl.col("due_age"))
+    assert (overdue["replace_year"] <= 4).all()
+    assert overdue["repair_limit"].is_between(500, 15_000).all()

@@ -1,4 +1,4 @@
-"""The secondary limit, the plan, the end of a useful life and price restatement, on small worked cases."""
+"""The end of a useful life and price restatement, on small worked cases."""
 
 from datetime import date
 from types import SimpleNamespace
@@ -7,50 +7,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.life.limits import secondary_raise
-from models.life.plan import plan_replacements
 from models.life.ram import ages_at_counts, median_age, wear_out_age
 from transforms.prices import restate
-
-
-def test_the_secondary_limit_is_raised_just_enough():
-    """Each of 100 units has Poisson(2) repairs of 0 to 1,000; ten retire when 2·P(dearer) = −ln 0.9."""
-    limits, repairs, costs = np.full((100, 1), 200.0), np.full((100, 1), 2.0), np.linspace(0, 1000, 100_001)
-    assert 200 + secondary_raise(limits, repairs, costs, 10) == pytest.approx(
-        1000 + 500 * np.log(0.9), abs=0.02
-    )
-    assert secondary_raise(limits, repairs, costs, 90) == 0
-    assert secondary_raise(limits, repairs, costs, 0) == pytest.approx(800)
-
-
-def plan(most=None):
-    """A life of 100 at 40 a year. Unit 1 is the dearest to keep for its age."""
-    factor = np.array([1, 3, 1])
-    made = plan_replacements(
-        np.array([130.0, 90, 10]),
-        np.full(3, 40.0),
-        100,
-        3,
-        lambda unit, age, generation: factor[unit] * age,
-        most,
-    )
-    names = ("year", "rank", "unit", "generation", "time", "age", "years_deferred")
-    return np.column_stack([getattr(made, name) for name in names]).tolist()
-
-
-def test_the_plan_replaces_the_replacements():
-    assert plan() == [
-        [1, 1, 1, 1, 0.25, 100, 0],
-        [1, 2, 0, 1, 0, 130, 0],
-        [3, 1, 1, 2, 2.75, 100, 0],
-        [3, 2, 2, 1, 2.25, 100, 0],
-        [3, 3, 0, 2, 2.5, 100, 0],
-    ]
-
-
-def test_a_limit_defers_the_cheapest_to_keep():
-    assert plan(most=1) == [[1, 1, 1, 1, 0.25, 100, 0], [2, 1, 0, 1, 1, 170, 1], [3, 1, 1, 2, 2.75, 100, 0]]
-    assert plan(most=0) == []
 
 
 @pytest.mark.parametrize(

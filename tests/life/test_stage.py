@@ -46,7 +46,15 @@ def test_the_tables_follow_the_papers_formulas(fleets):
     assert curves["average_cost_rate"].min() == pytest.approx(found["min_cost_rate"])
     limits = table(fleets, "results.repair_limits", "plain")
     left = (found["life"] - limits["age"].to_numpy()).clip(min=0)
-    assert limits["primary_limit"].to_numpy() == pytest.approx((b1 * left**2 / 2).clip(max=15_000))
+    paper, hire = b1 * left**2 / 2, 30_000 / found["life_years"] * 180 / 365
+    assert limits["uncapped_limit"][0] == pytest.approx(30_000)
+    assert limits["uncapped_limit"][-1] == pytest.approx(hire)
+    assert (
+        np.abs(limits["primary_limit"].to_numpy() - paper.clip(max=15_000) - hire / 2) < hire * 0.501
+    ).all()
+    assert [found["life_low"], found["life_high"]] == pytest.approx(
+        sorted(np.roots([b1 / 2, b0 - 1.01 * found["min_cost_rate"], 30_000]))
+    )
     assert limits["secondary_limit"].equals(limits["primary_limit"])
 
 
@@ -120,31 +128,31 @@ def test_the_threshold_that_binds_is_named(fleets):
     found = life(fleets, "unreliable")
     assert (found["limited_by"], found["life"]) == ("mission_reliability", life(fleets, "plain")["life"])
     assert found["useful_life"] == pytest.approx(31_000, rel=0.15)
-    assert table(fleets, "results.replacement_plan", "unreliable")["age"].min() == pytest.approx(
-        found["useful_life"]
-    )
+    due = table(fleets, "results.unit_outlook", "unreliable")["due_age"]
+    assert [due.median(), due.max()] == pytest.approx([found["useful_life"]] * 2)
     assert "threshold_unchecked" in codes(fleets, "unreliable")
 
 
-def test_the_plan_replaces_each_unit_at_its_life(fleets):
+def test_the_plan_replaces_each_unit_where_its_own_cost_passes_a_new_ones(fleets):
     plan, found = table(fleets, "results.replacement_plan", "plain"), life(fleets, "plain")
-    first = plan.filter(generation=1).join(table(fleets, "results.fleet_units", "plain"), on="unit_id")
-    years = ((found["life"] - first["end_age"]) / first["annual_usage"]).clip(0)
-    assert first["years_ahead"].to_numpy() == pytest.approx(years.to_numpy())
-    assert plan["date"].min() == AS_OF + timedelta(1)
+    b0, b1 = table(fleets, "results.cost_curve_fits", "plain").filter("is_selected").select("b0", "b1").row(0)
+    units = table(fleets, "results.unit_outlook", "plain").filter(pl.col("due_age").is_between(1, 150_000))
+    own = (found["min_cost_rate"] / units["cost_factor"] - b0) / b1
+    assert units["due_age"].to_numpy() == pytest.approx(own.to_numpy())
+    assert plan["date"].min() == AS_OF + timedelta(180)
     assert (plan["date"].dt.year() - AS_OF.year == plan["year"]).all()
     assert ((plan["earliest_date"] <= plan["date"]) & (plan["date"] <= plan["latest_date"])).all()
     assert plan.select((pl.col("keep_cost").diff().over("year") <= 0).all()).item()
+    assert plan["keep_cost"].min() > 0
     assert plan["generation"].max() > 1
 
 
 def test_a_capital_limit_defers_units_and_raises_the_secondary_limit(fleets):
-    plan, free = (table(fleets, "results.replacement_plan", name) for name in ("limited", "plain"))
+    plan = table(fleets, "results.replacement_plan", "limited")
     assert plan.group_by("year").agg(pl.col("price").sum())["price"].max() == 300_000
-    assert plan.filter(year=1)["keep_cost"].to_list() == free.filter(year=1)["keep_cost"].to_list()[:10]
     assert plan["years_deferred"].max() > 0
     limits = table(fleets, "results.repair_limits", "limited")
-    assert (limits["secondary_limit"] > limits["primary_limit"] + 1_000).all()
+    assert (limits["secondary_limit"] > limits["primary_limit"] + 500).all()
     assert {"replacements_deferred", "repair_limit_raised"} <= codes(fleets, "limited")
 
 

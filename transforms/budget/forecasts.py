@@ -107,7 +107,7 @@ def stock_forecasts(years: pl.DataFrame, spares: pl.DataFrame) -> pl.DataFrame:
 
 
 def purchase_forecasts(
-    years: pl.DataFrame, plan: pl.DataFrame, lives: pl.DataFrame, fiscal: FiscalYears, as_of: date
+    years: pl.DataFrame, plan: pl.DataFrame, bases: pl.DataFrame, fiscal: FiscalYears, as_of: date
 ) -> pl.DataFrame:
     """The replacement plan at the price of new units. Also gives `planned`, their number, and `resale`."""
     plan = plan.drop_nulls("date").sort("fleet", "date", "price")
@@ -117,13 +117,11 @@ def purchase_forecasts(
         resale=sum_known(pl.col("resale").cast(_EXACT)).cast(pl.Float64),
     )
     rows = years.filter(pl.col("period") != "past").join(by_year, on=YEAR, how="left")
-    rows = rows.join(lives, on="fleet", how="left").join(
+    rows = rows.join(bases, on="fleet", how="left").join(
         _ranges(rows, plan, fiscal, as_of), on=YEAR, how="left"
     )
-    has_plan = (
-        pl.col("useful_life_years").is_not_null()
-        | pl.col("planned").is_not_null().any().over("fleet")
-        | ((pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs"))
+    has_plan = pl.col("basis").is_not_null() | (
+        (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
     )
     base = pl.when(has_plan & pl.col("planned").is_null()).then(0.0).otherwise("spend")
     return rows.select(

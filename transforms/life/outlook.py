@@ -23,7 +23,8 @@ class OutlookInputs:
     processes: pl.DataFrame
     frailty: pl.DataFrame
     curves: pl.DataFrame
-    lives: pl.DataFrame
+    bases: pl.DataFrame
+    sales: pl.DataFrame
     limits: pl.DataFrame
     plan: pl.DataFrame
     failures: pl.DataFrame
@@ -37,7 +38,8 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
         .join(inputs.frailty.filter(component=ALL).select(*UNIT, "frailty"), on=UNIT, how="left")
         .join(inputs.limits, on=UNIT, how="left")
         .join(first, on=UNIT, how="left")
-        .join(inputs.lives.select("fleet", "useful_life", "price"), on="fleet", how="left")
+        .join(inputs.bases.select("fleet", "basis"), on="fleet", how="left")
+        .join(inputs.sales.select(*UNIT, is_sold=True).unique(), on=UNIT, how="left")
         .sort(UNIT)
     )
     figures = dict(zip(_FIGURES, _shares(units, inputs), strict=True))
@@ -98,13 +100,18 @@ def _next_year(forecast: pl.DataFrame, expected: pl.Expr) -> dict[str, float]:
 
 
 def _reason() -> pl.Expr:
-    has_life, no_limit = pl.col("useful_life").is_not_null(), pl.col("repair_limit").is_null()
-    aged = has_life & pl.col("has_true_age")
+    has_plan, no_limit = pl.col("basis").is_not_null(), pl.col("repair_limit").is_null()
+    is_sold = pl.col("is_sold").fill_null(False)
+    aged = has_plan & pl.col("has_true_age")
     return joined_notes(
         (~pl.col("has_true_age"), "Its age counts from its first record, for want of `in_service_date`."),
         (pl.col("expected_failures").is_null(), "The fleet has no failure forecast."),
         (pl.col("expected_cost").is_null(), "The fleet has no cost forecast."),
-        (~has_life, "There is no repair limit or replacement year; results.economic_life says why."),
-        (aged & no_limit, "A repair limit needs costs and a price."),
-        (aged & pl.col("replace_year").is_null(), "The plan does not replace it within `horizon_years`."),
+        (~has_plan, "There is no replacement year; results.plan_summary says why."),
+        (no_limit & pl.col("has_true_age"), "There is no repair limit; results.economic_life says why."),
+        (is_sold, "The plan sells it or its successor, for `planned_units`."),
+        (
+            aged & ~is_sold & pl.col("replace_year").is_null(),
+            "The plan does not replace it within `horizon_years`.",
+        ),
     )

@@ -35,8 +35,6 @@ class LifeRules(PriceSettings, Protocol):
     low_usage: float | None
     high_usage: float | None
     repair_limit_cap: float
-    capital_limit: float | None
-    purchase_limit: int | None
     mission_length: float | None
     average_speed: float | None
     crew_size: float

@@ -1,7 +1,7 @@
-"""Every fleet's life, limits and plan, gathered into their tables."""
+"""Every fleet's life and cost curve, gathered into their tables."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -10,12 +10,10 @@ import polars as pl
 
 from transforms.findings import Finding
 from transforms.frames import by_fleet
-from transforms.life import curves, limits, plan
+from transforms.life import curves, terms
 from transforms.life.economic import (
     NO_COSTS,
     NO_TRUE_AGE,
-    Retirement,
-    Study,
     life_findings,
     life_row,
     study_costs,
@@ -28,6 +26,7 @@ from transforms.prices import restate
 from warehouse.schema import Table
 from warehouse.tables import life
 from warehouse.tables.names import ALL, UNIT
+from warehouse.tables.plan import COST_FACTORS, COST_TERMS
 
 _SOME_TRUE_AGES = 0.5  # of a fleet's units; or, however large it is, this many:
 _ENOUGH_TRUE_AGES = 10
@@ -49,6 +48,7 @@ class LifeInputs:
 @dataclass(slots=True)
 class LifeOutputs:
     rows: list[dict[str, Any]] = field(default_factory=list)
+    terms: list[dict[str, Any]] = field(default_factory=list)
     frames: dict[Table, list[pl.DataFrame]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
 
@@ -57,7 +57,10 @@ class LifeOutputs:
 
     def tables(self) -> dict[Table, pl.DataFrame]:
         gathered = {table: pl.concat(frames, how="diagonal_relaxed") for table, frames in self.frames.items()}
-        return gathered | {life.ECONOMIC_LIFE: life.ECONOMIC_LIFE.frame(self.rows)}
+        return gathered | {
+            life.ECONOMIC_LIFE: life.ECONOMIC_LIFE.frame(self.rows),
+            COST_TERMS: COST_TERMS.frame(self.terms),
+        }
 
 
 def life_outputs(
@@ -122,7 +125,7 @@ def _add_fleet(outputs: LifeOutputs, fleet: Fleet, ram: pl.DataFrame, random: np
     worn, findings = worn_out(fleet.name, fleet.clock, ram, fleet.rules)
     retirement = study.retirement(worn)
     row = life_row(fleet, study, retirement)
-    outputs.rows.append(row)
+    outputs.rows.append(row | terms.near_best(study))
     outputs.findings += findings + life_findings(fleet, study, row)
     if study.screening:
         screened = screened_table(fleet, study.screening, study.estimate)
@@ -134,19 +137,6 @@ def _add_fleet(outputs: LifeOutputs, fleet: Fleet, ram: pl.DataFrame, random: np
         outputs.add(
             life.COST_CURVE_POINTS, curves.points_table(fleet, study.screening.records, study.estimate)
         )
-    if retirement:
-        _add_decisions(outputs, fleet, study, retirement)
-
-
-def _add_decisions(outputs: LifeOutputs, fleet: Fleet, study: Study, retirement: Retirement) -> None:
-    serving = plan.in_service(fleet, study, retirement)
-    if retirement.economics and study.screening:
-        limit = limits.Limits(*retirement.economics, retirement.age, fleet.rules.repair_limit_cap)
-        limit = replace(limit, raised_by=limits.raise_needed(fleet, limit, study.screening))
-        outputs.add(life.REPAIR_LIMITS, limits.limits_table(fleet, limit))
-        outputs.add(life.UNIT_LIMITS, plan.unit_limits(serving, limit))
-        outputs.findings += limits.limit_findings(fleet, limit)
-    if fleet.usage:
-        purchases = plan.plan_table(fleet, study, serving)
-        outputs.add(life.REPLACEMENT_PLAN, purchases)
-        outputs.findings += plan.plan_findings(fleet, study, serving, purchases)
+    outputs.terms.append(terms.terms_row(fleet, study, retirement, worn))
+    if study.estimate:
+        outputs.add(COST_FACTORS, terms.factors_table(fleet, study.estimate))

@@ -1,15 +1,13 @@
 """The footnotes of the budget's summary: what a reader would otherwise have to ask."""
 
-from models.wording import counted, money, percent, some_of
+from models.wording import counted, day, money, percent, some_of
 from warehouse.outputs.run_facts import LINE_NAMES, RunFacts
 from warehouse.store.database import Store
 from warehouse.tables.budget import WORK_LINES
 
 _MOST_GAPS = 4
-_OVERDUE = (
-    "SELECT count(*), sum(price ORDER BY price) FROM results.replacement_plan WHERE years_ahead = 0 AND "
-    "price IS NOT NULL"
-)
+_OVERDUE = """SELECT count(*), sum(price ORDER BY price), max(date) FROM results.replacement_plan
+    WHERE is_overdue AND price IS NOT NULL"""
 _WITHOUT_PLAN = """SELECT round(sum(expected_without_plan - expected ORDER BY fleet, kind), 2)
     FROM results.cost_forecast WHERE component = '(all)' AND year = 1"""
 _LEFT_OUT = "SELECT sum(actual) FROM results.budget WHERE period = 'current' AND amount IS NULL"
@@ -32,12 +30,12 @@ def budget_notes(store: Store, facts: RunFacts) -> list[str]:
         totals = [total for year in facts.years if (total := facts.total(year, line))]
         if totals and all(total["amount"] == 0 for total in totals):
             notes.append(f"{LINE_NAMES[line]} is 0 because the records hold no cost of that kind.")
-    units, price = store.query(_OVERDUE).row(0)
+    units, price, last = store.query(_OVERDUE).row(0)
     if units:
-        overdue = (
-            f"{counted(units, 'overdue unit')} at once ({money(price, facts.currency)} at today's prices)"
+        notes.append(
+            f"The plan replaces {counted(units, 'overdue unit')} by {day(last)}, for "
+            f"{money(price, facts.currency)} at today's prices. `backlog_years` sets that pace."
         )
-        notes.append(f"{facts.fiscal_year} replaces {overdue}. `capital_limit` caps a year's purchases.")
     if (more := store.query(_WITHOUT_PLAN).item() or 0) > 0:
         notes.append(
             "Work assumes that the replacement plan is followed. At the recent pace of replacement, "

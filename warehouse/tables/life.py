@@ -1,5 +1,6 @@
 """When to retire a unit: cost curves, economic and useful life, repair limits and the plan."""
 
+from dataclasses import replace
 from datetime import date
 
 from warehouse.schema import Audit, Column, Table
@@ -12,7 +13,9 @@ def _share(name: str, description: str) -> Column:
 
 
 _CURVE = Column("curve", str, "The form of the cost curve.", values=("linear", "quadratic", "exponential"))
-_PRIMARY = Column("primary_limit", float, "The dearest repair that pays if units can be bought.", minimum=0)
+_PRIMARY = Column(
+    "primary_limit", float, "The dearest repair that pays if a new unit can be ordered now.", minimum=0
+)
 _KEEP_COST = Column(
     "keep_cost",
     float,
@@ -52,6 +55,8 @@ ECONOMIC_LIFE = Table(
         Column("fitted_until", float, "The oldest age at which enough units were watched."),
         Column("early_cost", float, "A new unit's cost above the curve before `fitted_from`, left out."),
         REASON,
+        Column("life_low", float, "The shortest life that costs within 1% of the best.", minimum=0),
+        Column("life_high", float, "The longest; NULL beside `life_low` if every later one does.", minimum=0),
     ),
 )
 
@@ -144,7 +149,7 @@ REPAIR_LIMITS = Table(
         Column(
             "secondary_limit",
             float,
-            "The primary limit, raised until next year's retirements fit `capital_limit` and "
+            "The primary limit, raised until next year's retirements fit a `capital_limit` or "
             "`purchase_limit`. Without those settings the two are equal.",
             minimum=0,
         ),
@@ -209,27 +214,40 @@ PART_RANKINGS = Table(
 
 REPLACEMENT_PLAN = Table(
     "results.replacement_plan",
-    row="One purchase within `horizon_years`, to replace a unit or, later, its replacement.",
+    row="One purchase within `horizon_years`: to replace a unit or, later, its replacement, or to add one.",
     key=("fleet", "year", "rank"),
     columns=(
         FLEET,
         Column("year", int, "1 is the 12 months after the as-of date.", required=True, minimum=1),
         Column("rank", int, "Within the fleet and year, 1 is dearest to keep.", required=True, minimum=1),
-        UNIT_ID.optional("Today's unit, whose id stands for its successors too."),
+        UNIT_ID.optional("Today's unit, whose id stands for its successors too; NULL for an added one."),
         Column("generation", int, "1 replaces today's unit, 2 its replacement.", required=True, minimum=1),
-        Column("date", date, "The expected day; the day after the as-of date if overdue. NULL if undated."),
+        Column("date", date, "The day on which the new unit arrives; NULL if undated."),
         Column("years_ahead", float, "The same moment, in years after the as-of date.", minimum=0),
         Column("earliest_date", date, "The day if the life were at its lower bound."),
         Column("latest_date", date, "The day if it were at its upper bound; NULL if it has none."),
         Column("age", float, "The outgoing unit's age then.", minimum=0),
-        _KEEP_COST,
+        replace(
+            _KEEP_COST, description="What waiting a year past `date` would cost, on the unit's own record."
+        ),
         Column("price", float, "The new unit's price, at the prices of the as-of date.", minimum=0),
         Column("resale", float, "What the outgoing unit should fetch; NULL if nothing says."),
         Column("years_deferred", int, "Years lost to `capital_limit` or `purchase_limit`.", minimum=0),
+        Column("is_overdue", bool, "The outgoing unit is due already."),
+        Column("usual_date", date, "When today's practice would buy it; NULL if not within the horizon."),
+        Column(
+            "saving",
+            float,
+            "What this date saves against `usual_date`, net of the price, as a level amount a year over "
+            "`horizon_years`. Savings add up. NULL without an economic life.",
+        ),
+        REASON,
     ),
 )
 
 _REPAIR_LIMIT = Column("repair_limit", float, "Retire it if a repair would cost more than this.", minimum=0)
+_DUE_AGE = Column("due_age", float, "The age at which it is due, on its own record or by a rule.", minimum=0)
+_WAIT_DAYS = Column("wait_days", float, "How long a new unit would take, if it were given up now.", minimum=0)
 
 UNIT_LIMITS = Table(
     "work.unit_limits",
@@ -242,6 +260,8 @@ UNIT_LIMITS = Table(
         _PRIMARY,
         _KEEP_COST,
         Column("cost_factor", float, "Its cost as a multiple of the fleet's curve.", minimum=0),
+        _DUE_AGE,
+        _WAIT_DAYS,
     ),
 )
 
@@ -267,6 +287,9 @@ UNIT_OUTLOOK = Table(
         Column("replace_date", date, "The expected day of its replacement."),
         Column("replace_calendar_year", int, "The calendar year of `replace_date`."),
         REASON,
+        Column("cost_factor", float, "Its cost as a multiple of a new model's at the same age.", minimum=0),
+        _DUE_AGE,
+        _WAIT_DAYS,
     ),
 )
 

@@ -15,8 +15,9 @@ from warehouse.store.database import Store
 from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
 from warehouse.tables.forecast import COST_FORECAST
 from warehouse.tables.inputs import UNITS
-from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
+from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import PLAN_SUMMARY
 from warehouse.tables.spares import SPARE_FORECAST
 from warehouse.tables.timeline import FLEET_UNITS, FLEETS, ORDERS
 
@@ -48,13 +49,13 @@ def _compute(tables: Tables, context: Context) -> Tables:
     forecasts = (
         work_forecasts(years, tables[COST_FORECAST], fiscal),
         stock_forecasts(years, tables[SPARE_FORECAST]),
-        purchase_forecasts(years, tables[REPLACEMENT_PLAN], tables[ECONOMIC_LIFE], fiscal, as_of),
+        purchase_forecasts(years, tables[REPLACEMENT_PLAN], tables[PLAN_SUMMARY], fiscal, as_of),
     )
     lines = budget_lines(years, actuals, forecasts)
     return {
         BUDGET: lines.select(BUDGET.names),
         BUDGET_ERRORS: lines.select(BUDGET_ERRORS.names).drop_nulls(),
-        FINDINGS: findings_frame(_findings(fleets, context.settings)),
+        FINDINGS: findings_frame(_findings(fleets)),
     }
 
 
@@ -67,18 +68,10 @@ def _with_settings(fleets: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     )
 
 
-def _findings(fleets: pl.DataFrame, settings: Settings) -> Iterator[Finding]:
-    for name, units, horizon in fleets.filter("has_costs").select("fleet", "active_units", "horizon").rows():
-        if any(planned != units for planned in settings.fleet(name).planned_units):
-            message = (
-                "`planned_units` changes the budget's lines of work, but `replacements` renews today's "
-                "units one "
-                "for one. Add or take off the purchases that change the fleet's size."
-            )
-            yield Finding("budget_fleet_size", message, name, severity="warning")
-        if horizon == 1:
-            message = "The forecast covers only the current fiscal year in full. Raise `horizon_years`."
-            yield Finding("budget_horizon", message, name)
+def _findings(fleets: pl.DataFrame) -> Iterator[Finding]:
+    message = "The forecast covers only the current fiscal year in full. Raise `horizon_years`."
+    for name in fleets.filter("has_costs", horizon=1)["fleet"]:
+        yield Finding("budget_horizon", message, name)
 
 
 LIST_PURCHASES = Step("purchases", reads=(FLEET_UNITS, UNITS), writes=(PURCHASES,), run=_list_purchases)
@@ -91,7 +84,7 @@ LINES = Analysis(
         COST_FORECAST,
         SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost"),
         REPLACEMENT_PLAN.only("fleet", "date", "earliest_date", "latest_date", "price", "resale"),
-        ECONOMIC_LIFE.only("fleet", "useful_life_years", "reason"),
+        PLAN_SUMMARY.only("fleet", "basis", "reason"),
     ),
     writes=(BUDGET, BUDGET_ERRORS),
     compute=_compute,

@@ -1,4 +1,4 @@
-"""Economic and useful life, repair limits and the replacement plan."""
+"""Economic and useful life, and what the plan needs of them."""
 
 from flows.stage import Analysis, Context, Tables
 from transforms.findings import findings_frame
@@ -7,6 +7,7 @@ from transforms.life.ram import ram_findings, ram_table
 from transforms.life.tables import LifeInputs, life_outputs
 from warehouse.tables import life
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import COST_FACTORS, COST_TERMS
 from warehouse.tables.rates import CONDITIONS, COST_LEVELS, PRICES_PAID, UNIT_CONDITIONS
 from warehouse.tables.reliability import PROCESS_FITS
 from warehouse.tables.timeline import COST_BINS, FLEET_UNITS, FLEETS, ORDERS, WINDOWS
@@ -48,9 +49,8 @@ LIFE = Analysis(
         life.COST_CURVE_FITS,
         life.COST_CURVES,
         life.COST_CURVE_POINTS,
-        life.REPAIR_LIMITS,
-        life.UNIT_LIMITS,
-        life.REPLACEMENT_PLAN,
+        COST_TERMS,
+        COST_FACTORS,
     ),
     compute=_compute,
 )

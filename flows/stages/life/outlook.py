@@ -3,7 +3,8 @@
 from flows.stage import Analysis, Context, Tables
 from transforms.life.outlook import OutlookInputs, unit_outlook
 from warehouse.tables.forecast import COST_FORECAST, FAILURE_FORECAST
-from warehouse.tables.life import COST_CURVES, ECONOMIC_LIFE, REPLACEMENT_PLAN, UNIT_LIMITS, UNIT_OUTLOOK
+from warehouse.tables.life import COST_CURVES, REPLACEMENT_PLAN, UNIT_LIMITS, UNIT_OUTLOOK
+from warehouse.tables.plan import PLAN_SUMMARY, PLANNED_SALES
 from warehouse.tables.reliability import PROCESS_FITS, UNIT_FRAILTY
 from warehouse.tables.timeline import FLEET_UNITS, FLEETS
 
@@ -13,7 +14,8 @@ _READS = {
     "processes": PROCESS_FITS,
     "frailty": UNIT_FRAILTY.only("fleet", "component", "unit_id", "frailty"),
     "curves": COST_CURVES,
-    "lives": ECONOMIC_LIFE,
+    "bases": PLAN_SUMMARY,
+    "sales": PLANNED_SALES,
     "limits": UNIT_LIMITS,
     "plan": REPLACEMENT_PLAN,
     "failures": FAILURE_FORECAST.only("fleet", "component", "year", "expected"),

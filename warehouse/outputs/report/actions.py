@@ -18,7 +18,8 @@ _TRENDS = """SELECT fleet, component, summary FROM results.trends WHERE directio
 _ORDERS = """FROM results.parts_to_order
     ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component"""
 _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN results.fleets USING (fleet)
-    WHERE year = 1 AND generation = 1 ORDER BY years_ahead, keep_cost DESC NULLS LAST, fleet, rank"""
+    WHERE year = 1 AND generation = 1 AND unit_id IS NOT NULL
+    ORDER BY years_ahead, keep_cost DESC NULLS LAST, fleet, rank"""
 
 
 def tiles(store: Store, facts: RunFacts) -> list[Tile]:
@@ -169,7 +170,7 @@ def retirements(store: Store, facts: RunFacts) -> Topic:
             else "These records give no age at which to retire."
         )
         return Topic(title, lead, points, note=note)
-    overdue = due.filter(years_ahead=0).height
+    overdue = due.filter("is_overdue").height
     lead = f"{counted(due.height, 'unit')} in the next 12 months"
     lead += (
         ""

@@ -1,8 +1,28 @@
-"""The secondary repair limit: repairing more, when too few units can be bought."""
+"""Repair limits: what a unit's remaining life saves, and more when too few units can be bought."""
 
 import numpy as np
 
 from models.life.arrays import Floats, floats
+from models.plan.keeping import present_values
+from models.plan.places import Places
+
+
+def repair_limits(places: Places, wait: Floats) -> Floats:
+    """What running each unit until it is due saves against giving it up now, with a new one `wait` years off.
+
+    Meanwhile its work must be done. A stand-in costs what a new unit does over its life, and at least this
+    unit's own costs plus the hire of a new one, which is the price that it uses up.
+    """
+    keeping, terms = places.keeping, places.keeping.economics.ownership
+    life = keeping.economics.life
+    hire = (keeping.usage * terms.net_price(life) / terms.annuity(life))[:, None]
+    waiting = present_values(
+        lambda years: np.maximum(-keeping.rate(years), hire),
+        np.column_stack([np.zeros_like(wait), wait]),
+        keeping.economics.interest,
+        8,
+    )
+    return floats(waiting[:, 0] + (-keeping.cost(wait, np.maximum(places.due, wait))).clip(min=0))
 
 
 def expected_retirements(limits: Floats, repairs: Floats, repair_costs: Floats) -> float:

@@ -1,0 +1,132 @@
+"""A fleet as places, each held by one unit after another, and its plan when money is no limit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from models.forecast.arrays import ragged
+from models.life.arrays import Flags, Floats, Ints, floats
+from models.plan.keeping import NEVER, Keeping, present_values
+
+_SHORTEST_LIFE = 1 / 12  # in years; a shorter one is a mistake in the inputs
+_EMPTY_PLACE = 10.0  # prices a year, so that a unit that the fleet lacks comes before any replacement
+
+
+@dataclass(frozen=True, slots=True)
+class Purchases:
+    """Sorted by place and time."""
+
+    place: Ints
+    time: Floats
+
+    @property
+    def generation(self) -> Ints:
+        """1 for a place's first purchase."""
+        return np.arange(self.place.size) - np.searchsorted(self.place, self.place) + 1
+
+    @property
+    def since(self) -> Floats:
+        """When the outgoing unit came; 0 for today's."""
+        return np.where(self.generation > 1, np.roll(self.time, 1), 0.0)
+
+    def where(self, kept: Flags) -> "Purchases":
+        return Purchases(self.place[kept], self.time[kept])
+
+
+@dataclass(frozen=True, slots=True)
+class Places:
+    """Today's unit is `due` at a time, and each later one after `life` years. None comes before `earliest`.
+
+    `is_by_age` says that an age sets `due`, not cost, and `are_new_by_age` the same of `life`. An empty
+    place is one that the fleet is to gain, and `until` is when it gives one up.
+    """
+
+    keeping: Keeping
+    due: Floats
+    life: Floats
+    earliest: Floats
+    is_by_age: Flags
+    are_new_by_age: Flags
+    is_empty: Flags
+    until: Floats
+
+    @property
+    def wanted(self) -> Floats:
+        return np.maximum(self.due, self.earliest)
+
+    def of(self, chosen: Ints | Flags) -> "Places":
+        arrays = (getattr(self, field.name)[chosen] for field in fields(self)[1:])
+        return Places(self.keeping.of(chosen), *arrays)
+
+    def renewed(self) -> Self:
+        """The same places on the day of a purchase."""
+        return replace(
+            self,
+            keeping=self.keeping.renewed(),
+            due=self.life,
+            earliest=np.zeros_like(self.life),
+            is_by_age=self.are_new_by_age,
+            is_empty=np.zeros_like(self.is_empty),
+        )
+
+    def dearness(self, time: float) -> Floats:
+        """A year's cost of keeping today's unit; 0 where no wear is known."""
+        return self.keeping.cost(time, time + 1) * self.keeping.economics.has_wear
+
+    def shrunk(self, cuts: Sequence[tuple[float, int]]) -> Self:
+        """At each time, gives up so many places: those that would be the next to need a purchase."""
+        until = self.until.copy()
+        for time, count in cuts:
+            lives = np.ceil((time - self.due.clip(min=0)) / self.life).clip(min=0)
+            following = self.due.clip(min=0) + lives * self.life
+            order = np.lexsort((self.due, -self.dearness(0), following))
+            is_held = np.isinf(until) & ~(self.is_empty & (self.due >= time))
+            until[order[is_held[order]][:count]] = time
+        return replace(self, until=until)
+
+    def queued(self, lead: float, backlog_years: float) -> Self:
+        """What is due before `lead` is a backlog, which is spread evenly over `backlog_years`.
+
+        It comes on top of the units that fall due meanwhile, or of the long-run pace if that is faster.
+        The dates go first to the backlog, dearest to keep first, and then to the others as they fall due.
+        """
+        is_waiting = ~self.is_empty & (self.until > self.due.clip(min=lead))
+        is_late = is_waiting & (self.due <= lead)
+        waiting, late, dearness = (
+            np.flatnonzero(is_waiting),
+            int(is_late.sum()),
+            self.dearness(lead) * is_late,
+        )
+        order = waiting[np.lexsort((self.due[waiting], -dearness[waiting], ~is_late[waiting]))]
+        dates = np.append(lead + backlog_years * np.arange(late) / max(late, 1), self.due[order[late:]])
+        earliest = np.full(self.due.size, lead)
+        pace = (1 / self.life[waiting]).sum() + late / max(backlog_years, 1e-9)
+        earliest[order] = np.minimum(np.sort(dates), lead + np.arange(order.size) / max(pace, 1e-9))
+        return replace(self, earliest=np.where(earliest > self.due, earliest, lead))
+
+    def unlimited(self, horizon: float) -> Purchases:
+        """Each purchase when it is wanted."""
+        first, life = self.wanted, self.life.clip(min=_SHORTEST_LIFE)
+        place, later = ragged((np.floor((horizon - first) / life + 1e-9) + 1).clip(min=0).astype(np.int64))
+        purchases = Purchases(place, first[place] + later * life[place])
+        return purchases.where(purchases.time < self.until[place])
+
+    def regret(self, times: Floats) -> Floats:
+        """What a purchase at each of a place's rising `times` costs more than at the best of them.
+
+        Where an age sets the date, costs alone would never ask for it. The cost of keeping then also rises
+        as the line does under which that age would be the economic life.
+        """
+        price = self.keeping.economics.ownership.price
+        slope = (self.is_by_age * 2 * price / self.life.clip(_SHORTEST_LIFE, NEVER) ** 2)[:, None]
+
+        def rate(years: Floats) -> Floats:
+            late, cost = years - self.due[:, None], self.keeping.rate(years)
+            kept = np.where(late > 0, cost.clip(min=0), cost.clip(max=0)) + slope * late
+            return np.where(self.is_empty[:, None], np.sign(late) * _EMPTY_PLACE * price, kept)
+
+        total = present_values(rate, times, self.keeping.economics.interest, 2).cumsum(axis=1)
+        total = np.column_stack([np.zeros(len(times)), total])
+        return floats(total - total.min(axis=1, keepdims=True))

@@ -1,0 +1,168 @@
+"""The plan of fleets small enough to work out by hand.
+
+A new unit costs 50,000 and then 0.1 + M / 100,000 a mile, so it lasts 100,000 miles at θ = 1.1. At 10,000
+miles a year, one of age M and factor f costs 10,000 × (f·(0.1 + M / 100,000) − 1.1) a year more than that.
+"""
+
+from datetime import date, timedelta
+from itertools import product
+
+import numpy as np
+import polars as pl
+import pytest
+
+from benchmarks.plan_speed import AS_OF, fleet_tables, planned, random_tables
+from models.life import CostCurve, Ownership, economic_life, repair_limit
+from warehouse.tables.life import REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import COST_TERMS, PLAN_SUMMARY, PLANNED_SALES, RENEWALS, USUAL_PURCHASES
+
+AT_ONCE = {"purchase_lead_days": 0, "backlog_years": 0}
+
+
+def fleet(ages, factors=1.0, life=100_000.0, price=50_000.0, **more):
+    """The units are A, B, C and so on, with ages in thousands."""
+    units = {"fleet": "f", "unit_id": list("ABCDEFGHIJ"[: len(ages)]), "end_age": 1000.0 * np.array(ages)}
+    units |= {"annual_usage": 10_000.0, "cost_factor": factors * np.ones(len(ages))} | more
+    about = pl.DataFrame({"fleet": ["f"], "price": price, "life": life}).cast({"price": float, "life": float})
+    return fleet_tables(about, pl.DataFrame(units))
+
+
+def firsts(made, column="years_ahead"):
+    return dict(made[REPLACEMENT_PLAN].filter(generation=1).select("unit_id", column).rows())
+
+
+def test_a_unit_goes_on_its_own_record_and_its_replacement_at_the_life():
+    made = planned(fleet([30, 30, 110], [1, 2, 0.5]), **AT_ONCE)
+    assert firsts(made) == pytest.approx({"A": 7, "B": 1.5, "C": 10})
+    assert made[REPLACEMENT_PLAN].filter(generation=2)["years_ahead"].to_list() == pytest.approx([11.5])
+    assert "2.0 times the usual" in firsts(made, "reason")["B"]
+
+
+def test_a_backlog_waits_for_the_lead_time_and_goes_dearest_first():
+    made = planned(fleet([150, 80, 120], [1, 3, 1]), purchase_lead_days=73, backlog_years=6)
+    assert firsts(made) == pytest.approx({"B": 0.2, "A": 0.2 + 1 / 0.8, "C": 0.2 + 2 / 0.8})
+    assert firsts(made, "date")["B"] == AS_OF + timedelta(73)
+    assert set(firsts(planned(fleet([150, 80, 120], [1, 3, 1]), backlog_years=0), "date").values()) == {
+        AS_OF + timedelta(180)
+    }
+
+
+def test_a_saving_is_what_keeping_it_until_todays_practice_would_cost():
+    """Today's practice replaces A in 2.5 years and B in 7.5; B costs 2,000·(t − 1.5) a year from 1.5 on."""
+    made = planned(fleet([40, 30], [1, 2]), **AT_ONCE)
+    assert firsts(made, "saving") == pytest.approx({"A": 500 * 3.5**2 / 15, "B": 1000 * 6**2 / 15})
+    assert made[USUAL_PURCHASES]["units"].to_list() == pytest.approx([0.2] * 15)
+
+
+def test_a_limit_is_met_at_the_least_cost_of_any_dates():
+    ages, factors = np.array([104, 55, 88, 85]), np.array([1, 2, 1, 1.1])
+    due = (1.1 / factors - 0.1) * 10 - ages / 10
+
+    def cost(times):
+        return float(np.sum(500 * factors * ((times - due) ** 2)))
+
+    starts = np.array([0, 1 + 1 / 365, 2 + 1 / 366, 3 + 1 / 365, 4])
+    plans = (np.array(years) for years in product(range(4), repeat=4) if len(set(years)) == 4)
+    best = min(cost(due.clip(starts[years], years + 1)) for years in plans)
+    made = firsts(planned(fleet(ages, factors), purchase_limit=1, horizon_years=6, **AT_ONCE))
+    assert cost(np.array([made[unit] for unit in "ABCD"])) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("units", [12, 3_500])
+def test_no_limit_is_ever_passed(units):
+    tables, yearly = random_tables(units, 3, np.random.default_rng(units))
+    pot, most = [0.1 * yearly, 2 * yearly, 0, 1.5 * yearly], units // 24 + 1
+    plan = planned(tables, pot, purchase_limit=most, horizon_years=6)[REPLACEMENT_PLAN]
+    spent = dict(plan.group_by(pl.col("date").dt.year()).agg(pl.sum("price")).rows())
+    assert all(amount <= pot[min(year - 2025, 3)] for year, amount in spent.items())
+    assert plan.group_by("fleet", "year").len()["len"].max() == most
+    assert plan["date"].min() >= AS_OF + timedelta(180)
+
+
+def test_this_years_purchases_come_out_of_the_pot():
+    bought = {"in_service_date": [date(2010, 1, 1)] * 3 + [date(2025, 2, 1)], "acquisition_cost": 50_000.0}
+    made = planned(fleet([130, 120, 110, 5], **bought), 100_000, **AT_ONCE)
+    years = {unit: day.year for unit, day in firsts(made, "date").items()}
+    assert [years[unit] for unit in "ABC"] == [2025, 2026, 2026]
+
+
+def test_a_plan_that_can_buy_nothing_still_reaches_the_forecast():
+    made = planned(fleet([130, 120]), 0)
+    assert made[REPLACEMENT_PLAN].is_empty()
+    assert made[RENEWALS]["years_ahead"].min() > 100
+
+
+def test_a_rule_is_followed_whatever_the_costs():
+    days = [AS_OF - timedelta(1461), AS_OF - timedelta(1461)]
+    tables = fleet([40, 100], [3, 0.5], in_service_date=days)
+    made = planned(tables, replace_after_years=9, replace_after_usage=120_000, **AT_ONCE)
+    assert firsts(made) == pytest.approx({"A": 5, "B": 2})
+    assert made[PLAN_SUMMARY].select("basis", "life_years").row(0) == ("rule", pytest.approx(9))
+
+
+def test_without_a_life_a_fleet_goes_at_its_usual_age_or_has_no_plan():
+    is_active = [False] * 3 + [True] * 2
+    made = planned(fleet([70, 80, 90, 50, 20], life=None, is_active=is_active), turnover=None, **AT_ONCE)
+    assert firsts(made) == pytest.approx({"D": 3, "E": 6})
+    assert set(firsts(made, "saving").values()) == {None}
+    none = planned(fleet([50, 20], life=None), turnover=None)
+    assert REPLACEMENT_PLAN not in none
+    assert "`replace_after_years`" in none[PLAN_SUMMARY]["reason"].item()
+
+
+def test_planned_units_are_bought_and_sold():
+    made = planned(fleet([120, 95, 20]), planned_units=(2, 2, 4), horizon_years=13, **AT_ONCE)
+    assert made[PLANNED_SALES].select("unit_id", "date", "age").rows() == [("A", date(2025, 10, 1), 120_000)]
+    plan = made[REPLACEMENT_PLAN]
+    assert plan["unit_id"].to_list() == ["B", None, None, "C", "B", None, None]
+    assert plan.filter(year=3)["date"].to_list() == [date(2027, 10, 1)] * 2
+
+
+def test_a_sale_stands_when_a_limit_binds():
+    made = planned(fleet([150, 140, 130, 120]), planned_units=(4, 4, 4, 2), purchase_limit=1, **AT_ONCE)
+    sold = made[PLANNED_SALES]["unit_id"].to_list()
+    assert len(sold) == 2
+    assert made[REPLACEMENT_PLAN].filter(pl.col("unit_id").is_in(sold), pl.col("year") > 3).is_empty()
+
+
+def test_with_no_wait_the_limits_are_the_papers():
+    """Here with interest and resale, through the closed form on the fleet's clock."""
+    curve, terms = CostCurve(0.1, 1e-5), Ownership(50_000, np.log(1.05) / 1e4, 40_000, 2e-5, 1_000)
+    best = economic_life(curve, terms, 1e6)
+    tables = fleet([20, 60, 160], life=best.life)
+    tables[COST_TERMS] = tables[COST_TERMS].with_columns(
+        b1=1e-5, discount=terms.discount, resale=40_000.0, depreciation=2e-5, salvage=1_000.0
+    )
+    made = planned(tables, repair_limit_cap=1, **AT_ONCE)
+    expected = repair_limit(curve, terms, best.life, [20_000, 60_000, 160_000])
+    assert made[UNIT_LIMITS]["repair_limit"].to_numpy() == pytest.approx(expected, rel=1e-5)
+    by_age = made[REPAIR_LIMITS]
+    expected = repair_limit(curve, terms, best.life, by_age["age"].to_numpy())
+    assert by_age["uncapped_limit"].to_numpy() == pytest.approx(expected, rel=1e-5, abs=1e-6)
+
+
+def test_a_unit_that_must_wait_is_worth_the_hire_of_a_stand_in():
+    """A new unit uses up 5,000 of its price a year."""
+    made = planned(fleet([150, 120]), purchase_lead_days=73, backlog_years=2)
+    waits = np.array([0.2, 0.2 + 1 / 1.2])
+    assert made[UNIT_LIMITS]["repair_limit"].to_numpy() == pytest.approx(5_000 * waits)
+    assert made[UNIT_LIMITS]["primary_limit"].to_list() == pytest.approx([1_000, 1_000])
+
+
+def test_the_fleet_that_is_left_is_worth_what_it_will_save():
+    """The budget ends with 2029, when A has 30,000 miles to go. Today's practice has begun to replace it."""
+    ahead = 4 + 92 / 365
+    made = planned(fleet([70 - 10 * ahead]), horizon_years=5)[PLAN_SUMMARY].row(0, named=True)
+    assert made["end_value"] == pytest.approx(1e-5 * 30_000**2 / 2)
+    assert made["usual_end_value"] == pytest.approx(made["end_value"] + 0.1 * ahead * 50_000)
+
+
+def test_idle_units_and_a_fleet_without_a_price_are_planned():
+    made = planned(fleet([50, 120], annual_usage=[0.0, 10_000.0]), 60_000)
+    assert list(firsts(made)) == ["B"]
+    made = planned(
+        fleet([50, 120], life=None, price=None), 60_000, replace_after_usage=80_000, purchase_limit=1
+    )
+    assert made[REPLACEMENT_PLAN]["price"].is_null().all()
+    assert "capital_limit_ignored" in made[FINDINGS]["code"]

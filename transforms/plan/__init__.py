@@ -1,0 +1,1 @@
+"""The replacement plan and the repair limits that agree with it."""
