@@ -77,9 +77,7 @@ def test_costs_of_nothing_give_a_reason(project):
 
 def test_with_nothing_to_buy_every_recorded_repair_is_made(project):
     dearest = table(project, "results.failure_histories", "frozen")["cost"].max()
-    assert table(project, "results.repair_limits", "frozen")["secondary_limit"].min() == pytest.approx(
-        float(dearest)
-    )
+    assert table(project, "results.unit_outlook", "frozen")["repair_limit"].min() >= 0.999999 * float(dearest)
     assert table(project, "results.replacement_plan", "frozen").is_empty()
 
 

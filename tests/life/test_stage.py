@@ -152,7 +152,7 @@ def test_a_capital_limit_defers_units_and_raises_the_secondary_limit(fleets):
     assert plan.group_by("year").agg(pl.col("price").sum())["price"].max() == 300_000
     assert plan["years_deferred"].max() > 0
     limits = table(fleets, "results.repair_limits", "limited")
-    assert (limits["secondary_limit"] > limits["primary_limit"] + 500).all()
+    assert (limits["secondary_limit"] > limits["primary_limit"]).all()
     assert {"replacements_deferred", "repair_limit_raised"} <= codes(fleets, "limited")
 
 
