@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-# Not here: forecast_accuracy, outputs and store_replay, which take a project of yours.
+# Not here: forecast_accuracy, outputs, store_replay and units_page, which take a project of yours.
 SPEED = (
     "scale",
     "inputs",

@@ -19,6 +19,7 @@ from flows.commands import (
     schedule,
     simulate,
     sql,
+    unit,
 )
 from flows.console import messages, results
 from warehouse.errors import FleetlifeError
@@ -31,7 +32,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (demo, init, inbox, run, sql, export, advise, schedule, simulate):
+for group in (demo, init, inbox, run, sql, export, unit, advise, schedule, simulate):
     app.add_typer(group.app)
 
 calc = typer.Typer(help="Answer one question from figures that you give.", no_args_is_help=True)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from flows.commands.options import ProjectOption
+from flows.commands.options import FleetOfUnit, JsonOption, ProjectOption, UnitArgument
 from flows.console import print_json, results
 from warehouse.errors import UsageError
 from warehouse.escaping import printable
@@ -16,11 +16,11 @@ app = typer.Typer()
 
 @app.command()
 def advise(
-    unit: Annotated[str, typer.Argument(metavar="UNIT", help="The unit's id.")],
+    unit: UnitArgument,
     quote: Annotated[float, typer.Option(metavar="COST", help="What the repair would cost.")],
     project: ProjectOption = Path(),
-    fleet: Annotated[str | None, typer.Option(help="Its fleet, if two have a unit of this id.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    fleet: FleetOfUnit = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Say whether to repair a unit at this quote or retire it, from the last run."""
     from flows.commands.advice import advice_for

@@ -54,6 +54,7 @@ def _heading(store: Store) -> str:
 def _places(project: Project, notes: list[str]) -> Iterator[str]:
     places = {
         "Report": project.out / "report.html",
+        "Units": project.out / "units.html",
         "Budget": project.out / "budget.xlsx",
         "Warehouse": project.warehouse,
     }

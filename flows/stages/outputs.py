@@ -2,6 +2,7 @@
 
 from flows.stage import Job, Stage, Step
 from warehouse import catalog
+from warehouse.outputs.lookup.page import write_units_page
 from warehouse.outputs.report.writing import write_report
 from warehouse.outputs.workbook.writing import write_workbook
 from warehouse.store.build import audit
@@ -24,6 +25,7 @@ def _workbook(store: Store, job: Job) -> None:
 
 def _report(store: Store, job: Job) -> None:
     write_report(store, store.outbox / "report.html", lambda fleet: job.settings.fleet(fleet).burn_in)
+    write_units_page(store, store.outbox / "units.html")
 
 
 VIEWS = Step("views", reads=(UNITS,), writes=(), run=_renew_views)

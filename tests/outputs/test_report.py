@@ -8,18 +8,12 @@ import pytest
 from models.wording import number
 from tests import support
 from tests.budget.conftest import NAMES, monthly_orders
-from tests.outputs.programs import chromium
+from tests.outputs.programs import texts
 from tests.support import query, value
 from warehouse.outputs.report import axes, fleets, svg
 from warehouse.outputs.run_facts import RunFacts
 from warehouse.project import Project
 from warehouse.store.opening import open_warehouse
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as opened:
-        yield opened
 
 
 def report(folder):
@@ -32,10 +26,6 @@ def sections(folder):
             section.name: section
             for section in fleets.fleet_sections(store, RunFacts.read(store), lambda name: 0)[1]
         }
-
-
-def texts(browser, selector):
-    return browser.evaluate(f"[...document.querySelectorAll({selector!r})].map(found => found.textContent)")
 
 
 def test_the_browser_would_notice_a_request_and_an_error(browser, tmp_path):

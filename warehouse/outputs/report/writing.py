@@ -16,6 +16,7 @@ from warehouse.outputs.report.quality import trust, unconfirmed
 from warehouse.outputs.run_facts import COLOURS, SYNTHETIC, RunFacts
 from warehouse.store.database import Store
 
+TEMPLATES = Path(__file__).with_name("templates")
 _MOST_UNFOLDED = 10
 _SETTING = re.compile(r"`([a-z-][^`]{0,60})`")
 
@@ -26,7 +27,7 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
     overview, sections = fleet_sections(store, facts, burn_in)
     unfolded = _MOST_UNFOLDED if len(overview.rows) > 2 * _MOST_UNFOLDED else len(overview.rows)
     page = (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             facts=facts,
@@ -55,13 +56,16 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
 
 
 @cache
-def _templates() -> Environment:
-    loader = FileSystemLoader(Path(__file__).with_name("templates"))
-    templates = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+def templates() -> Environment:
+    found = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    templates.filters["prose"] = _prose
-    return templates
+    found.filters["prose"] = _prose
+    return found
 
 
 def _prose(text: str) -> Markup:

@@ -1,0 +1,1 @@
+"""One unit's record, for `fleetlife unit` and for `out/units.html`."""
