@@ -9,8 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from models.jit import jit
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -64,7 +65,7 @@ def follow(values: Values, pace: UsageRates, counts_km: NDArray[np.bool_], *, ma
     return chain
 
 
-@njit(cache=True)
+@jit
 def _link_all(values: Values, pace: UsageRates, starts: Integers, may_restart: bool, link: Integers) -> None:
     size = len(link)
     score, best_yet = np.zeros(size), np.zeros(size)
@@ -88,7 +89,7 @@ def _link_all(values: Values, pace: UsageRates, starts: Integers, may_restart: b
             link[last], last = kind[last], previous[last]
 
 
-@njit(cache=True)
+@jit
 def _step(
     before: float, now: float, days: float, limits: tuple[float, float, bool, bool]
 ) -> tuple[float, int]:
@@ -119,12 +120,12 @@ def _step(
     return (_COST_FRESH if rise < 0 and now <= plausible else _COST_JUMP), REPLACED
 
 
-@njit(cache=True)
+@jit
 def _full_dial(value: float) -> float:
     return float(10.0 ** (math.floor(math.log10(value)) + 1))
 
 
-@njit(cache=True)
+@jit
 def _convert_all(
     values: Values, pace: UsageRates, starts: Integers, counts_km: NDArray[np.bool_], chain: Chain
 ) -> None:
@@ -148,7 +149,7 @@ def _convert_all(
             before = now if chain.link[now] != DROPPED else before
 
 
-@njit(cache=True)
+@jit
 def _run_across(values: Values, before: int, now: int, usual: float, brisk: float) -> float:
     """Usage across a change of meter: the usual, or what a meter that began at zero already shows."""
     days, shown = values.day[now] - values.day[before], values.value[now]

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numba
-
 from models.cannibalization.kernel.compiling import OPTIONS
 from models.cannibalization.kernel.network import run_until
 from models.cannibalization.state import Base
+from models.jit import jit
 
 
 def _source_digest() -> str:
@@ -21,11 +20,7 @@ def _source_digest() -> str:
 def _compile() -> Any:
     # numba names its cache after the function, and notices edits to that function's file only.
     run_until.__qualname__ = f"run_until_{_source_digest()}"
-    options: dict[str, Any] = OPTIONS | {"nogil": True}
-    try:
-        return numba.njit(run_until, cache=True, **options)
-    except RuntimeError:  # there is nowhere to write a cache
-        return numba.njit(run_until, **options)
+    return jit(run_until, nogil=True, **OPTIONS)
 
 
 advance: Callable[[Base, float], None] = _compile()
