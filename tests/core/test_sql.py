@@ -51,7 +51,10 @@ def test_the_table_cuts_nothing_short(project):
         "SHOW ALL TABLES",
         "SUMMARIZE clean.work_orders",
         "EXPLAIN SELECT 1",
-        "SELECT now()",
+        "SELECT now(); -- done",
+        "PIVOT clean.work_orders ON unit_id USING sum(total_cost) GROUP BY date",
+        "/* 1호차; */ EXPLAIN (ANALYZE, FORMAT json) PIVOT clean.work_orders ON kind USING count(*) -- why",
+        "SELECT '; COPY' AS copy, 1 AS copy;; FROM clean.units",
     ],
 )
 def test_other_ways_to_look_are_allowed(project, query):
@@ -65,6 +68,12 @@ def test_other_ways_to_look_are_allowed(project, query):
         "DELETE FROM clean.work_orders",
         "SELECT 1; COPY clean.units TO '{}'",
         "EXPLAIN ANALYZE COPY clean.units TO '{}'",
+        "/* one two three four */ EXPLAIN ANALYZE COPY clean.units TO '{}'",
+        "WITH written AS (COPY clean.units TO '{}') SELECT 1",
+        "COPY (PIVOT clean.work_orders ON kind USING count(*)) TO '{}'",
+        "FROM enable_logging(storage = 'file', storage_path = '{}')",
+        "FROM enable_profiling(save_location = '{}'); SELECT 1",
+        "ATTACH '{}' AS other",
         "SELEKT",
         "FROM nowhere",
         "",
@@ -74,6 +83,15 @@ def test_a_wrong_or_writing_query_is_refused(project, tmp_path, query):
     outcome = fleetlife("sql", query.format(tmp_path / "x.csv"), "--project", project)
     assert outcome.status == 2 and outcome.err.startswith("fleetlife: ")
     assert not (tmp_path / "x.csv").exists()
+
+
+def test_a_query_can_read_the_users_own_file_and_a_mistake_is_placed(project, tmp_path):
+    (tmp_path / "depots.csv").write_text("unit_id,depot\n[bold]1호차,north\n", encoding="utf-8")
+    joined = f"SELECT depot FROM clean.work_orders JOIN '{tmp_path / 'depots.csv'}' USING (unit_id)"
+    assert fleetlife("sql", joined, "--project", project, "--format", "csv").out == "depot\nnorth\n"
+    assert (
+        "LINE 1: SELECT colour" in fleetlife("sql", "SELECT colour FROM ops.runs", "--project", project).err
+    )
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "SELECT 1"]])
