@@ -49,6 +49,8 @@ class Analysis:
     `compute` gets any subset of the fleets, so that work can be spread and a fleet that raises can be
     set aside. A `pooled` analysis shares evidence between fleets, and gets them all together. It may
     return `ops.findings` without naming it in `writes`, and may leave out a table that has no rows.
+    Where missing rows would read as "nothing happened", the analysis is `essential`: those that read its
+    tables leave out a fleet that it has set aside.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Analysis:
     writes: tuple[Table, ...]
     compute: Callable[[Tables, Context], Tables]
     pooled: bool = False
+    essential: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from typing import Any
 from flows.settings.run import RunSettings
 from flows.stage import Analysis, Context, Tables
 from warehouse.errors import UsageError
+from warehouse.schema import Table
 
 
 class Executor(ExitStack):
@@ -22,8 +23,21 @@ class Executor(ExitStack):
             )
         self._settings = settings
         self._client: Any = None
+        self._lacking: dict[Table, set[str]] = {}  # the fleets that each essential table lacks
 
     def analyse(self, stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str]) -> Tables:
+        from flows.run.isolation import of_fleets, set_aside_in
+
+        lacking = {fleet for table in stage.reads for fleet in self._lacking.get(table, ())}
+        if lacking:
+            fleets = [fleet for fleet in fleets if fleet not in lacking]
+            inputs = of_fleets(inputs, fleets)
+        outputs = self._spread(stage, inputs, context, fleets)
+        if stage.essential:
+            self._lacking |= dict.fromkeys(stage.writes, lacking.union(set_aside_in(outputs)["fleet"]))
+        return outputs
+
+    def _spread(self, stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str]) -> Tables:
         if self._settings.dask is None or stage.pooled or len(fleets) < 2:
             from flows.run.isolation import analyse_here
 

@@ -49,6 +49,11 @@ def of_fleets(tables: Tables, fleets: Sequence[str]) -> Tables:
     return {table: _rows_where(frame, is_wanted) for table, frame in tables.items()}
 
 
+def set_aside_in(outputs: Tables) -> pl.DataFrame:
+    """The findings of the fleets on which a stage raised."""
+    return outputs.get(FINDINGS, FINDINGS.frame()).filter(code="analysis_failed")
+
+
 def _rows_where(frame: pl.DataFrame, is_wanted: pl.Expr) -> pl.DataFrame:
     """Most tables are in the order of their fleets, and then a slice saves a copy."""
     rows = frame.select(is_wanted.arg_true()).to_series()
@@ -83,7 +88,7 @@ def _pooled_again(
     stage: Analysis, inputs: Tables, context: Context, fleets: Sequence[str], apart: Tables
 ) -> Tables:
     """Once the troubled fleets are known, the others share their evidence after all."""
-    set_aside = apart.get(FINDINGS, FINDINGS.frame()).filter(code="analysis_failed")
+    set_aside = set_aside_in(apart)
     sound = sorted(set(fleets).difference(set_aside["fleet"]))
     if not sound or len(sound) == len(fleets):
         return apart

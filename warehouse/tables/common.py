@@ -13,3 +13,6 @@ BIN_END = Column("bin_end", float, "The age at which the bin ends, itself includ
 REASON = Column("reason", str, "Why, in plain words; it explains any NULL in the row.")
 FILE = Column("file", str, "The file's path within the inbox.", required=True)
 LINE = Column("line", int, "The line of the file, as an editor numbers it.")
+
+# For audits. A fleet that an analysis has set aside lacks rows, which must not hold back the others' results.
+SET_ASIDE = "(SELECT fleet FROM ops.findings WHERE code = 'analysis_failed' AND fleet IS NOT NULL)"

@@ -2,11 +2,21 @@
 
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
 from warehouse.schema import Audit, Column, Table, money_total
 from warehouse.tables import inputs
-from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FILE, FLEET, LINE, PART_ID, UNIT_ID
+from warehouse.tables.common import (
+    AGE,
+    BIN_END,
+    BIN_START,
+    COMPONENT,
+    FILE,
+    FLEET,
+    LINE,
+    PART_ID,
+    SET_ASIDE,
+    UNIT_ID,
+)
 
 _DATE = inputs.DATE.optional("The day; NULL in `histories`.")
 _START_AGE = Column("start_age", float, "The age from which the unit was watched.", required=True, minimum=0)
@@ -98,7 +108,7 @@ FAILURE_HISTORIES = Table(
         Column("gap", float, "Age since the window's previous failure or its start.", minimum=0),
         Column("event", str, "What happened.", required=True, values=("start", "failure", "end")),
         _DATE,
-        Column("cost", Decimal, "The failure's cost; NULL if none is recorded."),
+        money_total("cost", "The failure's cost; NULL if none is recorded."),
         _IS_ENTRY,
     ),
 )
@@ -211,7 +221,7 @@ FAILURES = Table(
         UNIT_ID,
         AGE,
         _DATE,
-        Column("cost", Decimal, "The cost of its lines; NULL if none has one."),
+        money_total("cost", "The cost of its lines; NULL if none has one."),
         Column("labor_hours", float, "The labour of its lines."),
         Column("downtime_hours", float, "Its longest line's `net_downtime`."),
         Column("is_replacement", bool, "The component was replaced; never for `(all)`.", required=True),
@@ -234,7 +244,7 @@ LIVES = Table(
         Column("outcome", str, "How it ended.", required=True, values=("failed", "preventive", "censored")),
         Column("is_current", bool, "It is fitted to an active unit now.", required=True),
         Column("is_age_known", bool, "False for a first life that fits must leave out.", required=True),
-        Column("cost", Decimal, "The cost of the replacement that ended it."),
+        money_total("cost", "The cost of the replacement that ended it."),
     ),
 )
 
@@ -264,34 +274,37 @@ FLEET_PARTS = Table(
 
 COSTS_RECONCILE = Audit(
     "Every cost in `clean` up to the as-of date is in a cost bin or in results.left_out.",
-    """
+    f"""
     SELECT * FROM (
         SELECT
             (SELECT coalesce(sum(total_cost), 0) FROM clean.work_orders
              WHERE status <> 'cancelled' AND date <= (SELECT max(as_of) FROM results.fleets))
             + (SELECT coalesce(sum(cost), 0) FROM clean.histories WHERE event = 'failure') AS recorded,
             (SELECT coalesce(sum(cost + other_cost), 0) FROM results.cost_bins)
-            + (SELECT coalesce(sum(cost), 0) FROM results.left_out) AS accounted
+            + (SELECT coalesce(sum(cost), 0) FROM results.left_out)
+            + (SELECT coalesce(sum(coalesce(cost, 0) + coalesce(other_cost, 0)), 0) FROM results.fleets
+               ANTI JOIN results.cost_bins USING (fleet) WHERE fleet IN {SET_ASIDE}) AS accounted
     ) WHERE recorded <> accounted AND EXISTS (FROM results.fleets)
     """,
 )
 
 FAILURES_RECONCILE = Audit(
     "A fleet has as many failures in its histories as in its cost bins and in its orders.",
-    """
+    f"""
     SELECT * FROM results.fleets AS f
-    WHERE failures <> (SELECT coalesce(sum(failures), 0) FROM results.cost_bins WHERE fleet = f.fleet)
-       OR failures <> (SELECT count(*) FROM results.failure_histories
-                       WHERE fleet = f.fleet AND component = '(all)' AND event = 'failure')
+    WHERE fleet NOT IN {SET_ASIDE} AND (
+        failures <> (SELECT coalesce(sum(failures), 0) FROM results.cost_bins WHERE fleet = f.fleet)
+        OR failures <> (SELECT count(*) FROM results.failure_histories
+                        WHERE fleet = f.fleet AND component = '(all)' AND event = 'failure'))
     """,
 )
 
 EXPOSURE_RECONCILES = Audit(
     "A fleet's bins hold all the usage of its windows.",
-    """
+    f"""
     SELECT * FROM (SELECT fleet, sum(end_age - start_age) AS watched, max(end_age) AS oldest
                    FROM results.windows WHERE component = '(all)' GROUP BY fleet)
     LEFT JOIN (SELECT fleet, sum(exposure) AS binned FROM results.cost_bins GROUP BY fleet) USING (fleet)
-    WHERE abs(watched - coalesce(binned, 0)) > 1e-9 * (watched + oldest)
+    WHERE abs(watched - coalesce(binned, 0)) > 1e-9 * (watched + oldest) AND fleet NOT IN {SET_ASIDE}
     """,
 )

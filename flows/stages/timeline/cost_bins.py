@@ -19,4 +19,5 @@ STAGE = Analysis(
     ),
     writes=(COST_BINS,),
     compute=_compute,
+    essential=True,
 )

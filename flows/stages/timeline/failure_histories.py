@@ -20,4 +20,5 @@ STAGE = Analysis(
     reads=(ORDERS.only(*(name for name in ORDERS.names if name not in _UNUSED)), FLEET_UNITS, WINDOWS),
     writes=(FAILURES, FAILURE_HISTORIES),
     compute=_compute,
+    essential=True,
 )

@@ -39,4 +39,5 @@ STAGE = Analysis(
     ),
     writes=(LIVES,),
     compute=_compute,
+    essential=True,
 )
