@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
 from flows.settings.databases import DatabaseSource
+from warehouse.tables.row_text import can_separate
 
 # Kept apart from the table declarations so that reading settings needs no polars; a test holds them equal.
 FIELDS = {
@@ -123,7 +124,7 @@ class Source(DatabaseSource):
     @classmethod
     def _one_character(cls, value: str) -> str:
         value = "\t" if value.lower() in ("tab", "\\t") else value
-        if len(value) != 1 or not value.isascii() or value.isalnum() or value in '"\r\n\0':
+        if not can_separate(value):
             raise ValueError('give one character, such as ";", or "tab"')
         return value
 

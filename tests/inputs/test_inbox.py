@@ -4,6 +4,7 @@ import gzip
 import sys
 import tracemalloc
 
+import openpyxl
 import polars as pl
 import pytest
 
@@ -168,3 +169,29 @@ def test_second_readings_keep_ids_of_their_own(nights, monkeypatch):
     ingest.Ingestion(nights.store, nights.project.inbox, 2, policy).take()
     found = nights.rows("SELECT sheet_id, file, also_of FROM ops.files ORDER BY 1")
     assert found == [(1, "a", None), (2, "a", None), (3, "later.csv", None), (5, "later.csv", 3)]
+
+
+@pytest.mark.parametrize("mark", "§¦‖")
+def test_any_declared_separator_is_read_and_an_impossible_one_stops_no_other_file(nights, mark):
+    rows = 'sep=|\nunit_id|date|component|total_cost\nA|2020-01-01|"x|y"|1,50\nB|2020-01-02|12" hose|2\n'
+    nights.run(good=rows.replace("|", mark), bad=rows.replace("|", "x"))
+    assert (nights.costs(), nights.column("component")) == ([1.5, 2], [f"x{mark}y", '12" hose'])
+    assert "sep=x" in nights.rows("SELECT problem FROM ops.inbox WHERE file = 'bad.csv'")[0][0]
+
+
+def test_a_fault_in_a_reader_stops_no_other_file(nights, monkeypatch):
+    monkeypatch.setattr("warehouse.inbox.readers.files.read_parquet", lambda path, member: 1 / 0)
+    nights.drop("odd.parquet", b"PAR1")
+    assert nights.run(good="unit_id,date,total_cost\nA,2020-01-01,5\n").costs() == [5]
+    assert "ZeroDivision" in nights.rows("SELECT problem FROM ops.inbox WHERE file = 'odd.parquet'")[0][0]
+
+
+@pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#GETTING_DATA"])
+def test_a_newer_error_of_excels_costs_only_its_row(nights, error):
+    book = openpyxl.Workbook()
+    for row in (["unit_id", "date", "total_cost"], ["#SPILL!", "2020-01-01", 5], ["B", "2020-01-02", error]):
+        book.active.append(row)
+    book.active["C3"].data_type = "e"
+    book.save(nights.project.inbox / "orders.xlsx")
+    assert (nights.run().costs(), nights.column("unit_id")) == ([5], ["#SPILL!"])
+    assert "#VALUE!" in nights.rejects()[3]

@@ -12,9 +12,18 @@ LENIENT = "fleetlife-lenient"  # Windows passes the bytes that a code page leave
 csv.field_size_limit(2**31 - 1)  # the readers have a limit of their own, with a better message
 
 
+def mark_pattern(separator: str) -> str:
+    """A regular expression for the separator, also within brackets."""
+    return f"\\U{ord(separator):08x}"
+
+
+def can_separate(character: str) -> bool:
+    return len(character) == 1 and not character.isalnum() and character not in '"\r\n\0'
+
+
 def field_pattern(separator: str) -> str:
     """A regular expression for one closed cell. A quote matters only at a cell's start: `12" hose`."""
-    mark = f"\\x{ord(separator):02x}"
+    mark = mark_pattern(separator)
     return f' ?"(?:[^"]|"")*"(?:[^"{mark}][^{mark}]*)?|(?:[^ "{mark}]| [^"{mark}])[^{mark}]*| ?'
 
 

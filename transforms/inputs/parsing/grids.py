@@ -16,7 +16,7 @@ from transforms.inputs.parsing.patterns import band_value
 from transforms.inputs.parsing.rows import Shapes, split_rows
 from transforms.inputs.parsing.text import TOTAL_LABEL, TOTAL_WORDS, tidy, without_blank_figures
 from transforms.threads import in_pairs
-from warehouse.tables.row_text import split_row
+from warehouse.tables.row_text import mark_pattern, split_row
 
 CURRENCY = "(currency)"  # a column that is read only to see whether it varies
 
@@ -134,7 +134,7 @@ def _as_field(column: Coded, name: str, layout: Layout) -> Coded:
 
 def _band(text: pl.Series, separator: str, pattern: str, titles: Collection[str]) -> Coded:
     """Only rows that have the pattern's first word, or else just one cell, are cut into cells."""
-    mark, word = f"\\x{ord(separator):02x}", re.match(r"\w*", pattern)
+    mark, word = mark_pattern(separator), re.match(r"\w*", pattern)
     lone = rf'^[\s{mark}]*(?:"[^"]*"|[^{mark}]*)[\s{mark}]*$'
     likely = text.str.contains(f"(?i){word[0]}" if word and word[0] else lone if pattern[0] in "{*" else "")
     rows = (likely & ~text.is_in(list(titles))).arg_true()
@@ -145,7 +145,7 @@ def _band(text: pl.Series, separator: str, pattern: str, titles: Collection[str]
 
 
 def _looks(text: pl.Series, separator: str, titles: Collection[str]) -> pl.DataFrame:
-    row, mark = pl.col("text"), f"\\x{ord(separator):02x}"
+    row, mark = pl.col("text"), mark_pattern(separator)
     words = rf'"[^"]*\pL[^"]*"|[^{mark}]*\pL[^{mark}]*'
     return text.to_frame("text").select(
         is_bare=row.str.contains(rf'^[-=_+"\s{mark}]*$') | row.is_in(list(titles)),

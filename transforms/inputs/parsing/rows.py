@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from transforms.inputs.parsing.coded import Coded
-from warehouse.tables.row_text import field_pattern, split_row
+from warehouse.tables.row_text import field_pattern, mark_pattern, split_row
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +55,7 @@ def split_rows(
 
 def _row_pattern(separator: str, times: str) -> str:
     field = field_pattern(separator)
-    return f"^(?:{field})(?:\\x{ord(separator):02x}(?:{field})){times}$"
+    return f"^(?:{field})(?:{mark_pattern(separator)}(?:{field})){times}$"
 
 
 def _irregular(text: pl.Series, separator: str, width: int) -> NDArray[np.intp]:
@@ -63,7 +63,7 @@ def _irregular(text: pl.Series, separator: str, width: int) -> NDArray[np.intp]:
     is_odd = (text.str.count_matches(separator, literal=True) != width - 1).to_numpy(writable=True)
     quoted = np.flatnonzero(text.str.contains('["\n]').to_numpy())
     if len(quoted):
-        mark = f"\\x{ord(separator):02x}"
+        mark = mark_pattern(separator)
         field = f'(?:"(?:[^"]|"")*"|(?:[^ "\n{mark}]| +[^ "\n{mark}])[^\n{mark}]*| *)'
         regular = f"^{field}(?:{mark}{field}){{{width - 1}}}$"
         is_odd[quoted] = True if width > 200 else ~text.gather(quoted).str.contains(regular).to_numpy()
@@ -78,6 +78,10 @@ def _read_regular(text: pl.Series, separator: str, width: int, wanted: Sequence[
     names = [str(place) for place in wanted]
     if text.is_empty():
         return [Coded.constant(None, 0) for _ in names]
+    if not separator.isascii():  # Arrow's separator is one byte
+        rows = (split_row(row, separator) for row in text)
+        commas = (",".join('"' + cell.replace('"', '""') + '"' for cell in row) for row in rows)
+        text, separator = pl.Series(commas, dtype=pl.String), ","
     data = io.BytesIO()
     text.to_frame().write_csv(data, include_header=False, quote_style="never")
     table = pyarrow.csv.read_csv(

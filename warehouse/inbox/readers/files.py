@@ -16,6 +16,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from polars.exceptions import PanicException, PolarsError
+
 from warehouse.inbox.readers import limits
 from warehouse.inbox.readers.documents import read_document
 from warehouse.inbox.readers.excel import xlsb, xlsx
@@ -64,7 +66,7 @@ def read_file(path: Path, hints: Callable[[str | None], Hints] = lambda _: Hints
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """Turns the errors of a damaged archive into `Unreadable`."""
+    """Turns the errors of a damaged archive into `Unreadable`, and a reader's own: other files still load."""
     try:
         yield
     except (OSError, *_DAMAGE) as error:
@@ -72,6 +74,11 @@ def explained() -> Iterator[None]:
             raise  # the disk's trouble, not the file's
         cause = " ".join(str(error).split())
         raise Unreadable(f"it is damaged or cut short ({cause}). Copy or export it again.") from None
+    except (ArithmeticError, LookupError, ValueError, PolarsError, PanicException) as error:
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        raise Unreadable(
+            f"the reader failed on it ({cause}). Save it in another format, and please report this."
+        ) from None
 
 
 def _sheets(opener: Opener, path: Path | None, place: _Place) -> Iterator[Sheet]:

@@ -11,7 +11,7 @@ from warehouse.inbox.readers import limits
 from warehouse.inbox.readers.fixed_width import read_fixed_width
 from warehouse.inbox.readers.lines import Opener, find_encoding, line_blocks
 from warehouse.inbox.readers.sheets import Hints, Sheet
-from warehouse.tables.row_text import SEPARATORS, field_pattern, split_row
+from warehouse.tables.row_text import SEPARATORS, can_separate, field_pattern, mark_pattern, split_row
 
 _BLOCK_BYTES = 16 * limits.MB
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
@@ -36,6 +36,11 @@ def read_text(opener: Opener, hints: Hints, member: str | None) -> Sheet:
 def _separator(head: list[str]) -> str:
     """The declared one, else the one that cuts the most lines into the same number of cells."""
     if head and (declared := _DECLARED.match(head[0].strip(" "))):
+        if not can_separate(declared[1]):
+            raise limits.Unreadable(
+                f"its first line says `sep={declared[1]}`, and a letter, digit or quotation mark cannot "
+                "separate cells. Correct that line, or set `separator` for it under [[sources]]."
+            )
         return declared[1]
 
     def agreement(separator: str) -> tuple[int, int]:
@@ -59,7 +64,7 @@ def _rows(blocks: Iterator[pl.Series], separator: str) -> Iterator[pl.DataFrame]
 
 def _join_quoted(lines: pl.Series, separator: str, is_last: bool) -> tuple[pl.DataFrame, int]:
     """Rows whose quoted cells run over several lines. A quote that never closes takes no other line."""
-    mark, field = f"\\x{ord(separator):02x}", field_pattern(separator)
+    mark, field = mark_pattern(separator), field_pattern(separator)
     opening = f'(?:(?:{field}){mark})* ?"(?:[^"]|"")*$'
     rows = lines.to_frame("text").with_columns(line=pl.int_range(pl.len()))
     quoted = rows.filter(pl.col("text").str.contains('"', literal=True))

@@ -36,6 +36,12 @@ _FORMULA = re.compile(
 )
 _RANGE = rb'\sref="([A-Z]+)(\d+):([A-Z]+)(\d+)"'
 _MERGED = re.compile(rb"<mergeCell" + _RANGE)
+# fastexcel refuses a sheet with any error but the seven oldest, such as #SPILL! or #CALC!.
+_NEW_ERROR = re.compile(
+    rb"""(\st=["']e["'][^<>]*+(?<!/)>\s*+"""
+    rb"(?:<[\w:]*f\b[^<>]*+>(?:[^<]*+</[\w:]*f>)?\s*+)?<[\w:]*v\b[^<>]*+(?<!/)>)"
+    rb"(?!#(?:NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|N/A)<)[^<]+"
+)
 _TYPE = re.compile(rb'\st="(\w+)"')
 
 
@@ -45,7 +51,7 @@ def survey(path: Path) -> tuple[bytes, list[Survey]]:
         _insist_on_true_counts(book)
         name = part_named(book, MAIN) or MAIN
         main, parts, reaches = xml_events.part_tree(book, name), linked_parts(book, MAIN), _reaches(book)
-        surveys, formulas = [], _Formulas()
+        surveys, formulas, mended = [], _Formulas(), {}
         facts = (fact for sheet in main.iterfind("{*}sheets/{*}sheet") for fact in sheet.items())
         insist_on_sheets(sheets := [parts[link] or "" for key, link in facts if key.endswith("}id")])
         for sheet in sheets:
@@ -53,14 +59,16 @@ def survey(path: Path) -> tuple[bytes, list[Survey]]:
             for block in _blocks(book, sheet):
                 _survey_block(block, found)
                 formulas.note(block, found)
+                if sheet not in mended and b't="e"' in block and _NEW_ERROR.search(block):
+                    mended[sheet] = _NEW_ERROR.sub(rb"\1#VALUE!", book.read(sheet))
         if any(node.get("fullCalcOnLoad") in _TRUE for node in main.iterfind("{*}calcPr")):
             formulas.mark_placeholders()
-        if not any(node.get("date1904") in _TRUE for node in main.iterfind("{*}workbookPr")):
-            return path.read_bytes(), surveys
-        # fastexcel takes the date system from the last `workbookPr`, and those of extensions state none.
-        for node in main.iter("{*}workbookPr"):
-            node.set("date1904", "1")
-        return _with_part(book, name, xml_events.as_bytes(main)), surveys
+        if any(node.get("date1904") in _TRUE for node in main.iterfind("{*}workbookPr")):
+            # fastexcel takes the date system from the last `workbookPr`, and those of extensions state none.
+            for node in main.iter("{*}workbookPr"):
+                node.set("date1904", "1")
+            mended[name] = xml_events.as_bytes(main)
+        return _with_parts(book, mended) if mended else path.read_bytes(), surveys
 
 
 class _Formulas:
@@ -175,10 +183,11 @@ class _Numbering:
         return b'<c r="%b%d"%b>' % (letters, row + 1, _REFERENCE.sub(b"", tag[2]))
 
 
-def _with_part(book: zipfile.ZipFile, name: str, content: bytes) -> bytes:
+def _with_parts(book: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(data := io.BytesIO(), "w") as copy:
-        copy.writestr(name, content)
-        for other in sorted(set(book.namelist()) - {name}):
+        for name, content in parts.items():
+            copy.writestr(name, content)
+        for other in sorted(set(book.namelist()) - parts.keys()):
             with book.open(other) as source, copy.open(other, "w") as target:
                 shutil.copyfileobj(source, target)
     return data.getvalue()
