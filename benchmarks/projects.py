@@ -7,7 +7,8 @@ import textwrap
 from functools import lru_cache
 from pathlib import Path
 
-from warehouse.store.opening import connect, log_of, stamp
+from warehouse.store.opening import connect, stamp
+from warehouse.store.swap import log_of
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = Path(os.environ.get("FLEETLIFE_CASES", ROOT.parent / "shared" / "cases"))

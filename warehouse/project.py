@@ -31,6 +31,16 @@ class Project:
         """The lock, the journal of unfinished runs, and builds in progress."""
         return self.root / ".fleetlife"
 
+    @property
+    def waiting(self) -> Path:
+        """Results that have not yet replaced the warehouse. Views may use the file's name, so it is kept."""
+        return self.state / "waiting" / self.warehouse.name
+
+    @property
+    def standby(self) -> Path:
+        """A copy of the warehouse, for when another program holds it."""
+        return self.state / "standby" / self.warehouse.name
+
     def require(self) -> None:
         if not (self.inbox.is_dir() or self.warehouse.exists() or self.settings.is_file()):
             raise UsageError(

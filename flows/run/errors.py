@@ -1,5 +1,6 @@
 """What an error means: whether it may pass, and what to tell the user."""
 
+import ctypes
 import errno
 import os
 import traceback
@@ -9,6 +10,7 @@ from warehouse.errors import FleetlifeError
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PASSING = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ENETUNREACH)
+_WINDOWS = {errno.ENOSPC: (39, 112), errno.EDQUOT: (1295,), errno.ENETUNREACH: (53, 59, 64)}
 _INTERRUPTS = ("KeyboardInterrupt", "SystemExit", "TerminationSignal")  # the last is Prefect's
 
 
@@ -60,4 +62,11 @@ def _is_one_of(error: BaseException, codes: tuple[int, ...]) -> bool:
     """DuckDB and polars pass on the system's words without its number."""
     if isinstance(error, FleetlifeError):
         return False
-    return getattr(error, "errno", None) in codes or any(os.strerror(code) in str(error) for code in codes)
+    words = [*map(os.strerror, codes), *(said for code in codes for said in _on_windows(code))]
+    return getattr(error, "errno", None) in codes or any(said in str(error) for said in words)
+
+
+def _on_windows(code: int) -> list[str]:
+    """Windows has numbers of its own, and says them in the system's language."""
+    say = getattr(ctypes, "FormatError", None)
+    return [say(number).rstrip(". ") for number in _WINDOWS.get(code, ())] if say else []

@@ -13,7 +13,9 @@ from warehouse.catalog import published_tables
 from warehouse.errors import FleetlifeError, UsageError
 from warehouse.project import Project
 from warehouse.store.journal import locked
-from warehouse.store.opening import log_of, open_warehouse
+from warehouse.store.opening import open_warehouse
+from warehouse.store.renaming import rename
+from warehouse.store.swap import log_of
 from warehouse.tables.ledger import FILES
 
 TRUTH = "truth.json"
@@ -62,7 +64,7 @@ def write_demo(
             if hashes != demo_files(project):
                 _clear(project)
             for name in (TRUTH, *hashes):
-                (draft.root / name).replace(project.root / name)
+                rename(draft.root / name, project.root / name)
     except OSError as error:
         raise FleetlifeError(f"The demo cannot be written to {project.root}: {error}.") from None
 

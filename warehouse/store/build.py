@@ -1,34 +1,27 @@
 """Builds the next warehouse aside, and swaps it in whole."""
 
-import shutil
-import tempfile
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import duckdb
 
 from warehouse import catalog
 from warehouse.errors import FleetlifeError
 from warehouse.project import Project
 from warehouse.schema import literal
-from warehouse.store import sessions
+from warehouse.store import migrations, sessions, standby
 from warehouse.store.database import Store
 from warehouse.store.ddl import clear_results, lay_out, transplant
-from warehouse.store.migrations import mark_format, migrate
-from warehouse.store.opening import UNFIT_LOG, connect, log_is_foreign, open_copy, stamp
-from warehouse.store.swap import STAGED, swap, undo_half_swap
+from warehouse.store.opening import UNFIT_LOG, Stamp, connect, log_is_foreign, open_copy, stamp, unreadable
+from warehouse.store.renaming import patiently, rename
+from warehouse.store.scratch import scratch_folder
+from warehouse.store.swap import STAGED, swap
 
 __all__ = ["audit", "building", "clear_results", "scratch_folder"]
 
-
-@contextmanager
-def scratch_folder(project: Project) -> Iterator[Path]:
-    """A new folder for one build. The caller holds the lock, so any other is a killed run's."""
-    for leftover in project.state.glob("build-*"):
-        undo_half_swap(leftover, project.warehouse)
-        shutil.rmtree(leftover, ignore_errors=True)
-    # The name is unique because DuckDB would replay a crashed build's log onto a file of the same name.
-    with tempfile.TemporaryDirectory(prefix="build-", dir=project.state, ignore_cleanup_errors=True) as name:
-        yield Path(name)
+_UNFIT = "A DuckDB session left changes that do not fit the warehouse. Its log is now {}."
 
 
 @contextmanager
@@ -38,30 +31,75 @@ def building(project: Project, scratch: Path, notes: list[str] | None = None) ->
     `notes` gets what the user must be told about their own tables.
     """
     notes = [] if notes is None else notes
-    staged, live = scratch / STAGED, project.warehouse
     sessions.return_log(project)
-    seen, with_log = stamp(live), not log_is_foreign(project)
-    with open_copy(live, staged, with_log) if live.exists() else connect(staged, read_only=False) as opened:
+    base = standby.latest_file(project)
+    seen = stamp(base) if base == project.warehouse else None
+    with _migrated_copy(project, base, scratch / STAGED, notes) as opened:
         store = Store(opened, scratch)
         store.outbox.mkdir()
-        notes += migrate(store, project, staged)
         notes += lay_out(store)
-        mark_format(store)
+        migrations.mark_format(store)
         yield store
         store.execute("CHECKPOINT")  # closing would do it too, but would hide a full disk
-    if live.exists() and stamp(live) != seen:  # an analyst has committed something meanwhile
-        seen = stamp(live)
-        _rebase(staged, live, with_log=not log_is_foreign(project))
-    ended = sessions.ended(project)
-    for session in ended:
-        notes += _take_in(session, staged, project)
-    if (scratch / UNFIT_LOG).exists():
-        kept = (scratch / UNFIT_LOG).replace(project.root / UNFIT_LOG)
-        notes.append(f"A DuckDB session left changes that do not fit the warehouse. Its log is now {kept}.")
-    sessions.hold_if_written(project, staged, seen)
-    swap(staged, live)
-    for session in ended:
-        session.discard()
+    _publish(project, scratch / STAGED, seen, notes)
+
+
+@contextmanager
+def _migrated_copy(
+    project: Project, base: Path, staged: Path, notes: list[str]
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    with_log = not log_is_foreign(project)
+    try:
+        opened = open_copy(base, staged, with_log) if base.exists() else connect(staged, read_only=False)
+    except PermissionError as error:
+        raise unreadable(base, error) from error
+    with opened:
+        version = migrations.format_version(Store(opened), project)
+        if version is None or version == migrations.current_format():
+            yield opened
+            return
+        opened.execute("CHECKPOINT")  # so that the backup has what was in an analyst's log
+    notes.append(migrations.back_up(staged, project, version))
+    with connect(staged, read_only=False) as opened:
+        migrations.migrate(Store(opened, staged.parent), version)
+        yield opened
+
+
+def _publish(project: Project, staged: Path, seen: Stamp | None, notes: list[str]) -> None:
+    """`seen` is the state of the warehouse whose analysts' objects the build has, if any."""
+    live = project.warehouse
+
+    def catch_up_and_swap() -> None:
+        nonlocal seen
+        if standby.OPEN_FILES_ARE_HELD and standby.is_held(live):
+            raise PermissionError(errno.EACCES, "A writing session holds it", live)
+        if (now := stamp(live)) != seen and live.exists():  # an analyst has committed something meanwhile
+            _rebase(staged, live, with_log=not log_is_foreign(project))
+        seen, ended = now, sessions.ended(project)
+        told = [note for session in ended for note in _take_in(session, staged, project)]
+        if (unfit := staged.with_name(UNFIT_LOG)).exists():
+            notes.append(_UNFIT.format(rename(unfit, project.root / UNFIT_LOG)))
+        held = sessions.hold_if_written(project, staged, seen)
+        try:
+            swap(staged, live)
+        except PermissionError:
+            if held:  # it is still the warehouse
+                held.discard()
+            raise
+        for session in ended:
+            session.discard()
+        notes.extend(told)
+
+    if is_kept := standby.OPEN_FILES_ARE_HELD or project.waiting.exists():
+        standby.keep_waiting(project, staged)
+    try:
+        patiently(catch_up_and_swap)
+    except PermissionError:
+        if not (is_kept and live.exists()):
+            raise
+        notes.append(standby.waiting_note(project))
+    else:
+        standby.stop_waiting(project)
 
 
 def audit(store: Store) -> None:
@@ -85,7 +123,7 @@ def _rebase(staged: Path, base: Path, with_log: bool = True) -> None:
         store.execute(f"ATTACH {literal(str(staged))} AS _build (READ_ONLY)")
         transplant(store, "_build")
         store.execute("DETACH _build; CHECKPOINT")
-    rebased.replace(staged)
+    rename(rebased, staged)
 
 
 def _take_in(session: sessions.Session, staged: Path, project: Project) -> list[str]:

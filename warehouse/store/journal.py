@@ -6,12 +6,13 @@ still takes an empty file.
 """
 
 import contextlib
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock, Timeout, lock_descriptor, unlock_descriptor
 
 from warehouse.errors import FleetlifeError
 from warehouse.project import Project
@@ -104,11 +105,13 @@ def _holding(path: Path, refusal: str) -> Iterator[None]:
         yield
 
 
-def is_running(project: Project) -> bool:
+def is_running(project: Project) -> bool | None:
+    """None if this user cannot tell. The right to read the lock is enough."""
+    path = project.state / "lock"
     try:
-        with FileLock(project.state / "lock", timeout=0):
-            return False
-    except Timeout:
-        return True
-    except OSError:  # a reader with no right to write cannot tell
-        return False
+        with path.open("rb+" if os.access(path, os.W_OK) else "rb") as file:  # NFS locks only for a writer
+            if is_free := lock_descriptor(file.fileno(), blocking=False):
+                unlock_descriptor(file.fileno())
+            return not is_free
+    except OSError as error:
+        return False if isinstance(error, FileNotFoundError) else None

@@ -7,6 +7,7 @@ from pathlib import Path
 from warehouse.errors import FleetlifeError
 from warehouse.project import Project
 from warehouse.store.database import Store
+from warehouse.store.renaming import rename
 from warehouse.tables.ops import FORMAT
 
 # MIGRATIONS[n] takes format n to n + 1. A step is needed only to change or drop a column of a kept table:
@@ -31,18 +32,16 @@ def format_version(store: Store, project: Project) -> int | None:
     return version
 
 
-def migrate(store: Store, project: Project, staged: Path) -> list[str]:
-    """Bring a new build up to the current format, after taking a backup. Returns what to tell the user."""
-    version = format_version(store, project)
-    if version is None or version == current_format():
-        return []
-    backup, partial = project.root / f"fleet.format-{version}.backup.duckdb", store.scratch / "backup"
-    store.execute("CHECKPOINT")  # so that the backup has what was in an analyst's log
-    shutil.copyfile(staged, partial)
-    partial.replace(backup)
+def back_up(staged: Path, project: Project, version: int) -> str:
+    """Before a migration. The build must be closed, or Windows cannot copy it. Returns a message."""
+    backup = project.root / f"fleet.format-{version}.backup.duckdb"
+    rename(Path(shutil.copyfile(staged, staged.with_name("backup"))), backup)
+    return f"The warehouse went from format {version} to {current_format()}. The old one is {backup}."
+
+
+def migrate(store: Store, version: int) -> None:
     for step in range(version, current_format()):
         MIGRATIONS[step](store)
-    return [f"The warehouse went from format {version} to {current_format()}. The old one is {backup}."]
 
 
 def mark_format(store: Store) -> None:

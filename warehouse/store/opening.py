@@ -13,6 +13,9 @@ from warehouse.errors import FleetlifeError, UsageError
 from warehouse.project import Project
 from warehouse.store.database import MEMORY_LIMIT, Store
 from warehouse.store.migrations import format_version
+from warehouse.store.renaming import rename
+from warehouse.store.standby import is_held, latest_file
+from warehouse.store.swap import log_of
 
 Stamp = tuple[tuple[int, int, int] | None, ...]
 
@@ -26,14 +29,9 @@ _COPY_TRIES = 20
 
 
 def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(path, read_only, {**_OFFLINE, **({} if read_only else _WRITING)})
+    connection = duckdb.connect(path.absolute(), read_only, {**_OFFLINE, **({} if read_only else _WRITING)})
     connection.execute("SET enable_progress_bar = false")
     return connection
-
-
-def log_of(path: Path) -> Path:
-    """DuckDB's write-ahead log of a file."""
-    return path.resolve().with_name(path.resolve().name + ".wal")
 
 
 def stamp(path: Path) -> Stamp:
@@ -45,7 +43,8 @@ def has_writer(path: Path) -> bool:
     try:
         connect(path, read_only=True).close()
     except duckdb.Error as error:
-        return isinstance(error, duckdb.ConnectionException) or "lock" in str(error).lower().split()
+        is_locked = isinstance(error, duckdb.ConnectionException) or "lock" in str(error).lower().split()
+        return is_locked or is_held(path)  # Windows says it in the system's language
     return False
 
 
@@ -65,7 +64,7 @@ def open_copy(source: Path, copy: Path, with_log: bool = True) -> duckdb.DuckDBP
         if "Could not write" in str(error):  # the disk is at fault, not the file
             raise
         if log_of(copy).exists():
-            log_of(copy).replace(copy.with_name(UNFIT_LOG))
+            rename(log_of(copy), copy.with_name(UNFIT_LOG))
             return open_copy(source, copy, with_log=False)
         raise FleetlifeError(
             f"{source} cannot be opened: {error}\nRestore it from a backup, or move it away to start afresh."
@@ -78,18 +77,25 @@ def open_warehouse(project: Project) -> Iterator[Store]:
     if not project.warehouse.is_file():
         raise UsageError(f"{project.warehouse} does not exist. Name the project's folder, or run it first.")
     with ExitStack() as stack:
+        source = latest_file(project)
         with_log = not log_is_foreign(project)
-        connection = _reader(project.warehouse) if with_log else None
+        connection = _reader(source) if with_log else None
         if connection is None:  # an analyst's writing session locks the file, but not a copy of it
             copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / project.warehouse.name
             try:
-                open_copy(project.warehouse, copy, with_log).close()
+                open_copy(source, copy, with_log).close()
             except OSError as error:
-                raise FleetlifeError(f"{project.warehouse} cannot be read: {error}.") from error
+                raise unreadable(source, error) from error
             connection = connect(copy, read_only=True)
         store = Store(stack.enter_context(connection))
         format_version(store, project)
         yield store
+
+
+def unreadable(path: Path, error: OSError) -> FleetlifeError:
+    remedy = " If a program has it open for writing, close that, or have it connect read-only."
+    is_refused = isinstance(error, PermissionError)
+    return FleetlifeError(f"{path} cannot be read: {error.strerror or error}.{remedy * is_refused}")
 
 
 def _reader(path: Path) -> duckdb.DuckDBPyConnection | None:

@@ -17,7 +17,8 @@ from warehouse.project import Project
 from warehouse.schema import quote
 from warehouse.store.database import Store
 from warehouse.store.ddl import own_names
-from warehouse.store.opening import Stamp, connect, has_writer, log_is_foreign, log_of, stamp
+from warehouse.store.opening import Stamp, connect, has_writer, log_is_foreign, stamp
+from warehouse.store.swap import log_of
 
 _DEFINITIONS = """
     SELECT schema_name, name, definition, is_table FROM (
@@ -56,12 +57,14 @@ class Session:
             log_of(self.path).unlink()
 
 
-def hold_if_written(project: Project, staged: Path, seen: Stamp) -> None:
+def hold_if_written(project: Project, staged: Path, seen: Stamp) -> Session | None:
     live = project.warehouse
     if live.exists() and (stamp(live) != seen or has_writer(live)):
         with contextlib.suppress(OSError):  # some file systems have no links
             held = project.state / f"session-{digest(staged)}-{secrets.token_hex(4)}.duckdb"
             held.hardlink_to(live.resolve())
+            return Session(held)
+    return None
 
 
 def ended(project: Project) -> list[Session]:

@@ -6,16 +6,19 @@ import os
 import shutil
 from pathlib import Path
 
-from warehouse.store.opening import log_of
-
 STAGED = "fleet.duckdb"  # DuckDB names the database after its file, and views may use that name
 _PARKED_LOG = "parked.wal"
+
+
+def log_of(path: Path) -> Path:
+    """DuckDB's write-ahead log of a file."""
+    return path.resolve().with_name(path.resolve().name + ".wal")
 
 
 def swap(staged: Path, live: Path) -> None:
     """An analyst's log is already in the build, and would be replayed a second time on the new file."""
     live = live.resolve()
-    _copy_rights(live, staged)
+    copy_rights(live, staged)
     sync(staged)
     try:
         with contextlib.suppress(FileNotFoundError):
@@ -44,7 +47,7 @@ def sync(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _copy_rights(live: Path, staged: Path) -> None:
+def copy_rights(live: Path, staged: Path) -> None:
     """Analysts who were given the file through its group keep it."""
     if live.exists():
         for owner in (live.stat().st_uid, -1) if hasattr(os, "chown") else ():
@@ -62,7 +65,7 @@ def _replace(staged: Path, live: Path) -> None:
         partial = live.with_name(f".{live.name}.partial")  # the warehouse is a link to another disk
         try:
             shutil.copyfile(staged, partial)
-            _copy_rights(live, partial)
+            copy_rights(live, partial)
             sync(partial)
             partial.replace(live)
         finally:
