@@ -13,12 +13,13 @@ from flows.settings.reading import load_settings
 from flows.settings.run import RunSettings
 from warehouse.errors import FleetlifeError
 from warehouse.outputs import highlights
-from warehouse.outputs.delivery import is_delivered
+from warehouse.outputs.delivery import is_behind, is_delivered
 from warehouse.outputs.inbox_report import inbox_report, pull_problems
 from warehouse.project import Project
 from warehouse.store import journal
 from warehouse.store.opening import open_warehouse
 from warehouse.store.runs import unpublished_runs
+from warehouse.store.standby import is_waiting, waiting_note
 from warehouse.tables.ops import RUNS
 
 _RUNS_SHOWN = 7
@@ -43,15 +44,30 @@ def status_of(project: Project) -> Status:
     found = Status()
     # The journal is read first: a run that ends in between is then in the warehouse, and counts as that.
     entries = journal.entries(project)
-    if entries and journal.is_running(project):
+    is_running = journal.is_running(project) if entries else False
+    if is_running or (is_running is None and not entries[-1].error):
         found.running_since = entries.pop().started_at
+        if is_running is None:
+            found.notes.append(f"That run may have been killed: you cannot read {project.state / 'lock'}.")
     published = _read_warehouse(project, found)
     runs = pl.concat([published, unpublished_runs(entries, published)])
     found.problems += problems_of(runs, _settings(project, found, runs), journal.now())
     found.runs = runs.tail(_RUNS_SHOWN).reverse().drop("settings", "fingerprint").to_dicts()
-    if published.height and not (found.running_since or found.problems or is_delivered(project)):
-        found.notes.append(f"The files in {project.out} are missing or older than the results. Run again.")
+    if published.height and not found.running_since and runs["status"][-1] == "succeeded":
+        _check_files(project, found)
     return found
+
+
+def _check_files(project: Project, found: Status) -> None:
+    """An old file passes for the new one, which a missing file cannot."""
+    if is_waiting(project):
+        found.problems.append(waiting_note(project))
+    if is_behind(project):
+        found.problems.append(
+            f"Files in {project.out} are older than the results. Close any that are open, and run again."
+        )
+    elif not is_delivered(project):
+        found.notes.append(f"Files are missing from {project.out}. The next run writes them.")
 
 
 def lines_of(found: Status) -> Iterator[str]:

@@ -3,8 +3,10 @@
 import errno
 import hashlib
 import json
+import os
 import subprocess
 import sys
+import time
 from datetime import date
 
 import pytest
@@ -149,9 +151,12 @@ def test_a_workbook_open_in_excel_is_not_replaced_and_the_next_run_delivers_it(l
     add_month(loaded, 3)
     assert "budget-new.xlsx" in load(loaded, report).notes[0]
     assert (loaded / "out" / "budget.xlsx").read_text() == "run 2"
-    (loaded / "out" / "~$budget.xlsx").unlink()
+    status = fleetlife("status", loaded)
+    assert (status.status, "older than the results" in status.out) == (1, True)
+    os.utime(loaded / "out" / "~$budget.xlsx", (0, time.time() - 25 * 3600))  # Excel has crashed
     load(loaded, report)
-    assert {path.name: path.read_text() for path in (loaded / "out").iterdir()} == {"budget.xlsx": "run 4"}
+    assert {path.name: path.read_text() for path in (loaded / "out").glob("b*")} == {"budget.xlsx": "run 4"}
+    assert fleetlife("status", loaded).status == 0
 
 
 def test_a_folder_that_is_no_project_is_left_untouched(tmp_path):

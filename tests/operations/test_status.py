@@ -1,7 +1,9 @@
 """`fleetlife status`, and what counts as stale."""
 
 import json
+import os
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +11,8 @@ from flows.operations.health import problems_of
 from flows.settings.run import RunSettings
 from tests.operations.helpers import HEADER, load, tiny_project, write
 from tests.support import fleetlife, write_project
+from warehouse.project import Project
+from warehouse.store import journal
 from warehouse.tables.ops import RUNS
 
 NOW = datetime(2026, 3, 20, 9)
@@ -76,6 +80,29 @@ def test_a_run_in_progress_is_not_a_failure(loaded):
     seen = []
     load(loaded, lambda store, job: seen.append(fleetlife("status", loaded)))
     assert (seen[0].status, "in progress" in seen[0].out) == (0, True)
+
+
+@pytest.mark.parametrize(("modes", "is_sure"), [(("rb",), True), ((), False)])
+def test_a_run_in_progress_is_no_failure_to_a_user_with_fewer_rights(loaded, monkeypatch, modes, is_sure):
+    """Root may open anything, so the refusals are injected."""
+    lock, path_open, os_open = loaded / ".fleetlife" / "lock", Path.open, os.open
+
+    def unless_refused(opener, is_allowed):
+        def guarded(path, *arguments, **options):
+            if str(path) == str(lock) and not is_allowed(*arguments):
+                raise PermissionError(13, "Permission denied")
+            return opener(path, *arguments, **options)
+
+        return guarded
+
+    with journal.locked(Project(loaded)):
+        journal.begin(Project(loaded))
+        monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)
+        monkeypatch.setattr(os, "open", unless_refused(os_open, lambda *flags: False))
+        monkeypatch.setattr(Path, "open", unless_refused(path_open, modes.__contains__))
+        during = fleetlife("status", loaded)
+    assert (during.status, "in progress" in during.out, "killed" in during.out) == (0, True, not is_sure)
+    assert fleetlife("status", loaded).status == int(is_sure)
 
 
 def test_a_mistyped_forget_is_not_a_failed_night(loaded):

@@ -8,6 +8,7 @@ import pytest
 
 from tests.budget.conftest import NAMES
 from tests.support import fleetlife, query
+from warehouse.outputs.workbook.cells import Book, put
 
 
 def test_parquet_holds_the_table_exactly(named, tmp_path, monkeypatch):
@@ -68,3 +69,16 @@ def test_a_mistake_is_explained_and_writes_nothing(named, table, file, words):
     outcome = fleetlife("export", table, named / file, "--project", named)
     assert (outcome.status, words in outcome.err) == (2, True)
     assert sorted(named.rglob("*")) == before
+
+
+def test_text_that_no_cell_holds_is_never_cut_silently(named, tmp_path):
+    shutil.copy(named / "fleet.duckdb", tmp_path)
+    with duckdb.connect(tmp_path / "fleet.duckdb") as connection:
+        connection.execute("CREATE TABLE notes AS SELECT unnest(['short', repeat('🚚', 16384)]) AS note")
+    outcome = fleetlife("export", "notes", tmp_path / "notes.xlsx", "--project", tmp_path)
+    assert (outcome.status, "row 2 has 32,768 in note" in outcome.err) == (2, True)
+    assert not (tmp_path / "notes.xlsx").exists()
+    book = Book(tmp_path / "budget.xlsx")
+    put(book.file.add_worksheet(), 0, 0, "x" * 40_000)
+    book.close()
+    assert "cut short" in openpyxl.load_workbook(tmp_path / "budget.xlsx").active["A1"].value

@@ -2,10 +2,14 @@
 
 import contextlib
 import shutil
+import time
 from pathlib import Path
 
 from warehouse.project import Project
+from warehouse.store.renaming import rename
 from warehouse.store.swap import sync
+
+_MARK_SECONDS = 24 * 3600
 
 
 def deliver(outbox: Path, project: Project) -> list[str]:
@@ -29,9 +33,14 @@ def deliver(outbox: Path, project: Project) -> list[str]:
     return notes
 
 
+def is_behind(project: Project) -> bool:
+    """Whether some file of the published results never reached `out`."""
+    return not _receipt(project).exists()
+
+
 def is_delivered(project: Project) -> bool:
     """Whether all files of the published results reached `out`, and are still there."""
-    if not _receipt(project).exists():
+    if is_behind(project):
         return False
     names = _receipt(project).read_text(encoding="utf-8").splitlines()
     return all((project.out / name).exists() for name in names)
@@ -46,9 +55,15 @@ def _receipt(project: Project) -> Path:
 
 
 def _is_open_in_office(path: Path) -> bool:
-    """Excel and LibreOffice mark an open file with another beside it; only Windows also locks it."""
-    marks = (f"~${path.name}", f".~lock.{path.name}#")
-    return path.exists() and any(path.with_name(mark).exists() for mark in marks)
+    """Excel and LibreOffice mark an open file with another beside it; only Windows also locks it.
+
+    A crash leaves the mark behind, so it holds the file back for one night at most.
+    """
+    for mark in (f"~${path.name}", f".~lock.{path.name}#"):
+        with contextlib.suppress(OSError):
+            if path.exists() and abs(time.time() - path.with_name(mark).stat().st_mtime) < _MARK_SECONDS:
+                return True
+    return False
 
 
 def _replace(source: Path, target: Path) -> bool:
@@ -57,7 +72,7 @@ def _replace(source: Path, target: Path) -> bool:
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, partial)
         sync(partial)
-        partial.replace(target)
+        rename(partial, target)
     except OSError:
         _remove(partial)
         return False

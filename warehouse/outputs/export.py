@@ -13,11 +13,12 @@ import duckdb
 from models.wording import some_of
 from warehouse.errors import FleetlifeError, UsageError
 from warehouse.escaping import FORMULA_START, inert
-from warehouse.outputs.workbook.cells import TEXT, Book, put
+from warehouse.outputs.workbook.cells import CELL_CHARACTERS, TEXT, Book, cell_length, put
 from warehouse.project import Project
 from warehouse.schema import literal, quote
 from warehouse.store.database import Store
 from warehouse.store.opening import open_warehouse
+from warehouse.store.renaming import rename
 
 _MOST_SHEET_ROWS = 1_048_575
 _FORMATS = {"DATE": "yyyy-mm-dd", "TIMESTAMP": "yyyy-mm-dd hh:mm:ss", "DECIMAL": "#,##0.00"}
@@ -39,7 +40,7 @@ def export_table(project: Project, name: str, path: Path | None, ending: str) ->
         try:
             with tempfile.TemporaryDirectory(prefix=".export-", dir=path.parent) as folder:
                 write(store, query, Path(folder).absolute() / "rows")
-                (Path(folder) / "rows").replace(path)
+                rename(Path(folder) / "rows", path)
         except (OSError, duckdb.Error) as error:
             cause = getattr(error, "strerror", None) or error
             raise FleetlifeError(f"{path} could not be written: {cause}") from None
@@ -105,6 +106,11 @@ def _write_xlsx(store: Store, query: str, path: Path) -> None:
     )
     for number, row in enumerate(store.connection.sql(f"SELECT {cells} FROM ({query})").fetchall(), 1):
         for column, (value, style) in enumerate(zip(row, styles, strict=True)):
+            if isinstance(value, str) and cell_length(value) > CELL_CHARACTERS:
+                raise UsageError(
+                    f"A cell holds {CELL_CHARACTERS:,} characters, and row {number:,} has "
+                    f"{cell_length(value):,} in {list(columns)[column]}. Use CSV or Parquet."
+                )
             put(sheet, number, column, value, style)
     book.close()
 

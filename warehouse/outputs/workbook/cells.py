@@ -15,6 +15,8 @@ NAVY, GREY, PALE = "#1F3864", "#666666", "#E8EEF7"
 TEXT, DATE, YEAR, COUNT = "General", "yyyy-mm-dd", "0", "#,##0"
 MONEY, SHARE, FACTOR = "#,##0.00", "0.0%", "0.0000"
 MEASURE = "[>=100]#,##0;[>=1]0.0;0.0##"  # a clock may count in thousandths or in millions
+CELL_CHARACTERS = 32_767
+_CUT = " … (cut short: the CSV file has it whole)"
 _TALLEST = 409  # points
 _FIRST_DAY = date(1900, 3, 1)  # Excel has no earlier dates, or has them wrong
 
@@ -126,7 +128,20 @@ def put(sheet: Sheet, row: int, column: int, value: Any, style: Any = None) -> N
     elif isinstance(value, date) and (value.date() if isinstance(value, datetime) else value) >= _FIRST_DAY:
         sheet.write_datetime(row, column, value, style)
     else:
-        sheet.write_string(row, column, str(value), style)
+        sheet.write_string(row, column, _fitted(str(value)), style)
+
+
+def cell_length(text: str) -> int:
+    """As Excel counts it, in UTF-16."""
+    return len(text) if text.isascii() else len(text.encode("utf-16-le", "replace")) // 2
+
+
+def _fitted(text: str) -> str:
+    """xlsxwriter would cut a long text without a sign."""
+    if cell_length(text) <= CELL_CHARACTERS:
+        return text
+    room = 2 * (CELL_CHARACTERS - len(_CUT))
+    return text.encode("utf-16-le", "replace")[:room].decode("utf-16-le", "ignore") + _CUT
 
 
 def _aligned(number_format: str) -> dict[str, Any]:
