@@ -21,7 +21,8 @@ from flows.commands import (
     sql,
     unit,
 )
-from flows.console import messages, results
+from flows.console import messages, results, take_any_text
+from flows.run.environment import environment
 from warehouse.errors import FleetlifeError
 
 app = typer.Typer(
@@ -67,10 +68,11 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(50_000, 20, 100)  # by default, a tenth of a short run goes to searching for cycles
-    # polars' allocator would otherwise hold one stage's freed memory well into the next.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "muzzy_decay_ms:0")
+    take_any_text()
     try:
-        app(arguments, prog_name="fleetlife")
+        # polars' allocator would otherwise hold one stage's freed memory well into the next.
+        with environment({"_RJEM_MALLOC_CONF": "muzzy_decay_ms:0", **os.environ}):
+            app(arguments, prog_name="fleetlife")
     except FleetlifeError as error:
         messages.print(f"fleetlife: {error}")
         sys.exit(error.exit_status)

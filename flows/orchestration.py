@@ -7,19 +7,19 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from prefect import State, flow, get_run_logger, task
+from prefect import State, flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
-from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import FlowRun
 from prefect.exceptions import TerminationSignal
 
-from flows.console import messages, results
+from flows.console import messages, results, take_any_text
 from flows.operations.connection import connected
 from flows.operations.server import Server
 from flows.run.on_finish import call_on_finish
 from flows.run.progress import Work, showing_progress
 from flows.run.runner import Run, nightly_run
 from flows.run.signals import end_with_parent, stopping_cleanly
+from flows.run.tasks import task_named
 from flows.stage import Stage, upstream
 from warehouse.errors import FleetlifeError
 from warehouse.outputs.artifacts import artifact_tables
@@ -37,7 +37,7 @@ def _on_crash(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
     call_on_finish(Project(Path(flow_run.parameters["directory"])), words, has_failed=True)
 
 
-@flow(name=_NAME, persist_result=False, on_crashed=[_on_crash])
+@flow(name=_NAME, retries=0, persist_result=False, on_crashed=[_on_crash])
 def nightly(directory: str, as_of: date | None = None) -> str:
     """Load a project's inbox, run every analysis and publish the results."""
     return _deployed(directory, as_of)  # Prefect pickles this function with the globals that it names
@@ -45,6 +45,7 @@ def nightly(directory: str, as_of: date | None = None) -> str:
 
 def _deployed(directory: str, as_of: date | None) -> str:
     end_with_parent()
+    take_any_text()
     try:
         with nightly_run(Project(Path(directory)), as_of) as run:
             _as_tasks(run)
@@ -60,7 +61,7 @@ def _deployed(directory: str, as_of: date | None) -> str:
 def run_flow(server: Server, run: Run) -> None:
     """The same flow, for a command that took the project's lock before it started a server."""
 
-    @flow(name=_NAME, description=nightly.description, persist_result=False)
+    @flow(name=_NAME, description=nightly.description, retries=0, persist_result=False)
     def begun(directory: str, as_of: date | None) -> None:
         with stopping_cleanly():
             _as_tasks(run)
@@ -81,10 +82,9 @@ def _as_tasks(run: Run) -> None:
         """The task gets no arguments: Prefect sends it to Dask's workers, and the work holds a connection."""
         if stage in states:  # a retry has begun a new build
             states.clear()
-        own = task(name=stage.name, task_run_name=stage.name, cache_policy=NO_CACHE, persist_result=False)
         token = _current.set((stage, work))
         try:
-            states[stage] = own(_perform)(
+            states[stage] = task_named(stage.name, _perform)(
                 wait_for=[states[s] for s in upstream(stage, states)], return_state=True
             )
         finally:

@@ -1,16 +1,22 @@
 """Projects that are run once and then read by many tests. No test may change them."""
 
 import gc
+import importlib
 import os
+from unittest import mock
 
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from tests import support
-
 if "PYTEST_XDIST_WORKER" in os.environ:  # each worker has one core, and idle threads would spin on the other
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each of polars' threads also compiles every pattern anew. Processes that tests start keep all theirs.
+    with mock.patch.dict(os.environ, POLARS_MAX_THREADS="1"):
+        importlib.import_module("polars").thread_pool_size()
+
+from tests import support
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from flows.console import messages
+from flows.console import begin_data, messages
 from warehouse.escaping import inert, printable
 
 _MOST_TABLE_ROWS = 1000
@@ -32,12 +32,14 @@ def as_table(names: Sequence[str], rows: Rows) -> None:
 
 
 def as_csv(names: Sequence[str], rows: Rows) -> None:
+    begin_data()
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(inert, names))
     writer.writerows([_csv_value(value) for value in row] for row in rows)
 
 
 def as_json(names: Sequence[str], rows: Rows) -> None:
+    begin_data()
     keys = list(_distinct(names))
     print("[", end="")
     for number, row in enumerate(rows):

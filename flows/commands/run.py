@@ -34,7 +34,7 @@ def run(
     from flows.run.signals import stopping_cleanly
 
     with stopping_cleanly():
-        with nightly_run(Project(directory), _day(as_of)) as this:
+        with nightly_run(Project(directory.absolute()), _day(as_of)) as this:
             if direct:
                 this.complete(showing_progress)
             else:

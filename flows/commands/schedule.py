@@ -25,6 +25,8 @@ def schedule(
     ] = 0,
 ) -> None:
     """Run the flow on a schedule under Prefect, until stopped."""
+    import asyncio
+
     from flows.operations.cron import next_time, zone_named
     from flows.operations.server import password_file, prefect_server
     from flows.run.signals import stopping_cleanly
@@ -36,8 +38,8 @@ def schedule(
     project.require()
     load_settings(project.settings)
     with stopping_cleanly(), scheduled(project), prefect_server(home, port) as server:
-        first = next_time(cron, zone)
-        messages.print(f'Scheduling "{cron}" in {zone}; the next run is due at {first:%Y-%m-%d %H:%M}.')
+        asyncio.run(next_time(cron, zone))
+        messages.print(f'Scheduling "{cron}" in {zone}.')
         if server.process:
             address = server.api_url.removesuffix("/api")
             messages.print(f"Prefect's UI is starting at {address} (password in {password_file(home)}).")

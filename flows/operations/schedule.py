@@ -8,18 +8,20 @@ import socket
 from contextlib import suppress
 from typing import Any
 
-from prefect import Flow
+from prefect import Flow, get_client
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.console import messages
 from flows.operations.connection import connected
+from flows.operations.cron import next_time
 from flows.operations.server import Server
 from warehouse.project import Project
 
 _POLL_SECONDS = 3
 _RECONNECT_SECONDS = 30
+_PAUSE_POLL_SECONDS = 10
 
 
 def serve(flow: Flow[..., Any], server: Server, project: Project, cron: str, timezone: str) -> None:
@@ -41,7 +43,9 @@ async def _keep_serving(
     """The user's server may be down for a while, which must not end the schedule for good."""
     stop = asyncio.Event()
     runner = await _registered(flow, project, cron, timezone)
-    messages.print(f"The deployment {flow.name}/{deployment_name(project)} is waiting. Ctrl-C stops it.")
+    name = f"{flow.name}/{deployment_name(project)}"
+    messages.print(f"The deployment {name} is waiting. Ctrl-C stops it.")
+    telling = asyncio.create_task(_tell_of_pauses(name, cron, timezone))
     while True:
         with suppress(Exception):
             await _serve_until(stop, runner, server)
@@ -52,9 +56,28 @@ async def _keep_serving(
         with suppress(TimeoutError):
             await asyncio.wait_for(stop.wait(), _RECONNECT_SECONDS)
         if stop.is_set():
+            telling.cancel()
             return
         with suppress(Exception):
             runner = await _registered(flow, project, cron, timezone)
+
+
+async def _tell_of_pauses(name: str, cron: str, timezone: str) -> None:
+    """Says when the next run is due, or that none is. A pause made in the UI outlasts a restart."""
+    was_paused = None
+    while True:
+        with suppress(Exception):  # the runner reports a server that is down
+            async with get_client() as client:
+                deployment = await client.read_deployment_by_name(name)
+            is_paused = deployment.paused or not any(schedule.active for schedule in deployment.schedules)
+            if is_paused != was_paused:
+                messages.print(
+                    "The schedule is paused, so no run is due. Resume it in Prefect's UI."
+                    if is_paused
+                    else f"The next run is due at {await next_time(cron, timezone):%Y-%m-%d %H:%M}."
+                )
+            was_paused = is_paused
+        await asyncio.sleep(_PAUSE_POLL_SECONDS)
 
 
 async def _registered(flow: Flow[..., Any], project: Project, cron: str, timezone: str) -> Runner:

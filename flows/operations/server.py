@@ -8,10 +8,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.console import messages
+from flows.operations.surroundings import past_proxies, unreadable_settings
 from flows.run.environment import PRIVATE, environment
 from warehouse.errors import FleetlifeError
 
@@ -51,7 +53,8 @@ class Server:
         if self.log is None:
             return FleetlifeError(
                 f"The Prefect server that PREFECT_API_URL names cannot be used ({cause}). Start it or "
-                "correct the address, or unset the variable to let fleetlife start its own."
+                "correct the address, name its host in NO_PROXY if a proxy is in the way, or unset the "
+                "variable to let fleetlife start its own."
             )
         last_words = re.findall(r"^[\w.]+Error: .*", self.log.read_text(errors="replace"), re.MULTILINE)
         return FleetlifeError(
@@ -62,19 +65,30 @@ class Server:
 
 @contextmanager
 def prefect_server(home: Path | None = None, port: int = 0) -> Iterator[Server]:
-    """A server that may still be starting. A private one keeps its runs, and has a UI, if given a `home`."""
+    """A server that may still be starting. A private one keeps its runs, and has a UI, if given a `home`.
+
+    The current folder may change, so the caller's paths must be absolute.
+    """
     with ExitStack() as stack:
         stack.enter_context(environment({**os.environ, **QUIET}))
         if api_url := os.environ.get("PREFECT_API_URL", "").strip():
+            stack.enter_context(environment({**os.environ, **past_proxies(api_url)}))
+            if unreadable := unreadable_settings():
+                messages.print(f"Prefect's settings in this folder are passed over: {unreadable}")
+                stack.enter_context(chdir(stack.enter_context(_temporary_folder())))
             yield Server(api_url)
             return
-        folder = home or Path(
-            stack.enter_context(tempfile.TemporaryDirectory(prefix="fleetlife-", ignore_cleanup_errors=True))
-        )
+        folder = home or Path(stack.enter_context(_temporary_folder())).absolute()
         stack.enter_context(environment(_private_environment(folder)))
+        stack.enter_context(environment({**os.environ, **past_proxies("http://127.0.0.1")}))
+        stack.enter_context(chdir(folder))  # Prefect takes settings from files in the current folder
         server = stack.enter_context(_started(folder, port, is_lasting=home is not None))
         os.environ["PREFECT_API_URL"] = server.api_url
         yield server
+
+
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="fleetlife-", ignore_cleanup_errors=True)
 
 
 def password_file(home: Path) -> Path:

@@ -50,11 +50,9 @@ def analyse_parcel(parcel: bytes, program: str) -> bytes:
 
 
 def _as_task(name: str) -> Any:
-    from prefect import task
-    from prefect.cache_policies import NO_CACHE
+    from flows.run.tasks import task_named  # imports Prefect, which --direct does without
 
-    label = f"{name} batch"
-    return task(name=label, task_run_name=label, cache_policy=NO_CACHE, persist_result=False)(analyse_parcel)
+    return task_named(f"{name} batch", analyse_parcel)
 
 
 def _await(client: Any, futures: list[Any], patience: float) -> None:

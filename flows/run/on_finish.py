@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import subprocess
 import tempfile
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import psutil
 
 from flows.console import messages
+from flows.run.environment import first_environment
 from flows.settings.databases import without_passwords
 from flows.settings.reading import read_toml
 from flows.settings.run import RunSettings
@@ -82,7 +82,7 @@ def _call(command: str | tuple[str, ...], report: str, project: Project, seconds
             stdin=given,
             stdout=said,
             stderr=said,
-            env=without_passwords(os.environ, read_toml(project.settings)),
+            env=without_passwords(first_environment(), read_toml(project.settings)),
         )
         try:
             status = process.wait(seconds)

@@ -26,12 +26,15 @@ def dead_address():
 
 @pytest.fixture
 def awkward(tmp_path, dead_address):
-    """Options for a process in a folder with a user's own modules, behind a proxy, with an empty home."""
+    """Options for a process in a folder with a user's own files, behind proxies, with an empty home."""
     for folder in ("home", "temp", "cwd/flows"):
         (tmp_path / folder).mkdir(parents=True)
     for module in ("models.py", "flows/__init__.py", "prefect.py"):
         (tmp_path / "cwd" / module).write_text("raise SystemExit('the module of the user was imported')")
-    proxies = dict.fromkeys(("http_proxy", "HTTP_PROXY", "https_proxy", "ALL_PROXY"), dead_address)
+    (tmp_path / "cwd" / ".env").write_text("DEPOT=Malmö", encoding="latin-1")
+    (tmp_path / "cwd" / "prefect.toml").write_text("[broken")
+    proxies = dict.fromkeys(("http_proxy", "HTTP_PROXY", "https_proxy"), dead_address)
+    proxies |= dict.fromkeys(("all_proxy", "ALL_PROXY"), dead_address.replace("http", "socks5"))
     folders = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "temp")}
     return {"cwd": tmp_path / "cwd", "env": proxies | folders | {"no_proxy": "", "NO_PROXY": ""}}
 
@@ -45,8 +48,9 @@ def read_until(stream, words):
 
 
 def test_a_run_needs_no_server_and_leaves_nothing_behind(tmp_path, awkward):
-    project = tiny_project(tmp_path / "project")
-    with ended(start_fleetlife("run", project, **awkward)) as process:
+    project = tiny_project(tmp_path / "Łódź")
+    awkward["env"]["PYTHONIOENCODING"] = "cp1252"
+    with ended(start_fleetlife("run", "../Łódź", errors="replace", **awkward)) as process:
         errors = read_until(process.stderr, "ingest")
         (server,) = family(process)
         settings = server.environ()
@@ -114,8 +118,9 @@ def assert_shows_the_pipeline(listed):
 
 def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, awkward):
     project, failing = tiny_project(tmp_path / "project"), tiny_project(tmp_path / "failing")
-    write_project(project, bad="unit_id,date,total_cost\nU1,never,5\n")
-    (failing / "fleet.duckdb").write_text("damaged")
+    write_project(project, '[run]\non_finish = "env >> seen"', bad="unit_id,date,total_cost\nU1,never,5\n")
+    awkward["env"]["PREFECT_API_KEY"] = "theirs"
+    write_project(failing, '[[sources]]\nfiles = "*"\nkind = "work_orders"\nconstants = { meter = "far" }')
     every_few_seconds = ("--cron", "* * * * * */5", "--timezone", "asia/seoul")
     with ended(start_fleetlife("schedule", project, *every_few_seconds, **awkward)) as process:
         errors = read_until(process.stderr, "is waiting")
@@ -127,10 +132,16 @@ def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, aw
             return api.post(f"/api/{kind}/filter", json={}).json()
 
         errors += read_until(process.stderr, "ingest") + read_until(process.stderr, "ingest")
+        assert "The next run is due at" in errors
+        (deployment,) = listed("deployments")
+        (schedule,) = deployment["schedules"]
+        api.patch(f"/api/deployments/{deployment['id']}/schedules/{schedule['id']}", json={"active": False})
         wait_for(lambda: len(listed("artifacts")) >= 6)
         wait_for(lambda: {run["name"] for run in listed("task_runs")} == {stage.name for stage in STAGES})
         assert_shows_the_pipeline(listed)
-        assert listed("deployments")[0]["schedules"][0]["schedule"]["timezone"] == "Asia/Seoul"
+        assert schedule["schedule"]["timezone"] == "Asia/Seoul"
+        seen = re.findall("^(?:PREFECT|PYTHONSAFE|FLEETLIFE_[PF]).*", (project / "seen").read_text(), re.M)
+        assert set(seen) == {"PREFECT_API_KEY=theirs"}
         assert "<html" in api.get("/", headers={"accept": "text/html"}, follow_redirects=True).text
         assert api.post("/api/flow_runs/filter", auth=None).status_code == 401
         assert "already running" in fleetlife("schedule", project).err
@@ -138,12 +149,17 @@ def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, aw
         # To another project, this is a server of the user's own.
         theirs = {"PREFECT_API_URL": f"{address}/api", "PREFECT_API_AUTH_STRING": password}
         theirs |= {"PREFECT_HOME": str(tmp_path / "theirs"), "no_proxy": "127.0.0.1"}
+        theirs |= {"PREFECT_TASKS_DEFAULT_RETRIES": "2", "PREFECT_FLOWS_DEFAULT_RETRIES": "2"}
         with ended(start_fleetlife("run", failing, env=theirs)) as other:
-            assert (other.wait(), "Traceback" in other.stderr.read()) == (1, False)
+            assert (other.wait(), "Traceback" in other.stderr.read()) == (2, False)
         failed = api.post(
             "/api/flow_runs/filter", json={"flow_runs": {"state": {"type": {"any_": ["FAILED"]}}}}
         )
-        assert [run["parameters"]["directory"] for run in failed.json()] == [str(failing)]
+        (run,) = failed.json()
+        assert (run["parameters"]["directory"], run["run_count"]) == (str(failing), 1)
+        (task,) = wait_for(lambda: [run for run in listed("task_runs") if run["state_type"] == "FAILED"])
+        assert task["run_count"] == 1
+        errors += read_until(process.stderr, "The schedule is paused")
 
         children = family(process)
         process.terminate()
@@ -165,4 +181,5 @@ def test_a_wrong_schedule_is_explained(tmp_path):
 
 def test_the_default_time_zone_is_the_machines(monkeypatch):
     monkeypatch.setitem(os.environ, "TZ", "America/Lima")
+    monkeypatch.setattr("tzlocal.unix._cache_tz_name", None)
     assert zone_named(None) == "America/Lima"
