@@ -135,7 +135,10 @@ def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, aw
         assert "The next run is due at" in errors
         (deployment,) = listed("deployments")
         (schedule,) = deployment["schedules"]
-        api.patch(f"/api/deployments/{deployment['id']}/schedules/{schedule['id']}", json={"active": False})
+        pause = f"/api/deployments/{deployment['id']}/schedules/{schedule['id']}"
+        wait_for(lambda: api.patch(pause, json={"active": False}).is_success)
+        for late in [run for run in listed("flow_runs") if run["state_type"] == "SCHEDULED"]:
+            api.delete(f"/api/flow_runs/{late['id']}")  # each would cost a process
         wait_for(lambda: len(listed("artifacts")) >= 6)
         wait_for(lambda: {run["name"] for run in listed("task_runs")} == {stage.name for stage in STAGES})
         assert_shows_the_pipeline(listed)
