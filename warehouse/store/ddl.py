@@ -35,7 +35,8 @@ def lay_out(store: Store) -> list[str]:
     # Results that this version no longer makes would otherwise stand for ever, and pass for current.
     _drop(store, [name for name, is_kept in owned.items() if not is_kept and name not in declared])
     _create_missing(store, only_kept=not owned)  # a first run's `clear_results` makes the rest
-    _add_missing_columns(store)
+    if present:
+        _add_missing_columns(store)
     if owned != declared:
         store.execute(f"DELETE FROM {OBJECTS.name}")
         store.append(
@@ -47,8 +48,8 @@ def lay_out(store: Store) -> list[str]:
 def clear_results(store: Store) -> None:
     """Empty every table that a run rebuilds, giving it today's declaration."""
     rebuilt = [table.name for table in catalog.published_tables() if not table.kept]
-    _drop(store, rebuilt + [view.name for view in catalog.views()])
-    store.execute("CHECKPOINT")  # frees their blocks for the new rows, so that the file does not swell
+    if _drop(store, rebuilt + [view.name for view in catalog.views()]):
+        store.execute("CHECKPOINT")  # frees their blocks for the new rows, so that the file does not swell
     _create_missing(store)
     _create_views(store)
 
@@ -73,9 +74,11 @@ def _move_aside(store: Store, name: str, present: dict[str, str]) -> str:
     return f"fleetlife now uses the name {name}, so your {present[name].lower()} has become {spare}."
 
 
-def _drop(store: Store, names: list[str]) -> None:
+def _drop(store: Store, names: list[str]) -> bool:
+    """Whether any existed."""
     present = relations(store) if names else {}
-    _in_one_go(store, [f"DROP {present[name]} {name}" for name in names if name in present])
+    _in_one_go(store, drops := [f"DROP {present[name]} {name}" for name in names if name in present])
+    return bool(drops)
 
 
 def _create_missing(store: Store, only_kept: bool = False) -> None:
