@@ -19,7 +19,7 @@ def take_any_text() -> None:
 
 
 def begin_data() -> None:
-    """CSV and JSON are UTF-8 whatever the code page, since a program would take an escape for the name."""
+    """CSV, JSON and TOML are UTF-8 whatever the code page: a program would take an escape for the name."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
 

@@ -1,7 +1,5 @@
 """Cannibalization studies: of a scenario file, and the scenario of a fleet's nightly one."""
 
-import io
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +7,7 @@ from typing import Annotated
 import typer
 
 from flows.commands.options import ProjectOption
+from flows.console import begin_data
 from warehouse.errors import UsageError
 from warehouse.project import Project
 
@@ -65,6 +64,5 @@ def scenario(
     if fleet not in scenarios:
         others = f"These have one: {some_of(list(scenarios), 20)}." if scenarios else "It takes a parts list."
         raise UsageError(f"The fleet {fleet!r} has no scenario. {' '.join(reasons['message']) or others}")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # TOML's, whatever the terminal's is
+    begin_data()
     print(scenarios[fleet], end="")

@@ -20,7 +20,9 @@ class Format(StrEnum):
 
 @app.command()
 def sql(
-    query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT, DESCRIBE, SHOW or EXPLAIN.")],
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="A SELECT, PIVOT, DESCRIBE, SHOW or EXPLAIN.")
+    ],
     project: ProjectOption = Path(),
     output: Annotated[Format, typer.Option("--format", help="How to print the rows.")] = Format.TABLE,
 ) -> None:

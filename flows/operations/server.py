@@ -8,12 +8,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from flows.console import messages
-from flows.operations.surroundings import past_proxies, unreadable_settings
+from flows.operations.surroundings import past_proxies, unreadable_settings, working_in
 from flows.run.environment import PRIVATE, environment
 from warehouse.errors import FleetlifeError
 
@@ -75,20 +75,22 @@ def prefect_server(home: Path | None = None, port: int = 0) -> Iterator[Server]:
             stack.enter_context(environment({**os.environ, **past_proxies(api_url)}))
             if unreadable := unreadable_settings():
                 messages.print(f"Prefect's settings in this folder are passed over: {unreadable}")
-                stack.enter_context(chdir(stack.enter_context(_temporary_folder())))
+                stack.enter_context(working_in(stack.enter_context(_temporary_folder())))
             yield Server(api_url)
             return
-        folder = home or Path(stack.enter_context(_temporary_folder())).absolute()
+        folder = home or stack.enter_context(_temporary_folder())
         stack.enter_context(environment(_private_environment(folder)))
         stack.enter_context(environment({**os.environ, **past_proxies("http://127.0.0.1")}))
-        stack.enter_context(chdir(folder))  # Prefect takes settings from files in the current folder
+        stack.enter_context(working_in(folder))  # Prefect takes settings from files in the current folder
         server = stack.enter_context(_started(folder, port, is_lasting=home is not None))
         os.environ["PREFECT_API_URL"] = server.api_url
         yield server
 
 
-def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="fleetlife-", ignore_cleanup_errors=True)
+@contextmanager
+def _temporary_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="fleetlife-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder).absolute()
 
 
 def password_file(home: Path) -> Path:

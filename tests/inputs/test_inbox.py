@@ -179,6 +179,10 @@ def test_any_declared_separator_is_read_and_an_impossible_one_stops_no_other_fil
     assert "sep=x" in nights.rows("SELECT problem FROM ops.inbox WHERE file = 'bad.csv'")[0][0]
 
 
+def test_a_space_can_be_declared_the_separator(nights):
+    assert nights.run(orders="sep= \nunit_id date total_cost\nA 2020-01-01 1.5\n").costs() == [1.5]
+
+
 def test_a_fault_in_a_reader_stops_no_other_file(nights, monkeypatch):
     monkeypatch.setattr("warehouse.inbox.readers.files.read_parquet", lambda path, member: 1 / 0)
     nights.drop("odd.parquet", b"PAR1")

@@ -17,6 +17,7 @@ import pytest
 
 from flows.cli import main
 from flows.operations.server import prefect_server
+from flows.operations.surroundings import working_in
 from flows.run.environment import first_environment
 from models.timeline import meter_chain
 from tests.operations.helpers import HEADER, load, tiny_project
@@ -100,3 +101,11 @@ def test_on_finish_gets_the_variables_that_the_command_got(tmp_path, monkeypatch
     monkeypatch.setenv("LC_ALL", "C.UTF-8")  # or Python would add a variable of its own
     fleetlife("run", tiny_project(tmp_path, f"[run]\non_finish = {json.dumps(keep)}\nsead = 1"))
     assert json.loads((tmp_path / "seen.json").read_text()) == dict(os.environ)
+
+
+def test_a_folder_that_cannot_be_returned_to_fails_nothing(tmp_path, monkeypatch):
+    (gone := tmp_path / "gone").mkdir()
+    monkeypatch.chdir(gone)
+    with working_in(tmp_path):
+        gone.rmdir()
+    assert Path.cwd() == tmp_path

@@ -14,7 +14,7 @@ from warehouse.inbox.readers.sheets import Hints, Sheet
 from warehouse.tables.row_text import SEPARATORS, can_separate, field_pattern, mark_pattern, split_row
 
 _BLOCK_BYTES = 16 * limits.MB
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
+_DECLARED = re.compile(r' *"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 
 
 def read_text(opener: Opener, hints: Hints, member: str | None) -> Sheet:
@@ -22,7 +22,7 @@ def read_text(opener: Opener, hints: Hints, member: str | None) -> Sheet:
     blocks = line_blocks(opener, encoding, _BLOCK_BYTES)
     first = next(blocks)
     head = [line for line in first.head(200) if line.strip()]
-    is_delimited = not hints.widths and (hints.separator or (head and _DECLARED.match(head[0].strip(" "))))
+    is_delimited = not hints.widths and (hints.separator or (head and _DECLARED.match(head[0])))
     if not is_delimited:
         listed = read_fixed_width(head, lambda: line_blocks(opener, encoding, _BLOCK_BYTES), hints.widths)
         if listed is not None:
@@ -35,7 +35,7 @@ def read_text(opener: Opener, hints: Hints, member: str | None) -> Sheet:
 
 def _separator(head: list[str]) -> str:
     """The declared one, else the one that cuts the most lines into the same number of cells."""
-    if head and (declared := _DECLARED.match(head[0].strip(" "))):
+    if head and (declared := _DECLARED.match(head[0])):
         if not can_separate(declared[1]):
             raise limits.Unreadable(
                 f"its first line says `sep={declared[1]}`, and a letter, digit or quotation mark cannot "
