@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from models.units import DAYS_PER_YEAR
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -47,8 +49,10 @@ def may_have_burst(counts: Floats, units: Floats) -> NDArray[np.bool_]:
     found = np.zeros(len(counts), dtype=bool)
     for length in (1, 2, 3, 5, 8, _QUARTER):
         seen, usual, _ = _windows(counts, units, length, _YEAR // _MONTH)
-        is_large = seen - usual >= 0.75 * np.maximum(FEWEST_UNITS, (_FAINT - 1) * usual)
-        found |= (is_large & (_errors(seen, usual) >= 0.8 * _SURE)).any(axis=1)
+        errors = _errors(seen, usual)
+        large = errors * (seen - usual >= 0.75 * np.maximum(FEWEST_UNITS, (_FAINT - 1) * usual))
+        is_apart = np.abs(np.arange(counts.shape[1]) - large.argmax(axis=1)[:, None]) >= length
+        found |= large.max(axis=1) >= np.maximum(0.8 * _SURE, (errors * is_apart).max(axis=1) * 1.2)
     return found
 
 
@@ -59,8 +63,10 @@ def find_campaign(jobs: Jobs, units: Floats, related: Floats | None = None) -> C
     weeks = _strongest(counts, units)
     if weeks is None:
         return None
+    in_service, units = units, units * _season(counts, units, weeks)
+    weeks = _strongest(counts, units) or weeks
     seen, usual = _against_neighbours(counts, units, weeks)
-    fleet, excess = float(units[weeks].max()), seen - usual
+    fleet, excess = float(in_service[weeks].max()), seen - usual
     if excess < np.clip(_SHARE * fleet, FEWEST_UNITS, _PLENTY) or _errors(seen, usual) < _SURE:
         return None
     if related is not None and np.subtract(*_against_neighbours(related, units, weeks)) < excess / 2:
@@ -68,7 +74,8 @@ def find_campaign(jobs: Jobs, units: Floats, related: Floats | None = None) -> C
     if _may_recur(counts, units, weeks, usual) or _is_backlog(counts, units, weeks, excess):
         return None
     within = np.flatnonzero((jobs.day // 7 >= weeks.start) & (jobs.day // 7 < weeks.stop))
-    once_each = _once_each(np.unique(jobs.unit[within], return_counts=True)[1], fleet, usual)
+    before = _by_unit(jobs, slice(weeks.start - _YEAR, weeks.start), fleet)
+    once_each = _once_each(_by_unit(jobs, weeks, fleet), before, usual)
     contrast, has_ended = _contrast(counts, units, weeks), len(units) - weeks.stop >= _MONTH
     if once_each > _DECISIVE:
         is_campaign = contrast >= _FAINT and (has_ended or excess >= fleet / 2)
@@ -119,6 +126,17 @@ def _strongest(counts: Floats, units: Floats) -> slice | None:
     return slice(int(first), int(first + length + 1)) if gain.max() > 0 else None
 
 
+def _season(counts: Floats, units: Floats, burst: slice) -> Floats:
+    """The job's yearly wave outside the burst, shrunk by its noise."""
+    turn = np.exp(2j * np.pi * np.arange(len(units)) * 7 / DAYS_PER_YEAR)
+    counts, units, phase = (np.delete(values, burst) for values in (counts, units, turn))
+    if counts.sum() == 0 or np.count_nonzero(units) < 2 * _YEAR:
+        return np.ones(len(turn))
+    wave = 2 * (counts @ phase / counts.sum() - units @ phase / units.sum())
+    shrunk = wave * max(1 - 4 / max(counts.sum() * abs(wave) ** 2, 1e-9), 0)
+    return np.asarray(np.maximum(1 + (shrunk * turn.conj()).real, 0.2), dtype=float)
+
+
 def _against_neighbours(counts: Floats, units: Floats, weeks: slice) -> tuple[float, float]:
     seen, usual, _ = _windows(counts, units, weeks.stop - weeks.start, _YEAR)
     return float(seen[weeks.start]), float(usual[weeks.start])
@@ -143,30 +161,42 @@ def _is_backlog(counts: Floats, units: Floats, weeks: slice, excess: float) -> b
 
 
 def _contrast(counts: Floats, units: Floats, weeks: slice) -> float:
-    """The burst's pace over that of the weeks next to it. A wave of wear-out has no such edges."""
+    """The burst's pace over that of the busier side. A wave of wear-out has no such edges, nor a surge."""
     edge = max((weeks.stop - weeks.start) // 2, _MONTH)
-    near = np.r_[max(weeks.start - edge, 0) : weeks.start, weeks.stop : min(weeks.stop + edge, len(units))]
-    pace = counts[weeks].sum() / units[weeks].sum()
-    return float(pace * units[near].sum() / max(counts[near].sum(), 0.5))
+    sides = [slice(max(weeks.start - edge, 0), weeks.start), slice(weeks.stop, weeks.stop + edge)]
+    near = max(
+        counts[side].sum() / max(units[side].sum(), 1) for side in sides if side.start + _MONTH <= len(units)
+    )
+    return float(counts[weeks].sum() / units[weeks].sum() / max(near, 1e-9))
 
 
-def _once_each(times: Ints, fleet: float, usual: float) -> float:
-    """The log likelihood ratio of one extra job on some units, against a higher Poisson rate for all.
+def _by_unit(jobs: Jobs, weeks: slice, fleet: float) -> Floats:
+    """How many jobs each unit had in those weeks, in no order."""
+    week = jobs.day // 7
+    times = np.unique(jobs.unit[(week >= weeks.start) & (week < weeks.stop)], return_counts=True)[1]
+    return np.pad(times, (0, max(round(fleet) - len(times), 0))).astype(float)
 
-    `times` counts the jobs of each unit that had any. One unit in 20 may be called back.
+
+def _once_each(times: Floats, before: Floats, usual: float) -> float:
+    """The log likelihood ratio of one extra job on some units, against a higher rate for all.
+
+    Units differ in their rates as much as they did `before`. One in 20 may be called back.
     """
-    count: Floats = np.append(times.astype(float), np.zeros(max(round(fleet) - len(times), 0)))
-    base, extra = max(usual, 0.5) / len(count), (times.sum() - usual) / len(count)
+    spread = max((before.var() - before.mean()) / max(before.mean(), 1) ** 2, 1e-6)
+
+    def chance(count: Floats, mean: float) -> Floats:
+        """The negative binomial's, which is 0 for a count of −1."""
+        shape, held = 1 / spread, np.maximum(count, 0)
+        log = held * np.log(mean / (shape + mean)) - shape * np.log1p(spread * mean)
+        return np.asarray(
+            np.exp(log - special.betaln(shape, held + 1)) / (shape + held) * (count >= 0) + 1e-300
+        )
+
+    base, extra = max(usual, 0.5) / len(times), (times.sum() - usual) / len(times)
     reached = min(extra / 1.05, 0.999)
     again = base + min(extra / reached - 1, 0.1)
-    campaign = (1 - reached) * _poisson(count, base) + reached * _poisson(count - 1, again)
-    return float(
-        np.log(np.maximum(campaign, 1e-300) / np.maximum(_poisson(count, base + extra), 1e-300)).sum()
-    )
-
-
-def _poisson(count: Floats, mean: float) -> Floats:
-    return np.asarray(np.exp(count * np.log(mean) - mean) * special.rgamma(np.minimum(count, 150) + 1), float)
+    campaign = (1 - reached) * chance(times, base) + reached * chance(times - 1, again)
+    return float(np.log(campaign / chance(times, base + extra)).sum())
 
 
 def _likeliest(jobs: Jobs, places: Ints, wanted: int) -> Ints:
