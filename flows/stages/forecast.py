@@ -5,11 +5,13 @@ import polars as pl
 from flows.stage import Analysis, Context, Tables
 from transforms.findings import findings_frame
 from transforms.forecast import tables as rows
+from transforms.forecast.allowances import allowance_findings, size_findings
 from transforms.forecast.costs import forecast_costs, monthly_costs
 from transforms.forecast.failures import forecast_failures, placed_failures
 from transforms.forecast.findings import forecast_findings
 from transforms.forecast.index import ForecastIndex
 from transforms.forecast.origins import unit_origins
+from transforms.forecast.present import Present
 from transforms.forecast.projection import Fits, outlook
 from transforms.forecast.wear import Wear
 from warehouse.tables.forecast import (
@@ -23,7 +25,8 @@ from warehouse.tables.forecast import (
 from warehouse.tables.names import SERIES, UNIT
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.plan import RENEWALS
-from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS, UNIT_FRAILTY
+from warehouse.tables.rates import LEVEL_SHIFTS
+from warehouse.tables.reliability import ALERTS, LIFETIME_FITS, PROCESS_FITS, UNIT_FRAILTY
 from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, LIVES, ORDERS
 
 _FIT = ("model", "failures", "exposure", "rate", "shape", "scale", "intercept", "slope")
@@ -44,21 +47,30 @@ def _compute(tables: Tables, context: Context) -> Tables:
         Fits(fits, tables[UNIT_FRAILTY], tables[LIFETIME_FITS], tables[LIVES]),
         tables[RENEWALS],
     )
-    counts = forecast_failures(index, origins, ahead, failures)
+    present = Present.of(index, orders, tables[LEVEL_SHIFTS], tables[ALERTS])
+    counts = forecast_failures(index, origins, ahead, failures, present)
     made = {
         FAILURE_FORECAST: rows.failure_rows(index, ahead, counts),
         BACKTEST: rows.failure_backtest(index, counts),
         FORECAST_BASIS: rows.basis_rows(ahead, counts),
-        FINDINGS: findings_frame(forecast_findings(index, counts.rows, costs)),
     }
+    money = None
     if costs["lines"].sum():
         wear = Wear.of(index, origins, failures, orders)
-        money = forecast_costs(index, origins, ahead, counts, costs, failures, wear)
+        money = forecast_costs(index, origins, ahead, counts, costs, failures, wear, present)
         made |= {
             COST_FORECAST: rows.cost_rows(index, ahead, money),
             COST_BACKTEST: rows.cost_backtest(index, money),
         }
-    return made | {FORECAST_SCORECARD: rows.scorecard(index, made[BACKTEST], made.get(COST_BACKTEST))}
+    findings = [
+        *forecast_findings(index, counts.rows, costs),
+        *allowance_findings(index, present, counts, money),
+        *size_findings(index),
+    ]
+    return made | {
+        FORECAST_SCORECARD: rows.scorecard(index, made[BACKTEST], made.get(COST_BACKTEST)),
+        FINDINGS: findings_frame(findings),
+    }
 
 
 FORECAST = Analysis(
@@ -74,6 +86,8 @@ FORECAST = Analysis(
         LIFETIME_FITS.only(*SERIES, "distribution", "shape", "scale", "is_selected"),
         LIVES.only(*SERIES, "unit_id", "exit", "outcome", "is_current", "is_age_known"),
         RENEWALS,
+        LEVEL_SHIFTS.only(*SERIES, "measure", "date", "ratio"),
+        ALERTS.only(*SERIES, "change_date", "failures", "expected"),
     ),
     writes=(FAILURE_FORECAST, COST_FORECAST, BACKTEST, COST_BACKTEST, FORECAST_SCORECARD, FORECAST_BASIS),
     compute=_compute,

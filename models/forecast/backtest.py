@@ -6,12 +6,12 @@ follows its peers, and a long one can differ from them.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.forecast.arrays import YEAR, Flags, Floats, Ints, group_totals, ratio, weighted
-from models.forecast.smoothing import LONG_HALF_LIFE, Levels, Months, levels, yearly_rate
+from models.forecast.smoothing import LONG_HALF_LIFE, Levels, Months, levels, noise_of, yearly_rate
 
 CANDIDATES = ("last_year", "recent", "long_run", "per_unit", "process")
 STEP = 6  # months between origins
@@ -126,6 +126,8 @@ def run_backtest(months: Months, family: Family, units: UnitForecasts) -> Backte
         if (past := index - YEAR // STEP) >= 0:
             scores.add(seen[past], result, past)
         seen.append(levels(months.before(origin), pools))
+        if origin == origins[-1] and months.present is not None:  # months scaled up are no sign of noise
+            seen[-1] = replace(seen[-1], noise=np.minimum(seen[-1].noise, noise_of(months)))
         _forecast(result, index, months.before(origin), seen[index], scores, units)
     return result
 
@@ -214,7 +216,7 @@ def _chance_of_break(result: Backtest, index: int, now: Levels, mixed: Floats) -
     if past < 0:
         return np.zeros(len(mixed))
     actual, expected, noise = (
-        np.maximum(result.actual[:, past], 0),
+        np.where(np.isnan(result.actual[:, past]), np.nan, now.last_year),
         result.expected[:, past],
         result.noise[:, past],
     )

@@ -23,15 +23,19 @@ class Months:
     """One row per series and one column per month, oldest first.
 
     `squares` sums the square of each event's amount, so for counts it equals `amounts`. `watched` is the
-    share of the month that the records cover.
+    share of the month that the records cover. `present` is the amounts as restated for tonight's forecast.
     """
 
     amounts: Floats
     squares: Floats
     watched: Floats
+    present: Floats | None = None
 
     def before(self, month: int) -> Self:
-        return type(self)(self.amounts[:, :month], self.squares[:, :month], self.watched[:, :month])
+        """What a forecast made after so many months goes by."""
+        is_now = month == self.amounts.shape[1]
+        amounts = self.present if is_now and self.present is not None else self.amounts
+        return type(self)(amounts[:, :month], self.squares[:, :month], self.watched[:, :month])
 
     def latest(self, months: int) -> Self:
         return type(self)(self.amounts[:, -months:], self.squares[:, -months:], self.watched[:, -months:])
@@ -49,7 +53,7 @@ class Levels:
 
 def levels(months: Months, pools: Ints) -> Levels:
     """The forecasts that need no model of the units. Series of one pool share evidence on drift."""
-    memory = months.latest(min(_MEMORY, months.amounts.shape[1] // YEAR * YEAR))
+    memory = _remembered(months)
     exposure = memory.watched * _seasons(memory)
     noise = _noise(memory, exposure)
     long_run = yearly_rate(months.amounts, months.watched, LONG_HALF_LIFE)
@@ -61,6 +65,21 @@ def levels(months: Months, pools: Ints) -> Levels:
     is_early = months.watched.sum(axis=1) < _SEASON_YEARS * YEAR - 0.5
     recent = np.where(is_early, last_year, recent * np.exp(_drift(memory, noise, pools)))
     return Levels(last_year, recent, long_run, noise)
+
+
+def seasons(months: Months) -> Floats:
+    """The last 12 months' shares of a normal month, which the next 12 repeat."""
+    return _seasons(_remembered(months))[:, -YEAR:]
+
+
+def noise_of(months: Months) -> Floats:
+    """The variance of an amount per unit of its mean."""
+    memory = _remembered(months)
+    return _noise(memory, memory.watched * _seasons(memory))
+
+
+def _remembered(months: Months) -> Months:
+    return months.latest(min(_MEMORY, months.amounts.shape[1] // YEAR * YEAR))
 
 
 def yearly_rate(amounts: Floats, exposure: Floats, half_life: float) -> Floats:
@@ -77,18 +96,20 @@ def _recent(amounts: Floats, exposure: Floats, long_run: Floats, noise: Floats) 
 
 
 def _seasons(months: Months) -> Floats:
-    """Each month's share of a normal one: its ratio to the moving year, shrunk by its own uncertainty."""
+    """Each month's share of a normal one: its ratio to the moving year, shrunk by its own uncertainty.
+
+    A season needs to repeat, so it is only as strong as it is without the year that shows it best.
+    """
     series, years = len(months.amounts), months.amounts.shape[1] // YEAR
     level = np.maximum(ratio(_moving_year(months.amounts), _moving_year(months.watched)), 0) * months.watched
     amounts, level = months.amounts.reshape(series, years, YEAR), level.reshape(series, years, YEAR)
-    index = np.maximum(ratio(amounts.sum(axis=1), level.sum(axis=1), 1), 0)
-    seen = months.watched.sum(axis=1) / YEAR
-    residual = ((amounts - level * index[:, None]) ** 2).sum(axis=(1, 2)) * ratio(seen, seen - 1)
-    noise = ratio(np.maximum(residual, months.squares.sum(axis=1)), level.sum(axis=(1, 2)))
-    error = ratio(noise[:, None], level.sum(axis=1), 1e6)
-    signal = np.maximum(((index - 1) ** 2).sum(axis=1) / (YEAR - 1) - error.mean(axis=1), 0)
-    signal = np.where(seen >= 2, signal, 0)[:, None]
-    shrunk = 1 + (index - 1) * ratio(signal, signal + error)
+    total, due = amounts.sum(axis=1, keepdims=True), level.sum(axis=1, keepdims=True)
+    index, seen = np.maximum(ratio(total, due, 1), 0), months.watched.sum(axis=1) / YEAR
+    residual = ((amounts - level * index) ** 2).sum(axis=(1, 2)) * ratio(seen, seen - 1)
+    noise = ratio(np.maximum(residual, months.squares.sum(axis=1)), due.sum(axis=(1, 2)))[:, None, None]
+    swing = ((ratio(total - amounts, due - level, 1) - 1) ** 2).sum(axis=2) / (YEAR - 1)
+    signal = np.maximum(swing - ratio(noise, due - level, 1e6).mean(axis=2), 0).min(axis=1, keepdims=True)
+    shrunk = 1 + (index[:, 0] - 1) * ratio(signal, signal + ratio(noise, due, 1e6)[:, 0])
     return np.tile(ratio(shrunk, shrunk.mean(axis=1, keepdims=True), 1), years)
 
 

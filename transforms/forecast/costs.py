@@ -11,6 +11,7 @@ from transforms.forecast.calendar import days_of
 from transforms.forecast.failures import Forecast, doubt_from_now
 from transforms.forecast.index import ForecastIndex, ints, numbered
 from transforms.forecast.origins import Origins
+from transforms.forecast.present import Present
 from transforms.forecast.projection import Outlook
 from transforms.forecast.wear import Wear
 from transforms.frames import float_column
@@ -59,12 +60,15 @@ def forecast_costs(
     costs: pl.DataFrame,
     failures: pl.DataFrame,
     wear: Wear,
+    present: Present,
 ) -> Forecast:
     rows = _cost_series(counts, costs)
     series, fleet, is_corrective = ints(rows, "s"), ints(rows, "f"), (rows["kind"] == "corrective").to_numpy()
     family = Family(ints(rows, "whole_row"), ints(rows, "measure"))
     amounts, squares = _panels(index, rows, costs)
-    months = Months(amounts[:, 1:], squares[:, 1:], index.watched[fleet])
+    recorded = Months(amounts[:, 1:], squares[:, 1:], index.watched[fleet])
+    tonight = present.costs(rows, family, recorded, counts.tonight)
+    months = tonight.months
     per_unit = origins.per_unit(months, fleet)
     recent = _cost_per_failure(origins, months, counts.months, series)
     derived = counts.backtest.expected[series] * wear.next_failure(recent, counts.months.amounts, series)
@@ -77,13 +81,14 @@ def forecast_costs(
     is_dated, is_combined = rows["is_dated"].to_numpy(), backtest.is_combined[:, -1]
     # Without a backtest, a failure costs what the past ones did, at next year's ages.
     total = np.maximum(amounts.sum(axis=1), 0)
-    mean_cost = ratio(total, np.bincount(ints(failures, "s"), minlength=index.series.height)[series])
-    mean_cost *= wear.failure_now(ahead.paths)[series]
-    level = np.where(is_corrective & ~is_combined, counts.level[series] * mean_cost, backtest.expected[:, -1])
+    failed = np.bincount(ints(failures, "s"), minlength=index.series.height) * counts.tonight.scale
+    mean_cost = ratio(total * tonight.scale, failed[series]) * wear.failure_now(ahead.paths)[series]
+    usual = np.maximum(counts.level - counts.tonight.added, 0)[series] * mean_cost
+    level = np.where(is_corrective & ~is_combined, usual, backtest.expected[:, -1])
     share = ratio(
         sums(family.whole, np.where(family.is_whole, 0, total), len(total))[family.whole], total[family.whole]
     )
-    level = np.where(is_combined, level, reconciled(level, family, share))
+    level = tonight.added_to(np.where(is_combined, level, reconciled(level, family, share)), family)
     has_wear = (is_corrective & (counts.level[series] > 0))[:, None]
     with_plan, without = (
         reconciled_years(
@@ -111,7 +116,7 @@ def forecast_costs(
         np.where(is_combined[:, None], doubt_from_now(doubt), doubt),
     )
     rows = rows.with_columns(is_tested=pl.Series(backtest.is_tested))
-    return Forecast(rows, months, backtest, level, years, without)
+    return Forecast(rows, tonight, backtest, level, tonight.widening(years, level), without)
 
 
 def _cost_series(counts: Forecast, costs: pl.DataFrame) -> pl.DataFrame:
@@ -136,7 +141,7 @@ def _panels(index: ForecastIndex, rows: pl.DataFrame, costs: pl.DataFrame) -> Fl
 
 
 def _cost_per_failure(origins: Origins, costs: Months, counts: Months, series: Ints) -> Floats:
-    failures = counts.amounts[series]
+    known = ((costs.before(month), counts.before(month)) for month in origins.months)
     return np.column_stack(
-        [yearly_rate(costs.amounts[:, :m], failures[:, :m], LONG_HALF_LIFE) / YEAR for m in origins.months]
+        [yearly_rate(spent.amounts, failed.amounts[series], LONG_HALF_LIFE) / YEAR for spent, failed in known]
     )

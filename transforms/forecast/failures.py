@@ -7,11 +7,13 @@ import polars as pl
 
 from models.forecast.arrays import YEAR, Flags, Floats, ratio
 from models.forecast.backtest import Backtest, reconciled, run_backtest
+from models.forecast.restating import Restated
 from models.forecast.smoothing import Months
 from models.forecast.years import Years, failures_by_year, reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
 from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.forecast.origins import Origins, failure_candidates, failure_months
+from transforms.forecast.present import Present
 from transforms.forecast.projection import Outlook
 from transforms.frames import float_column
 from warehouse.tables.names import SERIES
@@ -23,11 +25,15 @@ class Forecast:
     forecast before any plan. `other` is the expectation under the other way of replacing units."""
 
     rows: pl.DataFrame
-    months: Months
+    tonight: Restated
     backtest: Backtest
     level: Floats
     years: Years
     other: Floats
+
+    @property
+    def months(self) -> Months:
+        return self.tonight.months
 
 
 def placed_failures(index: ForecastIndex, failures: pl.DataFrame) -> pl.DataFrame:
@@ -41,17 +47,17 @@ def placed_failures(index: ForecastIndex, failures: pl.DataFrame) -> pl.DataFram
 
 
 def forecast_failures(
-    index: ForecastIndex, origins: Origins, ahead: Outlook, failures: pl.DataFrame
+    index: ForecastIndex, origins: Origins, ahead: Outlook, failures: pl.DataFrame, present: Present
 ) -> Forecast:
-    months, paths = failure_months(index, failures), ahead.paths
+    tonight = present.failures(index, failure_months(index, failures))
+    months, paths = tonight.months, ahead.paths
     backtest = run_backtest(months, index.family, failure_candidates(index, origins, months, failures))
     rows = _described(index, ahead, backtest).with_columns(
         is_unwatched=pl.Series(months.watched.sum(axis=1) < 0.9)
     )
     is_dated, is_fitted = rows["is_dated"].to_numpy(), rows["is_fitted"].to_numpy()
-    level = _level(
-        index, backtest, np.where(is_fitted, paths.failures_now, backtest.expected[:, -1]), is_dated
-    )
+    process = np.where(is_fitted, paths.failures_now * tonight.scale, backtest.expected[:, -1])
+    level = tonight.added_to(_level(index, backtest, process, is_dated), index.family)
     is_trusted = (rows["is_rostered"] & rows["has_true_age"]).to_numpy()
     expected, with_plan = (
         reconciled_years(
@@ -66,7 +72,7 @@ def forecast_failures(
     )
     doubt = np.where(backtest.is_combined[:, -1:], doubt_from_now(paths.trend_doubt), paths.trend_doubt)
     years = with_ranges(expected, backtest, np.where(is_dated, np.nan, 1), events, repeats, doubt)
-    return Forecast(rows, months, backtest, level, years, with_plan)
+    return Forecast(rows, tonight, backtest, level, tonight.widening(years, level), with_plan)
 
 
 def doubt_from_now(doubt: Floats) -> Floats:

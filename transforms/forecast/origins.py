@@ -82,7 +82,7 @@ def failure_candidates(
     index: ForecastIndex, origins: Origins, months: Months, failures: pl.DataFrame
 ) -> UnitForecasts:
     fleet = ints(index.series, "f")
-    per_unit, process = origins.per_unit(months, fleet), _refits(index, origins, failures)
+    per_unit, process = origins.per_unit(months, fleet), _refits(index, origins, months, failures)
     process = np.where(np.isnan(process), per_unit, process)
     return UnitForecasts(per_unit, process, origins.is_trusted[fleet], np.zeros(len(fleet), dtype=bool))
 
@@ -93,7 +93,7 @@ def by_month(rows: Ints, month: Ints, weights: Floats | None, index: ForecastInd
     return np.bincount(rows * shape[1] + month + 1, weights, shape[0] * shape[1]).reshape(shape).astype(float)
 
 
-def _refits(index: ForecastIndex, origins: Origins, failures: pl.DataFrame) -> Floats:
+def _refits(index: ForecastIndex, origins: Origins, months: Months, failures: pl.DataFrame) -> Floats:
     fitted = failures.select(*UNIT, "s", "month", "age").filter(
         failures["is_fitted"] & failures["date"].is_not_null()
     )
@@ -101,9 +101,12 @@ def _refits(index: ForecastIndex, origins: Origins, failures: pl.DataFrame) -> F
     ages = np.maximum(
         float_column(fitted, "age"), float_column(index.fleets, "resolution")[fleet][series] / 2
     )
-    counts, logs = (
-        by_month(series, month, weights, index).cumsum(axis=1) for weights in (None, np.log(ages))
-    )
+    monthly = [by_month(series, month, weights, index) for weights in (None, np.log(ages))]
+    counts, logs = (values.cumsum(axis=1) for values in monthly)
+    # Tonight's fit weighs each month's failures as they are restated.
+    present = months.before(index.calendar.months).amounts
+    weight = np.pad(ratio(present, months.amounts, 1).clip(0), ((0, 0), (1, 0)), mode="edge")
+    counts[:, -1], logs[:, -1] = ((values * weight).cumsum(axis=1)[:, -1] for values in monthly)
     whole = looked_up(
         fitted.select(*UNIT, "month").filter(pl.Series(index.family.is_whole[series])),
         index.units.select(*UNIT, "u"),
