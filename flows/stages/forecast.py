@@ -18,6 +18,7 @@ from warehouse.tables.forecast import (
     BACKTEST,
     COST_BACKTEST,
     COST_FORECAST,
+    COST_SEASONS,
     FAILURE_FORECAST,
     FORECAST_BASIS,
     FORECAST_SCORECARD,
@@ -60,6 +61,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
         money = forecast_costs(index, origins, ahead, counts, costs, failures, wear, present)
         made |= {
             COST_FORECAST: rows.cost_rows(index, ahead, money),
+            COST_SEASONS: rows.season_rows(money),
             COST_BACKTEST: rows.cost_backtest(index, money),
         }
     findings = [
@@ -89,7 +91,15 @@ FORECAST = Analysis(
         LEVEL_SHIFTS.only(*SERIES, "measure", "date", "ratio"),
         ALERTS.only(*SERIES, "change_date", "failures", "expected"),
     ),
-    writes=(FAILURE_FORECAST, COST_FORECAST, BACKTEST, COST_BACKTEST, FORECAST_SCORECARD, FORECAST_BASIS),
+    writes=(
+        FAILURE_FORECAST,
+        COST_FORECAST,
+        BACKTEST,
+        COST_BACKTEST,
+        FORECAST_SCORECARD,
+        FORECAST_BASIS,
+        COST_SEASONS,
+    ),
     compute=_compute,
     pooled=True,
 )

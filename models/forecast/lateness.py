@@ -19,7 +19,7 @@ def unentered_shares(lines: Months, in_service: Floats) -> Floats:
     counts, exposure, noise = lines.amounts[:, -YEAR:], in_service * seasons(lines), noise_of(lines)
     is_late = _missing_shares(counts[:, -_ENTRY_MONTHS:], exposure[:, -_ENTRY_MONTHS:], noise).any(axis=1)
     is_late &= lines.watched.sum(axis=1) >= 2 * YEAR - 0.5  # sooner, it may be the season
-    return _missing_shares(counts, exposure, noise) * is_late[:, None]
+    return np.where(is_late[:, None], _missing_shares(counts, exposure, noise), 0.0)
 
 
 def uninvoiced_shares(lines: Floats, priced: Floats) -> Floats:
@@ -39,7 +39,8 @@ def late_amounts(months: Months, missing: Floats, since: Floats) -> Floats:
     late, rows = np.zeros(months.amounts.shape), np.flatnonzero(missing.any(axis=1))
     own = Months(months.amounts[rows], months.squares[rows], months.watched[rows])
     exposure = own.watched[:, -YEAR:] * seasons(own)
-    counted = 1.0 * (np.arange(late.shape[1])[-YEAR:] + 0.5 > since[rows, None].clip(0, late.shape[1] - 3))
+    now = months.amounts.shape[1]
+    counted = (np.arange(now - YEAR, now) + 0.5 > since[rows, None].clip(0, now - 3)).astype(np.float64)
     level = ratio(
         weighted(own.amounts[:, -YEAR:], counted), weighted(exposure * (1 - missing[rows]), counted)
     )

@@ -15,7 +15,7 @@ from flows.stages.budget.lines import LINES
 from tests.support import query, value
 from transforms.budget.totals import budget_totals
 from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
-from warehouse.tables.forecast import COST_FORECAST
+from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS
 from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.plan import PLAN_SUMMARY
@@ -71,6 +71,7 @@ ABOUT = {
     "cost": Decimal(1),
 }
 RECORDS = {
+    COST_SEASONS: [],
     FLEETS: [ABOUT],
     ORDERS: [
         order(date(2024, 5, 1), "1000.10"),
@@ -252,7 +253,8 @@ def test_in_the_demo_nothing_counts_twice(demo):
     assert budgeted("replacements") == pytest.approx(value(demo, planned), abs=0.5)
     work = """SELECT sum(expected * CASE WHEN year = 15 THEN 92 / 366 ELSE 1 END) FROM results.cost_forecast
         WHERE component = '(all)' AND kind = 'corrective'"""
-    assert budgeted("corrective") == pytest.approx(value(demo, work), abs=0.5)
+    # The last quarter has its season, which is faint.
+    assert budgeted("corrective") == pytest.approx(value(demo, work), rel=1e-4)
 
 
 def test_the_excavators_actuals_are_their_recorded_cost(case):

@@ -21,7 +21,7 @@ _SCALED = ("base", "own_sd", "shared_sd")
 
 
 def work_forecasts(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
-    """Each year of the cost forecast, shared out by days between the fiscal years that it overlaps."""
+    """Each year of the cost forecast, shared out by days and season between its fiscal years."""
     costs = costs.filter(component=ALL).drop_nulls("starts_on")
     rows = years.filter(pl.col("period") != "past").join(pl.DataFrame({"line": WORK_LINES}), how="cross")
     rows = rows.join(_shared_out(years, costs, fiscal), on=KEY, how="left")
@@ -49,6 +49,18 @@ def work_forecasts(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears
     )
 
 
+def with_seasons(costs: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
+    """Adds `season`: the factors of a forecast year's 12 months, or NULL."""
+    listed = seasons.sort("month").group_by("fleet", "kind").agg(season="factor")
+    return costs.join(listed, on=["fleet", "kind"], how="left", maintain_order="left")
+
+
+def _spent(part: pl.Expr) -> pl.Expr:
+    """The share of a forecast year's cost that falls in this first part of it."""
+    months = (pl.col("season").list.get(month) * (12 * part - month).clip(0, 1) for month in range(12))
+    return pl.when(pl.col("season").is_null()).then(part).otherwise(pl.sum_horizontal(months) / 12)
+
+
 def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     first, last = pl.col("starts_on"), pl.col("ends_on")
     pieces = (
@@ -58,7 +70,10 @@ def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -
         .sort("fleet", "kind", "year")
     )
     days = (pl.min_horizontal(last, "closes") - pl.max_horizontal(first, "opens")).dt.total_days() + 1
-    share, is_known = days / ((last - first).dt.total_days() + 1), pl.col("expected").is_not_null()
+    length, is_known = (last - first).dt.total_days() + 1, pl.col("expected").is_not_null()
+    before = (pl.max_horizontal(first, "opens") - first).dt.total_days()
+    pieces = pieces.with_columns(share=_spent((before + days) / length) - _spent(before / length))
+    share = pl.col("share")
     return pieces.group_by(*YEAR, line="kind").agg(
         pl.col("is_extrapolated").any(),
         days=days.filter(is_known).sum(),

@@ -36,8 +36,8 @@ def allowance_findings(
             yield Finding(
                 "records_late",
                 f"The latest records look incomplete: {', and '.join(lags)}. The forecast allows for "
-                f"{_amounts(late[f], late_cost[f])} still to be booked, which the actuals lack. If the fall is "
-                "real, the forecast is too high; otherwise run with an earlier `--as-of` for complete actuals.",
+                f"{_amounts(late[f], late_cost[f])} still to be booked, which the actuals lack. If the "
+                "fall is real, the forecast is too high. For complete records, use an earlier `--as-of`.",
                 fleet,
                 amount=late_cost[f] or None,
             )
@@ -45,8 +45,8 @@ def allowance_findings(
             yield Finding(
                 "forecast_follows_alert",
                 f"The forecast takes the change in `results.alerts` to last. That makes next year "
-                f"{'higher' if added[f] > 0 else 'lower'} by {_amounts(added[f], added_cost[f])}. If its cause "
-                "has been dealt with, leave that out.",
+                f"{'higher' if added[f] > 0 else 'lower'} by {_amounts(added[f], added_cost[f])}. If its "
+                "cause has been dealt with, leave that out.",
                 fleet,
                 amount=abs(added_cost[f]) or None,
             )
@@ -70,8 +70,8 @@ def size_findings(index: ForecastIndex) -> Iterator[Finding]:
             yield Finding(
                 "fleet_size_changing",
                 f"The fleet has {'grown' if step > 0 else 'shrunk'} from {size[0]:,.0f} to "
-                f"{counted(int(size[-1]), 'unit')} in {years} years, but the forecast keeps it at today's size. "
-                f"To carry that on for as long again, set `planned_units = {plan.tolist()}`.",
+                f"{counted(int(size[-1]), 'unit')} in {years} years, but the forecast keeps it at today's "
+                f"size. To carry that on for as long again, set `planned_units = {plan.tolist()}`.",
                 fleet["fleet"],
                 share=min(abs(float(ratio(plan.mean(), size[-1])) - 1), 1),
             )

@@ -7,6 +7,7 @@ import polars as pl
 
 from models.forecast.arrays import YEAR, Flags, Floats, ratio, sums
 from models.forecast.backtest import CANDIDATES, origins_of
+from models.forecast.smoothing import Months, seasons
 from models.forecast.totals import amount_range, count_range
 from models.forecast.years import Paths
 from transforms.forecast.calendar import years_ahead
@@ -44,6 +45,15 @@ def failure_backtest(index: ForecastIndex, made: Forecast) -> pl.DataFrame:
 def cost_backtest(index: ForecastIndex, made: Forecast) -> pl.DataFrame:
     is_shown = ((made.rows["component"] == ALL) & made.rows["is_priced"]).to_numpy()
     return _backtest(index, made, is_shown, amount_range).drop("component")
+
+
+def season_rows(made: Forecast) -> pl.DataFrame:
+    rows = np.flatnonzero(made.rows["component"] == ALL)
+    known = made.months.before(made.months.amounts.shape[1])
+    factors = seasons(Months(known.amounts[rows], known.squares[rows], known.watched[rows]))
+    row, month = np.nonzero(np.tile(np.ptp(factors, axis=1, keepdims=True) > 0, YEAR))
+    named = made.rows.select("fleet", "kind")[rows[row]]
+    return named.with_columns(month=pl.Series(month + 1), factor=pl.Series(factors[row, month]))
 
 
 def basis_rows(ahead: Outlook, made: Forecast) -> pl.DataFrame:

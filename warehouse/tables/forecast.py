@@ -132,6 +132,18 @@ FORECAST_BASIS = Table(
     ),
 )
 
+COST_SEASONS = Table(
+    "work.cost_seasons",
+    row="One month's part in each forecast year of a fleet's cost of one kind. No season, no rows.",
+    key=("fleet", "kind", "month"),
+    columns=(
+        FLEET,
+        KIND,
+        Column("month", int, "1 is the month after the as-of date.", required=True, minimum=1, maximum=12),
+        Column("factor", float, "Its cost a day over the year's.", required=True, minimum=0),
+    ),
+)
+
 RANGES_HOLD_FORECASTS = Audit(
     "Each forecast lies within its own range.",
     "SELECT fleet, component, year FROM results.failure_forecast WHERE expected NOT BETWEEN lower AND upper "

@@ -7,13 +7,13 @@ import polars as pl
 from flows.settings import Settings
 from flows.stage import Analysis, Context, Job, Step, Tables
 from transforms.budget.actuals import purchase_actuals, work_actuals
-from transforms.budget.forecasts import purchase_forecasts, stock_forecasts, work_forecasts
+from transforms.budget.forecasts import purchase_forecasts, stock_forecasts, with_seasons, work_forecasts
 from transforms.budget.lines import budget_lines
 from transforms.budget.years import FiscalYears, fleet_years
 from transforms.findings import Finding, findings_frame
 from warehouse.store.database import Store
 from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
-from warehouse.tables.forecast import COST_FORECAST
+from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS
 from warehouse.tables.inputs import UNITS
 from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
@@ -47,7 +47,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
         purchase_actuals(years, tables[PURCHASES], fiscal),
     )
     forecasts = (
-        work_forecasts(years, tables[COST_FORECAST], fiscal),
+        work_forecasts(years, with_seasons(tables[COST_FORECAST], tables[COST_SEASONS]), fiscal),
         stock_forecasts(years, tables[SPARE_FORECAST]),
         purchase_forecasts(years, tables[REPLACEMENT_PLAN], tables[PLAN_SUMMARY], fiscal, as_of),
     )
@@ -82,6 +82,7 @@ LINES = Analysis(
         ORDERS.only("fleet", "unit_id", "date", "posted", "kind", "total_cost"),
         PURCHASES,
         COST_FORECAST,
+        COST_SEASONS,
         SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost"),
         REPLACEMENT_PLAN.only("fleet", "date", "earliest_date", "latest_date", "price", "resale"),
         PLAN_SUMMARY.only("fleet", "basis", "reason"),
