@@ -12,7 +12,7 @@ from transforms.forecast.findings import forecast_findings
 from transforms.forecast.index import ForecastIndex
 from transforms.forecast.origins import unit_origins
 from transforms.forecast.present import Present
-from transforms.forecast.projection import Fits, outlook
+from transforms.forecast.projection import Fits, Rates, outlook
 from transforms.forecast.wear import Wear
 from warehouse.tables.forecast import (
     BACKTEST,
@@ -26,11 +26,25 @@ from warehouse.tables.forecast import (
 from warehouse.tables.names import SERIES, UNIT
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.plan import RENEWALS
-from warehouse.tables.rates import LEVEL_SHIFTS
+from warehouse.tables.rates import (
+    AGE_EFFECTS,
+    CONDITIONS,
+    LEVEL_SHIFTS,
+    RATE_CURVES,
+    UNIT_CONDITIONS,
+    UNIT_RATES,
+)
 from warehouse.tables.reliability import ALERTS, LIFETIME_FITS, PROCESS_FITS, UNIT_FRAILTY
 from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEET_UNITS, FLEETS, LIVES, ORDERS
 
 _FIT = ("model", "failures", "exposure", "rate", "shape", "scale", "intercept", "slope")
+_RATES = (
+    CONDITIONS,
+    UNIT_CONDITIONS,
+    AGE_EFFECTS.only(*SERIES, "pace_power", "usual_pace"),
+    RATE_CURVES,
+    UNIT_RATES,
+)
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
@@ -46,6 +60,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     ahead = outlook(
         index,
         Fits(fits, tables[UNIT_FRAILTY], tables[LIFETIME_FITS], tables[LIVES]),
+        Rates(*(tables[table] for table in _RATES)),
         tables[RENEWALS],
     )
     present = Present.of(index, orders, tables[LEVEL_SHIFTS], tables[ALERTS])
@@ -88,6 +103,7 @@ FORECAST = Analysis(
         LIFETIME_FITS.only(*SERIES, "distribution", "shape", "scale", "is_selected"),
         LIVES.only(*SERIES, "unit_id", "exit", "outcome", "is_current", "is_age_known"),
         RENEWALS,
+        *_RATES,
         LEVEL_SHIFTS.only(*SERIES, "measure", "date", "ratio"),
         ALERTS.only(*SERIES, "change_date", "failures", "expected"),
     ),

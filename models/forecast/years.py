@@ -19,7 +19,8 @@ class Paths:
     `failures` is by the selected process and `usage` is the fleet's. The `*_now` are next year's with no
     plan, which is what the backtest forecasts. `age` is the mean age at a failure, and `unit_age`
     that of the units. `trend_doubt` is the
-    variance of ln(failures) that comes from the error of the fitted trend.
+    variance of ln(failures) that comes from the error of the fitted trend. `paid` is the share of the failures
+    that no warranty covers.
     """
 
     failures: Floats
@@ -32,6 +33,7 @@ class Paths:
     units: Floats
     unit_age: Floats
     unit_age_now: Floats
+    paid: Floats
 
     def activity(self) -> Floats:
         return ratio(self.usage, self.usage_now[:, None])

@@ -1,15 +1,16 @@
-"""Each series' fitted process, run over the ages that its fleet will pass through."""
+"""Each series' rate model, or else its fitted process, run over the ages that its fleet will pass through."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from models.distributions import distribution
-from models.forecast.ageing import Renewals, Stretches, expected_between
-from models.forecast.arrays import Floats
+from models.forecast.ageing import Renewals, Stretches, area_between, expected_between
+from models.forecast.arrays import Floats, ratio
 from models.forecast.renewal import Renewing
 from models.forecast.years import Paths
 from models.reliability.process import Process
@@ -18,8 +19,6 @@ from transforms.forecast.turnover import Future, future_of, with_turnover
 from warehouse.tables.names import SERIES, UNIT
 
 _MOSTLY = 0.8  # of a series' failures end a life, and of its lives end in a failure, for it to renew
-_SURE = 4.0  # standard errors of a component's trend, for the whole unit to follow it
-_EXPLAINED = 0.6  # of the whole unit's trend, that such components must account for
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +29,17 @@ class Fits:
     frailty: pl.DataFrame
     lifetimes: pl.DataFrame
     lives: pl.DataFrame
+
+
+@dataclass(frozen=True, slots=True)
+class Rates:
+    """What the rates stage found."""
+
+    conditions: pl.DataFrame
+    units: pl.DataFrame
+    effects: pl.DataFrame
+    curves: pl.DataFrame
+    factors: pl.DataFrame
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,9 +56,23 @@ class Outlook:
     present_rate: Floats
 
 
-def outlook(index: ForecastIndex, fits: Fits, plan: pl.DataFrame) -> Outlook:
+@dataclass(frozen=True, slots=True)
+class _Known:
+    """By series: the units' frailties, the pieces now fitted, and the rate model's curve and factors."""
+
+    frailties: Runs
+    pieces: Runs
+    curves: Runs
+    factors: Runs
+
+
+def outlook(index: ForecastIndex, fits: Fits, rates: Rates, plan: pl.DataFrame) -> Outlook:
     fleets, series, horizon = with_turnover(index), _with_fits(index, fits), index.horizon
-    active = index.units.filter("is_active").with_columns(place=pl.int_range(pl.len()).over("f"))
+    fleets = fleets.join(rates.conditions, on="fleet", how="left", maintain_order="left")
+    series = series.join(rates.effects, on=SERIES, how="left", maintain_order="left")
+    active = index.units.filter("is_active").join(rates.units, on=UNIT, how="left", maintain_order="left")
+    usage = pl.coalesce(pl.col("usage").fill_nan(None), "annual_usage")
+    active = active.with_columns(place=pl.int_range(pl.len()).over("f"), usage=usage)
     places = active.select(*UNIT, "f", "place")
 
     def by_series(frame: pl.DataFrame) -> Runs:
@@ -60,8 +84,12 @@ def outlook(index: ForecastIndex, fits: Fits, plan: pl.DataFrame) -> Outlook:
             "s",
         )
 
-    frails = by_series(fits.frailty.filter(pl.col("frailty") != 1))
-    fitted = by_series(fits.lives.filter("is_current").with_columns(age=pl.when("is_age_known").then("exit")))
+    known = _Known(
+        by_series(fits.frailty.filter(pl.col("frailty") != 1)),
+        by_series(fits.lives.filter("is_current").with_columns(age=pl.when("is_age_known").then("exit"))),
+        Runs(rates.curves.join(series.select(*SERIES, "s"), on=SERIES).sort("s", "age"), "s"),
+        by_series(rates.factors),
+    )
     renewed = Runs(
         plan.drop_nulls("years_ahead").join(places, on=UNIT).sort("f", "years_ahead", "place"), "f"
     )
@@ -70,20 +98,13 @@ def outlook(index: ForecastIndex, fits: Fits, plan: pl.DataFrame) -> Outlook:
     for fleet in fleets.filter(pl.col("in_service") > 0).iter_rows(named=True):
         f = fleet["f"]
         planned = Renewals(renewed.of(f, "place").astype(np.int64), renewed.of(f, "years_ahead"))
-        ages, usage = units.of(f, "end_age"), units.of(f, "annual_usage")
-        future = future_of(fleet, index.plans(fleet["fleet"]), ages, usage, planned, horizon)
+        future = future_of(fleet, index.plans(fleet["fleet"]), partial(units.of, f), planned, horizon)
         own = [rows[s] for s in members.of(f, "s").astype(np.int64)]
         for fit in own:
-            _fill(
-                made, fit, future, _failures_of(fit, future, frails, fitted, fleet["oldest"]), fleet["oldest"]
-            )
+            _fill(made, fit, future, _failures_of(fit, future, known, fleet), fleet)
         whole, renewing = rows[own[0]["whole"]], [fit for fit in own if fit["life"]]
-        leading = _leading(made.paths, whole, own) if fleet["has_true_age"] and len(own) > 2 else []
-        for paths in (made.paths, made.planned):
-            if renewing:
-                _renew_whole(paths, whole, renewing)
-            if leading:
-                _follow(paths, whole, own, leading)
+        for paths in (made.paths, made.planned) if renewing else ():
+            _renew_whole(paths, whole, renewing)
     return made
 
 
@@ -118,14 +139,16 @@ def _blank(series: pl.DataFrame, horizon: int) -> Outlook:
 
 
 def _failures_of(
-    fit: dict[str, Any], future: Future, frails: Runs, fitted: Runs, oldest: float
+    fit: dict[str, Any], future: Future, known: _Known, fleet: dict[str, Any]
 ) -> Callable[[Stretches], Floats]:
     """The failures in any stretches: from the components' own ages if they renew, else from the units'."""
-    s = fit["s"]
+    s, frails, fitted, oldest = fit["s"], known.frailties, known.pieces, fleet["oldest"]
     if fit["life"]:
         life = distribution(fit["life"], fit["life_shape"], fit["life_scale"])
         renewing = Renewing(life, fitted.of(s, "place").astype(np.int64), fitted.of(s, "age"), future.ages)
         return lambda years: renewing.expected(years) * max(fit["failures"] / fit["failed"], 1)
+    if known.curves.of(s, "age").size:
+        return _by_rate_model(fit, future, known, is_recorded=fleet["is_warranty_recorded"] is not False)
     if not fit["model"]:
         return _none
     process, frailty = Process.from_row(fit), np.ones(len(future.ages) + 1)  # the last is for new units
@@ -133,10 +156,29 @@ def _failures_of(
     return lambda years: expected_between(process, years.start, years.end, oldest) * frailty[years.unit]
 
 
+def _by_rate_model(
+    fit: dict[str, Any], future: Future, known: _Known, *, is_recorded: bool
+) -> Callable[[Stretches], Floats]:
+    s, factor = fit["s"], np.ones(len(future.ages) + 1)  # the last is for new units
+    factor[known.factors.of(s, "place").astype(np.int64)] = known.factors.of(s, "factor")
+
+    def failures(years: Stretches) -> Floats:
+        years = years if is_recorded else years.after(future.covered)
+        usual = area_between(known.curves.of(s, "age"), known.curves.of(s, "rate"), years.start, years.end)
+        pace = ratio(years.end - years.start, years.duration * (fit["usual_pace"] or 1))
+        return np.asarray(usual * factor[years.unit] * np.where(pace > 0, pace, 1) ** fit["pace_power"])
+
+    return failures
+
+
 def _fill(
-    made: Outlook, fit: dict[str, Any], future: Future, failures: Callable[[Stretches], Floats], oldest: float
+    made: Outlook,
+    fit: dict[str, Any],
+    future: Future,
+    failures: Callable[[Stretches], Floats],
+    fleet: dict[str, Any],
 ) -> None:
-    s = fit["s"]
+    s, oldest = fit["s"], fleet["oldest"]
     if not future.has_usage and fit["model"] and oldest > 0:
         made.present_rate[s] = failures(future.next(oldest / 100)).mean() / (oldest / 100)
     counted = failures if future.has_usage else _none
@@ -146,7 +188,11 @@ def _fill(
         for years in (future.planned, future.unchanged)
     )
     first = [values[0] for values in now]
-    for paths, run in ((made.paths, usual), (made.planned, planned)):
+    has_free = fleet["is_warranty_recorded"] and future.covered.any()
+    for paths, run, years in ((made.paths, usual, future.usual), (made.planned, planned, future.planned)):
+        paths.paid[s] = (
+            ratio(years.by_year(counted(years.after(future.covered))), run[0], 1) if has_free else 1
+        )
         paths.failures[s], paths.usage[s], paths.age[s], paths.unit_age[s] = run
         paths.failures_now[s], paths.usage_now[s], paths.age_now[s], paths.unit_age_now[s] = first
         paths.units[s] = future.usual.units
@@ -181,49 +227,6 @@ def _renew_whole(paths: Paths, whole: dict[str, Any], renewing: list[dict[str, A
     for path in (paths.failures, paths.failures_now):
         path[s] = (1 - share) * path[s] + overlap * path[rows].sum(axis=0)
     paths.trend_doubt[s] = share * paths.trend_doubt[s, 0] + (1 - share) * paths.trend_doubt[s]
-
-
-def _leading(paths: Paths, whole: dict[str, Any], own: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The components with a path of their own, if they account for the trend of the whole unit.
-
-    A constant rate plus a wearing one is neither a power law nor log-linear, and either curve would go far
-    astray. A trend that is spread thinly over many components shows only in the whole, which then stands.
-    """
-    parts = [fit for fit in own if fit is not whole and fit["failures"]]
-    trending = [fit for fit in parts if not fit["life"] and _has_sure_trend(fit)]
-    if not trending or not whole["failures"]:
-        return []
-    leading = trending + [fit for fit in parts if fit["life"]]
-
-    def rise(fit: dict[str, Any]) -> float:
-        steady = fit["failures"] / fit["exposure"] * paths.usage_now[fit["s"]]
-        return float(paths.failures_now[fit["s"]] - steady)
-
-    theirs, its = _overlap(whole, own) * sum(map(rise, leading)), rise(whole)
-    return leading if theirs * its >= _EXPLAINED * its**2 else []
-
-
-def _has_sure_trend(fit: dict[str, Any]) -> bool:
-    if fit["model"] not in ("power_law", "log_linear") or not fit["trend_variance"]:
-        return False
-    trend = np.log(fit["shape"]) if fit["model"] == "power_law" else fit["slope"]
-    return bool(trend**2 >= _SURE**2 * fit["trend_variance"])
-
-
-def _overlap(whole: dict[str, Any], own: list[dict[str, Any]]) -> float:
-    """The whole unit's failures for each of a component's: below 1 where several fail on one day."""
-    theirs = sum(fit["failures"] or 0 for fit in own if fit is not whole)
-    return float(min(whole["failures"] / theirs, 1))
-
-
-def _follow(
-    paths: Paths, whole: dict[str, Any], own: list[dict[str, Any]], leading: list[dict[str, Any]]
-) -> None:
-    """The whole unit is its leading components, and the rest of its failures at a constant rate."""
-    s, rows, overlap = whole["s"], [fit["s"] for fit in leading], _overlap(whole, own)
-    rest = max(whole["failures"] - overlap * sum(fit["failures"] for fit in leading), 0) / whole["exposure"]
-    for path, usage in ((paths.failures, paths.usage), (paths.failures_now, paths.usage_now)):
-        path[s] = overlap * path[rows].sum(axis=0) + rest * usage[s]
 
 
 def _trend_doubt(fit: dict[str, Any], age: Floats, oldest: float) -> Floats:
