@@ -20,6 +20,7 @@ STUDIES = (
     "spares_study",
     "store_study",
     "life_study",
+    "awkward_fleets",
     "replacement_study",
     "false_alarms",
 )

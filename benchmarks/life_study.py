@@ -76,7 +76,11 @@ def through_stage(design: Design, made: list[dict[str, pl.DataFrame]]) -> pl.Dat
 
 def through_exports(design: Design, made: list[dict[str, pl.DataFrame]]) -> pl.DataFrame:
     """`results.economic_life` of a project of these fleets."""
-    stages = [stage for stage in STAGES if stage in inputs.STAGES + timeline.STAGES or stage.name == "life"]
+    stages = [
+        stage
+        for stage in STAGES
+        if stage in inputs.STAGES + timeline.STAGES or stage.name in ("roster", "rates", "life")
+    ]
     with tempfile.TemporaryDirectory() as folder:
         inbox = Path(folder, "inbox")
         inbox.mkdir()

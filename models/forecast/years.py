@@ -18,9 +18,8 @@ class Paths:
 
     `failures` is by the selected process and `usage` is the fleet's. The `*_now` are next year's with no
     plan, which is what the backtest forecasts. `age` is the mean age at a failure, and `unit_age`
-    that of the units. `trend_doubt` is the
-    variance of ln(failures) that comes from the error of the fitted trend. `paid` is the share of the failures
-    that no warranty covers.
+    that of the units. `trend_doubt` is the variance of ln(failures) that comes from the error of the
+    fitted trend. `paid` is the share of the failures that no warranty covers.
     """
 
     failures: Floats
