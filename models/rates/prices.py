@@ -59,6 +59,5 @@ def price_trend(item: Ints, years: Floats, log_price: Floats, age: Floats | None
     time = line[:, 1] - line[:, 2:] @ np.linalg.lstsq(line[:, 2:], line[:, 1])[0]
     if time @ time < 1e-6:
         return None
-    return PriceTrend(
-        float(slopes[0]), float(stdtrit(freedom, 0.975) * np.sqrt(left @ left / freedom / (time @ time)))
-    )
+    scatter = np.sqrt(weight @ left**2 / freedom) / np.mean(weight[is_paired] == 1)
+    return PriceTrend(float(slopes[0]), float(stdtrit(freedom, 0.975) * scatter / np.sqrt(time @ time)))

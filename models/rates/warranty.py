@@ -51,17 +51,22 @@ def unrecorded_term(scales: Sequence[tuple[Floats, Floats, Floats]]) -> Term | N
     found = []
     for scale, (start, end, places) in enumerate(scales):
         cuts, places = np.linspace(0, end.max(), _CUTS + 1)[1:-1], np.sort(places)
-        marks = (cuts[:, None] * np.array([0.75, 1, 1.25])).ravel()
-        seen = np.searchsorted(places, marks).reshape(-1, 3)
-        watched = watched_below(start, end, marks).reshape(-1, 3).clip(min=0)
-        (before, after), (earlier, later) = np.diff(seen).T, np.diff(watched).T.clip(min=1e-9 * end.max())
-        chance = betainc(after.clip(min=1e-9), before + 1, later / (later + _STEEPER_THAN_WEAR * earlier))
+        marks = (cuts[:, None] * np.array([0.75, 1, 1.125, 1.25])).ravel()
+        seen = np.searchsorted(places, marks).reshape(-1, 4)
+        watched = watched_below(start, end, marks).reshape(-1, 4).clip(min=0)
+        counts, spans = np.diff(seen).T, np.diff(watched).T.clip(min=1e-9 * end.max())
+        before, earlier, after, later = counts[0], spans[0], counts[1:].sum(axis=0), spans[1:].sum(axis=0)
+        # Wear that goes on climbing after the cut was climbing before it.
+        climb = np.maximum(counts[2] / spans[2] * spans[1] / (counts[1] + 1), 1) ** 2
+        chance = betainc(
+            after.clip(min=1e-9), before + 1, later / (later + _STEEPER_THAN_WEAR / climb * earlier)
+        )
         is_step = (chance < 1e-3) & (seen[:, 1] < _FEW * watched[:, 1] * after / later)
         if is_step.any():
             last = np.flatnonzero(is_step)[-1]
             early, time = seen[is_step, 1], watched[is_step, 1]
-            rate = (seen[last, 2] - early) / (watched[last, 2] - time)
-            best = int(np.argmax(xlogy(early, early / time) + xlogy(seen[last, 2] - early, rate)))
+            rate = (seen[last, -1] - early) / (watched[last, -1] - time)
+            best = int(np.argmax(xlogy(early, early / time) + xlogy(seen[last, -1] - early, rate)))
             missing = float(rate[best] * time[best] - early[best])
             found.append(Term(scale, float(cuts[is_step][best]), round(missing, 3)))
     return max(found, key=lambda term: term.strength, default=None)

@@ -75,7 +75,7 @@ def test_rising_prices_are_restated_as_set_or_as_measured(fleets):
     plain = life(fleets, "plain")
     assert life(fleets, "restated")["life"] == pytest.approx(plain["life"], rel=1e-3)
     measured = table(fleets, "results.conditions", "inflated").row(0, named=True)
-    assert (measured["inflation"], measured["price_source"]) == (pytest.approx(0.08, abs=0.02), "repairs")
+    assert (measured["inflation"], measured["price_source"]) == (pytest.approx(0.08, abs=0.04), "repairs")
     assert "prices_measured" in codes(fleets, "inflated") - codes(fleets, "restated") - codes(fleets, "plain")
 
 

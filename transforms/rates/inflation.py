@@ -13,6 +13,7 @@ from transforms.frames import float_column
 from transforms.rates.attributes import groups_of
 
 _MOST_ITEMS = 40
+_AGE_BANDS = 4
 _PRECISE = 0.01  # an interval this narrow settles it, even at 0
 _SURE = 1.5  # times the 95% interval
 _SLIGHT = 0.002
@@ -60,8 +61,13 @@ def _trends(
         kinds = [groups.code for groups in groups_of(attributes, purchases["unit_id"], None).values()]
         kinds.append(np.zeros(len(years), dtype=np.int64))
         yield "roster", price_trend(min(kinds, key=lambda kind: _misfit(kind, years, paid)), years, paid)
-    repairs = lines.filter(kind="corrective").select("date", "age", item=job, price=cost)
-    yield "repairs", _monthly_trend(repairs, by_age=True)
+    band = (_AGE_BANDS * pl.col("age") / pl.col("age").max()).round().fill_nan(0)
+    repairs = lines.filter(kind="corrective").select(
+        "date", "age", item=pl.format("{}\n{}", job, band), price=cost
+    )
+    trend = _monthly_trend(repairs, by_age=True)
+    # Repairs that get cheaper are likelier to be smaller ones.
+    yield "repairs", trend if trend and trend.rate > 0 else None
 
 
 def _monthly_trend(lines: pl.LazyFrame, *, by_age: bool) -> PriceTrend | None:
