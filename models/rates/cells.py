@@ -16,22 +16,20 @@ _AGE_BANDS = 12
 class Cells:
     """Stretches (start, end] of age, in order of unit and age. `units` are the callers' numbers for them.
 
-    With dates, a cell lies within (edges[period], edges[period + 1]], is centred on `day` and lasts
-    `duration` years. Without, `edges` is empty.
+    With dates, a cell lies within (edges[period], edges[period + 1]] and lasts `duration` years. Without,
+    `edges` is empty. `age` and `day` are its middle had the unit stayed to the period's end: a failure may be
+    why it left, and would otherwise seem to come young.
     """
 
     units: Ints
     unit: Ints
     start: Floats
     end: Floats
+    age: Floats
     period: Ints
     day: Floats
     duration: Floats
     edges: Floats
-
-    @property
-    def age(self) -> Floats:
-        return (self.start + self.end) / 2
 
     def of(self, unit: Ints, age: Floats) -> Ints:
         """The cell of each event, by the caller's number for its unit; −1 if that unit has none."""
@@ -69,10 +67,11 @@ def dated_cells(tracks: Tracks) -> Cells:
     edges = today - length * np.arange(np.ceil(days / length), -1, -1)
     row, period = np.nonzero((edges[:-1] < last[:, None]) & (edges[1:] > first[:, None]))
     opens, closes = np.maximum(edges[period], first[row]), np.minimum(edges[period + 1], last[row])
-    ages = (tracks.age_on(units[row], day) for day in (opens, closes))
-    return _used(
-        units[row], *ages, period, (opens + closes) / 2, (closes - opens) / DAYS_PER_YEAR, edges=edges
-    )
+    start, end = (tracks.age_on(units[row], day) for day in (opens, closes))
+    daily = (tracks.age_on(units, last) - tracks.age_on(units, first)) / (last - first).clip(min=1)
+    age = (start + end + daily[row] * (edges[period + 1] - closes)) / 2
+    day, duration = (opens + edges[period + 1]) / 2, (closes - opens) / DAYS_PER_YEAR
+    return _used(units[row], start, end, age, period, day, duration, edges=edges)
 
 
 def undated_cells(unit: Ints, start: Floats, end: Floats) -> Cells:
@@ -80,11 +79,13 @@ def undated_cells(unit: Ints, start: Floats, end: Floats) -> Cells:
     bands = np.linspace(start.min(), end.max(), _AGE_BANDS + 1)
     row, band = np.nonzero((bands[:-1] < end[:, None]) & (bands[1:] > start[:, None]))
     low, high = np.maximum(bands[band], start[row]), np.minimum(bands[band + 1], end[row])
-    return _used(unit[row], low, high, 0 * band, 0 * low, 0 * low, edges=np.zeros(0))
+    return _used(
+        unit[row], low, high, (low + bands[band + 1]) / 2, 0 * band, 0 * low, 0 * low, edges=np.zeros(0)
+    )
 
 
 def _used(unit: Ints, *columns: np.ndarray, edges: Floats) -> Cells:
     is_used = columns[1] > columns[0]
     units, own = np.unique(unit[is_used], return_inverse=True)
-    start, end, period, day, duration = (column[is_used] for column in columns)
-    return Cells(units, own, start, end, period, day, duration, edges)
+    start, end, age, period, day, duration = (column[is_used] for column in columns)
+    return Cells(units, own, start, end, age, period, day, duration, edges)

@@ -22,10 +22,11 @@ _WEAK = 0.05  # the precision that keeps a coefficient finite where nothing fail
 
 @dataclass(frozen=True, slots=True)
 class Groups:
-    """A column of the roster: each unit's `code` among the `labels`."""
+    """A column of the roster: each unit's `code` among the `labels`, and its `rank` if they are numbers."""
 
     labels: tuple[str, ...]
     code: Ints
+    rank: Floats | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,7 @@ class Term:
     name: str = ""
     labels: tuple[str, ...] = ()
     reference: Flags | None = field(default=None, compare=False)
+    rank: Floats | None = field(default=None, compare=False)
     day: float = 0.0
     is_lasting: bool = True
 
@@ -74,11 +76,13 @@ def group_term(name: str, groups: Groups, is_recent: Flags) -> Term:
     distance = np.sum((columns[is_recent].sum(axis=0) - usual) ** 2 / usual.clip(min=1e-9))
     reference = is_recent | (chdtrc(len(usual) - 1, distance) >= 0.05)
     centred = columns - columns[reference].mean(axis=0)
-    return Term("group", centred, None, np.ones(len(usual)), name, groups.labels, reference)
+    return Term("group", centred, None, np.ones(len(usual)), name, groups.labels, reference, groups.rank)
 
 
 def group_evidence(fit: Regression, term: Term) -> Evidence:
-    return Evidence(term, fit.unit_test(term.now))
+    """Numbers are also tried as a trend, which shows sooner than the differences between their groups."""
+    tried = [term.now] if term.rank is None or len(term.labels) < 3 else [term.now, term.rank[:, None]]
+    return Evidence(term, len(tried) * min(map(fit.unit_test, tried)))
 
 
 def purchase_evidence(fit: Regression, setting: Setting) -> Evidence | None:

@@ -131,3 +131,21 @@ def test_histories_without_dates_are_compared_by_their_roster(tmp_path):
     sql = "SELECT lower, upper FROM results.group_effects WHERE component = '(all)' AND value = 'B'"
     lower, upper = query(tmp_path, sql).row(0)
     assert 1.3 < lower < 2 < upper < 3
+
+
+def test_units_that_leave_at_their_failure_show_no_trend_that_is_not_there(tmp_path):
+    """Enough of them that a year is one period, in which a failed unit's watch is the shorter."""
+    random = np.random.default_rng(3)
+    model = random.integers(3, size=12_000)
+    born = 500 * model + random.integers(900, size=model.size)
+    died = born + 1 + random.exponential(6_000 / 1.5**model).astype(int)
+    units = pl.DataFrame({"in_service_date": born, "retired_date": died, "model": model}).with_row_index(
+        "unit_id"
+    )
+    units = units.with_columns(pl.when(pl.col("retired_date") < 2_900).then("retired_date"))
+    units = units.with_columns((pl.col("in_service_date", "retired_date") + 16_000).cast(pl.Date))
+    orders = units.select("unit_id", date="retired_date").drop_nulls()
+    run(write_project(tmp_path, units=units, work_orders=orders), through="reliability")
+    assert query(tmp_path, "SELECT direction FROM results.trends").item() == "steady"
+    ratios = query(tmp_path, "SELECT ratio FROM results.group_effects ORDER BY value")["ratio"]
+    assert ratios.to_list() == pytest.approx([1 / 2.25, 1 / 1.5, 1], rel=0.1)

@@ -32,8 +32,9 @@ def keeps_command(old, new):
 
 def keeps_setting(old, new):
     def is_taken(form):
+        closed = {"minimum" if key == "exclusiveMinimum" else key: value for key, value in form.items()}
         return any(
-            {**form, "enum": None} == {**other, "enum": None}
+            {**other, "enum": None} in ({**form, "enum": None}, {**closed, "enum": None})
             and set(form.get("enum", ())) <= set(other.get("enum", ()))
             for other in new["forms"]
         )

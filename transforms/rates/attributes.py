@@ -48,7 +48,8 @@ def _grouped(values: pl.Series, fewest: int) -> Groups:
     values = values.str.strip_chars().replace("", None)
     numbers = values.cast(pl.Float64, strict=False)
     known = numbers.drop_nulls()
-    if known.n_unique() > _FEW_NUMBERS and len(known) == values.count() and known.is_finite().all():
+    is_numeric = len(known) == values.count() and known.is_finite().all()
+    if is_numeric and known.n_unique() > _FEW_NUMBERS:
         values = _banded(numbers)
     text = np.array(values.fill_null(_BLANK).to_list(), dtype=object)
     spellings, spelt, uses = np.unique(text, return_inverse=True, return_counts=True)
@@ -60,7 +61,8 @@ def _grouped(values: pl.Series, fewest: int) -> Groups:
     for each in kept:
         names[each] = spellings[np.argmax(uses * (key == each))]
     labels, code = np.unique(names[key][spelt], return_inverse=True)
-    return Groups(tuple(labels), code)
+    rank = (numbers.rank() - (len(known) + 1) / 2).fill_null(0) / max(len(known), 1)
+    return Groups(tuple(labels), code, rank.to_numpy() if is_numeric else None)
 
 
 def _banded(numbers: pl.Series) -> pl.Series:
