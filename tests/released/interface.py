@@ -20,7 +20,16 @@ from flows.cli import app
 from flows.settings import Settings
 from warehouse import catalog
 
-PACKAGES = ("reliability", "distributions", "forecast", "spares", "replacement", "life", "cannibalization")
+PACKAGES = (
+    "reliability",
+    "rates",
+    "distributions",
+    "forecast",
+    "spares",
+    "replacement",
+    "life",
+    "cannibalization",
+)
 NAMES = (
     "flows.orchestration:nightly",
     "flows.operations.spreading:",

@@ -22,6 +22,8 @@ class OutlookInputs:
     units: pl.DataFrame
     processes: pl.DataFrame
     frailty: pl.DataFrame
+    rates: pl.DataFrame
+    rate_factors: pl.DataFrame
     curves: pl.DataFrame
     bases: pl.DataFrame
     sales: pl.DataFrame
@@ -36,6 +38,7 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
     units = (
         inputs.units.filter("is_active")
         .join(inputs.frailty.filter(component=ALL).select(*UNIT, "frailty"), on=UNIT, how="left")
+        .join(inputs.rate_factors.filter(component=ALL).select(*UNIT, "factor"), on=UNIT, how="left")
         .join(inputs.limits, on=UNIT, how="left")
         .join(first, on=UNIT, how="left")
         .join(inputs.bases.select("fleet", "basis"), on="fleet", how="left")
@@ -58,9 +61,10 @@ def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
     selected = inputs.processes.filter("is_selected", component=ALL)
     processes = {row["fleet"]: Process.from_row(row).expected for row in selected.iter_rows(named=True)}
     curve_of = by_fleet(inputs.curves, list(costs))
+    rates_of = by_fleet(inputs.rates.filter(component=ALL), list(failures))
     terms = {fleet: terms for fleet, *terms in inputs.fleets.select("fleet", "clock", "annual_usage").rows()}
     units = units.with_columns(
-        pl.col("frailty").fill_null(1), cost_factor=pl.coalesce("cost_factor", "frailty", 1)
+        frailty=pl.coalesce("factor", "frailty", 1), cost_factor=pl.coalesce("cost_factor", "frailty", 1)
     )
     ages, measured, frailty, factor = (
         float_column(units, name) for name in ("end_age", "annual_usage", "frailty", "cost_factor")
@@ -70,7 +74,10 @@ def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
         if fleet not in failures and fleet not in costs:
             continue
         age, usage = ages[own], np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)
-        usual = processes[fleet](age, age + usage) if fleet in processes else usage
+        if (rates := rates_of(fleet)).height:
+            usual = np.interp(age + usage / 2, rates["age"], rates["rate"]) * usage
+        else:
+            usual = processes[fleet](age, age + usage) if fleet in processes else usage
         figures[0, own] = _share_out(failures.get(fleet, np.nan), usual * frailty[own], usage)
         if (curve := curve_of(fleet)).height:
             usual = _cost_rate(curve, age + usage / 2) * usage

@@ -5,6 +5,7 @@ from transforms.life.outlook import OutlookInputs, unit_outlook
 from warehouse.tables.forecast import COST_FORECAST, FAILURE_FORECAST
 from warehouse.tables.life import COST_CURVES, REPLACEMENT_PLAN, UNIT_LIMITS, UNIT_OUTLOOK
 from warehouse.tables.plan import PLAN_SUMMARY, PLANNED_SALES
+from warehouse.tables.rates import RATE_CURVES, UNIT_RATES
 from warehouse.tables.reliability import PROCESS_FITS, UNIT_FRAILTY
 from warehouse.tables.timeline import FLEET_UNITS, FLEETS
 
@@ -13,6 +14,8 @@ _READS = {
     "units": FLEET_UNITS,
     "processes": PROCESS_FITS,
     "frailty": UNIT_FRAILTY.only("fleet", "component", "unit_id", "frailty"),
+    "rates": RATE_CURVES,
+    "rate_factors": UNIT_RATES,
     "curves": COST_CURVES,
     "bases": PLAN_SUMMARY,
     "sales": PLANNED_SALES,
