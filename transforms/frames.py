@@ -21,6 +21,13 @@ def float_column(frame: pl.DataFrame, name: str) -> NDArray[np.float64]:
 
 def by_fleet(frame: pl.DataFrame, fleets: list[str]) -> Callable[[str], pl.DataFrame]:
     """A way to each of these fleets' rows, split off once."""
-    parts = frame.filter(pl.col("fleet").is_in(fleets)).partition_by("fleet", as_dict=True) if fleets else {}
+    if not fleets:
+        return lambda fleet: frame.clear()
+    runs = frame["fleet"].rle().struct.unnest().with_columns(end=pl.col("len").cum_sum())
+    if runs["value"].is_unique().all():  # as most tables are in the order of their fleets, slices save a copy
+        wanted = runs.filter(pl.col("value").is_in(fleets)).rows()
+        parts = {(fleet,): frame.slice(end - rows, rows) for rows, fleet, end in wanted}
+    else:
+        parts = frame.filter(pl.col("fleet").is_in(fleets)).partition_by("fleet", as_dict=True)
     empty = frame.clear()
     return lambda fleet: parts.get((fleet,), empty)

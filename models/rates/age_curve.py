@@ -7,7 +7,7 @@ from scipy.special import xlogy
 from models.arrays import Floats, floats
 
 _BINS = 24
-_PIECES = (1, 2, 4)
+_PIECES = (1, 2, 4, 8)
 _BEYOND = floats([1.1, 1.25, 1.5, 2, 3, 5])  # times the oldest age; from the last on, the rate is held
 _STEEPEST = 4.0  # power of age
 

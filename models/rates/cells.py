@@ -9,6 +9,9 @@ from models.units import DAYS_PER_YEAR
 
 _MOST_CELLS = 20_000  # beyond this the periods grow from quarters to years, for speed
 _MOST_PERIODS = 60
+_LATELY = np.array(
+    [0, 0.25, 0.5, 1, 1.5, 2]
+)  # years ago: even then, a recent change must be told from an old one
 _AGE_BANDS = 12
 
 
@@ -64,7 +67,11 @@ def dated_cells(tracks: Tracks) -> Cells:
     today, days = last.max(), last.max() - first.min()
     quarters = 2 ** np.ceil(np.log2(np.clip(np.sum(last - first) * 4 / DAYS_PER_YEAR / _MOST_CELLS, 1, 4)))
     length = max(quarters * DAYS_PER_YEAR / 4, days / _MOST_PERIODS)
-    edges = today - length * np.arange(np.ceil(days / length), -1, -1)
+    ago = np.append(
+        _LATELY * DAYS_PER_YEAR, _LATELY[-1] * DAYS_PER_YEAR + length * np.arange(1, days / length + 1)
+    )
+    ago = np.union1d(ago, np.arange(8) * DAYS_PER_YEAR / 4) if quarters == 1 else ago
+    edges = today - ago[np.searchsorted(ago, days) :: -1]
     row, period = np.nonzero((edges[:-1] < last[:, None]) & (edges[1:] > first[:, None]))
     opens, closes = np.maximum(edges[period], first[row]), np.minimum(edges[period + 1], last[row])
     start, end = (tracks.age_on(units[row], day) for day in (opens, closes))

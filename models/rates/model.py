@@ -7,19 +7,25 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from models.arrays import Floats, Ints, floats
+from models.life.screening import watched_below
 from models.rates.age_curve import hats
 from models.rates.regression import Design, Regression, regress
 from models.rates.terms import Setting, Term
 
 _EVENTS_A_KNOT, _MOST_KNOTS = 100, 5
+_EVENTS_A_BAND, _MOST_BANDS = 300, 60
 _WEAK = 0.05
 
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """By cell, the usage over which it was recorded, and its amounts. They came from so many `events`."""
+    """By cell, the usage over which it was recorded, and its amounts. They came from so many `events`.
+
+    `shape` is each cell's crude rate at its ages, which the spline only corrects.
+    """
 
     exposure: Floats
+    shape: Floats
     amounts: Floats
     events: int
     least_dispersion: float = 1.0
@@ -46,6 +52,7 @@ class RateModel:
     """The first `knots` coefficients are the baseline's, and `places` has those of each term."""
 
     setting: Setting
+    series: Series
     fit: Regression
     knots: int
     terms: tuple[Term, ...]
@@ -63,7 +70,7 @@ class RateModel:
     def level_doubt(self) -> Floats:
         """The change in the log of `cell_levels` by which the terms' errors move the rise with age by one
         standard error. Other directions of their error leave it alone."""
-        weight, age = self.fit.design.exposure, self.setting.cells.age
+        weight, age = self.series.exposure, self.setting.cells.age
         along = self._contrast(weight * self._baseline() * (age - np.average(age, weights=weight)))
         covariance, own = self.fit.model_covariance, slice(self.knots, None)
         shared = covariance[own] @ along
@@ -76,9 +83,9 @@ class RateModel:
     def age_effect(self) -> AgeEffect:
         """Wald's test of the line through the log of the baseline."""
         age, weight = self.setting.cells.age, self.fit.mean
-        along = self._contrast(weight * (age - np.average(age, weights=weight)))
-        t_value = along @ self.fit.coefficients / np.sqrt(self.fit.variance(along).clip(min=1e-300))
-        exposure, rate = self.fit.design.exposure, self._baseline()
+        weight = weight * (age - np.average(age, weights=weight))
+        exposure, rate = self.series.exposure, self._baseline()
+        t_value = weight @ np.log(rate) / np.sqrt(self.fit.variance(self._contrast(weight)).clip(min=1e-300))
         is_old = age > (age[exposure > 0].min() + age[exposure > 0].max()) / 2
         old, young = (rate @ (exposure * half) / max(exposure @ half, 1e-300) for half in (is_old, ~is_old))
         return AgeEffect(
@@ -120,7 +127,10 @@ class RateModel:
         return zip(self.terms, self.places, strict=True)
 
     def _baseline(self) -> Floats:
-        return floats(np.exp(self.fit.design.x[:, : self.knots] @ self.fit.coefficients[: self.knots]))
+        return floats(
+            self.series.shape
+            * np.exp(self.fit.design.x[:, : self.knots] @ self.fit.coefficients[: self.knots])
+        )
 
     def _apart_from_age(self, coefficients: Floats) -> Floats:
         return self.fit.design.log_rate(np.append(np.zeros(self.knots), coefficients[self.knots :]))
@@ -146,6 +156,26 @@ class RateModel:
         return Ratio(*np.exp(contrast @ self.fit.coefficients + floats([0, -reach, reach])).tolist())
 
 
+def crude_shape(start: Floats, end: Floats, age: Floats, size: Floats) -> Floats:
+    """The mean over each (start, end] of a rate that is constant between quantiles of the events' ages.
+
+    With many events it follows early failures and overhauls, which the spline would leave to other terms.
+    """
+    bands = min(len(age) // _EVENTS_A_BAND, _MOST_BANDS)
+    is_watched = end > start
+    inner = np.quantile(age, np.arange(1, bands) / bands) if bands > _MOST_KNOTS else []
+    edges = np.unique([start[is_watched].min(), *inner, end[is_watched].max()])
+    amounts = np.bincount(np.searchsorted(edges[1:-1], age), size, len(edges) - 1)
+    watched = np.diff(watched_below(start, end, edges))
+    usual = amounts.clip(min=0).sum() / watched.sum()
+    rates = (amounts / watched.clip(min=1e-9 * watched.sum()) / usual).clip(1e-3, 1e3)
+    total = np.append(0, np.cumsum(rates * np.diff(edges)))
+    mean = (np.interp(end, edges, total) - np.interp(start, edges, total)) / np.where(
+        is_watched, end - start, 1
+    )
+    return np.where(mean > 0, mean, 1.0)
+
+
 def fit_model(setting: Setting, series: Series, terms: Sequence[Term]) -> RateModel:
     age = setting.cells.age
     count = min(2 + series.events // _EVENTS_A_KNOT, _MOST_KNOTS)
@@ -156,7 +186,7 @@ def fit_model(setting: Setting, series: Series, terms: Sequence[Term]) -> RateMo
     widths = [len(knots), *(len(term.precision) for term in ordered)]
     design = Design(
         setting.cells.unit,
-        series.exposure,
+        series.exposure * series.shape,
         np.hstack([baseline, *(term.past for term in ordered if term.past is not None)]),
         np.hstack(
             [np.zeros((len(setting.is_recent), 0)), *(term.now for term in ordered if term.past is None)]
@@ -166,4 +196,4 @@ def fit_model(setting: Setting, series: Series, terms: Sequence[Term]) -> RateMo
     )
     places = np.split(np.arange(sum(widths)), np.cumsum(widths))[1:-1]
     fit = regress(design, series.amounts, series.least_dispersion)
-    return RateModel(setting, fit, len(knots), tuple(ordered), tuple(places))
+    return RateModel(setting, series, fit, len(knots), tuple(ordered), tuple(places))

@@ -17,6 +17,7 @@ from models.units import DAYS_PER_YEAR
 
 BOUGHT = "year bought"
 _FEWEST_UNITS = 5  # on each side of a change in what was bought
+_MISFIT = 0.03  # of a rate: an error that no amount of records removes, so slight terms in time stay out
 _WEAK = 0.05  # the precision that keeps a coefficient finite where nothing failed
 
 
@@ -63,10 +64,14 @@ class Term:
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """`p_value` allows for the search within the term, but not for the other terms tried."""
+    """`p_value` allows for the search within the term, but not for the other terms tried.
+
+    `explained` is the plain score statistic, by which the terms in time are weighed against each other.
+    """
 
     term: Term
     p_value: float
+    explained: float = 0.0
 
 
 def group_term(name: str, groups: Groups, is_recent: Flags) -> Term:
@@ -98,12 +103,12 @@ def purchase_evidence(fit: Regression, setting: Setting) -> Evidence | None:
         return None
     cuts, before = cuts[is_able], before[:, is_able]
     score, modelled, robust = fit.unit_scores(floats(before))
-    statistic = score**2 / np.maximum(np.diag(modelled), robust).clip(min=1e-6)
-    best = int(np.argmax(statistic))
+    variance = np.maximum(np.diag(modelled), robust).clip(min=1e-6)
+    best = int(np.argmax(score**2 / variance))
     groups = Groups((f"from {cuts[best]}", f"before {cuts[best]}"), before[:, best].astype(np.int64))
-    return Evidence(
-        group_term(BOUGHT, groups, setting.is_recent), len(cuts) * float(chdtrc(1, statistic[best]))
-    )
+    explained = float(score[best] ** 2 / variance[best])
+    p_value = len(cuts) * float(chdtrc(1, explained / (1 + variance[best] * _MISFIT**2)))
+    return Evidence(group_term(BOUGHT, groups, setting.is_recent), p_value, explained)
 
 
 def calendar_evidence(fit: Regression, setting: Setting) -> list[Evidence]:
@@ -123,18 +128,25 @@ def calendar_evidence(fit: Regression, setting: Setting) -> list[Evidence]:
     time, before = (cells.day - today) / DAYS_PER_YEAR, floats(cells.period[:, None] < periods[1:])
     past = np.column_stack([(time + bought[cells.unit]) / 2, time - bought[cells.unit]])
     score, variance = fit.cell_scores(np.column_stack([past[:, 0], before]))
-    p_values = 2 * stdtr(len(periods) - 1, -np.abs(score) / np.sqrt(variance * _shocks(fit, cells, periods)))
-    best, units = int(np.argmax(score[1:] ** 2 / variance[1:])), len(cells.units)
+    explained, units = score**2 / variance, len(cells.units)
+    best, shocks = int(np.argmax(explained[1:])), _shocks(fit, cells, periods)
+
+    def p_value(column: int, shocks: Floats, misfit: float) -> float:
+        doubt = max(float(shocks.mean()), 1) + np.nan_to_num(variance[column], posinf=0) * misfit**2
+        return 2 * float(stdtr(len(shocks), -np.sqrt(explained[column] / doubt)))
+
     day = float(cells.edges[periods[best + 1]])
     # A change within the last year may yet pass, or be late paperwork. It is fitted, but not taken to last.
-    is_lasting = today - day > DAYS_PER_YEAR - 1
+    is_lasting = today - day > DAYS_PER_YEAR + 1
     column = before[:, best, None] - (not is_lasting)
     step = Term("step", np.zeros((units, 1)), column, day=day, is_lasting=is_lasting)
     precision = floats([_WEAK, (4 / max(abs(score[0] / variance[0]), 1e-3)) ** 2])
     drift = Term("drift", np.column_stack([bought / 2, -bought]), past, precision)
     return [
-        Evidence(step, (len(periods) - 1) * float(p_values[best + 1])),
-        Evidence(drift, float(p_values[0])),
+        Evidence(
+            step, len(shocks) * p_value(best + 1, np.delete(shocks, best), _MISFIT), explained[best + 1]
+        ),
+        Evidence(drift, p_value(0, shocks, _MISFIT / np.ptp(time)), explained[0]),
     ]
 
 
@@ -148,9 +160,9 @@ def pace_evidence(fit: Regression, setting: Setting) -> Evidence | None:
     return Evidence(Term("pace", np.zeros((len(setting.cells.units), 1)), column), float(p_value))
 
 
-def _shocks(fit: Regression, cells: Cells, periods: Ints) -> float:
-    """How far a winter or a busy month moves all units together, from successive periods' residuals."""
+def _shocks(fit: Regression, cells: Cells, periods: Ints) -> Floats:
+    """How far a winter or a busy month moves all units together: 1 on average if only by chance."""
     own = fit.mean * fit.frailty[cells.unit]
     seen, due = (np.bincount(cells.period, each)[periods] for each in (fit.amounts, own))
     residual = (seen - due) / np.sqrt(due * fit.dispersion)
-    return max(float(np.mean(np.diff(residual) ** 2)) / 2, 1.0)
+    return floats(np.diff(residual) ** 2 / 2)

@@ -8,7 +8,7 @@ import polars as pl
 from models.arrays import Floats
 from models.life.screening import taming_cap
 from models.rates.cells import Cells, dated_cells, undated_cells
-from models.rates.model import RateModel, Series, fit_model
+from models.rates.model import RateModel, Series, crude_shape, fit_model
 from models.rates.selection import Search, select_model
 from models.rates.terms import Setting, group_term
 from models.rates.usage import paces, usage_decline
@@ -126,7 +126,7 @@ def _series(
     unit, age = fleet.numbers(events), float_column(events, "age")
     cell = cells.of(unit, age)
     exposure = (cells.end - np.maximum(cells.start, since[cells.units][cells.unit])).clip(min=0)
-    exposure = whole.fit.design.exposure if whole else exposure
+    exposure = whole.series.exposure if whole else exposure
     kept = (cell >= 0) & ((age > since[unit]) | (since[unit] == 0)) & (exposure[cell] > 0)
     if kept.sum() < FEWEST_EVENTS:
         return None
@@ -138,5 +138,8 @@ def _series(
     if not whole:
         due = np.bincount(cells.period, exposure) * len(size) / exposure.sum()
         exposure = exposure * ((due < _MISSING) | (np.bincount(cells.period, amounts) > 0))[cells.period]
-    is_spread = amounts.any() and np.ptp(cells.age[exposure > 0]) > 0
-    return Series(exposure, amounts, len(size), float(np.median(np.abs(size)))) if is_spread else None
+    kept, size = kept & (exposure[cell] > 0), size[exposure[cell[kept]] > 0]
+    if not amounts.any() or np.ptp(cells.age[exposure > 0]) == 0:
+        return None
+    shape = crude_shape(cells.end - exposure, cells.end, age[kept], size)
+    return Series(exposure, shape, amounts, len(size), float(np.median(np.abs(size))))

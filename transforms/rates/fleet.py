@@ -10,7 +10,7 @@ import polars as pl
 from models.arrays import Floats, Ints
 from models.rates.cells import Tracks
 from models.units import DAYS_PER_YEAR
-from transforms.frames import changes, float_column
+from transforms.frames import float_column
 from transforms.prices import PriceSettings
 
 
@@ -44,15 +44,12 @@ class Fleet:
 
     def numbers(self, rows: pl.DataFrame) -> Ints:
         """Each row's place in `units`, or −1."""
-        is_first = rows.select(changes("unit_id")).to_series().to_numpy()
-        places = [self._places.get(unit, -1) for unit in rows["unit_id"].filter(is_first)]
-        return np.repeat(
-            np.array(places, dtype=np.int64), np.diff(np.flatnonzero(is_first), append=rows.height)
-        )
+        places = rows["unit_id"].cast(self._ids, strict=False).to_physical()
+        return places.cast(pl.Int64).fill_null(-1).to_numpy()
 
     @cached_property
-    def _places(self) -> dict[str, int]:
-        return {unit: place for place, unit in enumerate(self.units["unit_id"])}
+    def _ids(self) -> pl.Enum:
+        return pl.Enum(self.units["unit_id"])
 
     @cached_property
     def tracks(self) -> Tracks:
@@ -60,8 +57,7 @@ class Fleet:
             self.numbers(self.age_tracks),
             *(float_column(self.age_tracks, n) for n in ("date", "age")),
         )
-        order = np.lexsort((day, unit))
-        order = order[unit[order] >= 0]
+        order = np.argsort(unit, kind="stable")[np.count_nonzero(unit < 0) :]
         return Tracks(unit[order], day[order], age[order])
 
     @cached_property

@@ -12,6 +12,7 @@ from models.units import DAYS_PER_YEAR
 from transforms.frames import float_column
 from transforms.rates.attributes import groups_of
 
+_MOST_LINES = 50_000  # of more, evenly spaced ones say as much
 _MOST_ITEMS = 40
 _AGE_BANDS = 4
 _PRECISE = 0.01  # an interval this narrow settles it, even at 0
@@ -43,6 +44,7 @@ def measured_inflation(
 def _trends(
     orders: pl.DataFrame, purchases: pl.DataFrame, attributes: pl.DataFrame
 ) -> Iterator[tuple[str, PriceTrend | None]]:
+    orders = orders.gather_every(orders.height // _MOST_LINES + 1)
     lines, cost = orders.lazy().filter(pl.col("kind") != "other"), pl.col("total_cost").cast(pl.Float64)
     piece = pl.col("parts_cost").cast(pl.Float64) / pl.col("quantity").fill_null(1)
     hour = pl.col("labor_cost").cast(pl.Float64) / pl.col("labor_hours")

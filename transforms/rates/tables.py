@@ -198,7 +198,7 @@ def _age_rows(fleet: Fleet, component: str, model: RateModel, warranty: Warranty
     )
     if not fleet.has_true_age:
         return
-    exposure = fit.design.exposure * model.cell_levels() * fit.frailty[cells.unit]
+    exposure = model.series.exposure * model.cell_levels() * fit.frailty[cells.unit]
     ages, curve = age_curve(
         cells.age, exposure, fit.amounts, fit.dispersion, has_slope=effect.p_value < SIGNIFICANCE
     )

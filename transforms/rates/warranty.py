@@ -14,6 +14,7 @@ from transforms.rates.fleet import Fleet
 from warehouse.tables.names import ALL
 
 _YEARS, _USAGE, _CALENDAR = range(3)
+_MOST_REPAIRS = 20_000  # of more, evenly spaced ones say as much
 _LONGEST_YEARS = 10.5
 
 
@@ -71,6 +72,7 @@ def _free(fleet: Fleet, places: list[Floats], cost: Floats) -> Warranty | None:
     """Before the first order with a cost, a repair without one says nothing."""
     since = float_column(fleet.orders.filter(pl.col("total_cost") > 0).select(pl.min("date")), "date")[0]
     known = places[_CALENDAR] >= since
+    known &= np.arange(len(cost)) % (len(cost) // _MOST_REPAIRS + 1) == 0
     places, is_free = [each[known] for each in places], np.nan_to_num(cost[known]) == 0
     term = free_term(places, is_free)
     if not term or term.scale == _CALENDAR:

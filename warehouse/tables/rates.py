@@ -62,7 +62,7 @@ GROUP_EFFECTS = Table(
 
 LEVEL_SHIFTS = Table(
     "results.level_shifts",
-    row="One step in a series' rate, on one date at every age, that has lasted a year or more.",
+    row="One step in a series' rate, on one date at every age, that has lasted over a year.",
     key=("fleet", "component", "measure", "date"),
     columns=(
         FLEET,
