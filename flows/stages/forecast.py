@@ -13,6 +13,7 @@ from transforms.forecast.index import ForecastIndex
 from transforms.forecast.origins import unit_origins
 from transforms.forecast.present import Present
 from transforms.forecast.projection import Fits, Rates, outlook
+from transforms.forecast.warranty import Cover
 from transforms.forecast.wear import Wear
 from warehouse.tables.forecast import (
     BACKTEST,
@@ -41,7 +42,7 @@ _FIT = ("model", "failures", "exposure", "rate", "shape", "scale", "intercept", 
 _RATES = (
     CONDITIONS,
     UNIT_CONDITIONS,
-    AGE_EFFECTS.only(*SERIES, "pace_power", "usual_pace"),
+    AGE_EFFECTS.only(*SERIES, "apart_from", "pace_power", "usual_pace"),
     RATE_CURVES,
     UNIT_RATES,
 )
@@ -70,10 +71,10 @@ def _compute(tables: Tables, context: Context) -> Tables:
         BACKTEST: rows.failure_backtest(index, counts),
         FORECAST_BASIS: rows.basis_rows(ahead, counts),
     }
-    money = None
+    money, cover = None, Cover.of(index, failures, tables[UNIT_CONDITIONS])
     if costs["lines"].sum():
-        wear = Wear.of(index, origins, failures, orders)
-        money = forecast_costs(index, origins, ahead, counts, costs, failures, wear, present)
+        wear = Wear.of(index, origins, cover.paid, orders)
+        money = forecast_costs(index, origins, ahead, counts, costs, cover, wear, present)
         made |= {
             COST_FORECAST: rows.cost_rows(index, ahead, money),
             COST_SEASONS: rows.season_rows(money),
@@ -83,6 +84,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
         *forecast_findings(index, counts.rows, costs),
         *allowance_findings(index, present, counts, money),
         *size_findings(index),
+        *(cover.findings(index) if money else ()),
     ]
     return made | {
         FORECAST_SCORECARD: rows.scorecard(index, made[BACKTEST], made.get(COST_BACKTEST)),

@@ -63,12 +63,20 @@ class Years:
         return np.sqrt(_SHARED * self.doubt)
 
 
-def failures_by_year(level: Floats, paths: Paths, is_fitted: Flags, steadiness: Floats) -> Floats:
-    """The level, carried along the process's path. It fades into that path as the series is steady."""
-    has_path = is_fitted & (paths.failures_now > 0) & (level > 0)
-    gap = ratio(level, paths.failures_now, 1)[:, None]
+def failures_by_year(
+    usual: Floats, level: Floats, paths: Paths, is_fitted: Flags, steadiness: Floats
+) -> Floats:
+    """The `usual` level, carried along the process's path. It fades into that path as the series is steady.
+
+    What an alert adds to make next year's `level` does not fade.
+    """
+    has_path = is_fitted & (paths.failures_now > 0) & (usual > 0)
+    gap = ratio(usual, paths.failures_now, 1)[:, None]
     kept = (1 - _FADE * steadiness[:, None]) ** np.arange(paths.failures.shape[1])
-    return np.where(has_path[:, None], paths.failures * gap**kept, level[:, None] * paths.activity())
+    on_path = paths.failures * gap**kept * ratio(np.minimum(level, usual), usual)[:, None]
+    added = (level - usual).clip(min=0)[:, None] * paths.activity()
+    to_come = paths.failures * (paths.failures_now == 0)[:, None]  # as when all units are under warranty
+    return np.where(has_path[:, None], on_path + added, level[:, None] * paths.activity() + to_come)
 
 
 def reconciled_years(expected: Floats, family: Family) -> Floats:

@@ -6,13 +6,14 @@ import polars as pl
 from models.forecast.arrays import YEAR, Floats, Ints, ratio, sums
 from models.forecast.backtest import Family, UnitForecasts, reconciled, run_backtest
 from models.forecast.smoothing import LONG_HALF_LIFE, Months, yearly_rate
-from models.forecast.years import reconciled_years, with_ranges
+from models.forecast.years import Paths, reconciled_years, with_ranges
 from transforms.forecast.calendar import days_of
 from transforms.forecast.failures import Forecast, doubt_from_now
 from transforms.forecast.index import ForecastIndex, ints, numbered
 from transforms.forecast.origins import Origins
 from transforms.forecast.present import Present
 from transforms.forecast.projection import Outlook
+from transforms.forecast.warranty import Cover
 from transforms.forecast.wear import Wear
 from transforms.frames import float_column
 from transforms.prices import restate
@@ -58,7 +59,7 @@ def forecast_costs(
     ahead: Outlook,
     counts: Forecast,
     costs: pl.DataFrame,
-    failures: pl.DataFrame,
+    cover: Cover,
     wear: Wear,
     present: Present,
 ) -> Forecast:
@@ -81,7 +82,7 @@ def forecast_costs(
     is_dated, is_combined = rows["is_dated"].to_numpy(), backtest.is_combined[:, -1]
     # Without a backtest, a failure costs what the past ones did, at next year's ages.
     total = np.maximum(amounts.sum(axis=1), 0)
-    failed = np.bincount(ints(failures, "s"), minlength=index.series.height) * counts.tonight.scale
+    failed = np.bincount(ints(cover.paid, "s"), minlength=index.series.height) * counts.tonight.scale
     mean_cost = ratio(total * tonight.scale, failed[series]) * wear.failure_now(ahead.paths)[series]
     usual = np.maximum(counts.level - counts.tonight.added, 0)[series] * mean_cost
     level = np.where(is_corrective & ~is_combined, usual, backtest.expected[:, -1])
@@ -90,21 +91,17 @@ def forecast_costs(
     )
     level = tonight.added_to(np.where(is_combined, level, reconciled(level, family, share)), family)
     has_wear = (is_corrective & (counts.level[series] > 0))[:, None]
-    with_plan, without = (
-        reconciled_years(
-            level[:, None]
-            * np.select(
-                [has_wear, is_preventive],
-                [
-                    ratio(expected * wear.failure_path(paths), counts.level[:, None])[series],
-                    wear.preventive_path(paths)[series],
-                ],
-                paths.activity()[series],
-            ),
-            family,
-        )
-        for expected, paths in ((counts.other, ahead.planned), (counts.years.expected, ahead.paths))
-    )
+    # Past months say little about a year in which other units are under warranty.
+    is_warranted = has_wear & cover.matters[series, None]
+
+    def by_year(failures: Floats, paths: Paths) -> Floats:
+        repairs = (failures * wear.failure_path(paths))[series]
+        growth = [ratio(repairs, counts.level[series, None]), wear.preventive_path(paths)[series]]
+        usual = level[:, None] * np.select([has_wear, is_preventive], growth, paths.activity()[series])
+        paid = repairs * cover.paid_share(paths)[series] * mean_cost[:, None]
+        return reconciled_years(np.where(is_warranted, paid, usual), family)
+
+    with_plan, without = by_year(counts.other, ahead.planned), by_year(counts.years.expected, ahead.paths)
     noise = ratio(squares.sum(axis=1), np.abs(amounts).sum(axis=1))
     doubt = ahead.planned.trend_doubt[series] * is_corrective[:, None]
     years = with_ranges(

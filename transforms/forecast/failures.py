@@ -51,17 +51,20 @@ def forecast_failures(
 ) -> Forecast:
     tonight = present.failures(index, failure_months(index, failures))
     months, paths = tonight.months, ahead.paths
-    backtest = run_backtest(months, index.family, failure_candidates(index, origins, months, failures))
+    candidates, is_adjusted = failure_candidates(index, origins, months, failures), ahead.is_adjusted
+    candidates.process[is_adjusted, -1] = paths.failures_now[is_adjusted]
+    backtest = run_backtest(months, index.family, candidates)
     rows = _described(index, ahead, backtest).with_columns(
         is_unwatched=pl.Series(months.watched.sum(axis=1) < 0.9)
     )
     is_dated, is_fitted = rows["is_dated"].to_numpy(), rows["is_fitted"].to_numpy()
-    process = np.where(is_fitted, paths.failures_now * tonight.scale, backtest.expected[:, -1])
-    level = tonight.added_to(_level(index, backtest, process, is_dated), index.family)
+    process = paths.failures_now * np.where(is_adjusted, 1, tonight.scale)
+    usual = _level(index, backtest, np.where(is_fitted, process, backtest.expected[:, -1]), is_dated)
+    level = tonight.added_to(usual, index.family)
     is_trusted = (rows["is_rostered"] & rows["has_true_age"]).to_numpy()
     expected, with_plan = (
         reconciled_years(
-            failures_by_year(level, each, is_fitted, is_trusted * backtest.steadiness), index.family
+            failures_by_year(usual, level, each, is_fitted, is_trusted * backtest.steadiness), index.family
         )
         for each in (paths, ahead.planned)
     )

@@ -10,7 +10,7 @@ import polars as pl
 
 from models.distributions import distribution
 from models.forecast.ageing import Renewals, Stretches, area_between, expected_between
-from models.forecast.arrays import Floats, ratio
+from models.forecast.arrays import Flags, Floats, ratio
 from models.forecast.renewal import Renewing
 from models.forecast.years import Paths
 from models.reliability.process import Process
@@ -47,13 +47,15 @@ class Outlook:
     """`series` is the index's, with the selected fit's columns and each fleet's `turnover`.
 
     `paths` keep the usual turnover, and `planned` follow the replacement plan. `present_rate` is per unit
-    of usage at today's ages, for a fleet whose yearly usage is unknown.
+    of usage at today's ages, for a fleet whose yearly usage is unknown. A series `is_adjusted` if its
+    path allows for more than age, which the backtest's own process cannot.
     """
 
     series: pl.DataFrame
     paths: Paths
     planned: Paths
     present_rate: Floats
+    is_adjusted: Flags
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +104,8 @@ def outlook(index: ForecastIndex, fits: Fits, rates: Rates, plan: pl.DataFrame) 
         own = [rows[s] for s in members.of(f, "s").astype(np.int64)]
         for fit in own:
             _fill(made, fit, future, _failures_of(fit, future, known, fleet), fleet)
+            is_modelled = future.has_usage and not fit["life"] and known.curves.of(fit["s"], "age").size
+            made.is_adjusted[fit["s"]] = bool(is_modelled and (fit["apart_from"] or fleet["usage_decline"]))
         whole, renewing = rows[own[0]["whole"]], [fit for fit in own if fit["life"]]
         for paths in (made.paths, made.planned) if renewing else ():
             _renew_whole(paths, whole, renewing)
@@ -134,7 +138,11 @@ def _blank(series: pl.DataFrame, horizon: int) -> Outlook:
     shape = (series.height, horizon)
     sizes = [shape[0] if field.name.endswith("_now") else shape for field in fields(Paths)]
     return Outlook(
-        series, Paths(*map(np.zeros, sizes)), Paths(*map(np.zeros, sizes)), np.full(shape[0], np.nan)
+        series,
+        Paths(*map(np.zeros, sizes)),
+        Paths(*map(np.zeros, sizes)),
+        np.full(shape[0], np.nan),
+        np.zeros(shape[0], dtype=bool),
     )
 
 
