@@ -15,7 +15,7 @@ from warehouse.tables.names import UNIT
 
 @dataclass(frozen=True, slots=True)
 class Cover:
-    """`paid` are the failures that were not free. By series, `free` is the share of covered ones that were."""
+    """`paid` are the failures that were not free. `free` is each series' share of those under warranty."""
 
     paid: pl.DataFrame
     free: Floats
