@@ -2,6 +2,7 @@
 
 from flows.stage import Stage
 from flows.stages import (
+    actions,
     budget,
     cannibalization,
     forecast,
@@ -36,6 +37,7 @@ STAGES: tuple[Stage, ...] = (
     life.OUTLOOK,  # after the forecast, so that the two agree
     at_measured_prices(without_campaigns(spares.SPARES)),
     *cannibalization.STAGES,
+    actions.STAGE,
     *budget.STAGES,
     quality.RANKING,
     *outputs.STAGES,

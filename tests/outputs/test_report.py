@@ -1,6 +1,7 @@
 import base64
 import re
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
@@ -10,10 +11,12 @@ from tests import support
 from tests.budget.conftest import NAMES, monthly_orders
 from tests.outputs.programs import texts
 from tests.support import query, value
-from warehouse.outputs.report import axes, fleets, svg
+from warehouse.outputs.report import axes, fleets, groups, svg
 from warehouse.outputs.run_facts import RunFacts
 from warehouse.project import Project
+from warehouse.store.database import Store
 from warehouse.store.opening import open_warehouse
+from warehouse.tables.rates import GROUP_EFFECTS
 
 
 def report(folder):
@@ -40,7 +43,8 @@ def test_the_browser_would_notice_a_request_and_an_error(browser, tmp_path):
 def test_it_opens_with_no_request_and_no_error(name, browser, request, case):
     folder = request.getfixturevalue(name) if name in ("demo", "named") else case(name)
     assert browser.open(report(folder)) == ([], [])
-    assert texts(browser, ".topics h3") == [
+    assert texts(browser, ".topics h3")[:6] == [
+        "What saves most",
         "What changed",
         "What is getting worse",
         "What to order",
@@ -53,11 +57,52 @@ def test_it_opens_with_no_request_and_no_error(name, browser, request, case):
     assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def test_it_opens_with_the_largest_savings_and_their_total(browser, demo):
+    browser.open(report(demo))
+    *shown, total = (
+        int(text.replace(",", "")) for text in texts(browser, ".topic:first-child td.n:last-child")
+    )
+    assert total == round(value(demo, "SELECT sum(saving) FROM results.actions"))
+    assert sum(shown) == pytest.approx(total, abs=len(shown))
+    assert shown[:-1] == sorted(shown[:-1], reverse=True)
+    assert "older units fail" not in texts(browser, ".topics")[0]
+
+
+def test_the_papers_tables_quote_the_warehouse(demo):
+    tables = sections(demo)["trainer aircraft"].tables
+    part, _, pieces, *_ = tables["The dearest parts"].rows[0]
+    used = "SELECT sum(quantity) FROM results.order_lines WHERE part_id = ? AND kind <> 'other'"
+    assert pieces == f"{value(demo, used, part):,.0f}"
+    year = "SELECT year FROM results.replacement_rules WHERE component = 'airframe' AND rule = 'failures'"
+    assert tables["Rules of thumb"].rows[1][::2] == ("airframe", f"In year {value(demo, year)} of service")
+
+
+@pytest.mark.parametrize(
+    ("ratio", "lower", "upper", "said"),
+    [
+        (1.25, 1.1, 1.4, "make A costs 20% less to keep than B"),
+        (0.7, 0.6, 0.8, "make B costs 30% less to keep than A"),
+        (1.25, 0.9, 1.6, "no group is clearly cheaper"),
+    ],
+)
+def test_the_cheaper_make_is_named_only_when_it_is_clear(ratio, lower, upper, said):
+    store = Store(duckdb.connect())
+    store.execute(";".join(["CREATE SCHEMA results", *GROUP_EFFECTS.ddl()]))
+    key = {"fleet": "F", "component": "(all)", "measure": "cost", "attribute": "make", "units": 9}
+    other = {"value": "B", "ratio": ratio, "lower": lower, "upper": upper, "is_reference": False}
+    reference = {"value": "A", "ratio": 1, "is_reference": True}
+    store.append(GROUP_EFFECTS, GROUP_EFFECTS.frame([key | reference, key | other]))
+    assert said in groups.cheaper_to_keep(store).lead
+
+
 def test_names_stay_text(browser, named):
     browser.open(report(named))
     assert sorted(texts(browser, "summary h3")) == sorted(NAMES)
     assert (
-        browser.evaluate("document.querySelectorAll('script, r, .tiles b, a:not([href^=\"#\"])').length") == 0
+        browser.evaluate(
+            "document.querySelectorAll('script, r, .tiles b, a:not([href^=\"#\"], [href^=units])').length"
+        )
+        == 0
     )
     assert texts(browser, ".tiles strong")[0].startswith("<b>€")
 
@@ -66,7 +111,7 @@ def test_the_demo_prints_on_a_few_pages_and_is_labelled(browser, demo):
     browser.open(report(demo))
     assert "Synthetic" in texts(browser, "header")[0]
     pages = re.findall(rb"/Type\s*/Page\b", base64.b64decode(browser.call("Page.printToPDF")["data"]))
-    assert 6 <= len(pages) <= 12
+    assert 6 <= len(pages) <= 15
 
 
 def test_a_fleet_with_full_records_has_every_picture_and_quotes_the_warehouse(demo):
@@ -76,6 +121,7 @@ def test_a_fleet_with_full_records_has_every_picture_and_quotes_the_warehouse(de
     assert set(pictures) >= {
         "Failures per unit (MCF)",
         "Repair rate",
+        "Availability by age",
         "Failures, past and forecast",
         "Cost per hour and economic life",
         "Repair limits",

@@ -61,12 +61,19 @@ def failures_ahead(store: Store) -> Iterator[str]:
 
 def decisions(store: Store) -> Iterator[str]:
     currency = _currency(store)
+    if (saved := total_saving(store) or 0) > 0:
+        yield f"The advice in results.actions saves {money(saved, currency)} a year against today's practice."
     yield from _economic_lives(store)
     due = store.query("SELECT count(*) FROM results.replacement_plan WHERE year = 1").item()
     if due:
         yield f"Units due for replacement within 12 months: {due:,}."
     yield from _spares(store, currency)
     yield from _budget(store, currency)
+
+
+def total_saving(store: Store) -> float | None:
+    total = store.query("SELECT sum(saving::DECIMAL(38, 6)) FROM results.actions").item()
+    return None if total is None else float(total)
 
 
 def assumptions(store: Store) -> list[str]:

@@ -1,20 +1,17 @@
-"""What the report opens with: what changed, what is getting worse, what to order and what to retire."""
+"""After the savings: what changed, what is getting worse, what to order and what to retire."""
 
-from models.wording import age, counted, money, some_of, whole
+from models.wording import counted, money, some_of, whole
 from warehouse.outputs.report.budget import spread
-from warehouse.outputs.report.elements import Grid, Tile, Topic, remainder
-from warehouse.outputs.report.reliability import count, first_sentence
+from warehouse.outputs.report.elements import Grid, Tile, Topic, remainder, unit_cell
+from warehouse.outputs.report.reliability import count
 from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.store.database import Store
 from warehouse.store.history.changes import what_changed
-from warehouse.tables.names import ALL
 from warehouse.tables.views import IS_PART
 
-_MOST, _MOST_ALERTS = 5, 3
+_MOST = 5
 _ALERTS = """SELECT message FROM results.alerts WHERE direction = 'up'
     ORDER BY failures - expected DESC, fleet, component"""
-_TRENDS = """SELECT fleet, component, summary FROM results.trends WHERE direction = 'worsening'
-    ORDER BY failures * (1 - 1 / rate_ratio) DESC NULLS LAST, fleet, component"""
 _ORDERS = """FROM results.parts_to_order
     ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component"""
 _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN results.fleets USING (fleet)
@@ -24,11 +21,9 @@ _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN resu
 
 def tiles(store: Store, facts: RunFacts) -> list[Tile]:
     years = dict.fromkeys(year for year in (facts.fiscal_year, facts.coming_year) if year is not None)
-    alerts = store.query("SELECT count(*) FROM results.alerts WHERE direction = 'up'").item()
     return [
         *(_budget_tile(facts, year) for year in years if facts.has_amounts),
         *_failures_tile(store),
-        Tile("Recent rises in failures", f"{alerts:,}", "against their own past"),
     ]
 
 
@@ -63,31 +58,15 @@ def changes(store: Store) -> Topic:
 
 
 def worsening(store: Store) -> Topic:
-    alerts, trends = store.query(_ALERTS)["message"], store.query(_TRENDS)
-    rises = alerts.head(_MOST_ALERTS).to_list()
-    ageing = [_ageing(*row) for row in trends.head(_MOST - len(rises)).rows()]
-    more = (
-        remainder(len(alerts), len(rises), "`results.alerts`"),
-        remainder(trends.height, len(ageing), "`results.trends`"),
-    )
-    lead = _how_much_worse(store, len(alerts), trends.height)
-    points = rises + ageing + _bad_units(store)
-    return Topic("What is getting worse", lead, points, note=" ".join(filter(None, more)))
-
-
-def _ageing(fleet: str, component: str, summary: str) -> str:
-    name = fleet if component == ALL else f"{fleet}, {component}"
-    return f"{name}: {first_sentence(summary).rpartition(': ')[2]}"
-
-
-def _how_much_worse(store: Store, rises: int, ageing: int) -> str:
-    tested = store.query("SELECT count(*) FROM results.trends WHERE direction <> 'unknown'").item()
-    if not (tested or rises):
-        return "There are too few failures to show a trend."
-    lately = f"{counted(rises, 'recent rise')} in failures" if rises else "No recent rise in failures"
-    if not ageing:
-        return f"{lately}, and no clear rise with age."
-    return f"{lately}. Failures rise with age in {ageing:,} of the {tested:,} fleets and components tested."
+    alerts, title = store.query(_ALERTS)["message"], "What is getting worse"
+    if alerts.len():
+        lead = f"{counted(alerts.len(), 'recent rise')} in failures."
+    elif store.query("FROM results.trends WHERE direction <> 'unknown' LIMIT 1").height:
+        lead = "No recent rise in failures."
+    else:
+        lead = "There are too few failures to show a change."
+    points = [*alerts.head(_MOST), *_bad_units(store)]
+    return Topic(title, lead, points, note=remainder(alerts.len(), _MOST, "`results.alerts`"))
 
 
 def _bad_units(store: Store) -> list[str]:
@@ -157,13 +136,14 @@ def retirements(store: Store, facts: RunFacts) -> Topic:
     title, due = "What to retire", store.query(_RETIREMENTS)
     unplanned = store.query(
         "SELECT reason, list(fleet ORDER BY active_units DESC, fleet) AS fleets FROM results.economic_life "
-        "JOIN results.fleets USING (fleet) WHERE useful_life_years IS NULL AND active_units > 0 "
+        "JOIN results.fleets USING (fleet) ANTI JOIN (FROM results.plan_summary WHERE basis IS NOT NULL) "
+        "USING (fleet) WHERE active_units > 0 "
         "GROUP BY reason ORDER BY count(*) DESC, reason"
     ).rows()
     points = [f"No plan for {some_of(fleets, 2)}. {reason}" for reason, fleets in unplanned[:2]]
     note = remainder(sum(len(fleets) for _, fleets in unplanned[2:]), 0, "`results.economic_life`")
     if due.is_empty():
-        has_lives = store.query("SELECT count(useful_life_years) FROM results.economic_life").item()
+        has_lives = store.query("SELECT count(basis) FROM results.plan_summary").item()
         lead = (
             "No unit is due in the next 12 months."
             if has_lives
@@ -180,15 +160,14 @@ def retirements(store: Store, facts: RunFacts) -> Topic:
     lead += f"; {overdue:,} already overdue." if overdue else "."
     rows = [
         (
-            unit["unit_id"],
+            unit_cell(unit["fleet"], unit["unit_id"]),
             unit["fleet"],
-            age(unit["age"], unit["clock"]),
             _when(unit),
             whole(unit["keep_cost"]),
         )
         for unit in due.head(_MOST).to_dicts()
     ]
-    headers = ("Unit", "Fleet", "Age then", "Due", "Cost of waiting a year")
+    headers = ("Unit", "Fleet", "Due", "Cost of waiting a year")
     return Topic(
         title, lead, points, Grid(headers, rows, (0, 1), remainder(due.height, _MOST, "the workbook")), note
     )

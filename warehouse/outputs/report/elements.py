@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from urllib.parse import urlencode
 
 from warehouse.outputs.report.svg import Chart
 
@@ -18,9 +19,12 @@ class Picture:
 
 @dataclass(frozen=True, slots=True)
 class Cell:
+    """`link` is an address, and `detail` a smaller line below the row that it begins."""
+
     text: str
     style: str = ""
     link: str | None = None
+    detail: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +53,10 @@ class Tile:
     label: str
     figure: str
     detail: str
+
+
+def unit_cell(fleet: str, unit_id: str) -> Cell:
+    return Cell(unit_id, link=f"units.html#{urlencode({'unit': unit_id, 'fleet': fleet})}")
 
 
 def remainder(total: int, shown: int, place: str) -> str | None:

@@ -16,11 +16,13 @@ from warehouse.tables.views import IS_PART
 _MOST_POINTS = 120
 _QUERIES = {
     "series": """
-        SELECT t.*, f.expected, f.lower, f.upper, l.mean_life, p.policy, p.age AS policy_age, a.message
+        SELECT t.*, f.expected, f.lower, f.upper, l.mean_life, p.policy, p.age AS policy_age, a.message,
+            h.practice, h.age AS usual_age, h.advice
         FROM results.trends AS t
         LEFT JOIN (FROM results.failure_forecast WHERE year = 1) AS f USING (fleet, component)
         LEFT JOIN (FROM results.lifetime_fits WHERE is_selected) AS l USING (fleet, component)
         LEFT JOIN (FROM results.replacement_policies WHERE is_recommended) AS p USING (fleet, component)
+        LEFT JOIN results.replacement_practice AS h USING (fleet, component)
         LEFT JOIN results.alerts AS a USING (fleet, component) WHERE fleet IN chosen
         ORDER BY a.message IS NULL, t.direction <> 'worsening', t.failures DESC, component""",
     "mcf": f"""
@@ -61,6 +63,14 @@ _QUERIES = {
     "points": "FROM results.cost_curve_points WHERE fleet IN chosen ORDER BY bin_start",
     "limits": "FROM results.repair_limits WHERE fleet IN chosen ORDER BY age",
     "policies": "FROM results.replacement_policies WHERE fleet IN chosen ORDER BY component, policy",
+    "practice": "FROM results.replacement_practice WHERE fleet IN chosen",
+    "ram": """
+        SELECT r.*, units, exposure FROM results.ram AS r JOIN results.cost_bins USING (fleet, bin_start)
+        WHERE availability > 0 AND fleet IN chosen ORDER BY bin_start""",
+    "parts": "FROM results.part_rankings WHERE fleet IN chosen ORDER BY band_start, part_id, component",
+    "rules": """
+        FROM results.replacement_rules WHERE fleet IN chosen
+        ORDER BY component <> '(all)', component, rule""",
     "policy_curves": "FROM results.replacement_curves WHERE fleet IN chosen ORDER BY age",
     "spare_curve": "FROM results.spare_curve WHERE fleet IN chosen ORDER BY pieces",
     "stock_curve": "FROM results.stock_curve WHERE fleet IN chosen ORDER BY stock_value, fill",

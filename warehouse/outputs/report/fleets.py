@@ -4,19 +4,25 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from models.wording import age, counted
+from warehouse.outputs.report.availability import availability_pictures
 from warehouse.outputs.report.budget import amount_cell, budget_picture
 from warehouse.outputs.report.elements import Cell, Grid, Picture, remainder
 from warehouse.outputs.report.fleet_rows import Fleet, read_fleets
-from warehouse.outputs.report.life import POLICIES, life_pictures
+from warehouse.outputs.report.fleet_tables import (
+    components,
+    dearest_parts,
+    direction,
+    or_dash,
+    rules_of_thumb,
+)
+from warehouse.outputs.report.life import life_pictures
 from warehouse.outputs.report.reliability import count, failure_pictures
 from warehouse.outputs.report.spares import stock_pictures
 from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.store.database import Store
-from warehouse.tables.names import ALL
 
 FAULT = "They could not be drawn. This is a fault in fleetlife; please report it."
-_MOST_SECTIONS, _MOST_LISTED, _MOST_COMPONENTS, _MOST_FINDINGS = 60, 300, 50, 30
-_TRENDS = {"worsening": "bad", "improving": "good", "steady": "", "unknown": "quiet"}
+_MOST_SECTIONS, _MOST_LISTED, _MOST_FINDINGS = 60, 300, 30
 _OVERVIEW = """
     SELECT f.*, t.direction, e.expected, l.life, b.period, b.amount, b.is_complete,
         coalesce(alerts, 0) AS alerts
@@ -38,8 +44,7 @@ class Section:
     gist: str
     pictures: list[Picture]
     missing: list[Picture]
-    components: Grid
-    findings: Grid
+    tables: dict[str, Grid]
 
 
 def fleet_sections(
@@ -69,12 +74,12 @@ def fleet_sections(
 
 def _overview_row(about: Row, section: Section | None, facts: RunFacts) -> list[str | Cell]:
     return [
-        Cell(about["fleet"], link=section.anchor if section else None),
+        Cell(about["fleet"], link=f"#{section.anchor}" if section else None),
         f"{about['active_units']:,}",
-        _or_dash(about["expected"], count),
-        _direction(about["direction"]),
+        or_dash(about["expected"], count),
+        direction(about["direction"]),
         Cell(str(about["alerts"]), "bad") if about["alerts"] else "",
-        _or_dash(about["life"], lambda life: age(life, about["clock"])),
+        or_dash(about["life"], lambda life: age(life, about["clock"])),
         *([amount_cell(about if about["period"] else None)] if facts.has_amounts else []),
     ]
 
@@ -97,14 +102,20 @@ def _section(fleet: Fleet, anchor: str) -> Section:
         " · ".join(gist),
         [picture for picture in pictures if picture.chart],
         [picture for picture in pictures if not picture.chart],
-        _components(fleet),
-        Grid((), said[:_MOST_FINDINGS], (0, 1), remainder(len(said), _MOST_FINDINGS, "`ops.findings`")),
+        {
+            "Components": components(fleet),
+            "The dearest parts": dearest_parts(fleet),
+            "Rules of thumb": rules_of_thumb(fleet),
+            "Assumptions and warnings": Grid(
+                (), said[:_MOST_FINDINGS], (0, 1), remainder(len(said), _MOST_FINDINGS, "`ops.findings`")
+            ),
+        },
     )
 
 
 def _pictures(fleet: Fleet) -> Iterator[Picture]:
     """A fault in drawing one fleet must not keep the night's results from being published."""
-    for draw in (failure_pictures, life_pictures, stock_pictures, _budget_pictures):
+    for draw in (failure_pictures, availability_pictures, life_pictures, stock_pictures, _budget_pictures):
         try:
             yield from draw(fleet)
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:
@@ -115,30 +126,3 @@ def _budget_pictures(fleet: Fleet) -> Iterator[Picture]:
     yield budget_picture(
         {(row["fiscal_year"], row["line"]): row for row in fleet.rows["budget"]}, fleet.facts
     )
-
-
-def _components(fleet: Fleet) -> Grid:
-    series = [row for row in fleet.rows["series"] if row["component"] != ALL]
-    rows = [
-        (
-            row["component"],
-            f"{row['failures']:,}",
-            _or_dash(row["expected"], count),
-            _direction(row["direction"]),
-            _or_dash(row["mean_life"], fleet.age),
-            POLICIES.get(row["policy"], "")
-            + (f": {fleet.age(row['policy_age'])}" if row["policy_age"] else ""),
-            Cell("changed lately", "bad") if row["message"] else "",
-        )
-        for row in series[:_MOST_COMPONENTS]
-    ]
-    headers = ("Component", "Failures", "Next 12 months", "With age", "Mean life", "Best policy", "")
-    return Grid(headers, rows, (0, 3, 5, 6), remainder(len(series), _MOST_COMPONENTS, "`results.trends`"))
-
-
-def _direction(direction: str | None) -> Cell:
-    return Cell(direction or "unknown", _TRENDS[direction or "unknown"])
-
-
-def _or_dash(value: float | None, show: Callable[[float], str]) -> Cell:
-    return Cell("–", "quiet") if value is None else Cell(show(value))

@@ -144,7 +144,7 @@ def _replacements(fleet: Fleet) -> Iterator[Picture]:
     policies = [
         row for row in fleet.rows["policies"] if (row["component"], row["policy"]) in drawn and row["age"]
     ]
-    policies.sort(key=lambda row: -_saved(row))
+    policies.sort(key=lambda row: (-(row["yearly_saving"] or 0), -_saved(row)))
     best = [row for row in policies if row["is_recommended"]][:_MOST_CURVES] or policies[:1]
     for policy in best:
         yield _replacement(fleet, policy)
@@ -166,12 +166,18 @@ def _replacement(fleet: Fleet, policy: Row) -> Picture:
     waiting = fleet.rates(
         fleet.all("policies", component=component, policy="run_to_failure"), "cost_rate"
     ) or [None]
+    today = fleet.rates(fleet.all("practice", component=component, practice="scheduled"), "cost_rate")
     layers = [
         svg.line(ages, fleet.rates(curve, "cost_rate"), "main", POLICIES[policy["policy"]]),
         svg.line([0, ages[-1]], waiting * 2, "accent dashed", POLICIES["run_to_failure"]),
+        svg.line([0, ages[-1]], (today or [None]) * 2, "ink dashed", "Today's practice"),
         svg.dots([policy["age"] / fleet.scale], lowest, "good large", "Cheapest"),
     ]
-    y = axes.amounts(f"Cost per {fleet.one_unit}", [1.6 * (rate or 0) for rate in lowest + waiting])
+    y = axes.amounts(
+        f"Cost per {fleet.one_unit}",
+        [1.6 * (rate or 0) for rate in lowest + (today or waiting)]
+        + [min(rate or 0, 3 * (lowest[0] or 0)) for rate in waiting],
+    )
     how = {"age": "at", "three_class": "at", "first_failure_after": "at its first failure after"}.get(
         policy["policy"], "every"
     )
@@ -180,6 +186,8 @@ def _replacement(fleet: Fleet, policy: Row) -> Picture:
         if policy["saving"] is None
         else f"saves {percent(policy['saving'])} against running it to failure"
     )
+    if today and policy["saving_today"] is not None:
+        gain += f", and {percent(max(policy['saving_today'], 0))} against today's practice"
     doubt = "" if policy["is_justified"] else ", but the records are too thin or the gain too small to act on"
     conclusion = f"Replacing it {how} {fleet.age(policy['age'])} {gain}{doubt}."
     title = f"When to replace: {'the whole system' if component == ALL else component}"

@@ -10,8 +10,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes, inflation_note
-from warehouse.outputs.report import actions, budget
+from warehouse.outputs.report import actions, budget, savings
 from warehouse.outputs.report.fleets import fleet_sections
+from warehouse.outputs.report.groups import cheaper_to_keep
 from warehouse.outputs.report.quality import trust, unconfirmed
 from warehouse.outputs.run_facts import COLOURS, SYNTHETIC, RunFacts
 from warehouse.store.database import Store
@@ -33,7 +34,9 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             facts=facts,
             label=SYNTHETIC if facts.is_synthetic else None,
             colours=COLOURS,
-            tiles=actions.tiles(store, facts),
+            tiles=[*savings.saving_tiles(store, facts), *actions.tiles(store, facts)],
+            best=savings.best_actions(store, facts),
+            makes=cheaper_to_keep(store),
             unconfirmed=unconfirmed(store),
             changes=actions.changes(store),
             topics=(

@@ -1,0 +1,1 @@
+"""Gathers the recommendations of every analysis."""
