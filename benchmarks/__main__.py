@@ -20,6 +20,8 @@ STUDIES = (
     "spares_study",
     "store_study",
     "life_study",
+    "plan_study",
+    "budget_study",
     "replacement_study",
     "false_alarms",
 )

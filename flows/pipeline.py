@@ -21,7 +21,7 @@ from flows.stages import (
 from flows.stages.rates import at_measured_prices
 from flows.stages.timeline.campaigns import without_campaigns
 
-STAGES: tuple[Stage, ...] = (
+STAGES: tuple[Stage, ...] = budget.with_scenarios(
     *inputs.STAGES,
     *timeline.STAGES,
     quality.QUALITY,

@@ -17,6 +17,7 @@ from flows.settings.rates import RatesSettings
 from flows.settings.reliability import ReliabilitySettings
 from flows.settings.replacement import ReplacementSettings
 from flows.settings.run import RunSettings
+from flows.settings.scenarios import NO_RULE, Scenario, overridden
 from flows.settings.spares import SparesSettings
 from flows.settings.timeline import TimelineSettings
 
@@ -40,6 +41,7 @@ class Settings(Section):
     fleets: dict[str, FleetSettings] = Field(default_factory=dict)  # each already laid over the defaults
     sources: tuple[Source, ...] = ()
     budget: BudgetSettings = Field(default_factory=BudgetSettings)
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
     run: RunSettings = Field(default_factory=RunSettings)
     _assumptions: tuple[Assumption, ...] = PrivateAttr(())
 
@@ -60,3 +62,36 @@ class Settings(Section):
     def fleet(self, name: str) -> FleetSettings:
         """The settings in force for a fleet."""
         return self.fleets.get(name, self.defaults)
+
+    @property
+    def cases(self) -> dict[str, Scenario]:
+        """The user's scenarios, and our own plan wherever the plan follows a rule of theirs."""
+        rules = (
+            own.replace_after_years or own.replace_after_usage
+            for own in (self.defaults, *self.fleets.values())
+        )
+        return (NO_RULE if any(rules) else {}) | self.scenarios
+
+    def under(self, scenario: Scenario) -> "Settings":
+        fleets = {
+            name: overridden(self.fleet(name), scenario.defaults | scenario.fleets.get(name, {}))
+            for name in (*self.fleets, *scenario.fleets)
+        }
+        defaults, budget = (
+            overridden(self.defaults, scenario.defaults),
+            overridden(self.budget, scenario.budget),
+        )
+        return self.model_copy(update={"defaults": defaults, "fleets": fleets, "budget": budget})
+
+    @model_validator(mode="after")
+    def _scenarios_are_sound(self) -> Self:
+        for name, scenario in self.scenarios.items():
+            if name in ("as_now", "plan"):
+                raise ValueError(f"the scenario `{name}` is always there. Give yours another name")
+            try:
+                self.under(scenario)
+            except ValueError as error:
+                raise ValueError(f"in the scenario `{name}`, {error}") from None
+        if self.budget.scenario not in (names := ("plan", "as_now", *self.cases)):
+            raise ValueError(f"`budget.scenario` must be one of {', '.join(names)}")
+        return self

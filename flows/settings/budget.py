@@ -20,6 +20,11 @@ class BudgetSettings(Section):
     capital_limit: NonNegativeFloat | tuple[NonNegativeFloat, ...] | None = None
     """One pot for all fleets' new units in each fiscal year, at as-of prices and before resale: an amount, or
     a list from the current year on, whose last figure holds. This year's purchases so far come out of it."""
+    scenario: str = "plan"
+    """The scenario that `results.budget` follows: `"plan"`, `"as_now"` or one of your own."""
+    by: tuple[str, ...] | None = None
+    """The roster's columns to show the budget by, such as `["department"]`; the report shows the first. Left
+    out, they are its own columns that have from 2 to 50 values."""
     history_runs: int = Field(default=60, ge=2)
     """How many of the latest runs `history` keeps. Of older ones it keeps the last of each as-of month."""
 

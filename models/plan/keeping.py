@@ -100,9 +100,12 @@ class Keeping:
 
     def cost(self, start: Floats | float, end: Floats | float) -> Floats:
         """By unit, the present value of keeping it from `start` to `end`."""
-        times = np.empty((self.age.size, 2))
-        times[:, 0], times[:, 1] = start, end
-        return present_values(self.rate, times, self.economics.interest, 8)[:, 0]
+        warranty = self.economics.curve.warranty
+        times = np.empty((self.age.size, 3 if warranty else 2))
+        times[:, 0], times[:, -1] = start, end
+        if warranty:  # the rate jumps there
+            times[:, 1] = np.clip((warranty - self.age) / self.usage, start, end)
+        return floats(present_values(self.rate, times, self.economics.interest, 8).sum(axis=1))
 
     def due(self) -> Floats:
         """When keeping it starts to cost more than a new one for good; 0 or less if it is due now.

@@ -13,14 +13,16 @@ from flows.settings import Settings
 from flows.stage import Context
 from flows.stages.budget.lines import LINES
 from tests.support import query, value
+from transforms.budget.spares import store_only
 from transforms.budget.totals import budget_totals
-from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, PURCHASES
+from warehouse.tables.budget import CASE_LINES, CASE_SAVINGS, PURCHASES, STORE_ONLY
 from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS
 from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.plan import PLAN_SUMMARY
+from warehouse.tables.plan import PLAN_SUMMARY, USUAL_PURCHASES
+from warehouse.tables.replacement import OVERDUE_COMPONENTS, REPLACEMENT_POLICIES
 from warehouse.tables.spares import SPARE_FORECAST
-from warehouse.tables.timeline import FLEETS, ORDERS
+from warehouse.tables.timeline import FLEETS, LIVES, ORDERS, PART_ISSUES
 
 AS_OF = date(2025, 9, 30)
 
@@ -39,6 +41,7 @@ def forecast(kind, *amounts, as_of=AS_OF):
             "starts_on": as_of.replace(as_of.year + year - 1) + timedelta(1),
             "ends_on": as_of.replace(as_of.year + year),
             "expected": amount,
+            "expected_without_plan": amount and amount * 1.2,
             "own_sd": amount and amount / 10,
             "shared_sd": amount and amount / 20,
             "reason": None if amount else "Usage is unknown.",
@@ -89,7 +92,7 @@ RECORDS = {
 def inputs(**fleets):
     def rows(table):
         for name, changes in fleets.items():
-            for row in (RECORDS | changes)[table]:
+            for row in (RECORDS | changes).get(table, ()):
                 yield {key: item for key, item in (row | {"fleet": name}).items() if key in table.names}
 
     return {table: table.frame(rows(table)) for table in LINES.reads}
@@ -102,14 +105,14 @@ def made(tables, as_of=AS_OF, budget=None, **defaults):
     return outputs
 
 
-def lines(changes=None, **options):
-    rows = made(inputs(a=changes or {}), **options)[BUDGET].to_dicts()
+def lines(changes=None, scenario="plan", **options):
+    rows = made(inputs(a=changes or {}), **options)[CASE_LINES].filter(scenario=scenario).to_dicts()
     return {(row["fiscal_year"], row["line"]): row for row in rows}
 
 
 def totals(fleets=None, **each):
     outputs = made(inputs(**each))
-    rows = budget_totals(outputs[BUDGET], outputs[BUDGET_ERRORS], fleets or len(each), 0.1).to_dicts()
+    rows = budget_totals(outputs[CASE_LINES].filter(scenario="plan"), fleets or len(each), 0.1).to_dicts()
     return {(row["fleet"], row["fiscal_year"], row["line"]): row for row in rows}
 
 
@@ -238,8 +241,81 @@ def test_a_total_says_what_it_leaves_out():
 
 def test_a_fleets_lines_do_not_depend_on_its_batch():
     tables = inputs(a={}, b={REPLACEMENT_PLAN: [purchase(date(2025, 12, 1), 5, 300)], COST_FORECAST: []})
-    apart = [made(of_fleets(tables, [name]))[BUDGET] for name in "ab"]
-    assert_frame_equal(made(tables)[BUDGET], pl.concat(apart), check_exact=True)
+    apart = [made(of_fleets(tables, [name]))[CASE_LINES] for name in "ab"]
+    assert_frame_equal(made(tables)[CASE_LINES], pl.concat(apart).sort(CASE_LINES.key), check_exact=True)
+
+
+USUAL = {
+    USUAL_PURCHASES: [
+        {"starts_on": row["starts_on"], "ends_on": row["ends_on"], "units": 1.46, "variance": 1.0}
+        | {"price": 50_000.0, "resale": 3_650.0}
+        for row in forecast("", 0, 0)
+    ],
+    PLAN_SUMMARY: [{"basis": "cost", "discount_rate": 0.1, "end_value": 9_000.0, "usual_end_value": 2_000.0}],
+}
+
+
+def test_as_now_buys_at_the_recent_pace_and_builds_no_stock():
+    as_now, plan = lines(USUAL, "as_now"), lines(USUAL)
+    assert [as_now[year, "replacements"]["amount"] for year in (2025, 2026)] == [92 * 200, 365 * 200]
+    assert (as_now[2026, "corrective"]["amount"], as_now[2025, "spares"]["amount"]) == (5484, 0)
+    assert [plan[2026, line]["saving"] for line in ("corrective", "replacements")] == [914, -27_000]
+    assert lines({}, "as_now")[2026, "replacements"]["amount"] is None
+
+
+def test_the_saving_is_the_present_value_of_the_difference_whatever_the_inflation():
+    saving = made(inputs(a=USUAL), inflation=0.07)[CASE_SAVINGS].row(0, named=True)
+    now, then, bought = (1.1 ** -(days / 365.25) for days in (46, 274.5, (112 + 274) / 2))
+    parts = {
+        "work": (0.2 * 92 * 11 - 150 / now) * now + (914 + 73) * then,
+        "purchases": 18_400 * now + 73_000 * then - 100_000 * bought,
+        "resale": -920 * now + 8_000 * bought - 3_650 * then,
+        "end_value": 7_000,
+    }
+    assert {name: saving[name] for name in parts} == pytest.approx(parts, abs=0.02)
+    assert saving["saving"] == pytest.approx(sum(parts.values()), abs=0.05)
+
+
+@pytest.mark.parametrize(("hourly", "each"), [(0, 400), (50, 300)])
+def test_overdue_components_are_the_plans_preventive_work_without_their_downtime(hourly, each):
+    pump = {"component": "pump"}
+    changes = {
+        OVERDUE_COMPONENTS: [pump | {"is_justified": firm} for firm in (True, True, False)],
+        REPLACEMENT_POLICIES: [pump | {"planned_cost": 400.0}] * 2,
+        LIVES: [pump | {"outcome": "preventive", "cost": Decimal(300)}],
+    }
+    budget = lines(changes, downtime_cost=hourly)
+    assert [budget[year, "preventive"]["amount"] for year in (2025, 2026)] == [92 + 2 * each, 365]
+    assert lines(changes, "as_now")[2025, "preventive"]["amount"] == pytest.approx(92 * 1.2)
+
+
+def test_parts_that_only_the_store_issues_have_a_past_and_a_future():
+    changes = {
+        STORE_ONLY: [{"part_id": "P", "unit_price": 5.0, "annual_cost": 365.25}],
+        PART_ISSUES: [
+            {"part_id": name, "date": day, "quantity": 20.0}
+            for name, day in (("P", date(2024, 1, 9)), ("P", date(2025, 6, 1)), ("Q", date(2025, 6, 1)))
+        ],
+    }
+    budget = lines(changes)
+    assert [budget[year, "spares"]["amount"] for year in (2024, 2025, 2026)] == [100, 100 + 150 + 92, 365]
+    assert budget[2026, "spares"]["lower"] < 365 < budget[2026, "spares"]["upper"]
+    assert (2023, "spares") not in budget
+
+
+@pytest.mark.parametrize(
+    ("part", "cost", "counted", "doubted"),
+    [("A", 9, ["C"], []), (None, 9, [], [20]), (None, None, ["A", "B", "C"], [])],
+)
+def test_an_issued_part_counts_only_where_no_order_can_hold_its_cost(part, cost, counted, doubted):
+    spares = pl.DataFrame({"part_id": ["A", "B", "C"], "component": [None, "pump", None]}).with_columns(
+        fleet=pl.lit("a"), source=pl.lit("part_issues"), unit_price=1.0, annual_cost=10.0
+    )
+    orders = ORDERS.frame(
+        [{"fleet": "a", "component": "pump", "part_id": part, "total_cost": cost and Decimal(cost)}]
+    )
+    parts, findings = store_only(spares, orders)
+    assert (sorted(parts["part_id"]), [finding.amount for finding in findings]) == (counted, doubted)
 
 
 def test_in_the_demo_nothing_counts_twice(demo):
@@ -247,7 +323,8 @@ def test_in_the_demo_nothing_counts_twice(demo):
         return value(demo, "SELECT sum(forecast) FROM results.budget WHERE line = ?", line)
 
     stock, order_cost = query(demo, "SELECT sum(stock_cost), sum(cost) FROM results.spare_forecast").row(0)
-    assert budgeted("spares") == pytest.approx(stock, abs=0.05)
+    issued = value(demo, "SELECT sum(annual_cost) FROM results.spare_forecast WHERE source = 'part_issues'")
+    assert budgeted("spares") == pytest.approx(stock + issued * (14 + 92 / 365), rel=1e-3)
     assert stock < order_cost
     planned = "SELECT sum(price) FROM results.replacement_plan WHERE year(date) < 2040"
     assert budgeted("replacements") == pytest.approx(value(demo, planned), abs=0.5)

@@ -28,7 +28,7 @@ TABLES = {
     "Excess stock!ExcessStock": "Fleet|Part id|Excess|Excess value|Dead|Dead value|Unit price|Position|"
     "Target stock|Annual demand",
     "Replacement plan!ReplacementPlan": "Fleet|Unit id|Generation|Fiscal year|Date|Earliest date|"
-    "Latest date|Age|Clock|Price|Resale|Keep cost",
+    "Latest date|Age|Clock|Price|Resale|Keep cost|Saving|Reason",
     "Repair limits!RepairLimits": "Fleet|Age|Clock|Primary limit|Secondary limit",
     "Unit outlook!UnitOutlook": "Fleet|Unit id|Age|Clock|Expected failures|Expected cost|Repair limit|"
     "Replace date",
@@ -37,6 +37,12 @@ TABLES = {
     "Reason",
     "Data quality!DataQuality": "Severity|Fleet|Unit id|Component|Code|Message|Amount|Share",
     "Files!Files": "File|Sheet|Kind|Rows read|Rows loaded|Rows duplicate|Rows rejected|Problem",
+    "Scenarios!Scenarios": "Scenario|Fiscal year|Amount|Lower|Upper|Saving|Is complete|Reason",
+    "Savings!Savings": "Scenario|Fleet|Saving|Work|Purchases|Resale|End value|Until|Reason",
+    "Budget cases!BudgetCases": "Scenario|Fleet|Fiscal year|Line|Amount|Lower|Upper|Saving|"
+    "Is complete|Reason",
+    "Budget by group!BudgetByGroup": "Attribute|Value|Fiscal year|Line|Actual|Forecast|Amount",
+    "Planned sales!PlannedSales": "Fleet|Unit id|Date|Age|Resale",
 }
 CASES = {"as written": {}, "inflation": {"B5": 0.08}, "usage": {"B7": 1.2, "B6": 0.2}}
 TOTAL, FORECAST, LOWER, UPPER, CONTINGENCY = 12, 14, 15, 16, 17
@@ -101,6 +107,15 @@ def test_stored_values_are_the_warehouses(project):
             (CONTINGENCY, "contingency"),
         ):
             assert summary(book, row)[total["fiscal_year"]] == to_the_cent(total[name])
+
+
+def test_the_summary_shows_both_budgets(project):
+    book = stored(project)
+    totals = query(project, "FROM results.budget_case_totals").to_dicts()
+    for row, scenario, name in ((46, "as_now", "amount"), (47, "plan", "amount"), (48, "plan", "saving")):
+        expected = {each["fiscal_year"]: each[name] for each in totals if each["scenario"] == scenario}
+        shown = list(summary(book, row).items())[2:]
+        assert shown == [(year, to_the_cent(expected[year])) for year, _ in shown]
 
 
 def test_libreoffice_recalculates_every_formula_to_its_stored_value(project, recalculated):

@@ -39,6 +39,10 @@ def test_a_unit_goes_on_its_own_record_and_its_replacement_at_the_life():
     assert "2.0 times the usual" in firsts(made, "reason")["B"]
 
 
+def test_more_usage_brings_the_dates_forward():
+    assert firsts(planned(fleet([30]), planned_usage=(1.4,))) == pytest.approx({"A": 5})
+
+
 def test_a_backlog_waits_for_the_lead_time_and_goes_dearest_first():
     made = planned(fleet([150, 80, 120], [1, 3, 1]), purchase_lead_days=73, backlog_years=6)
     assert firsts(made) == pytest.approx({"B": 0.2, "A": 0.2 + 1 / 0.8, "C": 0.2 + 2 / 0.8})

@@ -120,6 +120,8 @@ def setting_causes(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterato
     for fleet in sorted({*before["fleets"], *now["fleets"]}):
         own = _differences(*(side["fleets"].get(fleet, side["defaults"]) for side in (before, now)))
         changed += [f"{change} for {fleet}" for change in own if change not in shared]
+    if before.get("scenarios", {}) != now.get("scenarios", {}):
+        changed.append("the scenarios")
     if before["sources"] != now["sources"]:
         changed.append("the mapping of the files")
     if before["run"]["seed"] != now["run"]["seed"]:

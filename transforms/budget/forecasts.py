@@ -1,23 +1,25 @@
-"""What is still to be spent, in the prices of the as-of date.
+"""The work that is still to be paid for, in the prices of the as-of date.
 
-Each function gives `base` with its bounds, in `doubt` why all or part of it is unknown, and a `note`.
+A forecast of any line gives `base` with its bounds, a `note`, and in `doubt` why any of it is unknown.
 """
 
-from datetime import date
-
-import numpy as np
 import polars as pl
 
-from models.budget import purchase_range
 from models.forecast.totals import amount_range
 from transforms.budget.actuals import NO_COSTS
+from transforms.budget.sums import exact_sum
 from transforms.budget.years import KEY, YEAR, FiscalYears
-from transforms.money import sum_known
 from warehouse.tables.budget import WORK_LINES
-from warehouse.tables.names import ALL
+from warehouse.tables.names import ALL, SERIES
 
-_EXACT = pl.Decimal(38, 6)  # grouped sums of floats vary from run to run
 _SCALED = ("base", "own_sd", "shared_sd")
+
+
+def without_plan(costs: pl.DataFrame) -> pl.DataFrame:
+    """The cost forecast if units are replaced as lately, with errors in proportion."""
+    usual = pl.coalesce("expected_without_plan", "expected")
+    ratio = pl.when(pl.col("expected") > 0).then(usual / pl.col("expected")).otherwise(1)
+    return costs.with_columns(pl.col("own_sd", "shared_sd") * ratio, expected=usual)
 
 
 def work_forecasts(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
@@ -61,19 +63,27 @@ def _spent(part: pl.Expr) -> pl.Expr:
     return pl.when(pl.col("season").is_null()).then(part).otherwise(pl.sum_horizontal(months) / 12)
 
 
-def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
+def pieces_of(years: pl.DataFrame, stretches: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
+    """A stretch's part in each fiscal year, with those `days`, their `share` and that `before`."""
     first, last = pl.col("starts_on"), pl.col("ends_on")
-    pieces = (
-        costs.with_columns(fiscal_year=pl.int_ranges(fiscal.of_each(first), fiscal.of_each(last) + 1))
+    days = (pl.min_horizontal(last, "closes") - pl.max_horizontal(first, "opens")).dt.total_days() + 1
+    length, before = (
+        (last - first).dt.total_days() + 1,
+        (pl.max_horizontal(first, "opens") - first).dt.total_days(),
+    )
+    return (
+        stretches.with_columns(fiscal_year=pl.int_ranges(fiscal.of_each(first), fiscal.of_each(last) + 1))
         .explode("fiscal_year")
         .join(years.select(*YEAR, opens="starts_on", closes="ends_on"), on=YEAR)
-        .sort("fleet", "kind", "year")
+        .with_columns(days=days, share=days / length, before=before / length)
     )
-    days = (pl.min_horizontal(last, "closes") - pl.max_horizontal(first, "opens")).dt.total_days() + 1
-    length, is_known = (last - first).dt.total_days() + 1, pl.col("expected").is_not_null()
-    before = (pl.max_horizontal(first, "opens") - first).dt.total_days()
-    pieces = pieces.with_columns(share=_spent((before + days) / length) - _spent(before / length))
-    share = pl.col("share")
+
+
+def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
+    before, until = pl.col("before"), pl.col("before") + pl.col("share")
+    pieces = pieces_of(years, costs, fiscal).sort("fleet", "kind", "year")
+    pieces = pieces.with_columns(share=_spent(until) - _spent(before))
+    days, share, is_known = pl.col("days"), pl.col("share"), pl.col("expected").is_not_null()
     return pieces.group_by(*YEAR, line="kind").agg(
         pl.col("is_extrapolated").any(),
         days=days.filter(is_known).sum(),
@@ -84,91 +94,44 @@ def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -
     )
 
 
-def stock_forecasts(years: pl.DataFrame, spares: pl.DataFrame) -> pl.DataFrame:
-    """The stock to build, bought once and at once. Parts that will be used are in the lines of work."""
-    cost = pl.col("stock_cost")
-    is_unpriced = cost.is_null() & (pl.col("to_order").fill_null(1) > 0)
-    is_part = (pl.col("source") != "failures") | pl.col("part_id").is_not_null() | (cost > 0)
-    stocks = (
-        spares.filter(is_part)
-        .group_by("fleet")
-        .agg(
-            stock=cost.cast(_EXACT).sum().cast(pl.Float64),
-            unpriced=is_unpriced.sum(),
-            parts=pl.len(),
-            uncounted=(pl.col("position").is_null() & (cost > 0)).sum(),
+def with_components(work: pl.DataFrame, years: pl.DataFrame, overdue: pl.DataFrame) -> pl.DataFrame:
+    """Overdue components are preventive work, done at once. `overdue` has each piece's `cost`."""
+    pieces = overdue.group_by("fleet").agg(
+        more=exact_sum("cost").fill_null(0), pieces=pl.len(), unpriced=pl.col("cost").null_count()
+    )
+    now = years.filter(period="current").select(*YEAR, line=pl.lit("preventive")).join(pieces, on="fleet")
+    note = pl.format("It includes overdue components: {}.", "pieces")
+    return (
+        work.join(now, on=KEY, how="left")
+        .with_columns(
+            pl.col("base", "base_lower", "base_upper") + pl.col("more").fill_null(0),
+            note=pl.coalesce(note, "note"),
+            doubt=pl.coalesce(
+                "doubt",
+                pl.when(pl.col("unpriced") > 0).then(
+                    pl.format("Overdue components with no `planned_cost`: {}.", "unpriced")
+                ),
+            ),
         )
-    )
-    rows = years.filter(pl.col("period") != "past").join(stocks, on="fleet", how="left")
-    is_now = pl.col("period") == "current"
-    is_known = (pl.col("unpriced") == 0) | (pl.col("stock") > 0)
-    base = pl.when(is_known).then(pl.when(is_now).then("stock").otherwise(0.0))
-    return rows.select(
-        *YEAR,
-        line=pl.lit("spares"),
-        base=base,
-        base_lower=base,
-        base_upper=base,
-        doubt=pl.when(pl.col("parts").is_null())
-        .then(pl.lit("The records name no parts, so no stock can be sized. Add `part_id` or a parts list."))
-        .when((pl.col("unpriced") > 0) & (is_now | ~is_known))
-        .then(
-            pl.format("Parts with no price or no forecast: {} of {}. Add `unit_price`.", "unpriced", "parts")
-        ),
-        note=pl.when(is_now & (pl.col("uncounted") > 0)).then(
-            pl.format("It takes the store to be empty for {} of the parts. Add `on_hand`.", "uncounted")
-        ),
+        .drop("more", "pieces", "unpriced")
     )
 
 
-def purchase_forecasts(
-    years: pl.DataFrame, plan: pl.DataFrame, bases: pl.DataFrame, fiscal: FiscalYears, as_of: date
+def overdue_costs(
+    overdue: pl.DataFrame, policies: pl.DataFrame, lives: pl.DataFrame, hourly: list[str]
 ) -> pl.DataFrame:
-    """The replacement plan at the price of new units. Also gives `planned`, their number, and `resale`."""
-    plan = plan.drop_nulls("date").sort("fleet", "date", "price")
-    by_year = plan.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(
-        planned=pl.len(),
-        spend=sum_known(pl.col("price").cast(_EXACT)).cast(pl.Float64),
-        resale=sum_known(pl.col("resale").cast(_EXACT)).cast(pl.Float64),
-    )
-    rows = years.filter(pl.col("period") != "past").join(by_year, on=YEAR, how="left")
-    rows = rows.join(bases, on="fleet", how="left").join(
-        _ranges(rows, plan, fiscal, as_of), on=YEAR, how="left"
-    )
-    has_plan = pl.col("basis").is_not_null() | (
-        (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
-    )
-    base = pl.when(has_plan & pl.col("planned").is_null()).then(0.0).otherwise("spend")
-    return rows.select(
-        *YEAR,
-        "resale",
-        line=pl.lit("replacements"),
-        planned=pl.when(has_plan).then(pl.col("planned").fill_null(0)),
-        base=base,
-        base_lower=pl.when(base.is_not_null()).then(pl.min_horizontal(base, "least")),
-        base_upper=pl.when(base.is_not_null()).then(pl.max_horizontal(base, "most")),
-        doubt=pl.when(~has_plan)
-        .then(
-            pl.concat_str(pl.lit("There is no replacement plan."), "reason", separator=" ", ignore_nulls=True)
-        )
-        .when(base.is_null())
-        .then(pl.lit("A new unit's price is unknown. Set `replacement_cost`.")),
-    )
+    """Each piece that we advise replacing, at its planned cost.
 
-
-def _ranges(years: pl.DataFrame, plan: pl.DataFrame, fiscal: FiscalYears, as_of: date) -> pl.DataFrame:
-    plan = plan.drop_nulls("price")
-    names, numbers = plan["fleet"].unique().sort(), years["fiscal_year"].unique().sort().to_list()
-    edges = np.array([(fiscal.first_day(year) - as_of).days for year in [*numbers, numbers[-1] + 1]], float)
-    days = plan.select(
-        pl.coalesce("earliest_date", "date"),
-        "date",
-        pl.when(pl.col("earliest_date").is_null()).then("date").otherwise("latest_date").alias("latest"),
-    ).select((pl.all() - as_of).dt.total_days().cast(pl.Float64))
-    earliest, expected, latest = (column.to_numpy() for column in days)
-    fleet = plan["fleet"].rle_id().to_numpy().astype(np.int64)
-    least, most = purchase_range(
-        fleet, plan["price"].to_numpy(), (earliest, expected, latest), edges, len(names)
+    For the fleets in `hourly` that cost holds `downtime_cost`, which is no spending, so what such
+    replacements have cost takes its place.
+    """
+    planned = policies.group_by(SERIES).agg(pl.col("planned_cost").max())
+    recorded = (
+        lives.filter(pl.col("fleet").is_in(hourly), outcome="preventive")
+        .group_by(SERIES)
+        .agg(recorded=exact_sum("cost") / pl.col("cost").count())
     )
-    cells = names.to_frame().join(pl.DataFrame({"fiscal_year": numbers}), how="cross").sort(YEAR)
-    return cells.with_columns(least=pl.Series(least.ravel()), most=pl.Series(most.ravel()))
+    pieces = overdue.filter("is_justified").join(planned, on=SERIES, how="left")
+    return pieces.join(recorded, on=SERIES, how="left").select(
+        "fleet", cost=pl.min_horizontal("planned_cost", "recorded")
+    )

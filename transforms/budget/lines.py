@@ -12,18 +12,15 @@ from warehouse.tables.budget import LINES
 def budget_lines(
     years: pl.DataFrame, actuals: Sequence[pl.DataFrame], forecasts: Sequence[pl.DataFrame]
 ) -> pl.DataFrame:
-    """Past years have no `spares` line, because no record says what went into stock."""
+    """No record says what went into stock, so `spares` has a past only where the store alone issues parts."""
     is_stock = pl.col("line") == "spares"
     rows = (
-        years.select(*YEAR, "period", "starts_on", "ends_on", "has_begun", "years_ahead", "inflation")
+        years.select(*YEAR, "period", "starts_on", "ends_on", "years_ahead", "inflation")
         .join(pl.DataFrame({"line": LINES}), how="cross")
-        .filter(~is_stock | (pl.col("period") != "past"))
         .join(pl.concat(actuals, how="diagonal_relaxed"), on=KEY, how="left")
         .join(pl.concat(forecasts, how="diagonal_relaxed"), on=KEY, how="left")
-        .with_columns(
-            years_ahead=pl.when(is_stock).then(0.0).otherwise("years_ahead"),
-            has_begun=pl.col("has_begun") & ~is_stock,
-        )
+        .filter(~is_stock | (pl.col("period") != "past") | pl.col("actual").is_not_null())
+        .with_columns(years_ahead=(pl.col("years_ahead") * pl.col("spread").fill_null(1)).round(6))
         .sort(KEY)
     )
     return _with_amounts(_with_inflation(rows))
@@ -37,7 +34,9 @@ def in_cents(values: pl.Expr) -> pl.Expr:
 
 def _with_inflation(rows: pl.DataFrame) -> pl.DataFrame:
     """The workbook repeats these steps as formulas, roundings included."""
-    rows = rows.with_columns(in_cents(pl.col(name)) for name in ("base", "base_lower", "base_upper"))
+    rows = rows.with_columns(
+        *(in_cents(pl.col(name)) for name in ("base", "base_lower", "base_upper")), base_resale="resale"
+    )
     sources = {"forecast": "base", "least": "base_lower", "most": "base_upper"}
     sources |= {name: name for name in ("resale", "own_sd", "shared_sd")}
     rate, years = rows["inflation"].to_numpy(), rows["years_ahead"].to_numpy()

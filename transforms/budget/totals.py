@@ -5,23 +5,39 @@ import polars as pl
 
 from models.budget import Floats, total_margins
 from transforms.budget.lines import in_cents
+from transforms.budget.sums import exact_sum
 from transforms.budget.years import KEY
 from transforms.money import sum_known
 from warehouse.tables.budget import WORK_LINES
 
-_EXACT = pl.Decimal(38, 6)
 _IS_WORK = pl.col("line").is_in(WORK_LINES)
 
 
-def budget_totals(lines: pl.DataFrame, errors: pl.DataFrame, fleets: int, contingency: float) -> pl.DataFrame:
+def budget_totals(lines: pl.DataFrame, fleets: int, contingency: float) -> pl.DataFrame:
     """`fleets` is how many the project has: a total over fewer is not complete."""
-    rows = lines.join(errors, on=KEY, how="left").sort(KEY).with_columns(member="fleet", is_work=_IS_WORK)
+    rows = _marked(lines)
     grouped = [
         rows.filter(_IS_WORK).with_columns(line=pl.lit("maintenance")),
         rows.with_columns(line=pl.lit("total")),
     ]
     over_fleets = [part.with_columns(fleet=pl.lit(None, pl.String)) for part in (*grouped, rows)]
-    totals = _summed(pl.concat([*grouped, *over_fleets]).sort(KEY, maintain_order=True))
+    return _totals(pl.concat([*grouped, *over_fleets]), fleets, contingency)
+
+
+def case_totals(lines: pl.DataFrame, fleets: int) -> pl.DataFrame:
+    """The total of all fleets in each year ahead, for one scenario's lines."""
+    ahead = lines.filter(pl.col("period") != "past")
+    savings = ahead.group_by("scenario", "fiscal_year").agg(saving=exact_sum("saving"))
+    whole = _marked(ahead).with_columns(fleet=pl.lit(None, pl.String), line=pl.lit("total"))
+    return _totals(whole, fleets, 0).join(savings, on="fiscal_year")
+
+
+def _marked(lines: pl.DataFrame) -> pl.DataFrame:
+    return lines.sort(KEY).with_columns(member="fleet", is_work=_IS_WORK)
+
+
+def _totals(rows: pl.DataFrame, fleets: int, contingency: float) -> pl.DataFrame:
+    totals = _summed(rows.sort(KEY, maintain_order=True))
     is_ahead = pl.col("fleet").is_null() & (pl.col("period") != "past")
     totals = totals.with_columns(absent=pl.when(is_ahead).then(fleets - pl.col("members")).otherwise(0))
     is_complete = (pl.col("incomplete") == 0) & (pl.col("absent") == 0)
@@ -52,10 +68,8 @@ def _summed(rows: pl.DataFrame) -> pl.DataFrame:
     )
     totals = rows.group_by("group", maintain_order=True).agg(
         pl.col(*KEY, "period", "starts_on", "ends_on").first(),
-        *(
-            sum_known(pl.col(name).cast(_EXACT)).cast(pl.Float64).alias(name)
-            for name in ("amount", "forecast")
-        ),
+        amount=exact_sum("amount"),
+        forecast=exact_sum("forecast"),
         actual=sum_known("actual"),
         lines=pl.len(),
         members=pl.col("member").n_unique().cast(pl.Int64),

@@ -27,6 +27,7 @@ order_cost = 25    # of placing one order for parts
 
 [budget]
 currency = "USD"
+by = ["depot"]  # a column of the roster
 """
 
 

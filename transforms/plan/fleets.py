@@ -85,6 +85,11 @@ def size_changes(units: int, rules: PlanRules) -> Ints:
     return np.diff([units, *rules.planned_units[: rules.horizon_years]]).astype(np.int64)
 
 
+def interest_of(row: dict[str, Any], rules: PlanRules) -> float:
+    """The continuous yearly rate that the fleet's life was found with, or else `discount_rate`."""
+    return float((row["discount"] or 0) * (row["annual_usage"] or 0)) or math.log1p(rules.discount_rate)
+
+
 def _basis(row: dict[str, Any], rules: PlanRules, age: float | None) -> str | None:
     if rules.replace_after_years or rules.replace_after_usage:
         return "rule"
@@ -106,13 +111,19 @@ def _economics(row: dict[str, Any], rules: PlanRules, most_usage: float, most_ye
     usage = row["annual_usage"] or 1.0
     if row["b0"] is None:
         life = min(most_usage, most_years * usage)
-        return Economics.without_wear(row["price"] or 1.0, math.log1p(rules.discount_rate), usage, life)
+        return Economics.without_wear(row["price"] or 1.0, interest_of(row, rules), usage, life)
     curve = CostCurve(*(row[field.name] for field in fields(CostCurve)))
     terms = Ownership(row["price"], row["discount"], row["resale"], row["depreciation"], row["salvage"])
     usage = row["annual_usage"] or row["useful_life"]
     return Economics(
         curve, terms, usage, row["useful_life"], 2 * max(row["useful_life"], row["fitted_until"])
     )
+
+
+def _mean_usage(rules: PlanRules) -> float:
+    """`planned_usage` over the horizon."""
+    shares = rules.planned_usage or (1.0,)
+    return float(np.mean([shares[min(year, len(shares) - 1)] for year in range(rules.horizon_years)]))
 
 
 def _places(
@@ -130,15 +141,13 @@ def _places(
     def with_added(name: str, new: float) -> Floats:
         return np.append(np.nan_to_num(units[name], nan=new), np.full(arrivals.size, new))
 
-    age, usage = (
-        with_added("end_age", 0),
-        with_added("annual_usage", economics.usage).clip(min=_IDLE * economics.usage),
-    )
+    age, measured = with_added("end_age", 0), with_added("annual_usage", economics.usage)
+    usage = (measured * _mean_usage(rules)).clip(min=_IDLE * economics.usage)
     life, new_rate = economics.new_units(usage, row["worn_age"] or math.inf)
     keeping = Keeping(economics, age, usage, with_added("cost_factor", 1), new_rate)
     today = (calendar.as_of - EPOCH).days if calendar.as_of else np.nan
     years = np.append(today - units["in_service_date"], np.zeros(arrivals.size)) / DAYS_PER_YEAR
-    years = np.where(np.isnan(years), age / usage.clip(min=economics.usage / 10), years)
+    years = np.where(np.isnan(years), age / np.where(measured > 0, measured, economics.usage), years)
     by_age = np.minimum((most_usage - age) / usage, most_years - years)
     new_by_age = np.minimum(most_usage / usage, most_years)
     goes_by_cost = basis != "rule" and row["b0"] is not None

@@ -17,7 +17,7 @@ from transforms.findings import Finding, findings_frame
 from transforms.frames import by_fleet, float_column
 from transforms.plan import findings, limits, purchases, usual
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.fleets import PlannedFleet, planned_fleets
+from transforms.plan.fleets import PlannedFleet, interest_of, planned_fleets
 from transforms.plan.practice import recent_pace
 from transforms.plan.rationing import rationed
 from transforms.plan.resale import resale_of
@@ -86,6 +86,7 @@ def plan_tables(
 
 def _summary(fleet: PlannedFleet) -> dict[str, Any]:
     row = {"fleet": fleet.name, "basis": fleet.basis, "usual_age": fleet.usual_age, "price": fleet.price}
+    row["discount_rate"] = round(float(np.expm1(interest_of(fleet.facts, fleet.rules))), 9)
     return row | {"usual_pace": fleet.facts["pace"], "reason": findings.summary_reason(fleet)}
 
 

@@ -1,15 +1,14 @@
 """The footnotes of the budget's summary: what a reader would otherwise have to ask."""
 
 from models.wording import counted, day, money, percent, some_of
+from warehouse.outputs.budget_cases import Cases
 from warehouse.outputs.run_facts import LINE_NAMES, RunFacts
 from warehouse.store.database import Store
-from warehouse.tables.budget import WORK_LINES
+from warehouse.tables.budget import PLAN, WORK_LINES
 
 _MOST_GAPS = 4
 _OVERDUE = """SELECT count(*), sum(price ORDER BY price), max(date) FROM results.replacement_plan
     WHERE is_overdue AND price IS NOT NULL"""
-_WITHOUT_PLAN = """SELECT round(sum(expected_without_plan - expected ORDER BY fleet, kind), 2)
-    FROM results.cost_forecast WHERE component = '(all)' AND year = 1"""
 _LEFT_OUT = "SELECT sum(actual) FROM results.budget WHERE period = 'current' AND amount IS NULL"
 # A fleet's line is explained once, by its latest year that has a gap.
 _GAPS = """
@@ -21,26 +20,22 @@ _GAPS = """
 
 
 def budget_notes(store: Store, facts: RunFacts) -> list[str]:
+    followed = Cases.read(store, facts.currency).followed
     notes = [
         f"{facts.money_note} {facts.year_note} Actuals are as recorded.",
-        "Parts that are used count as work. Spares stock is only what is added to the shelf, once. "
-        "Replacements are before resale.",
+        f"The budget follows {'the plan' if followed == PLAN else f'the scenario {followed}'}. "
+        "Parts that are used count as work. Spares stock is what is added to the shelf, once, and parts that "
+        "only the store issues. Replacements are before resale.",
     ]
     for line in WORK_LINES:
         totals = [total for year in facts.years if (total := facts.total(year, line))]
         if totals and all(total["amount"] == 0 for total in totals):
             notes.append(f"{LINE_NAMES[line]} is 0 because the records hold no cost of that kind.")
     units, price, last = store.query(_OVERDUE).row(0)
-    if units:
+    if units and followed == PLAN:
         notes.append(
             f"The plan replaces {counted(units, 'overdue unit')} by {day(last)}, for "
             f"{money(price, facts.currency)} at today's prices. `backlog_years` sets that pace."
-        )
-    if (more := store.query(_WITHOUT_PLAN).item() or 0) > 0:
-        notes.append(
-            "Work assumes that the replacement plan is followed. At the recent pace of replacement, "
-            "the next 12 "
-            f"months cost {money(more, facts.currency)} more."
         )
     if spent := store.query(_LEFT_OUT).item():
         notes.append(

@@ -5,13 +5,17 @@ from typing import Any
 
 import polars as pl
 
-from models.wording import money, number, percent, whole
+from models.wording import UNKNOWN, money, number, percent, whole
 from warehouse.escaping import printable
+from warehouse.outputs.budget_cases import Cases, label
 from warehouse.outputs.store_replay import replay_in_words
 from warehouse.store.database import Store
 from warehouse.store.history.changes import what_changed
+from warehouse.tables.budget import PLAN
 
 _MOST = 5
+_COMING_YEAR = """SELECT min(fiscal_year) FROM results.budget_totals
+    WHERE starts_on > (SELECT max(as_of) FROM results.fleets)"""
 
 
 def getting_worse(store: Store) -> Iterator[str]:
@@ -64,7 +68,9 @@ def decisions(store: Store) -> Iterator[str]:
     if (saved := total_saving(store) or 0) > 0:
         yield f"The advice in results.actions saves {money(saved, currency)} a year against today's practice."
     yield from _economic_lives(store)
-    due = store.query("SELECT count(*) FROM results.replacement_plan WHERE year = 1").item()
+    due = store.query(
+        "SELECT count(*) FROM results.replacement_plan WHERE year = 1 AND unit_id IS NOT NULL"
+    ).item()
     if due:
         yield f"Units due for replacement within 12 months: {due:,}."
     yield from _spares(store, currency)
@@ -169,15 +175,15 @@ def _levels(store: Store, currency: str | None) -> Iterator[str]:
 
 
 def _budget(store: Store, currency: str | None) -> Iterator[str]:
-    next_year = store.query(
-        """SELECT fiscal_year, amount, lower, upper, is_complete FROM results.budget_totals
-        WHERE fleet IS NULL AND line = 'total' AND starts_on > (SELECT max(as_of) FROM results.fleets)
-        ORDER BY fiscal_year LIMIT 1"""
-    )
-    for year, amount, lower, upper, is_complete in next_year.filter(pl.col("amount") != 0).rows():
-        spread = "" if lower is None else f" ({money(lower, currency)} to {money(upper, currency)})"
-        gaps = "" if is_complete else ", without the lines whose cost is unknown"
-        yield f"Budget for {year}: {money(amount, currency)}{spread}{gaps}."
+    cases, year = Cases.read(store, currency), store.query(_COMING_YEAR).item()
+    amounts = {name: cases.amount(name, year) for name in cases.names}
+    if not (followed := amounts.pop(cases.followed, None)):
+        return
+    by = "by the plan" if cases.followed == PLAN else f"following {cases.followed}"
+    yield f"Budget for {year}: {followed}, {by}."
+    for name, amount in list(amounts.items())[:_MOST]:
+        yield f"  {label(name)}: {amount or UNKNOWN}."
+    yield from cases.worth()
 
 
 def _count(value: float | None) -> str:

@@ -1,20 +1,23 @@
 """The budget. Its money is that of the day it is spent: actuals as recorded, forecasts with inflation."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from warehouse.schema import Audit, Column, Table, money_total
-from warehouse.tables.common import FLEET, REASON
+from warehouse.tables.common import FLEET, PART_ID, REASON, UNIT_ID
 from warehouse.tables.inputs import DATE
 
 WORK_LINES = ("corrective", "preventive", "other")
+AS_NOW, PLAN, WITHOUT_RULE = "as_now", "plan", "without_rule"
 LINES = (*WORK_LINES, "spares", "replacements")
 
 FISCAL_YEAR = Column("fiscal_year", int, "The fiscal year; by default the calendar year.", required=True)
 LINE = Column(
     "line",
     str,
-    "A kind of work, parts used included; `spares` is stock to build, and `replacements` is units bought.",
+    "A kind of work, parts used included; `spares` is stock to build and parts that no order "
+    "holds, and `replacements` is units bought.",
     required=True,
     values=LINES,
 )
@@ -37,7 +40,8 @@ _FIGURES = (_PERIOD, STARTS_ON, ENDS_ON, ACTUAL, _FORECAST, AMOUNT, LOWER, UPPER
 
 BUDGET = Table(
     "results.budget",
-    row="One fleet's spending on one line in one fiscal year. Amounts add up; bounds do not.",
+    row="One fleet's spending on one line in one fiscal year, by the plan or the `scenario` that is set. "
+    "Amounts add up; bounds do not.",
     key=("fleet", "fiscal_year", "line"),
     columns=(
         FLEET,
@@ -81,21 +85,127 @@ BUDGET_TOTALS = Table(
 PURCHASES = Table(
     "work.purchases",
     row="One unit that the roster says entered service by the as-of date.",
-    columns=(FLEET, DATE, Column("cost", Decimal, "The roster's price, where it gives one.")),
+    columns=(FLEET, UNIT_ID, DATE, Column("cost", Decimal, "The roster's price, where it gives one.")),
 )
 
-BUDGET_ERRORS = Table(
-    "work.budget_errors",
-    row="The errors of one forecast line of work, with inflation, as in `results.cost_forecast`.",
-    key=BUDGET.key,
+_SCENARIO = Column(
+    "scenario", str, "`as_now` changes nothing, `plan` is our advice, and others are your own.", required=True
+)
+_SAVING = Column(
+    "saving",
+    float,
+    "What going on as now would cost more, under the same settings; NULL if either is unknown.",
+)
+
+BUDGET_CASES = Table(
+    "results.budget_cases",
+    row="One line of the budget under one scenario. Take one scenario at a time.",
+    key=("scenario", *BUDGET.key),
     columns=(
-        FLEET,
+        _SCENARIO,
+        *BUDGET.only(
+            *BUDGET.key, "amount", "lower", "upper", "period", "is_complete", "units", "resale"
+        ).columns,
+        _SAVING,
+        REASON,
+    ),
+)
+
+BUDGET_CASE_TOTALS = Table(
+    "results.budget_case_totals",
+    row="All fleets and lines of one scenario in one fiscal year that is not over, with a range of its own.",
+    key=("scenario", "fiscal_year"),
+    columns=(
+        _SCENARIO,
+        FISCAL_YEAR,
+        AMOUNT,
+        LOWER,
+        UPPER,
+        IS_COMPLETE,
+        replace(_SAVING, description="The sum of the lines' `saving`, where known."),
+        Column("is_budget", bool, "`results.budget` follows this scenario.", required=True),
+        REASON,
+    ),
+)
+
+BUDGET_SAVINGS = Table(
+    "results.budget_savings",
+    row="What one scenario saves one fleet against going on as now, over the budget's years. All are present "
+    "values at `discount_rate`, in the prices of the as-of date.",
+    key=("scenario", "fleet"),
+    columns=(
+        _SCENARIO,
+        FLEET.optional("The fleet; NULL for all fleets together."),
+        Column("saving", float, "The sum of the four figures that follow. Below 0, it costs more."),
+        Column("work", float, "Less spent on work and spares, after overdue components and stock."),
+        Column("purchases", float, "Less spent on units."),
+        Column("resale", float, "More fetched by outgoing units."),
+        Column("end_value", float, "What the units left at the end are worth more. It is not cash."),
+        Column("until", date, "The last day that it covers.", required=True),
+        REASON,
+    ),
+)
+
+BUDGET_BACKTEST = Table(
+    "results.budget_backtest",
+    row="What `as_now` would have said of one fleet's work and purchases over 12 months, and what they cost. "
+    "Money is at the prices of the as-of date.",
+    key=("fleet", "origin"),
+    columns=(
+        FLEET.optional("The fleet; NULL for all that have a row at this origin."),
+        Column("origin", date, "The last day that the forecast could see.", required=True),
+        Column("expected", float, "The forecast.", required=True),
+        Column("lower", float, "The low end of its 90% range."),
+        Column("upper", float, "The high end."),
+        Column("actual", float, "What the 12 months brought.", required=True),
+        Column("last_year", float, "What the 12 months before had brought."),
+        Column(
+            "has_purchases", bool, "False where a price is unknown, so that only work counts.", required=True
+        ),
+    ),
+)
+
+BUDGET_GROUPS = Table(
+    "results.budget_groups",
+    row="The share of one line of `results.budget` that falls to the units with one value in one column of "
+    "the roster. Take one `attribute` at a time.",
+    columns=(
+        Column("attribute", str, "The roster's column.", required=True),
+        Column("value", str, "Its value; NULL for units that have none, and for spares."),
         FISCAL_YEAR,
         LINE,
+        Column("actual", float, "What these units' own orders and purchases cost."),
+        _FORECAST,
+        Column("amount", float, "The two together. Lines that are unknown are left out."),
+    ),
+)
+
+STORE_ONLY = Table(
+    "work.store_only",
+    row="One priced part that the store issues, and whose cost no order holds.",
+    columns=(
+        FLEET,
+        PART_ID,
+        Column("unit_price", float, "Its price.", required=True),
+        Column("annual_cost", float, "Of next year's demand."),
+    ),
+)
+
+CASE_LINES = Table(
+    "work.case_lines",
+    row="One line of `as_now` or `plan`, with the errors of its forecast as in `results.cost_forecast`.",
+    key=BUDGET_CASES.key,
+    columns=(
+        _SCENARIO,
+        *BUDGET.columns,
+        _SAVING,
         Column("own_sd", float, "The error that is this line's alone.", minimum=0),
         Column("shared_sd", float, "The error that lines have in common.", minimum=0),
     ),
 )
+CASE_SAVINGS = replace(BUDGET_SAVINGS, name="work.case_savings", row="The same for the plan, by fleet.")
+SCENARIO_LINES = replace(CASE_LINES, name="work.scenario_lines", row="The same for another scenario.")
+SCENARIO_SAVINGS = replace(BUDGET_SAVINGS, name="work.scenario_savings", row="The same for another scenario.")
 
 ACTUALS_RECONCILE = Audit(
     "A fleet's actual work in the budget is all of its recorded cost.",

@@ -27,6 +27,7 @@ PLAN_SUMMARY = Table(
         Column("overdue", int, "Units that are due already.", minimum=0),
         Column("wait_days", float, "Until the last unit of the backlog is replaced.", minimum=0),
         _PRICE,
+        Column("discount_rate", float, "The yearly rate of its present values.", minimum=0),
         Column(
             "end_value",
             float,

@@ -1,8 +1,13 @@
 """The budget and its history."""
 
 from flows.stage import Stage
+from flows.stages.budget.backtest import BACKTEST
+from flows.stages.budget.groups import GROUPS
 from flows.stages.budget.history import HISTORY
-from flows.stages.budget.lines import LINES, LIST_PURCHASES
+from flows.stages.budget.lines import LINES, LIST_PURCHASES, LIST_STORE_ONLY
+from flows.stages.budget.scenarios import with_scenarios
 from flows.stages.budget.totals import TOTALS
 
-STAGES: tuple[Stage, ...] = (LIST_PURCHASES, LINES, TOTALS, HISTORY)
+STAGES: tuple[Stage, ...] = (LIST_PURCHASES, LIST_STORE_ONLY, LINES, TOTALS, BACKTEST, GROUPS, HISTORY)
+
+__all__ = ["STAGES", "with_scenarios"]

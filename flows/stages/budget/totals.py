@@ -1,14 +1,25 @@
-"""The budget's totals, which span fleets."""
+"""Publishes every scenario, and the one that is set as the budget, with totals that span fleets."""
 
 import polars as pl
 
 from flows.stage import Job, Step
-from transforms.budget.totals import budget_totals
+from transforms.budget.savings import with_all_fleets
+from transforms.budget.totals import budget_totals, case_totals
 from transforms.findings import Finding, findings_frame
 from warehouse.checks import checked
 from warehouse.store.database import Store
 from warehouse.store.runs import as_of_date
-from warehouse.tables.budget import BUDGET, BUDGET_ERRORS, BUDGET_TOTALS
+from warehouse.tables.budget import (
+    BUDGET,
+    BUDGET_CASE_TOTALS,
+    BUDGET_CASES,
+    BUDGET_SAVINGS,
+    BUDGET_TOTALS,
+    CASE_LINES,
+    CASE_SAVINGS,
+    SCENARIO_LINES,
+    SCENARIO_SAVINGS,
+)
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.timeline import AS_OF, FLEETS
 
@@ -19,10 +30,19 @@ _NO_INFLATION = Finding(
 
 
 def _run(store: Store, job: Job) -> None:
-    lines, fleets = store.read(BUDGET), store.read(FLEETS.only("fleet")).height
+    budget, fleets = job.settings.budget, store.read(FLEETS.only("fleet")).height
+    cases = pl.concat([store.read(CASE_LINES), store.read(SCENARIO_LINES)])
+    lines = cases.filter(scenario=budget.scenario)
     if lines.height:
-        totals = budget_totals(lines, store.read(BUDGET_ERRORS), fleets, job.settings.budget.contingency)
-        store.append(BUDGET_TOTALS, checked(BUDGET_TOTALS, totals))
+        store.append(BUDGET, BUDGET.conform(lines.select(BUDGET.names)))
+        store.append(BUDGET_TOTALS, checked(BUDGET_TOTALS, budget_totals(lines, fleets, budget.contingency)))
+    if cases.height:
+        store.append(BUDGET_CASES, BUDGET_CASES.conform(cases.select(BUDGET_CASES.names)))
+        totals = pl.concat(case_totals(own, fleets) for own in cases.partition_by("scenario"))
+        totals = totals.with_columns(is_budget=pl.col("scenario") == budget.scenario)
+        store.append(BUDGET_CASE_TOTALS, checked(BUDGET_CASE_TOTALS, totals.select(BUDGET_CASE_TOTALS.names)))
+        savings = pl.concat([store.read(CASE_SAVINGS), store.read(SCENARIO_SAVINGS)])
+        store.append(BUDGET_SAVINGS, checked(BUDGET_SAVINGS, with_all_fleets(savings)))
     rates = lines.filter(pl.col("forecast") > 0)["inflation"]
     if rates.len() and (rates == 0).all() and "inflation" not in job.settings.defaults.model_fields_set:
         store.append(FINDINGS, findings_frame([_NO_INFLATION]))
@@ -31,5 +51,8 @@ def _run(store: Store, job: Job) -> None:
 
 
 TOTALS = Step(
-    "budget totals", reads=(BUDGET, BUDGET_ERRORS, FLEETS, AS_OF), writes=(BUDGET_TOTALS, FINDINGS), run=_run
+    "budget totals",
+    reads=(CASE_LINES, CASE_SAVINGS, SCENARIO_LINES, SCENARIO_SAVINGS, FLEETS, AS_OF),
+    writes=(BUDGET, BUDGET_TOTALS, BUDGET_CASES, BUDGET_CASE_TOTALS, BUDGET_SAVINGS, FINDINGS),
+    run=_run,
 )

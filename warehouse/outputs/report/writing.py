@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes, inflation_note
-from warehouse.outputs.report import actions, budget, savings
+from warehouse.outputs.report import actions, budget, budget_cases, savings
 from warehouse.outputs.report.fleets import fleet_sections
 from warehouse.outputs.report.groups import cheaper_to_keep
 from warehouse.outputs.report.quality import trust, unconfirmed
@@ -49,6 +49,7 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             budget_grid=budget.budget_grid(facts),
             notes=[*budget_notes(store, facts), inflation_note(store)],
             gaps=budget_gaps(store, facts),
+            cases=(budget_cases.side_by_side(store, facts), budget_cases.by_group(store, facts)),
             approved=budget.against_approved(store, facts),
             largest=replace(overview, rows=overview.rows[:unfolded], note=None),
             others=replace(overview, rows=overview.rows[unfolded:]),

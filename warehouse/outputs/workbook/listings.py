@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from models.wording import UNKNOWN
+from warehouse.outputs.budget_cases import ORDER
 from warehouse.outputs.workbook.cells import COUNT, DATE, FACTOR, MEASURE, MONEY, SHARE, TEXT, YEAR, Field
 
 
@@ -89,6 +90,59 @@ FLEET_TOTALS = Listing(
     WHERE line = 'total' ORDER BY period = 'past', fleet, fiscal_year""",
 )
 
+_SCENARIO = Field("scenario", TEXT, 18)
+_RANGE = (
+    _money("amount"),
+    _money("lower", None),
+    _money("upper", None),
+    _money("saving"),
+    _FIGURES[-1],
+    _REASON,
+)
+
+SCENARIOS = Listing(
+    "Scenarios",
+    "Each scenario's total, as run, with a 90% range. A saving is against going on as now.",
+    (_SCENARIO, _YEAR, *_RANGE),
+    f"FROM results.budget_case_totals ORDER BY {ORDER}, fiscal_year",
+)
+
+SAVINGS = Listing(
+    "Savings",
+    "Present values against going on as now. End value is what the units left at the end are worth more.",
+    (
+        _SCENARIO,
+        _FLEET,
+        _money("saving"),
+        *(_money(name, None) for name in ("work", "purchases", "resale", "end_value")),
+        Field("until", DATE, 12),
+        _REASON,
+    ),
+    f"""FROM (SELECT * REPLACE (coalesce(fleet, '(all)') AS fleet), fleet IS NULL AS is_all
+        FROM results.budget_savings) ORDER BY is_all DESC, {ORDER}, saving DESC, fleet""",
+)
+
+CASES = Listing(
+    "Budget cases",
+    "The lines of every scenario, as run. Filter to one scenario before adding them up.",
+    (_SCENARIO, _FLEET, _YEAR, _LINE, *_RANGE),
+    f"FROM results.budget_cases WHERE period <> 'past' ORDER BY fiscal_year, {ORDER}, fleet, {_LINE_ORDER}",
+)
+
+GROUPS = Listing(
+    "Budget by group",
+    "The budget's known lines by a column of the roster, as run. Filter to one attribute before adding up.",
+    (
+        Field("attribute", TEXT, 16),
+        Field("value", TEXT, 24),
+        _YEAR,
+        _LINE,
+        *(_money(name, None) for name in ("actual", "forecast", "amount")),
+    ),
+    f"FROM results.budget_groups ORDER BY forecast IS NULL, fiscal_year, attribute, value, {_LINE_ORDER}",
+    "The roster has no column of its own to show the budget by.",
+)
+
 AGAINST_APPROVED = Listing(
     "Against approved",
     "This run against each budget kept with `fleetlife freeze`. A variance above 0 is an overrun.",
@@ -150,7 +204,8 @@ EXCESS = Listing(
 
 PLAN = Listing(
     "Replacement plan",
-    "At today's prices. Generation 1 replaces today's unit. Keep cost is what waiting a year would cost.",
+    "At today's prices. Generation 1 replaces today's unit. Keep cost is what waiting a year would cost. "
+    "Saving is a year's, against today's practice.",
     (
         _FLEET,
         _UNIT,
@@ -159,13 +214,22 @@ PLAN = Listing(
         *(Field(name, DATE, 12) for name in ("date", "earliest_date", "latest_date")),
         Field("age", MEASURE, 11),
         _CLOCK,
-        *map(_money, ("price", "resale", "keep_cost")),
+        *map(_money, ("price", "resale", "keep_cost", "saving")),
+        _REASON,
     ),
     """FROM results.replacement_plan JOIN (SELECT fleet, clock FROM results.fleets) USING (fleet)
     LEFT JOIN (SELECT DISTINCT fiscal_year, starts_on, ends_on FROM results.budget)
         ON date BETWEEN starts_on AND ends_on
     ORDER BY years_ahead, keep_cost DESC, fleet, rank""",
     "No replacement is planned. The sheet Budget gives the reason where that is for lack of data.",
+)
+
+SALES = Listing(
+    "Planned sales",
+    "Units that leave without a replacement, at today's prices.",
+    (_FLEET, _UNIT, Field("date", DATE, 12), Field("age", MEASURE, 11), _money("resale")),
+    "FROM results.planned_sales ORDER BY year, fleet, unit_id",
+    "No fleet is planned to shrink.",
 )
 
 REPAIR_LIMITS = Listing(
@@ -270,4 +334,9 @@ LISTINGS = (
     ACCURACY,
     QUALITY,
     FILES,
+    SCENARIOS,
+    SAVINGS,
+    CASES,
+    GROUPS,
+    SALES,
 )

@@ -6,16 +6,18 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name
 
 from models.wording import UNKNOWN
+from warehouse.outputs.budget_cases import Cases, label
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes
 from warehouse.outputs.highlights import assumptions
 from warehouse.outputs.run_facts import LINE_NAMES, Row, RunFacts
 from warehouse.outputs.workbook.cells import GREY, NAVY, PALE, Book, Formula, Sheet, put
 from warehouse.outputs.workbook.formulas import known_sum
 from warehouse.store.database import Store
+from warehouse.tables.budget import PLAN
 
 YEARS, FIRST_LINE, CHART = 4, 6, 19  # rows, from 0
 _TOTAL, _ACTUAL, _FORECAST, _LOWER, _UPPER, _RESERVE, _WITH_RESERVE = range(11, 18)
-_FLEETS, _MOST_FLEETS, _NOTES, _LAST_COLUMN = 35, 6, 44, 7
+_FLEETS, _MOST_FLEETS, _CASES, _MOST_CASES, _LAST_COLUMN = 35, 6, 44, 6, 7
 _LABELS = {
     **dict(enumerate(LINE_NAMES.values(), FIRST_LINE)),
     _TOTAL: "Total",
@@ -27,7 +29,7 @@ _LABELS = {
     _WITH_RESERVE: "Total with contingency",
 }
 _STRONG: dict[str, Any] = {"bold": True, "bg_color": PALE, "top": 1}
-_LOOKS: dict[int, dict[str, Any]] = {_TOTAL: _STRONG, _WITH_RESERVE: _STRONG}
+_LOOKS: dict[int, dict[str, Any]] = {_TOTAL: _STRONG, _WITH_RESERVE: _STRONG, _CASES + 3: _STRONG}
 _LOOKS |= {row: {"font_color": GREY} for row in (_ACTUAL, _FORECAST, _LOWER, _UPPER)}
 _HEAD: dict[str, Any] = {"font_color": "white", "bg_color": NAVY}
 _LARGEST = """
@@ -51,14 +53,20 @@ def write_summary(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> No
         for row in _LABELS:
             _figure(book, sheet, facts, (row, column), *cells.get(row, (None, None)))
     _by_fleet(book, sheet, store, facts)
-    _notes(book, sheet, store, facts)
+    cases = Cases.read(store, facts.currency)
+    _notes(book, sheet, store, facts, cases, _cases(book, sheet, facts, cases))
 
 
 def _headings(book: Book, sheet: Sheet, facts: RunFacts) -> None:
-    for row, text in ((YEARS, "Fiscal year"), (YEARS + 1, ""), (_FLEETS, "Largest fleets")):
+    for row, text in (
+        (YEARS, "Fiscal year"),
+        (YEARS + 1, ""),
+        (_FLEETS, "Largest fleets"),
+        (_CASES, "Scenarios, as run"),
+    ):
         put(sheet, row, 0, text, book.style(bold=True, **_HEAD))
     for column, year in enumerate(facts.years, 1):
-        for row in (YEARS, _FLEETS):
+        for row in (YEARS, _FLEETS, _CASES):
             put(sheet, row, column, year, book.style(bold=True, num_format="0_*", align="right", **_HEAD))
         put(
             sheet,
@@ -67,9 +75,9 @@ def _headings(book: Book, sheet: Sheet, facts: RunFacts) -> None:
             facts.kind_of(year),
             book.style(font_size=9, num_format="@_*", align="right", **_HEAD),
         )
-    for row, label in _LABELS.items():
+    for row, text in _LABELS.items():
         indent = 1 if _ACTUAL <= row <= _UPPER else 0
-        put(sheet, row, 0, label, book.style(indent=indent, **_LOOKS.get(row, {})))
+        put(sheet, row, 0, text, book.style(indent=indent, **_LOOKS.get(row, {})))
 
 
 def _year(facts: RunFacts, year: int, column: str) -> Iterator[tuple[int, Formula, Row]]:
@@ -120,8 +128,21 @@ def _by_fleet(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> None:
         put(sheet, _FLEETS + _MOST_FLEETS + 1, 0, more, book.style(font_color=GREY))
 
 
+def _cases(book: Book, sheet: Sheet, facts: RunFacts, cases: Cases) -> int:
+    """Values, which the assumptions do not move. Returns the row after them."""
+    rows = [(label(name), name, "amount") for name in cases.names[:_MOST_CASES]]
+    rows[2:2] = [("The plan saves", PLAN, "saving")] * bool(rows)
+    for row, (text, name, figure) in enumerate(rows, _CASES + 1):
+        put(sheet, row, 0, text, book.style(**_LOOKS.get(row, {})))
+        for column, year in enumerate(facts.years, 1):
+            total = cases.totals.get((name, year))
+            value = total and (UNKNOWN if total[figure] is None else total[figure])
+            _figure(book, sheet, facts, (row, column), value, total)
+    return _CASES + len(rows) + 2
+
+
 def _figure(
-    book: Book, sheet: Sheet, facts: RunFacts, at: tuple[int, int], formula: Formula | None, total: Row | None
+    book: Book, sheet: Sheet, facts: RunFacts, at: tuple[int, int], value: Any, total: Row | None
 ) -> None:
     largest = max(row["amount"] or 0 for row in map(facts.total, facts.years) if row)
     digits = "#,##0" if largest >= 10_000 else "#,##0.00"
@@ -131,20 +152,20 @@ def _figure(
         "align": "right",
         **_LOOKS.get(at[0], {}),
     }
-    if formula is None or formula.value == UNKNOWN:
+    if getattr(value, "value", value) in (None, UNKNOWN):
         looks["font_color"] = GREY
-    put(sheet, *at, formula or "–", book.style(**looks))
+    put(sheet, *at, "–" if value is None else value, book.style(**looks))
 
 
-def _notes(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> None:
-    notes = budget_notes(store, facts) if facts.has_amounts else [facts.year_note]
+def _notes(book: Book, sheet: Sheet, store: Store, facts: RunFacts, cases: Cases, top: int) -> None:
+    notes = [*cases.worth(), *budget_notes(store, facts)] if facts.has_amounts else [facts.year_note]
     if gaps := budget_gaps(store, facts):
         notes.append("* Known costs only. What is missing:" if facts.has_amounts else "What is missing:")
         notes += [f"• {gap}" for gap in gaps]
     if guesses := assumptions(store):
         notes += ["Assumed until you confirm it:", *(f"• {guess}" for guess in guesses)]
     style = book.style(font_color=GREY, font_size=10, text_wrap=True, valign="top")
-    for row, note in enumerate(notes, _NOTES):
+    for row, note in enumerate(notes, top):
         sheet.merge_range(row, 0, row, _LAST_COLUMN, "", style)
         sheet.set_row(row, 14 * (1 + len(note) // 145))
         put(sheet, row, 0, note.replace("`", ""), style)

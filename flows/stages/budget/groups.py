@@ -1,0 +1,54 @@
+"""The budget by the roster's columns."""
+
+from flows.stage import Job, Step
+from flows.stages.budget.lines import fiscal_years
+from models.wording import some_of
+from transforms.budget.groups import GroupInputs, budget_groups
+from transforms.findings import Finding, findings_frame
+from warehouse.checks import checked
+from warehouse.store.database import Store
+from warehouse.tables.budget import BUDGET, BUDGET_GROUPS, PLAN, PURCHASES
+from warehouse.tables.inputs import UNITS
+from warehouse.tables.life import COST_CURVES, REPLACEMENT_PLAN, UNIT_OUTLOOK
+from warehouse.tables.names import UNIT
+from warehouse.tables.ops import FINDINGS
+from warehouse.tables.timeline import FLEET_UNITS, ORDERS
+
+_MOST_VALUES = 50
+_READS = {
+    "budget": BUDGET.only(*BUDGET.key, "period", "years_ahead", "actual", "forecast", "amount"),
+    "units": FLEET_UNITS.only(*UNIT, "annual_usage"),
+    "outlook": UNIT_OUTLOOK.only(*UNIT, "age", "expected_cost", "cost_factor"),
+    "curves": COST_CURVES.only("fleet", "age", "cost_rate"),
+    "plan": REPLACEMENT_PLAN.only(*UNIT, "date", "years_ahead"),
+    "orders": ORDERS.only(*UNIT, "date", "posted", "kind", "total_cost"),
+    "purchases": PURCHASES,
+}
+
+
+def _run(store: Store, job: Job) -> None:
+    roster, budget = store.read(UNITS), job.settings.budget
+    own = [name for name in roster.columns if name not in UNITS.names]
+    usual = [name for name in own if 2 <= roster.get_column(name).drop_nulls().n_unique() <= _MOST_VALUES]
+    wanted = usual if budget.by is None else budget.by
+    for name in (name for name in wanted if name not in roster.columns):
+        known = f"Its own are {some_of(own)}." if own else "It has none of its own."
+        message = f"`by` names the column {name!r}, which the roster lacks. {known}"
+        store.append(
+            FINDINGS, findings_frame([Finding("budget_column_unknown", message, severity="warning")])
+        )
+    values = {
+        name: roster.select("unit_id", value=roster.get_column(name).cast(str))
+        for name in wanted
+        if name in roster.columns
+    }
+    if not values:
+        return
+    frames = {name: store.read(table) for name, table in _READS.items()}
+    if budget.scenario != PLAN:
+        frames["plan"] = frames["plan"].clear()
+    groups = budget_groups(GroupInputs(**frames), values, fiscal_years(job.settings))
+    store.append(BUDGET_GROUPS, checked(BUDGET_GROUPS, groups))
+
+
+GROUPS = Step("budget by group", reads=(UNITS, *_READS.values()), writes=(BUDGET_GROUPS, FINDINGS), run=_run)
