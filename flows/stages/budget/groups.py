@@ -1,5 +1,7 @@
 """The budget by the roster's columns."""
 
+import polars as pl
+
 from flows.stage import Job, Step
 from flows.stages.budget.lines import fiscal_years
 from models.wording import some_of
@@ -28,8 +30,9 @@ _READS = {
 
 def _run(store: Store, job: Job) -> None:
     roster, budget = store.read(UNITS), job.settings.budget
-    own = [name for name in roster.columns if name not in UNITS.names]
-    usual = [name for name in own if 2 <= roster.get_column(name).drop_nulls().n_unique() <= _MOST_VALUES]
+    columns = {column.name: column.alias("value") for column in roster}  # a name may look like a pattern
+    own = [name for name in columns if name not in UNITS.names]
+    usual = [name for name in own if 2 <= columns[name].drop_nulls().n_unique() <= _MOST_VALUES]
     wanted = usual if budget.by is None else budget.by
     for name in (name for name in wanted if name not in roster.columns):
         known = f"Its own are {some_of(own)}." if own else "It has none of its own."
@@ -38,7 +41,7 @@ def _run(store: Store, job: Job) -> None:
             FINDINGS, findings_frame([Finding("budget_column_unknown", message, severity="warning")])
         )
     values = {
-        name: roster.select("unit_id", value=roster.get_column(name).cast(str))
+        name: pl.DataFrame([roster["unit_id"], columns[name].cast(str)])
         for name in wanted
         if name in roster.columns
     }
