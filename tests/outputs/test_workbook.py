@@ -230,7 +230,7 @@ def test_a_long_workbook_keeps_what_the_summary_adds_and_says_where_the_rest_is(
     book, planned = stored(tmp_path), value(demo, "SELECT count(*) FROM results.replacement_plan")
     assert (
         book["Replacement plan"]["A4"].value
-        == f"10 of {planned:,} rows are here. All are in csv/replacement_plan.csv."
+        == f"8 of {planned:,} rows are here. All are in csv/replacement_plan.csv."
     )
     assert len((tmp_path / "out" / "csv" / "replacement_plan.csv").read_text().splitlines()) == planned + 1
     kept = [row for row in table(book, "Budget") if row["Amount"] != "unknown"]

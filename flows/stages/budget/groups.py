@@ -2,13 +2,11 @@
 
 import polars as pl
 
-from flows.stage import Job, Step
+from flows.stage import Analysis, Context, Tables
 from flows.stages.budget.lines import fiscal_years
 from models.wording import some_of
 from transforms.budget.groups import GroupInputs, budget_groups
 from transforms.findings import Finding, findings_frame
-from warehouse.checks import checked
-from warehouse.store.database import Store
 from warehouse.tables.budget import BUDGET, BUDGET_GROUPS, PLAN, PURCHASES
 from warehouse.tables.inputs import UNITS
 from warehouse.tables.life import COST_CURVES, REPLACEMENT_PLAN, UNIT_OUTLOOK
@@ -28,30 +26,34 @@ _READS = {
 }
 
 
-def _run(store: Store, job: Job) -> None:
-    roster, budget = store.read(UNITS), job.settings.budget
+def _compute(tables: Tables, context: Context) -> Tables:
+    roster, budget = tables[UNITS], context.settings.budget
     columns = {column.name: column.alias("value") for column in roster}  # a name may look like a pattern
     own = [name for name in columns if name not in UNITS.names]
     usual = [name for name in own if 2 <= columns[name].drop_nulls().n_unique() <= _MOST_VALUES]
-    wanted = usual if budget.by is None else budget.by
-    for name in (name for name in wanted if name not in roster.columns):
-        known = f"Its own are {some_of(own)}." if own else "It has none of its own."
-        message = f"`by` names the column {name!r}, which the roster lacks. {known}"
-        store.append(
-            FINDINGS, findings_frame([Finding("budget_column_unknown", message, severity="warning")])
-        )
-    values = {
-        name: pl.DataFrame([roster["unit_id"], columns[name].cast(str)])
+    wanted, known = usual if budget.by is None else budget.by, some_of(own) if own else "none"
+    message = "`by` names the column {!r}, which the roster lacks. Its own columns: {}."
+    findings = findings_frame(
+        Finding("budget_column_unknown", message.format(name, known), severity="warning")
         for name in wanted
-        if name in roster.columns
+        if name not in columns
+    )
+    values = {
+        name: pl.DataFrame([roster["unit_id"], columns[name].cast(str)]) for name in wanted if name in columns
     }
-    if not values:
-        return
-    frames = {name: store.read(table) for name, table in _READS.items()}
+    if not values or tables[BUDGET].is_empty():
+        return {FINDINGS: findings}
+    frames = {name: tables[table] for name, table in _READS.items()}
     if budget.scenario != PLAN:
         frames["plan"] = frames["plan"].clear()
-    groups = budget_groups(GroupInputs(**frames), values, fiscal_years(job.settings))
-    store.append(BUDGET_GROUPS, checked(BUDGET_GROUPS, groups))
+    groups = budget_groups(GroupInputs(**frames), values, fiscal_years(context.settings))
+    return {BUDGET_GROUPS: groups, FINDINGS: findings}
 
 
-GROUPS = Step("budget by group", reads=(UNITS, *_READS.values()), writes=(BUDGET_GROUPS, FINDINGS), run=_run)
+GROUPS = Analysis(
+    "budget by group",
+    reads=(UNITS, *_READS.values()),
+    writes=(BUDGET_GROUPS,),
+    compute=_compute,
+    pooled=True,  # a group may span fleets
+)
