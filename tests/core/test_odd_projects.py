@@ -30,7 +30,7 @@ def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, small
         "flows.run.isolation.batches_of", lambda inputs, fleets, most: [fleets[:1], fleets[1:]]
     )
     copy_inputs(small_demo, tmp_path)
-    run(tmp_path, through="budget totals")
+    run(tmp_path, through="budget by group")
     for table in catalog.published_tables():
         if table.layer == "results" and table.name != "results.changes":
             assert_frame_equal(
