@@ -70,7 +70,7 @@ class RateModel:
         size = shared @ np.linalg.pinv(covariance[own, own], hermitian=True) @ shared
         wider = self.fit.variance(along) / max(float(along @ covariance @ along), 1e-300)
         return self._apart_from_age(
-            np.append(np.zeros(self.knots), shared * np.sqrt(wider / max(size, 1e-300)))
+            np.append(np.zeros(self.knots), shared * np.sqrt(wider / max(float(size), 1e-300)))
         )
 
     def age_effect(self) -> AgeEffect:

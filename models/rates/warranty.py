@@ -50,6 +50,8 @@ def unrecorded_term(scales: Sequence[tuple[Floats, Floats, Floats]]) -> Term | N
     """
     found = []
     for scale, (start, end, places) in enumerate(scales):
+        if end.max() <= 0:  # no unit has aged on this scale
+            continue
         cuts, places = np.linspace(0, end.max(), _CUTS + 1)[1:-1], np.sort(places)
         marks = (cuts[:, None] * np.array([0.75, 1, 1.25])).ravel()
         seen = np.searchsorted(places, marks).reshape(-1, 3)

@@ -46,7 +46,7 @@ class Fleet:
         """Each row's place in `units`, or −1."""
         is_first = rows.select(changes("unit_id")).to_series().to_numpy()
         places = [self._places.get(unit, -1) for unit in rows["unit_id"].filter(is_first)]
-        return np.array(places, dtype=np.int64).take(np.cumsum(is_first) - 1)
+        return np.asarray(np.take(places, np.cumsum(is_first) - 1), dtype=np.int64)
 
     @cached_property
     def _places(self) -> dict[str, int]:

@@ -84,5 +84,5 @@ def _monthly_trend(lines: pl.LazyFrame, *, by_age: bool) -> PriceTrend | None:
 def _misfit(kind: Ints, years: Floats, paid: Floats) -> float:
     """The BIC of one line with a level for each kind of unit."""
     time, price = (each - (np.bincount(kind, each) / np.bincount(kind))[kind] for each in (years, paid))
-    left = price @ price - (price @ time) ** 2 / max(float(time @ time), 1e-9)
+    left = float(price @ price - (price @ time) ** 2 / max(float(time @ time), 1e-9))
     return float(len(kind) * np.log(max(left, 1e-6 * len(kind))) + (kind.max() + 1) * np.log(len(kind)))
