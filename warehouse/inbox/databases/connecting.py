@@ -27,8 +27,8 @@ _READ_ONLY = {
         "SET LOCAL statement_timeout = {milliseconds}",
         "SET LOCAL cursor_tuple_fraction = 1",  # plan for the whole result, not for its first rows
     ),
-    "mysql": ("START TRANSACTION READ ONLY",),
-    "mariadb": ("START TRANSACTION READ ONLY",),
+    "mysql": ("SET max_execution_time = {milliseconds}", "START TRANSACTION READ ONLY"),
+    "mariadb": ("SET max_statement_time = {milliseconds} / 1000", "START TRANSACTION READ ONLY"),
     "oracle": ("SET TRANSACTION READ ONLY",),
     "sqlite": ("PRAGMA query_only = ON", "BEGIN"),
 }
@@ -50,8 +50,8 @@ def engine_for(address: str, folder: Path, seconds: float) -> Engine:
             url = url.set(query={"connect_timeout": str(_CONNECT_SECONDS), **url.query})
         return sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, **options)
     except ImportError as error:
-        extra = _EXTRAS.get(error.name or "")
-        remedy = f"Install `fleetlife[{extra}]`." if extra else "Install it in fleetlife's environment."
+        extra = _EXTRAS.get(error.name or "") if isinstance(error, ModuleNotFoundError) else None
+        remedy = f"Install `fleetlife[{extra}]`." if extra else "Install what is missing."
         raise PullError(f"its driver cannot be loaded ({driver_words(error, address)}). {remedy}") from None
     except (exc.ArgumentError, ValueError, TypeError) as error:
         raise PullError(f"its URL cannot be used ({driver_words(error, address)}). Mend the URL.") from None
@@ -72,7 +72,8 @@ def connect(engine: Engine, address: str) -> Connection:
 
 def begin_reading(connection: Connection, seconds: float) -> None:
     """The transaction is never committed, which also covers systems that have no read-only kind."""
-    for statement in _READ_ONLY.get(connection.dialect.name, ()):
+    system = "mariadb" if getattr(connection.dialect, "is_mariadb", False) else connection.dialect.name
+    for statement in _READ_ONLY.get(system, ()):
         connection.exec_driver_sql(statement.format(milliseconds=round(1000 * seconds) + 1000))
 
 

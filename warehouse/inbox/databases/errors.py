@@ -20,7 +20,8 @@ class PullError(Exception):
 
 def driver_words(error: BaseException, url: str) -> str:
     """What the driver said, on one line. Some repeat the whole URL, or the part that they could not parse."""
-    said = str(getattr(error, "orig", None) or error).replace(url, "***")
+    cause = getattr(error, "orig", None) or error
+    said = (" ".join(map(str, cause.args)) if len(cause.args) == 2 else str(cause)).replace(url, "***")
     for secret in _secrets(url):
         said = said.replace(secret, "***")
     said = " ".join(said.partition("\nLINE ")[0].split())
