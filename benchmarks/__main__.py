@@ -7,6 +7,7 @@ import sys
 SPEED = (
     "scale",
     "inputs",
+    "databases",
     "reliability_speed",
     "cannibalization_speed",
     "cannibalization_night",

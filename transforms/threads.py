@@ -7,6 +7,14 @@ from typing import TypeVar
 
 _Block = TypeVar("_Block")
 _Result = TypeVar("_Result")
+_Other = TypeVar("_Other")
+
+
+def together(here: Callable[[], _Result], beside: Callable[[], _Other]) -> tuple[_Result, _Other]:
+    """Two independent pieces of work. The first stays on this thread, so it may use the store."""
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(beside)
+        return here(), other.result()
 
 
 def in_pairs(work: Callable[[_Block], _Result], blocks: Iterable[_Block]) -> Iterator[_Result]:

@@ -23,8 +23,17 @@ def checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     conformed = table.conform(frame)
     # pandera takes milliseconds a column, so computed tables go to it only if one quick pass finds a fault.
     if conformed.height and (table.layer == "clean" or not is_sound(table, conformed)):
-        validate(table, conformed)
+        validate(table.only(*_at_risk(table, conformed)), conformed)
     return conformed
+
+
+def _at_risk(table: Table, frame: pl.DataFrame) -> list[str]:
+    """The columns of a conformed frame that could break a rule."""
+    return [
+        column.name
+        for column in table.columns
+        if column.required or column.name in table.key or (_checks(column) and frame[column.name].count())
+    ]
 
 
 def validate(table: Table, frame: pl.DataFrame) -> None:

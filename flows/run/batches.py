@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import polars as pl
+
 from flows.stage import Tables
 
 
@@ -10,7 +12,8 @@ def batches_of(inputs: Tables, fleets: Sequence[str], most: int) -> list[list[st
     """Consecutive fleets, with about as many rows in each batch as in the others."""
     rows = Counter(fleets)
     for frame in inputs.values():
-        rows.update(dict(frame["fleet"].value_counts().rows()))
+        runs = frame["fleet"].rle().struct.unnest()  # most tables are in the order of their fleets
+        rows.update(dict(runs.group_by("value").agg(pl.sum("len")).rows()))
     total, before = sum(rows[fleet] for fleet in fleets), 0
     batches: dict[int, list[str]] = {}
     for fleet in fleets:

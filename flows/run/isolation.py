@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
+from flows.progress_bar import reached
 from flows.run.batches import batches_of
 from flows.run.errors import described, is_interrupt
 from flows.stage import Analysis, Context, Tables
@@ -38,9 +39,11 @@ def analyse_here(stage: Analysis, inputs: Tables, context: Context, fleets: Sequ
         return analyse(stage, inputs, context, fleets)
     with ThreadPoolExecutor(2) as pool:
         batches = batches_of(inputs, fleets, count)
-        return merged(
-            list(pool.map(lambda own: analyse(stage, of_fleets(inputs, own), context, own), batches))
-        )
+        done = []
+        for outputs in pool.map(lambda own: analyse(stage, of_fleets(inputs, own), context, own), batches):
+            done.append(outputs)
+            reached(len(done), len(batches))
+        return merged(done)
 
 
 def of_fleets(tables: Tables, fleets: Sequence[str]) -> Tables:

@@ -4,9 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rich.text import Text
-
 from flows.console import messages
+from flows.progress_bar import progress_bar
 from flows.stage import Stage
 
 
@@ -28,7 +27,7 @@ def unmonitored(stage: Stage, work: Work) -> Written:
 
 def showing_progress(stage: Stage, work: Work) -> Written:
     started = time.perf_counter()
-    with messages.status(Text(stage.name)):
+    with progress_bar(stage.name):
         written = work()
     messages.print(f"  {stage.name:<24}{time.perf_counter() - started:6.1f} s", style="dim")
     return written

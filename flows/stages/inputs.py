@@ -1,11 +1,14 @@
 """Inbox and databases to `raw` to `clean`."""
 
 import hashlib
+from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import TypeVar
 
 import polars as pl
 
 from flows.console import messages
+from flows.progress_bar import reached
 from flows.settings.inputs import Source
 from flows.stage import Job, Stage, Step
 from flows.version import version
@@ -18,6 +21,7 @@ from transforms.inputs.parsing.rules import MappingError, Rules, Sources
 from transforms.inputs.plans import SheetPlan, plan_sheets
 from transforms.inputs.pulls import KEYS, watermark_columns
 from transforms.inputs.rejects import Rejects
+from transforms.inputs.spans import Numbers
 from warehouse.errors import UsageError
 from warehouse.escaping import printable
 from warehouse.inbox.databases.pulls import Pulls
@@ -36,6 +40,8 @@ from warehouse.tables.ledger import FILES, INBOX, RAW_ROWS, REJECTS, SPANS
 from warehouse.tables.ops import FINDINGS
 
 _LEDGER = (RAW_ROWS, SPANS, FILES, INBOX)
+_PASSES = 2.3  # each row is read, then written, and the records are then related
+_Block = TypeVar("_Block", pl.Series, pl.DataFrame)
 
 
 def ingest(store: Store, job: Job) -> None:
@@ -50,7 +56,7 @@ def ingest(store: Store, job: Job) -> None:
         *((rules.files, rules.encoding, rules.separator, rules.widths) for rules in sources.entries),
     ]
     retry_key = hashlib.sha256(repr(reading).encode()).hexdigest()[:12]
-    policy = Policy(hints, sources.is_ignored, sources.is_mapped, retry_key)
+    policy = Policy(hints, sources.is_ignored, sources.is_mapped, retry_key, reached)
     entries = zip(job.settings.sources, sources.entries, strict=True)
     queries = [_query(source, rules) for source, rules in entries if source.database_env]
     pulls = Pulls(
@@ -82,12 +88,24 @@ def _tell(message: str) -> None:
 
 def clean(store: Store, job: Job) -> list[SheetPlan]:
     """Fills `clean`, the rejects, the counts and the findings. Returns how each sheet was read."""
-    sources, text = Sources(job.settings.sources), partial(read_rows, store)
-    rejects = Rejects(partial(store.append, REJECTS))
+    sources, rejects = Sources(job.settings.sources), Rejects(partial(store.append, REJECTS))
+    done, in_raw = 0, store.query(f"SELECT count(*) FROM {RAW_ROWS.name}").item()
+
+    def counted(blocks: Iterable[_Block]) -> Iterator[_Block]:
+        nonlocal done
+        for block in blocks:
+            yield block
+            done += len(block)
+            reached(done, _PASSES * in_raw)
+
+    def text(row_ids: Numbers) -> Iterator[pl.Series]:
+        return counted(read_rows(store, row_ids))
+
     try:
         plans = plan_sheets(store.read(FILES), store.read(SPANS), sources, text)
         for kind, table in RECORDS.items():
-            for rows in prefetched(map(partial(_checked, table), clean_blocks(kind, plans, text, rejects))):
+            blocks = map(partial(_checked, table), clean_blocks(kind, plans, text, rejects))
+            for rows in counted(prefetched(blocks)):
                 store.append(table, rows)
     except MappingError as error:
         raise UsageError(str(error)) from None

@@ -6,12 +6,15 @@ from warehouse.tables.names import UNIT
 
 
 def visits(orders: pl.DataFrame) -> pl.DataFrame:
-    """The dated lines of `work.orders`, whose order keeps a visit's lines together, as one row a visit."""
+    """The dated lines of `work.orders`, whose order keeps a visit's lines together, as one row a visit.
+
+    A credit is no visit.
+    """
     is_new = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in (*UNIT, "date"))
     preventive = (pl.col("kind") == "preventive").cast(pl.Int64)
     starts = (
         orders.lazy()
-        .filter(pl.col("date").is_not_null())
+        .filter(pl.col("date").is_not_null(), pl.col("is_credit").ne_missing(True))
         .select(
             *UNIT,
             "date",

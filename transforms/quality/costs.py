@@ -29,7 +29,8 @@ def outlying_lines(orders: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
     rare_limit = pl.max_horizontal("fleet_limit", 5 * pl.col("usual"))
     limit = pl.coalesce("limit", pl.when(pl.col("fleet_limit").is_not_null()).then(rare_limit))
     return (
-        lines.join(bars, on="fleet")
+        lines.filter(_SIZE.ge(bars["bar"].min() or 0))  # so that few rows are joined
+        .join(bars, on="fleet")
         .filter(_SIZE.ge(pl.col("bar")))
         .join(fleets, on="fleet")
         .join(like, on=_LIKE_WORK, how="left", nulls_equal=True)

@@ -7,6 +7,7 @@ import polars as pl
 
 from transforms.findings import Finding
 from transforms.frames import changes
+from transforms.threads import together
 from transforms.timeline.ages import age_tracks, interpolated_ages, within_watch
 from transforms.timeline.clocks import with_clocks
 from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
@@ -65,6 +66,7 @@ def dated_timeline(
     lines = numbered(with_units(records.orders.drop("fleet")), listed)
     readings, logged = added_up(numbered(with_units(records.readings), listed), lines, listed)
     seen = _in_order(lines, readings.select(lines.columns), listed)
+    lines = lines.select("unit", "date")
     days = last_of_each_day(seen.select("unit", "date", "is_order"))
     activity = _activity(days, listed)
     issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
@@ -78,6 +80,7 @@ def dated_timeline(
     days = days.filter(known.holds())
     units, entries = watched_days(candidates, days, spans, known.as_of, rules)
     values = _meter_values(seen.filter(known.holds()), units)
+    del seen, readings  # millions of rows
     units, clocks = with_clocks(units, values, rules)
     meters, conversions = _believed(values, units.filter(pl.col("clock") != "days"), rules)
     units, tracks, estimates = age_tracks(units, meters, rules)
@@ -90,8 +93,8 @@ def dated_timeline(
         findings.append(_NO_ORDERS)
     elif records.roster.height and not (activity.height or issues.height or len(undated_fleets)):
         findings.append(_ONLY_ROSTER)
-    lines = lines.select("unit", "date", looked_up(lines, order_ages, "age"))
-    return Timeline(period, listed, units, meters, within_watch(tracks, units), lines, findings)
+    ages, tracks = together(lambda: looked_up(lines, order_ages, "age"), lambda: within_watch(tracks, units))
+    return Timeline(period, listed, units, meters, tracks, lines.select("unit", "date", ages), findings)
 
 
 def _in_order(orders: pl.DataFrame, readings: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
@@ -106,8 +109,9 @@ def _in_order(orders: pl.DataFrame, readings: pl.DataFrame, units: pl.DataFrame)
 
 def _activity(days: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """How many units have a record, by fleet and day."""
-    fleet = pl.lit(units["fleet"]).gather(pl.col("unit"))
-    return days.group_by(fleet.alias("fleet"), "date", "is_order").agg(records=pl.len())
+    fleet = pl.lit(units["fleet"].cast(pl.Categorical)).gather(pl.col("unit"))
+    counts = days.group_by(fleet.alias("fleet"), "date", "is_order").agg(records=pl.len())
+    return counts.cast({"fleet": pl.String})
 
 
 def _meter_values(seen: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
@@ -140,8 +144,12 @@ def _believed(
     )
     if values.is_empty():
         return values.with_columns(age=pl.lit(None, pl.Float64), correction=pl.lit(None, pl.String)), findings
-    meters, doubts = believe_meters(values.drop("meter_name", "origin"), metered, rules)
-    return meters, [*findings, *doubts, *unlike_meters(values, metered), *unnamed_meters(values, metered)]
+    believed, misreadings = together(
+        lambda: believe_meters(values.drop("meter_name", "origin"), metered, rules),
+        lambda: [*unlike_meters(values, metered), *unnamed_meters(values, metered)],
+    )
+    meters, doubts = believed
+    return meters, [*findings, *doubts, *misreadings]
 
 
 def _order_ages(

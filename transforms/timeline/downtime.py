@@ -7,6 +7,7 @@ from models.timeline.downtime import closed_in_bulk, not_yet_counted
 from models.wording import counted, some_of
 from transforms.findings import Finding
 from transforms.frames import changes, float_column
+from transforms.threads import together
 from warehouse.tables.names import UNIT
 
 _DAYS_OPEN = (pl.col("closed_date") - pl.col("date")).dt.total_days()
@@ -55,6 +56,9 @@ def with_net_downtime(orders: pl.DataFrame) -> pl.DataFrame:
         lines["unit"].to_numpy().astype(np.int64),
         np.nan_to_num(float_column(lines, "day")).astype(np.int64),
     )
-    among_repairs = not_yet_counted(unit, day, np.where(is_repair, hours, np.nan))
-    net = np.where(is_repair, among_repairs, not_yet_counted(unit, day, hours))
+    net, among_repairs = together(
+        lambda: not_yet_counted(unit, day, hours),
+        lambda: not_yet_counted(unit, day, np.where(is_repair, hours, np.nan)),
+    )
+    net[is_repair] = among_repairs[is_repair]
     return orders.with_columns(net_downtime=pl.Series(net, nan_to_null=True))

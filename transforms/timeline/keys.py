@@ -23,7 +23,8 @@ def looked_up(wanted: pl.DataFrame, known: pl.DataFrame, column: str) -> pl.Seri
         return pl.repeat(None, wanted.height, dtype=known.schema[column], eager=True).alias(column)
     keys, sought = known.select(UNIT_DAY).to_series().rechunk(), wanted.select(UNIT_DAY).to_series()
     # Searching in order stays in the processor's cache, which more than pays for the sort.
-    order, at = np.argsort(sought.to_numpy()), np.empty(wanted.height, np.int64)
+    order = slice(None) if sought.is_sorted() else np.argsort(sought.to_numpy())
+    at = np.empty(wanted.height, np.int64)
     at[order] = np.searchsorted(keys.to_numpy(), sought.to_numpy()[order]).clip(None, known.height - 1)
     found = pl.when(keys.gather(at) == sought).then(known[column].rechunk().gather(at))
     return pl.select(found.alias(column)).to_series()

@@ -9,6 +9,7 @@ import polars as pl
 from models.wording import counted, some_of
 from transforms.findings import Finding
 from transforms.money import sum_known
+from transforms.threads import in_pairs
 from transforms.timeline.dated import Timeline
 from transforms.timeline.jobs import on_job_days, without_work_on_credits
 from transforms.timeline.keys import UNIT_DAY
@@ -39,10 +40,11 @@ def place_orders(
     orders = (
         timeline.listed.select(UNIT).rechunk()[placed["unit"]].hstack(placed.select("date", "age", "posted"))
     )
-    for column in columns:
-        orders = orders.with_columns(column.rechunk().gather(placed["row"]))
+    rows = pl.concat([placed["row"], outside["row"]], rechunk=True)
+    for column in in_pairs(lambda column: column.rechunk().gather(rows), columns):
+        orders = orders.with_columns(column[: placed.height])
         if column.name == "total_cost":
-            outside = outside.with_columns(column.gather(outside["row"]))
+            outside = outside.with_columns(column[placed.height :])
     orders = orders.with_columns(
         pl.when(pl.col("closed_date") <= as_of).then("closed_date"),
         pl.when(pl.col("component") != ALL).then("component"),

@@ -14,15 +14,14 @@ _FEW = 5  # steps; with fewer, one wrong value can move a unit's median
 
 def paces(values: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """Each unit's `usual`, `brisk` and `ceiling` usage a day. `values` is sorted by unit and date."""
-    own = _slopes(values, 1).agg(steps=pl.len(), brisk=pl.col("slope").quantile(0.75, "lower"))
-    short = _slopes(values, 1).agg(short=pl.col("slope").median())
-    long = _slopes(values, 4).agg(long=pl.col("slope").median(), long_steps=pl.len())
+    slope = pl.col("slope")
+    own = _slopes(values, 1).agg(steps=pl.len(), brisk=slope.quantile(0.75, "lower"), short=slope.median())
+    long = _slopes(values, 4).agg(long=slope.median(), long_steps=pl.len())
     usual, fleet = pl.col("usual"), pl.col("fleet_usual")
     brisk = pl.max_horizontal(usual, fleet, pl.when(pl.col("steps") >= 2 * _FEW).then("brisk"))
     return (
         units.select("unit", "fleet", "unit_id", "clock")
         .join(own, on="unit", how="left")
-        .join(short, on="unit", how="left")
         .join(long, on="unit", how="left")
         .join(values.group_by("unit").agg(overall=overall_rate()), on="unit", how="left")
         .with_columns(usual=pl.when(pl.col("long_steps") >= 3 * _FEW).then("long").otherwise("short"))

@@ -29,6 +29,7 @@ class Policy:
     is_ignored: Callable[[str], bool]
     is_mapped: Callable[[str], bool]
     retry_key: str  # changes when an unreadable file is worth another try
+    reached: Callable[[float, float], None] = lambda done, total: None  # is told the bytes read
 
 
 class Ingestion:
@@ -46,6 +47,7 @@ class Ingestion:
             self._next_id = sheet["sheet_id"] + 1
         self._retry_key = f"{policy.retry_key} {sum(VERSIONS.values())}"
         self._has_replaced = False
+        self._bytes_read = self._bytes_to_read = 0
 
     def take(self, pulls: Pulls | None = None) -> None:
         is_ignored = self._policy.is_ignored
@@ -53,6 +55,7 @@ class Ingestion:
         rows = {a.name: {"state": "ignored"} if is_ignored(a.name) else self._as_before(a) for a in arrivals}
         fresh = [arrival for arrival in arrivals if rows[arrival.name] is None]
         arriving = still_arriving(fresh)
+        self._bytes_to_read = sum(arrival.size for arrival in fresh)
         for arrival in fresh:
             rows[arrival.name] = {"state": "arriving"} if arrival.name in arriving else self._examine(arrival)
         if pulls:
@@ -197,6 +200,8 @@ class Ingestion:
             for block in prefetched(sheet.blocks):
                 self._writer.add(sheet_id, block)
                 filled += block.height
+                self._bytes_read += int(block["text"].str.len_bytes().sum())
+                self._policy.reached(self._bytes_read, self._bytes_to_read)
             sheets.append(
                 {"sheet_id": sheet_id, "member": sheet.member, "sheet": sheet.name, "format": sheet.format}
                 | {"is_hidden": sheet.is_hidden, "encoding": sheet.encoding, "separator": sheet.separator}

@@ -9,7 +9,7 @@ from warehouse.tables.common import AGE, COMPONENT, FILE, FLEET, LINE, PART_ID, 
 _FLEET = FLEET.optional("The fleet, where the file names one.")
 _COMPONENT = COMPONENT.optional("The component.")
 DATE = Column("date", date, "The day.", required=True)
-ORDER_ID = Column("order_id", str, "The work order.")
+ORDER_ID = Column("order_id", str, "The work order.", is_varied=True)
 CLOSED_DATE = Column("closed_date", date, "The day the order was closed.")
 KIND = Column("kind", str, "The kind of work.", required=True, values=("corrective", "preventive", "other"))
 POSITION = Column("position", str, "Which of a unit's like components.")

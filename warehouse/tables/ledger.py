@@ -24,6 +24,7 @@ RAW_ROWS = Table(
             "with `=` "
             "before a fraction that was stored as a number, and `=↑` in a cell merged with the one above.",
             required=True,
+            is_varied=True,
         ),
     ),
     kept=True,

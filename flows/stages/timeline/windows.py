@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 import polars as pl
 
+from flows.progress_bar import reached
 from flows.stage import Job, Step
 from models.wording import some_of
 from transforms.findings import Finding, findings_frame
+from transforms.threads import together
 from transforms.timeline.corrections import correction_findings, meter_corrections
 from transforms.timeline.dated import Records, dated_timeline
 from transforms.timeline.downtime import with_net_downtime, without_bulk_closures
@@ -35,14 +38,21 @@ def _run(store: Store, job: Job) -> None:
     issues, about_issues = stock.counted(store.read(inputs.PART_ISSUES))
     issues = issues_by_fleet(issues, stock.parts)
     records = Records(roster, clean.order_days(store), clean.readings(store), issues)
-    dated = dated_timeline(records, histories["fleet"], rules, job.as_of, job.today)
+    reached(0.05)  # the shares of the time in a large project
+    keys, dated = together(
+        partial(_order_keys, store),
+        partial(dated_timeline, records, histories["fleet"], rules, job.as_of, job.today),
+    )
     del records  # millions of rows, whose room the orders need
+    reached(0.5)
     undated = undated_timeline(histories, roster, dated.units["fleet"].unique(), rules)
     as_of = dated.period.as_of if dated.period else None
     units = with_prices(pl.concat([dated.units, undated.units], how="diagonal_relaxed"), rules).sort(UNIT)
 
-    lines = clean.order_columns(store), clean.order_hashes(store), clean.job_dates(store)
-    orders, outside = place_orders(*lines, dated, as_of or job.as_of or date.min)
+    columns = clean.order_columns(store)
+    orders, outside = place_orders(columns, *keys, dated, as_of or job.as_of or date.min)
+    store.release_memory()
+    reached(0.75)
     orders, about_lines = stock.counted(orders)
     orders, closures = without_bulk_closures(orders)
     orders = combine_orders(timeline.ORDERS.conform(with_net_downtime(orders)), undated.failures)
@@ -51,7 +61,14 @@ def _run(store: Store, job: Job) -> None:
     issues = settle_default(issues, orders, units["fleet"].unique())
     parts = parts_by_fleet(stock.parts, orders, issues, pl.concat([units["fleet"], issues["fleet"]]).unique())
     stores = pl.concat([issues.select("fleet", "date"), parts.select("fleet")], how="diagonal")
-    fleets, remarks = describe_fleets(units, orders, stores, as_of, rules)
+    _, summaries = together(
+        lambda: _write(store, timeline.ORDERS, orders),
+        lambda: (
+            describe_fleets(units, orders, stores, as_of, rules),
+            series_windows(units, orders, undated.windows),
+        ),
+    )
+    (fleets, remarks), windows = summaries
     changed = dated.meters.drop_nulls("correction").join(dated.units, on="unit")
     corrections = meter_corrections(dated, clean.typed_meters(store, changed))
 
@@ -61,8 +78,7 @@ def _run(store: Store, job: Job) -> None:
         timeline.AS_OF: timeline.AS_OF.frame([{"as_of": as_of}]),
         timeline.FLEETS: fleets,
         timeline.FLEET_UNITS: units,
-        timeline.WINDOWS: series_windows(units, orders, undated.windows),
-        timeline.ORDERS: orders,
+        timeline.WINDOWS: windows,
         timeline.LEFT_OUT: left_out,
         timeline.METER_CORRECTIONS: corrections,
         timeline.AGE_TRACKS: dated.tracks.join(
@@ -73,11 +89,16 @@ def _run(store: Store, job: Job) -> None:
         FINDINGS: findings_frame([*findings, *_unused_settings(job, fleets)]),
     }
     for table, frame in outputs.items():
-        store.append(table, checked(table, _declared(table, frame)))
+        _write(store, table, frame)
 
 
-def _declared(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.select(name for name in table.names if name in frame.columns)
+def _order_keys(store: Store) -> tuple[pl.Series, pl.Series]:
+    return clean.order_hashes(store), clean.job_dates(store)
+
+
+def _write(store: Store, table: Table, frame: pl.DataFrame) -> None:
+    declared = frame.select(name for name in table.names if name in frame.columns)
+    store.append(table, checked(table, declared))
 
 
 def _unused_settings(job: Job, fleets: pl.DataFrame) -> Iterator[Finding]:

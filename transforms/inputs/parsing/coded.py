@@ -38,7 +38,12 @@ class Coded:
     def joined(cls, parts: Sequence[Self]) -> Self:
         if len(parts) == 1:
             return parts[0]
-        whole = cls.of(pl.concat(part.values for part in parts))
+        values = pl.concat(part.values for part in parts)
+        # Order ids seldom come again in another block, and a value that is listed twice does no harm.
+        is_varied = 20 * parts[0].values.is_in(parts[-1].values.implode()).sum() < len(parts[0].values)
+        whole = (
+            cls(np.arange(len(values), dtype=np.uint32), values.rechunk()) if is_varied else cls.of(values)
+        )
         starts = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = [whole.codes[start:][part.codes] for start, part in zip(starts, parts, strict=False)]
         return cls(np.concatenate(codes), whole.values)

@@ -21,7 +21,7 @@ from warehouse.tables.row_text import mark_pattern, split_row
 CURRENCY = "(currency)"  # a column that is read only to see whether it varies
 
 _TOTAL = rf"(?i)^(?:\*+|[*\s]*(?:{TOTAL_WORDS})\s*(?::.*|\(.*\))?)$"
-_TOTAL_STEMS = ["total", "totaal", "summe", "gesamt", "합계", "소계"]
+_TOTAL_STEMS = "(?i-u:total|totaal|summe|gesamt)|합계|소계"
 _OF_WHAT = r"for|of|[\d,.]+|units|vehicles|assets|parts|rows|records|orders|costs?|fleet"  # not TOTAL 15W40
 _SUBTOTAL = rf"(?i){_TOTAL}|^(?:{TOTAL_WORDS})\s+(?:{_OF_WHAT})(?:[\s:]|$)|\s(?:{TOTAL_WORDS}):?$"
 
@@ -147,14 +147,17 @@ def _band(text: pl.Series, separator: str, pattern: str, titles: Collection[str]
 def _looks(text: pl.Series, separator: str, titles: Collection[str]) -> pl.DataFrame:
     row, mark = pl.col("text"), mark_pattern(separator)
     words = rf'"[^"]*\pL[^"]*"|[^{mark}]*\pL[^{mark}]*'
-    return text.to_frame("text").select(
+    looks = text.to_frame("text").select(
         is_bare=row.str.contains(rf'^[-=_+"\s{mark}]*$') | row.is_in(list(titles)),
         has_total=row.str.contains(
             rf'(?i)^[-\d.,"\s{mark}]*(?:\*+ *(?:{mark}|$)|(?:\w+ )?(?:{TOTAL_WORDS})\b)'
         ),
-        says_total=row.str.contains_any(_TOTAL_STEMS, ascii_case_insensitive=True),
-        is_remark=row.str.contains(rf'^(?:{words})["\s{mark}]*$') & row.str.contains(r"\S +[^\s,;|]|^#"),
+        says_total=row.str.contains(_TOTAL_STEMS),
+        is_remark=row.str.contains(rf'^(?:{words})["\s{mark}]*$'),
     )
+    lone = looks["is_remark"].arg_true()  # the search for several words is slow, and few rows need it
+    has_words = text.gather(lone).str.contains(r"\S +[^\s,;|]|^#")
+    return looks.with_columns(looks["is_remark"].scatter(lone, has_words))
 
 
 def _headings(text: pl.Series, layout: Layout) -> Places:

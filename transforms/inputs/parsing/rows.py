@@ -85,8 +85,10 @@ def _read_regular(text: pl.Series, separator: str, width: int, wanted: Sequence[
     data = io.BytesIO()
     text.to_frame().write_csv(data, include_header=False, quote_style="never")
     table = pyarrow.csv.read_csv(
-        pa.BufferReader(data.getvalue()),
-        pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), block_size=8 << 20),
+        pa.BufferReader(data.getbuffer()),
+        pyarrow.csv.ReadOptions(
+            column_names=list(map(str, range(width))), block_size=8 << 20, use_threads=False
+        ),
         pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
         pyarrow.csv.ConvertOptions(
             column_types=dict.fromkeys(names, pa.string()), include_columns=names, check_utf8=False

@@ -13,8 +13,8 @@ from warehouse.inbox.readers.lines import Opener, find_encoding, line_blocks
 from warehouse.inbox.readers.sheets import Hints, Sheet
 from warehouse.tables.row_text import SEPARATORS, can_separate, field_pattern, mark_pattern, split_row
 
-_BLOCK_BYTES = 16 * limits.MB
 _DECLARED = re.compile(r' *"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
+_BLOCK_BYTES = 4 * limits.MB  # a larger block's memory is fetched from the system anew each time
 
 
 def read_text(opener: Opener, hints: Hints, member: str | None) -> Sheet:

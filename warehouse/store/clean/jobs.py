@@ -18,7 +18,9 @@ _WORK_WORDS = "repair|replace|fix|change|fit|install|weld|tighten|rebuild|overha
 _COVERED = ", ".join(f"t.{name} * (p.{name} >= t.{name} - 0.01)::INT AS {name}" for name in _AMOUNTS)
 _LESS = ", ".join(f"{name} = o.{name} - coalesce(p.{name}, 0)" for name in _AMOUNTS)
 
-_STEM = f"nullif(regexp_extract(order_id, '{NUMBERED_TASK}', 1), '')"
+# Matching is many times quicker than extracting, and most ids do not match.
+_STEM = f"""CASE WHEN regexp_matches(order_id, '{NUMBERED_TASK}')
+    THEN regexp_extract(order_id, '{NUMBERED_TASK}', 1) END"""
 # Their sum is the proof that orders so numbered are tasks.
 _NUMBERED = f"""
     UPDATE clean.work_orders SET parent_order_id = stem FROM (
@@ -73,9 +75,11 @@ _TASKS = f"""
     family AS (
         SELECT id, date,
             min(date) OVER (PARTITION BY unit_id, kind, coalesce(root, parent_order_id, order_id)) AS day
-        FROM {_LINES} LEFT JOIN roots USING (order_id)
+        FROM (
+            FROM {_LINES} WHERE parent_order_id IS NOT NULL
+            UNION ALL FROM {_LINES} WHERE parent_order_id IS NULL AND order_id IN (FROM _parent_ids)
+        ) LEFT JOIN roots USING (order_id)
         WHERE is_credit IS NULL
-            AND (parent_order_id IS NOT NULL OR order_id IN (SELECT parent_order_id FROM clean.work_orders))
     )
     UPDATE clean.work_orders SET job_date = day
     FROM family f WHERE rowid = id AND f.date - day BETWEEN 1 AND {_JOB_DAYS}"""
@@ -86,8 +90,8 @@ _CREDITED = f"""
             (o.part_id = c.part_id) IS TRUE, (o.component = c.component) IS TRUE, o.kind = c.kind,
             o.date, o.job_date
         )) AS day
-        FROM {_LINES} c JOIN {_LINES} o ON o.unit_id = c.unit_id AND o.date <= c.date
-        WHERE c.is_credit AND o.is_credit IS NULL AND (o.order_id = c.order_id OR (
+        FROM _credits c JOIN {_LINES} o ON o.unit_id = c.unit_id AND o.date <= c.date
+        WHERE o.is_credit IS NULL AND (o.order_id = c.order_id OR (
             c.date - o.date <= {_CREDIT_DAYS} AND (
                 o.total_cost = -c.total_cost OR o.part_id = c.part_id
                 OR (o.kind = c.kind AND c.part_id IS NULL)
@@ -118,9 +122,15 @@ def link_jobs(store: Store) -> None:
     if _has(store, "least(total_cost, quantity, labor_hours) < 0"):
         store.execute(_CREDITS)
     if _has(store, "parent_order_id IS NOT NULL"):
-        store.execute(_TASKS)
+        parent_ids = "SELECT parent_order_id FROM clean.work_orders WHERE parent_order_id IS NOT NULL"
+        _with_few(store, "_parent_ids", parent_ids, _TASKS)
     if _has(store, "is_credit"):
-        store.execute(_CREDITED)
+        _with_few(store, "_credits", f"FROM {_LINES} WHERE is_credit", _CREDITED)
+
+
+def _with_few(store: Store, name: str, rows: str, statement: str) -> None:
+    """DuckDB cannot tell that the rows are few until they are a table, and would hash all the others."""
+    store.execute(f"CREATE TEMP TABLE {name} AS {rows}; {statement}; DROP TABLE {name}")
 
 
 def _has(store: Store, condition: str) -> bool:
