@@ -1,10 +1,10 @@
 """Repair or retire one unit, with the reasoning in three lines."""
 
-from difflib import get_close_matches
 from math import isclose
 from typing import Any
 
-from models.wording import day, some_of
+from flows.commands.unit_record import fleet_of
+from models.wording import day
 from warehouse.errors import FleetlifeError, UsageError
 from warehouse.store.database import Store
 
@@ -22,8 +22,7 @@ JOIN results.fleets f USING (fleet)
 LEFT JOIN results.unit_outlook o USING (fleet, unit_id)
 LEFT JOIN results.economic_life e USING (fleet)
 LEFT JOIN results.plan_summary p USING (fleet)
-WHERE u.unit_id = $1 AND u.fleet = coalesce($2, u.fleet)
-ORDER BY u.fleet
+WHERE u.unit_id = $1 AND u.fleet = $2
 """
 
 Row = dict[str, Any]
@@ -31,7 +30,7 @@ Row = dict[str, Any]
 
 def advice_for(store: Store, unit_id: str, fleet: str | None, quote: float) -> Row:
     """What `advise --json` prints. A quote up to the limit is worth paying."""
-    unit = _find(store, unit_id, fleet)
+    unit = store.query(_UNIT, [unit_id, fleet_of(store, unit_id, fleet)]).row(0, named=True)
     _insist_on_limit(unit)
     limit = unit["repair_limit"]
     decision = "repair" if quote <= limit else "retire"
@@ -52,19 +51,6 @@ def advice_for(store: Store, unit_id: str, fleet: str | None, quote: float) -> R
         "wait_days": unit["wait_days"],
         "reasoning": [verdict, _where_it_stands(unit) + _when_it_goes(unit), _why_this_limit(unit)],
     }
-
-
-def _find(store: Store, unit_id: str, fleet: str | None) -> Row:
-    found = store.query(_UNIT, [unit_id, fleet])
-    if found.height > 1:
-        raise UsageError(f"{unit_id!r} is in {some_of(found['fleet'].to_list())}. Choose one with --fleet.")
-    if found.height == 1:
-        return found.row(0, named=True)
-    ids = store.query("SELECT unit_id FROM results.fleet_units WHERE fleet = coalesce($1, fleet)", [fleet])
-    near = get_close_matches(unit_id, ids["unit_id"].to_list(), n=1)
-    where = "The results have" if fleet is None else f"The fleet {fleet!r} has"
-    hint = f"Did you mean {near[0]!r}?" if near else "results.fleet_units lists them."
-    raise UsageError(f"{where} no unit {unit_id!r}. {hint}")
 
 
 def _insist_on_limit(unit: Row) -> None:

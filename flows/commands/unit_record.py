@@ -102,7 +102,7 @@ def _standing(unit: Row) -> Iterator[str]:
     if unit["repair_limit"] is not None:
         yield f"Repair limit: {whole(unit['repair_limit'])}. Retire it if a repair costs more."
     if unit["replace_date"]:
-        yield f"The plan replaces it on {day(unit['replace_date'])}."
+        yield f"The plan replaces it on {day(unit['replace_date'])}. {unit['replace_reason'] or ''}".rstrip()
     if unit["reason"]:
         yield unit["reason"]
 

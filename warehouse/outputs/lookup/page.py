@@ -42,7 +42,7 @@ def write_units_page(store: Store, path: Path) -> None:
             label=SYNTHETIC if facts.is_synthetic else None,
             is_cut=is_cut,
             block=_BLOCK,
-            units=_embedded(_json(units.select(*_LISTED, *_OUTLOOK))),
+            units=_embedded(_json(_rounded(units).select(*_LISTED, *_OUTLOOK))),
             roster=[(column.name, _embedded(_json(column.rename("values").to_frame()))) for column in roster],
             blocks=[_packed(dict(zip(tables, parts, strict=True))) for parts in zip(*blocks, strict=True)],
             script=Markup(script),
@@ -53,14 +53,23 @@ def write_units_page(store: Store, path: Path) -> None:
 
 
 def _blocks(frame: pl.DataFrame, places: pl.DataFrame) -> list[str]:
-    rows = frame.join(places, on=UNIT, maintain_order="left").drop(UNIT).sort("place", maintain_order=True)
+    rows = (
+        _rounded(frame)
+        .join(places, on=UNIT, maintain_order="left")
+        .drop(UNIT)
+        .sort("place", maintain_order=True)
+    )
     edges = np.searchsorted(rows["place"].to_numpy(), np.arange(0, places.height + _BLOCK, _BLOCK)).tolist()
     return [_json(rows[start:end]) for start, end in pairwise(edges)]
 
 
+def _rounded(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.with_columns(pl.col(pl.Float64).round(3))
+
+
 def _json(frame: pl.DataFrame) -> str:
     """An object of columns."""
-    return frame.with_columns(pl.col(pl.Float64).round(3)).select(pl.all().implode()).write_ndjson().strip()
+    return frame.select(pl.all().implode()).write_ndjson().strip()
 
 
 def _embedded(json: str) -> Markup:

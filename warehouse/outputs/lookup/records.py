@@ -14,11 +14,13 @@ _UNITS = f"""
         CASE WHEN f.units > 1 THEN coalesce(y.like_failures, r.expected) END AS like_failures,
         r.is_outlier, y.cost, y.like_cost,
         CASE WHEN y.like_cost > 0 THEN y.cost / y.like_cost END AS cost_ratio,
-        o.expected_failures, o.expected_cost, o.repair_limit, o.keep_cost, o.replace_date, o.reason
+        o.expected_failures, o.expected_cost, o.repair_limit, o.keep_cost, o.replace_date, o.reason,
+        p.saving AS replace_saving, p.reason AS replace_reason
     FROM results.fleet_units AS u
     JOIN results.fleets AS f USING (fleet)
     LEFT JOIN (FROM results.unit_frailty WHERE component = '(all)') AS r USING (fleet, unit_id)
     LEFT JOIN results.unit_outlook AS o USING (fleet, unit_id)
+    LEFT JOIN (FROM results.replacement_plan WHERE generation = 1) AS p USING (fleet, unit_id)
     LEFT JOIN (
         SELECT fleet, unit_id, sum(failures)::BIGINT AS failures, sum(cost)::DOUBLE AS cost,
             {_LIKE.format("failures")} AS like_failures, {_LIKE.format("cost")} AS like_cost
@@ -39,7 +41,7 @@ _DETAILS = {
 }
 _ORDERS = """
     SELECT fleet, unit_id, date, order_id, kind,
-        list_sort(list(DISTINCT component) FILTER (component IS NOT NULL)) AS components,
+        list_sort(list_distinct(list(component))) AS components,
         arg_max(description, (coalesce(total_cost, 0), description)) AS description,
         sum(total_cost)::DOUBLE AS cost
     FROM {lines} WHERE IS_CHOSEN

@@ -30,7 +30,7 @@ _UNPRICED = """
     ORDER BY units_gained DESC NULLS LAST, fleet, action DESC LIMIT 2"""
 _TITLES = {
     "replace_unit": "replace units by the plan",
-    "change_policy": "change when to replace {}",
+    "change_policy": "change the policy for {}",
     "set_stock_levels": "change the store's levels",
     "reduce_stock": "shed excess stock",
     "cannibalize": "take parts from units that are down",

@@ -108,4 +108,4 @@ def _gain(fleet: Fleet) -> str:
     if gained < 0:
         return f"{taking} would cost {number(-gained, 2)} available units on average."
     price = f", as would {fleet.money(worth['worth'])} of spares" if worth["worth"] else ""
-    return f"{taking} would keep {number(gained, 2)} more units available on average{price}."
+    return f"{taking} would add {number(gained, 2)} to the units available on average{price}."

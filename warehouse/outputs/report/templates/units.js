@@ -165,7 +165,8 @@ async function route() {
     const section = (title, rows, draw) => rows.length ? [make("h3", {}, title), draw(rows, unit)] : [];
     byId("unit").replaceChildren(
       make("p", { className: "screen" }, make("a", { href: "#" }, "← All units")),
-      make("h2", {}, unit.unit_id), facts(unit, place), tiles(unit), make("p", { className: "note" }, unit.reason),
+      make("h2", {}, unit.unit_id), facts(unit, place), tiles(unit),
+      ...[unit.replace_reason, unit.reason].map(reason => make("p", { className: "note" }, reason)),
       make("h3", {}, "Components to watch"), components(own, unit.clock),
       ...section("Year by year", own.years, years),
       ...section("Orders", own.orders, rows => table(ORDERS.filter(([, show]) => rows.some(show)), rows)));
