@@ -43,7 +43,7 @@ def record_of(store: Store, unit_id: str, fleet: str | None) -> Row:
         raise FleetlifeError("These results are from an earlier version. `fleetlife run` makes them again.")
     fleet = fleet_of(store, unit_id, fleet)
     record = records.units(store, unit_id).filter(fleet=fleet).row(0, named=True)
-    record["roster"] = {column.name: column[0] for column in records.roster(store, pl.Series([unit_id]))}
+    record["roster"] = {name: own[0] for name, own in records.roster(store, pl.Series([unit_id])).items()}
     details = records.details(store, unit_id)
     return record | {name: rows.filter(fleet=fleet).drop(UNIT).to_dicts() for name, rows in details.items()}
 

@@ -43,7 +43,7 @@ def write_units_page(store: Store, path: Path) -> None:
             is_cut=is_cut,
             block=_BLOCK,
             units=_embedded(_json(_rounded(units).select(*_LISTED, *_OUTLOOK))),
-            roster=[(column.name, _embedded(_json(column.rename("values").to_frame()))) for column in roster],
+            roster=[(name, _embedded(_json(column.to_frame()))) for name, column in roster.items()],
             blocks=[_packed(dict(zip(tables, parts, strict=True))) for parts in zip(*blocks, strict=True)],
             script=Markup(script),
             script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -62,15 +62,17 @@ def details(store: Store, unit_id: str | None = None, lines: int | None = None) 
     return {name: _rows(store, query, unit_id) for name, query in (_DETAILS | {"orders": orders}).items()}
 
 
-def roster(store: Store, unit_ids: pl.Series) -> list[pl.Series]:
+def roster(store: Store, unit_ids: pl.Series) -> dict[str, pl.Series]:
     """The roster's columns that describe a unit, the user's own among them, in the order of these ids."""
     listed = store.read(UNITS)
     if listed.is_empty():
-        return []
+        return {}
     names = [name for name in listed.columns if name not in UNITS.names] + ["serial_number", "unit_status"]
     rows = listed.select("unit_id").with_row_index()
     place = unit_ids.to_frame("unit_id").join(rows, on="unit_id", how="left", maintain_order="left")["index"]
-    return [column for name in names if (column := listed.get_column(name).gather(place)).count()]
+    # polars would read a name such as `*` as a pattern.
+    columns = {name: listed.get_column(name).rename("values").gather(place) for name in names}
+    return {name: column for name, column in columns.items() if column.count()}
 
 
 def _rows(store: Store, query: str, unit_id: str | None) -> pl.DataFrame:
