@@ -13,6 +13,7 @@ from flows.settings import Settings
 from flows.stage import Context
 from flows.stages.budget.lines import LINES
 from tests.support import query, value
+from transforms.budget.savings import with_all_fleets
 from transforms.budget.spares import store_only
 from transforms.budget.totals import budget_totals
 from warehouse.tables.budget import CASE_LINES, CASE_SAVINGS, PURCHASES, STORE_ONLY
@@ -274,6 +275,15 @@ def test_the_saving_is_the_present_value_of_the_difference_whatever_the_inflatio
     }
     assert {name: saving[name] for name in parts} == pytest.approx(parts, abs=0.02)
     assert saving["saving"] == pytest.approx(sum(parts.values()), abs=0.05)
+
+
+def test_a_saving_against_never_replacing_says_so():
+    idle = USUAL | {USUAL_PURCHASES: [row | {"units": 0.0} for row in USUAL[USUAL_PURCHASES]]}
+    savings = with_all_fleets(made(inputs(a=USUAL, b=idle, c={COST_FORECAST: []}))[CASE_SAVINGS])
+    assert savings["saving"][3] == pytest.approx(savings["saving"][:2].sum())
+    assert (savings["reason"][0], savings["saving"][2]) == (None, None)
+    assert "`turnover`" in savings["reason"][1]
+    assert savings["reason"][3].endswith("unknown: 1 of 3. Fleets that as now never replace a unit: 1.")
 
 
 @pytest.mark.parametrize(("hourly", "each"), [(0, 400), (50, 300)])

@@ -7,6 +7,7 @@ from transforms.budget.years import KEY
 from transforms.life.rules import joined_notes
 
 _PARTS = ("work", "purchases", "resale", "end_value")
+_NEVER_BUYS = "As now no unit is ever replaced, since the records show none. Set `turnover` if units are."
 
 
 def with_savings(lines: pl.DataFrame, usual: pl.DataFrame) -> pl.DataFrame:
@@ -31,6 +32,8 @@ def present_savings(plan: pl.DataFrame, usual: pl.DataFrame, summary: pl.DataFra
         work=exact_sum(saved.filter(~is_units)),
         purchases=exact_sum(saved.filter(is_units)),
         resale=exact_sum(fetched),
+        never_buys=(pl.col("usual").filter(is_units).max() == 0)
+        & (pl.col("base").filter(is_units).max() > 0),
         until=pl.col("ends_on").max(),
         has_work=saved.filter(line="corrective").is_not_null().all(),
     )
@@ -47,18 +50,24 @@ def present_savings(plan: pl.DataFrame, usual: pl.DataFrame, summary: pl.DataFra
         reason=joined_notes(
             (~pl.col("has_work"), "The cost of work is unknown."),
             (has_plan & ~has_price, "A new unit's price is unknown."),
+            (is_known & pl.col("never_buys"), _NEVER_BUYS),
             (is_known & ~has_plan, "There is no replacement plan, so only components and stock differ."),
         ),
     )
 
 
 def with_all_fleets(savings: pl.DataFrame) -> pl.DataFrame:
-    unknown = pl.col("saving").null_count()
+    unknown, never = pl.col("saving").null_count(), (pl.col("reason") == _NEVER_BUYS).sum()
     totals = savings.group_by("scenario").agg(
         *(exact_sum(name).alias(name) for name in ("saving", *_PARTS)),
         pl.col("until").max(),
-        reason=pl.when(unknown > 0).then(
-            pl.format("Fleets whose saving is unknown: {} of {}.", unknown, pl.len())
-        ),
+        reason=pl.concat_str(
+            pl.when(unknown > 0).then(
+                pl.format("Fleets whose saving is unknown: {} of {}.", unknown, pl.len())
+            ),
+            pl.when(never > 0).then(pl.format("Fleets that as now never replace a unit: {}.", never)),
+            separator=" ",
+            ignore_nulls=True,
+        ).replace("", None),
     )
     return pl.concat([savings, totals], how="diagonal")

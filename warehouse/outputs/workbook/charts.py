@@ -6,6 +6,7 @@ from typing import Any
 from warehouse.outputs.run_facts import COLOURS, Row, RunFacts
 from warehouse.outputs.workbook import listings, summary
 from warehouse.outputs.workbook.cells import GREY, NAVY, Book, Sheet
+from warehouse.outputs.workbook.listing import Listing
 
 _FONT = {"size": 9, "color": "#404040"}
 _GRID = {"visible": True, "line": {"color": "#E3E3E3"}}
@@ -82,6 +83,6 @@ def _label(chart: Any, title: object, x_axis: dict[str, Any], y_axis: dict[str, 
     chart.set_y_axis(axis | {"major_gridlines": _GRID, "line": {"none": True}} | y_axis)
 
 
-def _column(listing: listings.Listing, name: str, top: int, rows: int) -> list[Any]:
+def _column(listing: Listing, name: str, top: int, rows: int) -> list[Any]:
     column = [field.name for field in listing.fields].index(name)
     return [listing.sheet, top + 1, column, top + rows, column]

@@ -7,15 +7,16 @@ import polars as pl
 from warehouse.outputs.export import write_csv
 from warehouse.outputs.run_facts import SYNTHETIC, Row, RunFacts
 from warehouse.outputs.workbook import assumptions, charts, listings
+from warehouse.outputs.workbook.budget_listings import BUDGET, FLEET_TOTALS
 from warehouse.outputs.workbook.cells import Book, Sheet, put
 from warehouse.outputs.workbook.formulas import live_line, live_total
-from warehouse.outputs.workbook.listings import Listing
+from warehouse.outputs.workbook.listing import Listing
 from warehouse.outputs.workbook.summary import write_summary
 from warehouse.store.database import Store
 
 _TOP = 4  # the header row of every table, from 0
 _MOST_CELLS, _MOST_BUDGET_CELLS = 30_000, 100_000  # keeps it quick to write, to open and to recalculate
-_LIVE = {listings.BUDGET: live_line, listings.FLEET_TOTALS: live_total}
+_LIVE = {BUDGET: live_line, FLEET_TOTALS: live_total}
 
 
 def write_workbook(store: Store, folder: Path) -> None:
@@ -62,7 +63,7 @@ def _shown(listing: Listing, rows: pl.DataFrame, facts: RunFacts) -> pl.DataFram
     if listing not in _LIVE:
         return rows.head(_MOST_CELLS // len(listing.fields))
     lines = sum(total["lines"] for (_, line), total in facts.totals.items() if line == "total")
-    if lines * len(listings.BUDGET.fields) <= _MOST_BUDGET_CELLS:
+    if lines * len(BUDGET.fields) <= _MOST_BUDGET_CELLS:
         return rows
     rows = rows.filter(pl.col("fiscal_year").is_in(facts.years))
     if rows.height * rows.width <= _MOST_BUDGET_CELLS:
