@@ -6,7 +6,8 @@ Each fleet's owner has replaced units at a fixed age. Its exports go through a w
 schedule is its purchases, and the work that the true curve and each unit's true factor give over ten years.
 The units left are worth what they would save against new ones until their best age, so that putting
 purchases off saves nothing by itself. `cash` leaves that out. Replacing by age alone gets the true economic
-life, and the same lead time and backlog as the plan.
+life, and the same lead time and backlog as the plan. The saving is taken against the owner's true habit, and
+against the schedule that `as_now` makes of it: the recent pace, oldest first.
 """
 
 import argparse
@@ -107,39 +108,50 @@ def at_age(truth: pl.DataFrame, limit: float, lead: float = 0, backlog: float = 
     return dict(zip(truth["unit_id"], times.tolist(), strict=True))
 
 
+def at_pace(truth: pl.DataFrame, pace: float) -> dict[str, list[float]]:
+    """So many units a year, in the order of today's ages and then again."""
+    ids = truth.sort("age", descending=True)["unit_id"]
+    return {unit: [(turn + 0.5 + len(ids) * lap) / pace for lap in range(5)] for turn, unit in enumerate(ids)}
+
+
 def study(design: Design, fleets: int, random: np.random.Generator) -> np.ndarray:
-    """By fleet: the true cost of as now, age alone and the plan, and the claim; each net and as cash."""
+    """By fleet: the true cost of the habit, age alone, the plan and `as_now`, and the claim.
+
+    Each is net, and as cash.
+    """
     made = {f"F{number}": simulate(f"F{number}", design, random) for number in range(fleets)}
     files = {kind: pl.concat(own[kind] for own, _ in made.values()) for kind in made["F0"][0]}
     with tempfile.TemporaryDirectory() as scratch:
         folder = run(write_project(Path(scratch), _SETTINGS, **files), AS_OF, "budget totals")
         plan = "SELECT unit_id, list(years_ahead ORDER BY date) FROM results.replacement_plan GROUP BY 1"
         times, claims = dict(query(folder, plan).rows()), query(folder, "FROM results.budget_savings")
+        paces = dict(query(folder, "SELECT fleet, usual_pace FROM results.plan_summary").rows())
     life, rows = true_life(design.curve), []
     for name, (_, truth) in made.items():
-        schedules = at_age(truth, design.kept * life), at_age(truth, life, 180 / 365, 3), times
+        schedules = at_age(truth, design.kept * life), at_age(truth, life, 180 / 365, 3)
+        schedules += (times, at_pace(truth, paces[name]))
         claim = claims.filter(fleet=name).select("saving", cash=pl.col("work") + pl.col("purchases")).row(0)
         rows.append([*(true_cost(design.curve, truth, each) for each in schedules), claim])
     return np.array(rows, dtype=float)
 
 
 def summary(rows: np.ndarray) -> str:
+    """Totals over the fleets, and in brackets the share of fleets for which the same holds."""
     lines = []
-    for label, (as_now, by_age, plan, claim) in zip(("net", "cash"), rows.T, strict=True):
-        saved, ratio = as_now - plan, claim / (as_now - plan)
-        lines.append(
-            f"  {label:4}  below as now {saved.sum() / as_now.sum():5.1%} (in {np.mean(saved > 0):4.0%})  "
-            f"below age alone {1 - plan.sum() / by_age.sum():5.1%} (in {np.mean(plan < by_age):4.0%})  "
-            f"claimed / true {claim.sum() / saved.sum():4.2f} "
-            f"(within 25% in {np.mean(abs(ratio - 1) <= 0.25):4.0%})"
-        )
+    for label, (habit, by_age, plan, as_now, claim) in zip(("net", "cash"), rows.T, strict=True):
+        for name, other in (("the habit", habit), ("as_now", as_now), ("age alone", by_age)):
+            saved = other - plan
+            line = f"  {label:4}  below {name:9} {saved.sum() / other.sum():5.1%} ({np.mean(saved > 0):4.0%})"
+            near = np.mean(abs(claim / saved - 1) <= 0.25)
+            claimed = f"  claimed / true {claim.sum() / saved.sum():4.2f} (within 25%: {near:4.0%})"
+            lines.append(line + claimed * (other is not by_age))
     return "\n".join(lines)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("designs", nargs="*", default=list(DESIGNS), help=", ".join(DESIGNS))
-    parser.add_argument("--fleets", type=int, default=20)
+    parser.add_argument("--fleets", type=int, default=10)
     options = parser.parse_args()
     for name in options.designs:
         rows = study(DESIGNS[name], options.fleets, np.random.default_rng([17, list(DESIGNS).index(name)]))
