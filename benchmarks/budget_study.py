@@ -29,7 +29,7 @@ _PAST = """SELECT count(*) FILTER (actual BETWEEN lower AND upper), count(*),
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     for seed in range(1, parser.parse_args().seeds + 1):
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "demo")
