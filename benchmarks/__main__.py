@@ -18,6 +18,7 @@ SPEED = (
 STUDIES = (
     "reliability_study",
     "forecast_study",
+    "forecast_ablation",
     "spares_study",
     "store_study",
     "life_study",

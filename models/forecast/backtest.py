@@ -1,7 +1,7 @@
 """The rolling-origin backtest, which weighs the candidates and sizes the ranges.
 
 At each origin a grid of choices is scored on the earlier forecasts whose year was over by then. A series
-counts its own scores in full, and those of its fleet and of series like it up to a limit. So a short series
+counts its own scores in full, and those of series like it up to a limit. So a short series
 follows its peers, and a long one can differ from them.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from models.forecast.arrays import YEAR, Flags, Floats, Ints, group_totals, ratio, weighted
 from models.forecast.smoothing import LONG_HALF_LIFE, Levels, Months, levels, noise_of, yearly_rate
 
-CANDIDATES = ("last_year", "recent", "long_run", "per_unit", "process")
+CANDIDATES = ("recent", "long_run", "per_unit", "process")
 STEP = 6  # months between origins
 
 # Each candidate alone, and each pair in quarters.
@@ -30,14 +30,12 @@ _NOISES, _DRIFTS = (
         [0.3, 0.5, 0.75, 1, 1.4, 2, 3, 5], [0, 0.01, 0.02, 0.035, 0.06, 0.1, 0.17, 0.3, 0.5]
     )
 )
-# Before any backtest: some error in the level itself, and a drift of about 6% a year.
-_RANGE_PRIOR = -0.5 * (np.log(_NOISES / 1.2) / 0.6) ** 2 - 0.5 * (np.log((_DRIFTS + 0.01) / 0.06) / 1.2) ** 2
+_RANGE_PRIOR = -0.5 * (np.log(_NOISES / 1.2) / 0.6) ** 2  # the months' own scatter, and a little more
 _BREAK_CHANCE, _BREAK_SIZE = 0.03, 4.0  # a year's chance of a jump in the level, and its size in usual errors
-_AFTER_BREAK = 0.1  # the further drift that a jump leaves open
 _MEMORY_YEARS = 4  # the half-life of a score
-_FLEET_LIMIT, _PEER_LIMIT = 10, 100  # forecasts' worth of borrowed evidence
+_WORST_MISS = 3  # in usual errors; a year that every mix missed by more counts for no more
+_PEER_LIMIT = 100  # forecasts' worth of borrowed evidence
 _SIZE_CLASSES = (5, 30)  # independent events a year
-_TAIL_DEGREES = 20  # errors are scored as Student's t, so that one upheaval does not widen every range
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,9 +73,10 @@ class Backtest:
 
     A forecast's variance is `noise`·mean + `drift`·mean². `is_combined` is false where the history is so
     short that the process stands alone. `actual` is NaN until the year is over, and where no forecast
-    could be made. `share` is the components' sum over their whole.
+    could be made. `share` is the components' sum over their whole. `last_year` is only a yardstick.
     """
 
+    last_year: Floats
     candidates: Floats
     weights: Floats
     expected: Floats
@@ -110,6 +109,7 @@ def run_backtest(months: Months, family: Family, units: UnitForecasts) -> Backte
     shape = (len(family.whole), len(origins))
     wide = (*shape, len(CANDIDATES))
     result = Backtest(
+        last_year=np.zeros(shape),
         candidates=np.zeros(wide),
         weights=np.zeros(wide),
         expected=np.zeros(shape),
@@ -157,21 +157,19 @@ class _Scores:
         size = (then.recent + then.long_run)[rows, None] / 2 + noise / 4
         scale = np.sqrt(result.noise[rows, index, None] * size + result.drift[rows, index, None] * size**2)
         misses = np.abs(weighted(result.candidates[rows, index, None], _MIXES) - actual) / scale
-        self.mixes[rows] -= worth * misses / np.maximum(misses.min(axis=1, keepdims=True) / 3, 1)
+        self.mixes[rows] -= worth * misses / np.maximum(misses.min(axis=1, keepdims=True) / _WORST_MISS, 1)
         # Square roots make the errors of small counts and lumpy costs about symmetric.
         expected = result.expected[rows, index, None]
         error = 2 * (np.sqrt(actual + noise / 4) - np.sqrt(expected + noise / 4))
         variance = _NOISES * noise + _DRIFTS**2 * expected
-        misfit = (_TAIL_DEGREES + 1) * np.log1p(error**2 / variance / (_TAIL_DEGREES - 2))
-        self.ranges[rows] -= worth * (np.log(variance) + misfit) / 2
+        self.ranges[rows] -= worth * (np.log(variance) + error**2 / variance) / 2
         self.forecasts[rows] += worth
 
     def belief(self, scores: Floats, prior: Floats, peers: Ints) -> Floats:
         """The posterior over a grid of choices."""
-        total = prior + scores
-        for groups, limit in ((self.family.whole, _FLEET_LIMIT), (peers, _PEER_LIMIT)):
-            others = group_totals(groups, self.forecasts) - self.forecasts
-            total = total + (group_totals(groups, scores) - scores) * (limit / (limit + others))[:, None]
+        others = group_totals(peers, self.forecasts) - self.forecasts
+        borrowed = (group_totals(peers, scores) - scores) * (_PEER_LIMIT / (_PEER_LIMIT + others))[:, None]
+        total = prior + scores + borrowed
         odds = np.exp(total - total.max(axis=1, keepdims=True))
         return ratio(odds, odds.sum(axis=1, keepdims=True))
 
@@ -180,12 +178,14 @@ def _forecast(
     result: Backtest, index: int, known: Months, now: Levels, scores: _Scores, units: UnitForecasts
 ) -> None:
     family, is_trusted = scores.family, units.is_trusted[:, index]
-    own = (now.last_year, now.recent, now.long_run)
-    candidates = np.column_stack([*own, units.per_unit[:, index], units.process[:, index]])
+    candidates = np.column_stack(
+        [now.recent, now.long_run, units.per_unit[:, index], units.process[:, index]]
+    )
     events = ratio(now.long_run, now.noise)
-    size = np.digitize(events, _SIZE_CLASSES)
     prior = _mix_prior(events, is_trusted, units.is_derived)
-    peers = ((family.measure * 2 + family.is_whole) * 2 + is_trusted) * (len(_SIZE_CLASSES) + 1) + size
+    peers = ((family.measure * 2 + family.is_whole) * 2 + is_trusted) * (
+        len(_SIZE_CLASSES) + 1
+    ) + _size_class(events)
     weights = weighted(scores.belief(scores.mixes, prior, peers)[:, None], _MIXES.T)
     # With a roster the process is good enough to wait for a first backtest; without one it is a last resort.
     is_combined = known.watched.sum(axis=1) >= np.where(is_trusted, 2 * YEAR, YEAR) - 0.5
@@ -198,12 +198,12 @@ def _forecast(
     result.candidates[:, index], result.weights[:, index] = candidates, np.clip(weights, 0, 1)
     result.expected[:, index] = reconciled(weighted(candidates, weights), family, share)
     result.noise[:, index] = weighted(ranges, _NOISES) * now.noise
-    # One year's luck is common to all series, so a few years leave the drift itself uncertain.
-    years = group_totals(peers, scores.forecasts**2) / np.maximum(group_totals(peers, scores.forecasts), 1e-9)
-    result.drift[:, index] = (
-        weighted(ranges, _DRIFTS**2) * (1 + 2 / (years + 2)) + broke[:, 0] * _AFTER_BREAK**2
-    )
+    result.drift[:, index], result.last_year[:, index] = weighted(ranges, _DRIFTS**2), now.last_year
     result.is_combined[:, index], result.share[:, index] = is_combined, share
+
+
+def _size_class(events: Floats) -> Ints:
+    return np.digitize(events, _SIZE_CLASSES).astype(np.int64)
 
 
 def _chance_of_break(result: Backtest, index: int, now: Levels, mixed: Floats) -> Floats:
@@ -236,11 +236,10 @@ def _mix_prior(events: Floats, is_trusted: Flags, is_derived: Flags) -> Floats:
     """
     large = events / (events + _SIZE_CLASSES[-1])
     odds = {
-        "last_year": np.where(is_trusted, -2, 0),
         "recent": large * np.where(is_trusted | is_derived, 2, 8),
         "long_run": np.where(is_trusted, -2, 0),
         "per_unit": np.where(is_trusted, 0, -4),
-        "process": np.select([is_derived, is_trusted], [8, 3], -4),
+        "process": np.select([is_trusted & is_derived, is_trusted | is_derived], [8, 3], -4),
     }
     return weighted(np.column_stack([odds[name] for name in CANDIDATES])[:, None], _MIXES)
 

@@ -12,7 +12,6 @@ LONG_HALF_LIFE = 24
 _MEMORY = 8 * YEAR  # of seasons, noise and drift
 _SEASON_YEARS = 3  # fewer cannot tell a season from a change
 _CREDIBLE_EVENTS = 3  # the pull of the long run on the recent level, in events
-_PRIOR_MONTHS = 6  # the pull of Poisson noise on the measured noise
 _PRIOR_STEP_SD, _PRIOR_STEPS = 0.1, 3  # of a year-on-year change in the level
 _SHARED_DRIFT_SD = 0.03  # a year
 _OWN_DRIFT_SD, _OWN_DRIFT_CHANCE = 0.15, 0.1
@@ -129,7 +128,7 @@ def _noise(months: Months, exposure: Floats) -> Floats:
     pairs = (now * before > 0).sum(axis=1)
     per_pair = ratio(ratio(change**2, now * before * (now + before)).sum(axis=1), pairs)
     measured = ratio(per_pair * exposure.sum(axis=1), total)
-    return np.maximum(ratio(pairs * measured + _PRIOR_MONTHS * poisson, pairs + _PRIOR_MONTHS), poisson)
+    return np.maximum(measured, poisson)
 
 
 def _drift(months: Months, noise: Floats, pools: Ints) -> Floats:

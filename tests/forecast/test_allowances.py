@@ -39,7 +39,7 @@ def project(tmp_path_factory):
         work_orders=orders.select("fleet", "component", "total_cost", unit_id=unit_id, date=day),
         units=units.select("fleet", unit_id=unit_id, in_service_date=day),
     )
-    return support.run(folder, through="budget")
+    return support.run(folder, through="budget totals")
 
 
 def next_year(project, fleet, component="(all)"):

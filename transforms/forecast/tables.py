@@ -137,18 +137,22 @@ def _backtest(index: ForecastIndex, made: Forecast, is_shown: Flags, bounds: _Bo
     if "kind" not in made.rows.columns:
         is_known |= (made.rows["component"] == ALL).to_numpy()[:, None]
     row, origin = np.nonzero(~np.isnan(past.actual) & (origins % YEAR == 0) & is_known & is_shown[:, None])
-    expected = np.column_stack([past.expected[row, origin], past.candidates[row, origin]])
+    expected = np.column_stack(
+        [past.expected[row, origin], past.last_year[row, origin], past.candidates[row, origin]]
+    )
     lower, upper = bounds(
         expected, past.noise[row, origin, None] * expected + past.drift[row, origin, None] * expected**2
     )
-    width = 1 + len(CANDIDATES)
+    width = 2 + len(CANDIDATES)
     names = [name for name in (*SERIES, "kind") if name in made.rows.columns]
     return made.rows.select(names)[np.repeat(row, width)].with_columns(
         origin=index.calendar.dates(np.repeat(origins[origin], width)),
-        method=pl.Series(["combined", *CANDIDATES] * len(row), dtype=pl.String),
+        method=pl.Series(["combined", "last_year", *CANDIDATES] * len(row), dtype=pl.String),
         expected=pl.Series(expected.ravel()),
         lower=pl.Series(lower.ravel()),
         upper=pl.Series(upper.ravel()),
         actual=pl.Series(np.repeat(past.actual[row, origin], width)),
-        weight=pl.Series(np.column_stack([np.full(len(row), np.nan), past.weights[row, origin]]).ravel()),
+        weight=pl.Series(
+            np.column_stack([np.tile([np.nan, 0], (len(row), 1)), past.weights[row, origin]]).ravel()
+        ),
     )

@@ -23,7 +23,7 @@ _ORIGIN = Column("origin", date, "The last day that the forecast could see.", re
 _CANDIDATE = Column(
     "method",
     str,
-    "`combined` is what would have been published; the others are its candidates.",
+    "`combined` is what would have been published, and `last_year` a yardstick; the others are candidates.",
     required=True,
     values=("combined", "last_year", "recent", "long_run", "per_unit", "process"),
 )
