@@ -2,7 +2,7 @@
 
     python -m benchmarks.forecast_ablation [PROJECT@AS_OF ...]
 
-Simulated fleets are always scored. Give one project at several dates for origins all round the year. A cell is
+Simulated fleets are always scored. Give a project at several dates for origins all round the year. A cell is
 the percentage by which the error rises, then that by which the 90% range's interval score does.
 """
 

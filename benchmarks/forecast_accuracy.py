@@ -2,8 +2,8 @@
 
     python -m benchmarks.forecast_accuracy PROJECT 2011-12-31 2012-12-31 ...
 
-It scores the fleets with 30 or more failures in the year before, beside last year's figure and, if statsforecast
-is installed, its AutoETS on the same months. Costs are as paid. The project itself is left untouched.
+It scores the fleets with 30 or more failures in the year before, beside last year's figure and, if
+statsforecast is installed, its AutoETS on the same months. Costs are as paid. The project is left untouched.
 """
 
 import shutil

@@ -52,6 +52,17 @@ def routine_issues(issues: pl.DataFrame, drawn: pl.DataFrame) -> pl.DataFrame:
     return issues
 
 
+def with_company(jobs: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """Sets `is_alone`: the unit had no other work of that kind that day."""
+    visit = [*UNIT, "date", "kind"]
+    work = orders.lazy().filter(
+        pl.col("date").is_in(jobs["date"].unique().implode()), pl.col("is_credit").ne_missing(True)
+    )
+    others = work.join(jobs.lazy(), on=JOB, how="anti", nulls_equal=True).select(visit).unique().collect()
+    marked = jobs.drop("is_alone").join(others.with_columns(is_alone=False), on=visit, how="left")
+    return marked.with_columns(pl.col("is_alone").fill_null(True))
+
+
 def _matches(rows: pl.DataFrame, jobs: pl.DataFrame, keys: tuple[str, ...]) -> pl.DataFrame:
     """The jobs, each with its `row`. Few days have a campaign, so the join is small."""
     near = (

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.timeline.campaigns import Jobs, find_campaign, may_have_burst
+from models.timeline.bursts import find_burst, may_have_burst
+from models.timeline.campaigns import Jobs, find_campaign
 from tests.support import query, run, value, write_project
 from transforms.campaigns import routine_failures, routine_issues
 from warehouse.tables.campaigns import CAMPAIGN_ISSUES, CAMPAIGN_JOBS
@@ -79,8 +80,9 @@ def test_what_only_looks_like_a_campaign_is_none(name):
 
 def test_a_job_that_only_changed_its_part_number_is_none():
     jobs = jobs_of(once(np.random.default_rng(0), DAYS - 150, 150))
-    assert find_campaign(jobs, IN_SERVICE)
-    assert find_campaign(jobs, IN_SERVICE, related=np.full(WEEKS, 4.7)) is None
+    counts = np.bincount(jobs.day // 7, minlength=WEEKS).astype(float)
+    assert find_burst(counts, IN_SERVICE, related=counts + 4.7)
+    assert find_burst(counts, IN_SERVICE, related=np.full(WEEKS, 4.7)) is None
 
 
 def test_a_repair_on_the_day_of_a_recall_stays_a_failure():

@@ -6,7 +6,8 @@ from functools import partial
 from flows.stage import Analysis, Context, Tables
 from transforms.campaigns import FAILURE, JOB, routine_failures, routine_issues, routine_orders
 from transforms.findings import findings_frame
-from transforms.timeline.campaigns import campaign_findings, campaign_issues, find_campaigns
+from transforms.timeline.campaign_effects import campaign_findings, campaign_issues
+from transforms.timeline.campaigns import find_campaigns
 from warehouse.schema import Table
 from warehouse.tables.campaigns import CAMPAIGN_ISSUES, CAMPAIGN_JOBS, CAMPAIGNS
 from warehouse.tables.ops import FINDINGS
