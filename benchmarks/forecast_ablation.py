@@ -18,7 +18,8 @@ from unittest.mock import patch
 import numpy as np
 import polars as pl
 
-from benchmarks import forecast_study
+from benchmarks.forecast_study import DESIGNS, Design, exports
+from benchmarks.projects import write_project
 from flows.pipeline import STAGES
 from flows.run.runner import run_project
 from models.forecast import backtest, refit, smoothing
@@ -29,11 +30,9 @@ PIECES = {
     **{name: (backtest, "_MIXES", _MIXES[_MIXES[:, at] == 0]) for at, name in enumerate(backtest.CANDIDATES)},
     "pairs of candidates": (backtest, "_MIXES", _MIXES[_MIXES.max(axis=1) == 1]),
     "prior weights": (backtest, "_mix_prior", lambda *_: 0),
-    "prior range": (backtest, "_RANGE_PRIOR", 0),
     "peers' scores": (backtest, "_PEER_LIMIT", _NEVER),
     "peers by size": (backtest, "_size_class", lambda events: 0),
     "forgetting scores": (backtest, "_MEMORY_YEARS", np.inf),
-    "cap on a miss": (backtest, "_WORST_MISS", np.inf),
     "breaks": (backtest, "_BREAK_CHANCE", _NEVER),
     "seasons": (smoothing, "_seasons", lambda months: np.ones(months.amounts.shape)),
     "whole years at first": (smoothing, "_SEASON_YEARS", 0),
@@ -41,12 +40,16 @@ PIECES = {
     "shared drift": (smoothing, "_SHARED_DRIFT_SD", _NEVER),
     "own drift": (smoothing, "_OWN_DRIFT_CHANCE", _NEVER),
     "test of the shape": (refit, "_CRITICAL", 0),
-    "fewest failures": (refit, "_FEWEST_FAILURES", 0),
-    "frailty": (refit, "_frailty", lambda *given: np.ones(given[-1])),
 }
-_DESIGNS = {name: design for name, design in forecast_study.DESIGNS.items() if design.years >= 3} | {
-    "wearing, no roster": forecast_study.Design(shape=2, has_roster=False)
-}
+_UNLIKE = [Design(has_roster=False, **own) for own in ({}, {"drift": 0.05}, {"shape": 2}, {"jump": 2})]
+_PROJECTS = {name: [design] for name, design in DESIGNS.items() if design.years >= 3} | {"unlike": _UNLIKE}
+
+
+def simulated(folder, designs, seed, fleets=40):
+    random = np.random.default_rng(seed)
+    made = [exports(designs[number % len(designs)], f"F{number}", random) for number in range(fleets)]
+    roster, orders = map(pl.concat, zip(*made, strict=True))
+    return write_project(folder, work_orders=orders, **({"units": roster} if designs[0].has_roster else {}))
 
 
 def forecast_stage(folder, as_of):
@@ -66,11 +69,7 @@ def losses(stages):
     rows = []
     for name, stage in stages:
         made = stage()
-        is_large = (
-            pl.col("expected").filter(method="last_year").first().over("fleet", "component", "origin") >= 30
-        )
-        size = pl.when(is_large).then(pl.lit("large")).otherwise(pl.lit("small"))
-        rows.append(made[BACKTEST].with_columns(name=pl.lit(name), measure=size))
+        rows.append(made[BACKTEST].with_columns(name=pl.lit(name), measure=pl.lit("failures")))
         if COST_BACKTEST in made:
             rows.append(made[COST_BACKTEST].with_columns(name=pl.lit(name), measure=pl.lit("cost")))
     actual, lower, upper = pl.col("actual"), pl.col("lower"), pl.col("upper")
@@ -91,19 +90,18 @@ def main(*projects):
         for number, (project, _, as_of) in enumerate(given.rpartition("@") for given in projects):
             folder = shutil.copytree(project, Path(scratch, str(number)), copy_function=shutil.copyfile)
             stages.append((Path(project).name, forecast_stage(folder, date.fromisoformat(as_of))))
-        for seed, (name, design) in enumerate(_DESIGNS.items()):
-            forecast_study.write(Path(scratch, name), design, 30, seed)
-            stages.append((name, forecast_stage(Path(scratch, name), date(2023, 12, 31))))
+        for seed, (name, designs) in enumerate(_PROJECTS.items()):
+            stages.append(
+                (name, forecast_stage(simulated(Path(scratch, name), designs, seed), date(2023, 12, 31)))
+            )
         whole = losses(stages)
         for piece, change in PIECES.items():
             with patch.object(*change):
                 both = losses(stages).join(whole, on=["name", "measure"])
             rises = ((pl.col(name) / pl.col(f"{name}_right") - 1) * 100 for name in ("error", "score"))
             rows.append(both.select("name", "measure", *rises, piece=pl.lit(piece)))
-    # The simulated designs count alike.
-    column = pl.concat_str(
-        pl.col("name").replace(dict.fromkeys(_DESIGNS, "simulated")), "measure", separator=" "
-    )
+    # Projects of like simulated fleets are averaged.
+    column = pl.concat_str(pl.col("name").replace(dict.fromkeys(DESIGNS, "like")), "measure", separator=" ")
     means = (
         pl.concat(rows)
         .group_by("piece", column, maintain_order=True)

@@ -25,7 +25,8 @@ class Design:
     """Units fail as a power law, (age / 5 years)^shape × 5 × `rate`, times a frailty of the unit.
 
     With `service_years` they are of every age up to that, and are replaced on reaching it. `drift` is the
-    yearly step of a random walk in the fleet's log rate, and `season` the swing within a year.
+    yearly step of a random walk in the fleet's log rate, and `season` the swing within a year. The rate
+    is multiplied by `jump` from three years before the as-of date.
     """
 
     units: int = 40
@@ -36,6 +37,7 @@ class Design:
     service_years: float | None = None
     drift: float = 0.0
     season: float = 0.0
+    jump: float = 1.0
     has_roster: bool = True
 
 
@@ -60,6 +62,7 @@ def exports(design, fleet, random):
     frailty = random.gamma(1 / design.frailty, design.frailty, len(born)) if design.frailty else 1
     steps = np.cumsum(random.normal(0, design.drift / np.sqrt(12), 12 * 30))
     level = np.exp(steps + design.season * np.cos(np.arange(len(steps)) * np.pi / 6))
+    level[max(int(12 * (design.years - 3)), 0) :] *= design.jump
     peak = level[: int(12 * (design.years + _AHEAD)) + 1].max()
     unit = np.repeat(np.arange(len(born)), random.poisson(5 * design.rate * peak * frailty * (high - low)))
     time = born[unit] + 5 * random.uniform(low[unit], high[unit]) ** (1 / design.shape)

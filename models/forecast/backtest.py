@@ -30,10 +30,8 @@ _NOISES, _DRIFTS = (
         [0.3, 0.5, 0.75, 1, 1.4, 2, 3, 5], [0, 0.01, 0.02, 0.035, 0.06, 0.1, 0.17, 0.3, 0.5]
     )
 )
-_RANGE_PRIOR = -0.5 * (np.log(_NOISES / 1.2) / 0.6) ** 2  # the months' own scatter, and a little more
 _BREAK_CHANCE, _BREAK_SIZE = 0.03, 4.0  # a year's chance of a jump in the level, and its size in usual errors
 _MEMORY_YEARS = 4  # the half-life of a score
-_WORST_MISS = 3  # in usual errors; a year that every mix missed by more counts for no more
 _PEER_LIMIT = 100  # forecasts' worth of borrowed evidence
 _SIZE_CLASSES = (5, 30)  # independent events a year
 
@@ -157,7 +155,7 @@ class _Scores:
         size = (then.recent + then.long_run)[rows, None] / 2 + noise / 4
         scale = np.sqrt(result.noise[rows, index, None] * size + result.drift[rows, index, None] * size**2)
         misses = np.abs(weighted(result.candidates[rows, index, None], _MIXES) - actual) / scale
-        self.mixes[rows] -= worth * misses / np.maximum(misses.min(axis=1, keepdims=True) / _WORST_MISS, 1)
+        self.mixes[rows] -= worth * misses
         # Square roots make the errors of small counts and lumpy costs about symmetric.
         expected = result.expected[rows, index, None]
         error = 2 * (np.sqrt(actual + noise / 4) - np.sqrt(expected + noise / 4))
@@ -165,7 +163,7 @@ class _Scores:
         self.ranges[rows] -= worth * (np.log(variance) + error**2 / variance) / 2
         self.forecasts[rows] += worth
 
-    def belief(self, scores: Floats, prior: Floats, peers: Ints) -> Floats:
+    def belief(self, scores: Floats, prior: Floats | float, peers: Ints) -> Floats:
         """The posterior over a grid of choices."""
         others = group_totals(peers, self.forecasts) - self.forecasts
         borrowed = (group_totals(peers, scores) - scores) * (_PEER_LIMIT / (_PEER_LIMIT + others))[:, None]
@@ -194,7 +192,7 @@ def _forecast(
     weights[~is_combined] = np.equal(CANDIDATES, "process")
     parts = yearly_rate(known.amounts, known.watched, LONG_HALF_LIFE / 2)
     share = ratio(group_totals(family.whole, np.where(family.is_whole, 0, parts)), parts[family.whole])
-    ranges = scores.belief(scores.ranges, _RANGE_PRIOR, peers)
+    ranges = scores.belief(scores.ranges, 0.0, peers)
     result.candidates[:, index], result.weights[:, index] = candidates, np.clip(weights, 0, 1)
     result.expected[:, index] = reconciled(weighted(candidates, weights), family, share)
     result.noise[:, index] = weighted(ranges, _NOISES) * now.noise

@@ -1,4 +1,4 @@
-"""The process as it would have been fitted at one origin: a power law with a frailty, for every series.
+"""The process as it would have been fitted at one origin: a power law, for every series.
 
 The series of a fleet share their windows, so the profile likelihood of each needs only its count, the sum
 of its log ages, and one function of the shape per fleet. That function is smooth, and is interpolated.
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from models.forecast.arrays import Flags, Floats, Ints, ratio, sums, weighted
+from models.forecast.arrays import Floats, Ints, ratio, sums, weighted
 
 _LOG_SHAPES = np.log([0.25, 6.0])
 _NODES, _POINTS = chebyshev.chebpts2(10), np.linspace(-1, 1, 160)
@@ -19,7 +19,6 @@ _INTERPOLATE = chebyshev.chebvander(np.interp(np.log(_SHAPES), _LOG_SHAPES, [-1,
     chebyshev.chebvander(_NODES, 9)
 )
 _CRITICAL = 3.84 / 2  # a gain in log likelihood that is significant at 5%
-_FEWEST_FAILURES = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,20 +33,18 @@ class AtRisk:
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """Failures up to an origin: by series their count and Σ ln age, and by unit those of `(all)`."""
+    """Failures up to an origin: by series, their count and Σ ln age."""
 
     fleet: Ints
-    is_whole: Flags
     failures: Floats
     log_ages: Floats
-    unit_failures: Floats
 
 
 def process_forecast(units: AtRisk, seen: Evidence, burn_in: Floats, replaced: Floats) -> Floats:
     """Each series' failures next year, NaN without exposure.
 
     `burn_in` is by fleet, as is the number of units `replaced` a year: the oldest, at mid-year. The shape
-    is 1 unless the likelihood rejects that. Components borrow the frailty of the whole unit.
+    is 1 unless the likelihood rejects that.
     """
     fleets = len(burn_in)
     start = np.maximum(units.start, burn_in[units.fleet])
@@ -67,11 +64,8 @@ def process_forecast(units: AtRisk, seen: Evidence, burn_in: Floats, replaced: F
         seen.failures, seen.log_ages - seen.failures * np.log(oldest[seen.fleet]), log_watched
     )
     rows = np.arange(len(best))
-    shapes = np.ones(fleets)
-    shapes[seen.fleet[seen.is_whole]] = _SHAPES[best[seen.is_whole]]
-    frailty = _frailty(units.fleet, *_spans(logs, shapes[units.fleet]), seen.unit_failures, fleets)
     growth = np.exp(np.minimum(log_ahead[rows, best] - log_watched[rows, best], 50))
-    expected = seen.failures * growth * (frailty * (ahead[:, 0] > 0))[seen.fleet]
+    expected = seen.failures * growth * (ahead[seen.fleet, 0] > 0)
     return np.where(watched[seen.fleet, 0] > 0, expected, np.nan)
 
 
@@ -91,7 +85,7 @@ def _oldest(units: AtRisk, count: Floats) -> Floats:
     return share
 
 
-def _spans(logs: Floats, shape: Floats | float) -> tuple[Floats, Floats]:
+def _spans(logs: Floats, shape: float) -> tuple[Floats, Floats]:
     powers = np.exp(logs * shape)
     return powers[1] - powers[0], powers[3] - powers[2] + powers[4]
 
@@ -102,15 +96,5 @@ def _log_curve(at_nodes: Floats) -> Floats:
 
 def _best_shapes(failures: Floats, log_ages: Floats, log_watched: Floats) -> Ints:
     profile = failures[:, None] * (np.log(_SHAPES) - log_watched) + (_SHAPES - 1) * log_ages[:, None]
-    has_trend = (profile.max(axis=1) - profile[:, 0] > _CRITICAL) & (failures >= _FEWEST_FAILURES)
+    has_trend = profile.max(axis=1) - profile[:, 0] > _CRITICAL
     return np.where(has_trend, profile.argmax(axis=1), 0)
-
-
-def _frailty(fleet: Ints, watched: Floats, ahead: Floats, failures: Floats, fleets: int) -> Floats:
-    """By fleet, the average gamma frailty of the units in service, with its variance from moments."""
-    total = sums(fleet, failures, fleets)
-    expected = watched * ratio(total, sums(fleet, watched, fleets))[fleet]
-    excess = sums(fleet, (failures - expected) ** 2, fleets) - total
-    variance = np.maximum(ratio(excess, sums(fleet, expected**2, fleets)), 0)[fleet]
-    own = (1 + variance * failures) / (1 + variance * expected)
-    return ratio(sums(fleet, own * ahead, fleets), sums(fleet, ahead, fleets), 1)

@@ -86,13 +86,7 @@ def test_the_quick_refit_agrees_with_the_full_one():
     start, end = random.uniform(0, 300, 50), random.uniform(500, 900, 50)
     unit = np.repeat(np.arange(50), np.round((end**2 - start**2) / 200**2).astype(int))
     ages = np.sqrt(random.uniform(start[unit] ** 2, end[unit] ** 2))
-    seen = Evidence(
-        np.array([0]),
-        np.array([True]),
-        np.array([len(ages) * 1.0]),
-        np.log(ages).sum(keepdims=True),
-        np.bincount(unit) * 1.0,
-    )
+    seen = Evidence(np.array([0]), np.array([len(ages) * 1.0]), np.log(ages).sum(keepdims=True))
     quick = process_forecast(
         AtRisk(np.zeros(50, dtype=int), start, end, np.full(50, 100.0)), seen, np.zeros(1), np.zeros(1)
     )

@@ -146,7 +146,7 @@ def test_a_recall_is_in_the_actuals_and_in_nothing_that_looks_ahead(tmp_path):
     for table in ("failure_forecast", "cost_forecast"):
         ahead = by_fleet("sum(expected)", table, "component = '(all)' AND year = 1")
         assert ahead["recalled"] == pytest.approx(ahead["plain"], rel=0.01)
-        assert ahead["counted"] > 1.05 * ahead["plain"]
+    assert by_fleet("count(*)", "alerts").keys() == {"counted"}
     assert by_fleet("max(failures)", "lifetime_fits").get("recalled", 0) == 0
     stock = by_fleet("sum(spares)", "spare_forecast", "part_id LIKE '%steering'")
     assert not stock.get("recalled")

@@ -94,7 +94,7 @@ def by_month(rows: Ints, month: Ints, weights: Floats | None, index: ForecastInd
 
 
 def _refits(index: ForecastIndex, origins: Origins, months: Months, failures: pl.DataFrame) -> Floats:
-    fitted = failures.select(*UNIT, "s", "month", "age").filter(
+    fitted = failures.select("s", "month", "age").filter(
         failures["is_fitted"] & failures["date"].is_not_null()
     )
     series, month, fleet = ints(fitted, "s"), ints(fitted, "month"), ints(index.series, "f")
@@ -107,26 +107,12 @@ def _refits(index: ForecastIndex, origins: Origins, months: Months, failures: pl
     present = months.before(index.calendar.months).amounts
     weight = np.pad(ratio(present, months.amounts, 1).clip(0), ((0, 0), (1, 0)), mode="edge")
     counts[:, -1], logs[:, -1] = ((values * weight).cumsum(axis=1)[:, -1] for values in monthly)
-    whole = looked_up(
-        fitted.select(*UNIT, "month").filter(pl.Series(index.family.is_whole[series])),
-        index.units.select(*UNIT, "u"),
-        UNIT,
-    )
-    cells = ints(whole, "u") * len(origins.months) + np.searchsorted(
-        origins.months, ints(whole, "month"), "right"
-    )
-    shape = (index.units.height, len(origins.months))
-    by_unit = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).cumsum(axis=1, dtype=float)
-    is_whole, burn_in, turnover = (
-        index.family.is_whole,
-        index.setting("burn_in"),
-        index.setting("turnover"),
-    )
+    burn_in, turnover = index.setting("burn_in"), index.setting("turnover")
     return np.column_stack(
         [
             process_forecast(
                 units,
-                Evidence(fleet, is_whole, counts[:, m], logs[:, m], by_unit[:, index]),
+                Evidence(fleet, counts[:, m], logs[:, m]),
                 burn_in,
                 origins.replaced(index, turnover),
             )

@@ -64,8 +64,8 @@ def _in_service(fleets: pl.DataFrame, units: pl.DataFrame) -> Floats:
 def _suspects(lines: pl.LazyFrame, in_service: Floats) -> pl.DataFrame:
     """The jobs whose lines have a burst, parts before components. No `part_id` stands for any."""
     levels = [lines.group_by(*_SERIES, "part_id", week=pl.col("day") // 7).len().collect()]
-    for keys in (_SERIES, _SERIES[:-1]):
-        levels.append(levels[-1].group_by(*keys, "week").agg(pl.col("len").sum()))
+    for depth in (3, 2):
+        levels.append(levels[-1].group_by(*_SERIES[:depth], "week").agg(pl.col("len").sum()))
     by_part, by_component, by_kind = (
         level.group_by(level.columns[:-2]).agg("week", "len") for level in levels
     )
