@@ -7,6 +7,7 @@ import sys
 SPEED = (
     "scale",
     "inputs",
+    "databases",
     "reliability_speed",
     "cannibalization_speed",
     "cannibalization_night",
@@ -17,10 +18,13 @@ SPEED = (
 STUDIES = (
     "reliability_study",
     "forecast_study",
+    "forecast_ablation",
     "spares_study",
     "store_study",
     "life_study",
     "awkward_fleets",
+    "plan_study",
+    "budget_study",
     "replacement_study",
     "false_alarms",
 )

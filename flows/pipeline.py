@@ -2,6 +2,7 @@
 
 from flows.stage import Stage
 from flows.stages import (
+    actions,
     budget,
     cannibalization,
     forecast,
@@ -20,7 +21,7 @@ from flows.stages import (
 from flows.stages.rates import at_measured_prices
 from flows.stages.timeline.campaigns import without_campaigns
 
-STAGES: tuple[Stage, ...] = (
+STAGES: tuple[Stage, ...] = budget.with_scenarios(
     *inputs.STAGES,
     *timeline.STAGES,
     quality.QUALITY,
@@ -36,6 +37,7 @@ STAGES: tuple[Stage, ...] = (
     life.OUTLOOK,  # after the forecast, so that the two agree
     at_measured_prices(without_campaigns(spares.SPARES)),
     *cannibalization.STAGES,
+    actions.STAGE,
     *budget.STAGES,
     quality.RANKING,
     *outputs.STAGES,

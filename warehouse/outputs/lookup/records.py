@@ -14,11 +14,13 @@ _UNITS = f"""
         CASE WHEN f.units > 1 THEN coalesce(y.like_failures, r.expected) END AS like_failures,
         r.is_outlier, y.cost, y.like_cost,
         CASE WHEN y.like_cost > 0 THEN y.cost / y.like_cost END AS cost_ratio,
-        o.expected_failures, o.expected_cost, o.repair_limit, o.keep_cost, o.replace_date, o.reason
+        o.expected_failures, o.expected_cost, o.repair_limit, o.keep_cost, o.replace_date, o.reason,
+        p.saving AS replace_saving, p.reason AS replace_reason
     FROM results.fleet_units AS u
     JOIN results.fleets AS f USING (fleet)
     LEFT JOIN (FROM results.unit_frailty WHERE component = '(all)') AS r USING (fleet, unit_id)
     LEFT JOIN results.unit_outlook AS o USING (fleet, unit_id)
+    LEFT JOIN (FROM results.replacement_plan WHERE generation = 1) AS p USING (fleet, unit_id)
     LEFT JOIN (
         SELECT fleet, unit_id, sum(failures)::BIGINT AS failures, sum(cost)::DOUBLE AS cost,
             {_LIKE.format("failures")} AS like_failures, {_LIKE.format("cost")} AS like_cost
@@ -39,7 +41,7 @@ _DETAILS = {
 }
 _ORDERS = """
     SELECT fleet, unit_id, date, order_id, kind,
-        list_sort(list(DISTINCT component) FILTER (component IS NOT NULL)) AS components,
+        list_sort(list_distinct(list(component))) AS components,
         arg_max(description, (coalesce(total_cost, 0), description)) AS description,
         sum(total_cost)::DOUBLE AS cost
     FROM {lines} WHERE IS_CHOSEN
@@ -60,15 +62,17 @@ def details(store: Store, unit_id: str | None = None, lines: int | None = None) 
     return {name: _rows(store, query, unit_id) for name, query in (_DETAILS | {"orders": orders}).items()}
 
 
-def roster(store: Store, unit_ids: pl.Series) -> list[pl.Series]:
+def roster(store: Store, unit_ids: pl.Series) -> dict[str, pl.Series]:
     """The roster's columns that describe a unit, the user's own among them, in the order of these ids."""
     listed = store.read(UNITS)
     if listed.is_empty():
-        return []
+        return {}
     names = [name for name in listed.columns if name not in UNITS.names] + ["serial_number", "unit_status"]
     rows = listed.select("unit_id").with_row_index()
     place = unit_ids.to_frame("unit_id").join(rows, on="unit_id", how="left", maintain_order="left")["index"]
-    return [column for name in names if (column := listed.get_column(name).gather(place)).count()]
+    # polars would read a name such as `*` as a pattern.
+    columns = {name: listed.get_column(name).rename("values").gather(place) for name in names}
+    return {name: column for name, column in columns.items() if column.count()}
 
 
 def _rows(store: Store, query: str, unit_id: str | None) -> pl.DataFrame:

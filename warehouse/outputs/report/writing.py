@@ -10,8 +10,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes, inflation_note
-from warehouse.outputs.report import actions, budget
+from warehouse.outputs.report import actions, budget, budget_cases, savings
 from warehouse.outputs.report.fleets import fleet_sections
+from warehouse.outputs.report.groups import cheaper_to_keep
 from warehouse.outputs.report.quality import trust, unconfirmed
 from warehouse.outputs.run_facts import COLOURS, SYNTHETIC, RunFacts
 from warehouse.store.database import Store
@@ -33,7 +34,9 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             facts=facts,
             label=SYNTHETIC if facts.is_synthetic else None,
             colours=COLOURS,
-            tiles=actions.tiles(store, facts),
+            tiles=[*savings.saving_tiles(store, facts), *actions.tiles(store, facts)],
+            best=savings.best_actions(store, facts),
+            makes=cheaper_to_keep(store),
             unconfirmed=unconfirmed(store),
             changes=actions.changes(store),
             topics=(
@@ -46,6 +49,7 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             budget_grid=budget.budget_grid(facts),
             notes=[*budget_notes(store, facts), inflation_note(store)],
             gaps=budget_gaps(store, facts),
+            cases=(budget_cases.side_by_side(store, facts), budget_cases.by_group(store, facts)),
             approved=budget.against_approved(store, facts),
             largest=replace(overview, rows=overview.rows[:unfolded], note=None),
             others=replace(overview, rows=overview.rows[unfolded:]),
