@@ -18,6 +18,7 @@ from transforms.forecast.index import ForecastIndex, Runs
 from transforms.forecast.turnover import Future, future_of, with_turnover
 from warehouse.tables.names import SERIES, UNIT
 
+_OLD = 0.6  # of the oldest age: a fleet that renews itself has a mean age below half of that
 _MOSTLY = 0.8  # of a series' failures end a life, and of its lives end in a failure, for it to renew
 
 
@@ -48,7 +49,7 @@ class Outlook:
 
     `paths` keep the usual turnover, and `planned` follow the replacement plan. `present_rate` is per unit
     of usage at today's ages, for a fleet whose yearly usage is unknown. A series `is_adjusted` if its
-    path allows for more than age, which the backtest's own process cannot.
+    path allows for more than age, or its whole fleet is growing old. The backtest's power law misses both.
     """
 
     series: pl.DataFrame
@@ -105,7 +106,9 @@ def outlook(index: ForecastIndex, fits: Fits, rates: Rates, plan: pl.DataFrame) 
         for fit in own:
             _fill(made, fit, future, _failures_of(fit, future, known, fleet), fleet)
             is_modelled = future.has_usage and not fit["life"] and known.curves.of(fit["s"], "age").size
-            made.is_adjusted[fit["s"]] = bool(is_modelled and (fit["apart_from"] or fleet["usage_decline"]))
+            is_ageing = made.paths.unit_age_now[fit["s"]] > _OLD * fleet["oldest"]
+            is_unusual = fit["apart_from"] or fleet["usage_decline"] or is_ageing
+            made.is_adjusted[fit["s"]] = bool(is_modelled and is_unusual)
         whole, renewing = rows[own[0]["whole"]], [fit for fit in own if fit["life"]]
         for paths in (made.paths, made.planned) if renewing else ():
             _renew_whole(paths, whole, renewing)
