@@ -1,12 +1,14 @@
 """After the savings: what changed, what is getting worse, what to order and what to retire."""
 
 from models.wording import counted, money, some_of, whole
+from warehouse.outputs.budget_cases import Cases, label
 from warehouse.outputs.report.budget import spread
 from warehouse.outputs.report.elements import Grid, Tile, Topic, remainder, unit_cell
 from warehouse.outputs.report.reliability import count
 from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.store.database import Store
 from warehouse.store.history.changes import what_changed
+from warehouse.tables.budget import AS_NOW, PLAN
 from warehouse.tables.views import IS_PART
 
 _MOST = 5
@@ -21,8 +23,9 @@ _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN resu
 
 def tiles(store: Store, facts: RunFacts) -> list[Tile]:
     years = dict.fromkeys(year for year in (facts.fiscal_year, facts.coming_year) if year is not None)
+    cases = Cases.read(store, facts.currency)
     return [
-        *(_budget_tile(facts, year) for year in years if facts.has_amounts),
+        *(_budget_tile(facts, cases, year) for year in years if facts.has_amounts),
         *_failures_tile(store),
     ]
 
@@ -44,12 +47,15 @@ def _failures_tile(store: Store) -> list[Tile]:
     return [Tile("Failures in the next 12 months", count(float(known["expected"].sum())), detail)]
 
 
-def _budget_tile(facts: RunFacts, year: int) -> Tile:
-    total, label = facts.totals[year, "total"], f"Budget {year}"
+def _budget_tile(facts: RunFacts, cases: Cases, year: int) -> Tile:
+    total, title = facts.totals[year, "total"], f"Budget {year}"
     if total["amount"] is None:
-        return Tile(label, money(None, None), "see the budget below")
-    label += "" if total["is_complete"] else ", known costs"
-    return Tile(label, money(total["amount"], facts.currency), spread(total, facts, "90% range {}"))
+        return Tile(title, money(None, None), "see the budget below")
+    title += "" if total["is_complete"] else ", known costs"
+    other = PLAN if cases.followed == AS_NOW else AS_NOW
+    amount = cases.totals.get((other, year), {}).get("amount")
+    beside = None if amount is None else f"{label(other)}: {money(amount, facts.currency)}"
+    return Tile(title, money(total["amount"], facts.currency), spread(total, facts, "90% range {}"), beside)
 
 
 def changes(store: Store) -> Topic:

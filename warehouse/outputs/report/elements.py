@@ -53,6 +53,7 @@ class Tile:
     label: str
     figure: str
     detail: str
+    beside: str | None = None
 
 
 def unit_cell(fleet: str, unit_id: str) -> Cell:

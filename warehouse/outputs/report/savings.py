@@ -68,7 +68,7 @@ def best_actions(store: Store, facts: RunFacts) -> Topic:
     count = sum(group["actions"] for group in groups)
     note = (
         "Savings are long-run means, net of purchases, and none is counted twice. "
-        "Today's practice has outlays too. "
+        "Today's practice has outlays too. The budget below counts no saving on components or stock. "
         f"`results.actions` has {counted(count, 'action')}, with those that have no price."
     )
     return Topic(title, f"Following all the advice {lead} today's practice.", unpriced, grid, note)

@@ -17,6 +17,7 @@ const formats = [0, 1].map(digits => new Intl.NumberFormat("en", { maximumFracti
 const figure = value => value == null ? NONE : formats[Number(Math.abs(value) < 10)].format(value);
 const times = ratio => ratio == null ? NONE : `${ratio.toFixed(2)}×`;
 const text = value => value ?? NONE;
+const prose = words => (words ?? "").split("`").map((part, at) => at % 2 ? make("code", {}, part) : part);
 const aged = (value, clock) => value == null ? NONE
   : clock === "days" && value > 1000 ? `${(value / 365.25).toFixed(1)} years` : `${figure(value)} ${clock}`;
 const link = place => `#${new URLSearchParams({ unit: units.unit_id[place], fleet: units.fleet[place] })}`;
@@ -166,7 +167,7 @@ async function route() {
     byId("unit").replaceChildren(
       make("p", { className: "screen" }, make("a", { href: "#" }, "← All units")),
       make("h2", {}, unit.unit_id), facts(unit, place), tiles(unit),
-      ...[unit.replace_reason, unit.reason].map(reason => make("p", { className: "note" }, reason)),
+      ...[unit.replace_reason, unit.reason].map(reason => make("p", { className: "note" }, ...prose(reason))),
       make("h3", {}, "Components to watch"), components(own, unit.clock),
       ...section("Year by year", own.years, years),
       ...section("Orders", own.orders, rows => table(ORDERS.filter(([, show]) => rows.some(show)), rows)));
