@@ -1,6 +1,8 @@
 """What planned replacements say of a fleet's practice: when pieces are due, and whether by a schedule."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,17 +34,26 @@ def on_schedule(intervals: Floats, shape: float) -> Flags:
     `shape` is given. So a period has a schedule if its intervals are at least twice as close as that.
     A schedule also covers the periods next to its own, since it may have changed in either.
     """
-    count = intervals.shape[1]
-    edges = np.linspace(0, count, min(max(count // _PERIOD, 1), _MOST_PERIODS) + 1).astype(int)
-    kept = np.zeros(count, dtype=bool)
+    kept, close = np.zeros(intervals.shape[1], dtype=bool), _WEIBULL_HALF / shape / 2
     for logs in np.log(np.where(intervals > 0, intervals, np.nan)):
-        for at in range(len(edges) - 1):
-            middle, width = _shortest_half(logs[edges[at] : edges[at + 1]])
-            if width <= _WEIBULL_HALF / shape / 2:
-                near = slice(edges[max(at - 1, 0)], edges[min(at + 2, len(edges) - 1)])
+        for period, near, widest in _periods(kept.size, close):
+            middle, width = _shortest_half(logs[period])
+            if width <= widest:
                 off, slack = logs[near] - middle, _HALVES * width
                 kept[near] |= (off >= -max(slack, _EARLY)) & (off <= max(slack, _LATE))
     return kept
+
+
+def _periods(count: int, close: float) -> Iterator[tuple[slice, slice, float]]:
+    """Each with the replacements that its schedule would cover, and how close its own must be."""
+    edges = np.linspace(0, count, min(max(count // _PERIOD, 1), _MOST_PERIODS) + 1).astype(int).tolist()
+    if count < _PERIOD:  # a few scattered ages can come loosely together by chance
+        close = min(close, max(close * math.sqrt(count / _PERIOD), 2 * _EARLY))
+    for start, end in pairwise(edges):
+        yield slice(start, end), slice(max(2 * start - end, 0), 2 * end - start), close
+    # A schedule that was soon dropped, or is still new, fills no period. So few must be closer to count.
+    yield slice(2 * FEWEST), slice(edges[1] // 2), min(close, _EARLY)
+    yield slice(-2 * FEWEST, None), slice(count - edges[1] // 2, None), min(close, _EARLY)
 
 
 def _shortest_half(values: Floats) -> tuple[float, float]:

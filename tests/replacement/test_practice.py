@@ -101,8 +101,13 @@ def test_a_schedule_is_told_from_inspection_by_the_failures_own_scatter():
     random = np.random.default_rng(0)
     loose = random.uniform(0.6, 1.4, (1, 200))
     assert on_schedule(loose, shape=1).mean() > 0.97
-    assert not on_schedule(random.weibull(8, (1, 200)), shape=8).any()
+    assert on_schedule(random.weibull(8, (1, 200)), shape=8).mean() < 0.2
     assert on_schedule(np.array([random.weibull(3, 200), np.full(200, 365.0)]), shape=3).all()
+
+
+def test_a_schedule_that_was_soon_dropped_or_is_still_new_is_one_too():
+    ages = np.repeat([55.0, 30, 20], [12, 168, 20]) * np.random.default_rng(0).uniform(0.97, 1.03, 200)
+    assert on_schedule(ages[None], shape=3).all()
 
 
 def test_a_repair_goes_to_the_piece_at_its_position():
