@@ -34,6 +34,11 @@ def test_a_mistyped_year_does_not_become_the_watermark(shop):
     assert (shop.pulls(), sum(shop.costs())) == ([12, 6], 77)
 
 
+def test_a_few_values_that_are_no_dates_do_not_stop_the_watermark(shop):
+    shop.ask(CHANGES, KEYS).add_days(10).add((11, "2024-01-05", 11, ""), (12, "2024-01-05", 12, "soon")).run()
+    assert (shop.add((13, "2024-01-11", 13)).run().pulls(), sum(shop.costs())) == ([12, 5], 91)
+
+
 def test_forgetting_pulls_leaves_no_gap(shop):
     shop.ask(CHANGES, KEYS).add_days(10).run().add((11, "2024-01-20", 11)).run()
     shop.add((12, "2024-01-30", 12)).run().add((13, "2024-01-31", 13)).run()

@@ -100,6 +100,8 @@ class Fetch:
                 if self._is_stopped.is_set():
                     return
                 spool.add(batch)
+        if self._since is None:
+            spool.marks.insist_on_order()
         spool.total = spool.rows
         if wanted != sql:
             spool.total = connection.exec_driver_sql(f"SELECT count(*) FROM ({sql}) q").scalar_one()

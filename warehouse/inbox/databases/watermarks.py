@@ -1,6 +1,8 @@
 """Asks only for the rows from a watermark on. A mark is a number, or a day as its ordinal."""
 
 import math
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -40,14 +42,19 @@ class Marks:
     def __init__(self, column: str, today: date) -> None:
         self._column, self._tomorrow = column, today.toordinal() + 1
         self._highest, self._are_days = -math.inf, set[bool]()
+        self._read, self._odd = 0, Counter[str]()
 
     def of(self, values: Sequence[Any]) -> list[float | None]:
-        marks = [None if value in (None, "") else self._mark(value) for value in values]
-        limit = (
-            self._tomorrow if True in self._are_days else math.inf
-        )  # a mistyped year would hide all others
-        self._highest = max([self._highest, *(mark for mark in marks if mark is not None and mark <= limit)])
-        return marks
+        marks = {value: self._mark(value) for value in set(values) - {None}}
+        self._read += len(marks)
+        if len(self._are_days) > 1:
+            self._refuse("both numbers and dates")
+        return [marks.get(value) for value in values]
+
+    def insist_on_order(self) -> None:
+        """A few mistyped values do no harm, but dates such as 01/02/2024 do not sort."""
+        if 2 * self._odd.total() > self._read:
+            self._refuse(f'values such as "{min(self._odd)[:40]}"')
 
     def next_since(self, overlap: int | None, since: Since | None) -> Since | None:
         """It never goes back, so the rows that the next pull repeats are all in this one."""
@@ -65,14 +72,26 @@ class Marks:
         if isinstance(value, str) and value[4:5] == value[7:8] == "-":
             value = _iso_day(value)
         is_day = isinstance(value, date)
+        if not (is_day or (isinstance(value, int | float | Decimal) and math.isfinite(value))):
+            self._odd.update([str(value)] if value != "" else [])
+            return _as_text_sorts(str(value))
         self._are_days.add(is_day)
-        is_number = isinstance(value, int | float | Decimal) and math.isfinite(value)
-        if not (is_day or is_number) or len(self._are_days) > 1:
-            raise PullError(
-                f'its watermark "{self._column}" has the value "{str(value)[:40]}", but must hold only '
-                "numbers, or only dates and times in ISO form. Cast it in `query`, or remove `watermark`."
-            )
-        return float(value.toordinal() if is_day else value)
+        mark = float(value.toordinal() if is_day else value)
+        if not is_day or mark <= self._tomorrow:  # a mistyped year would hide all later rows
+            self._highest = max(self._highest, mark)
+        return mark
+
+    def _refuse(self, found: str) -> None:
+        raise PullError(
+            f'its watermark "{self._column}" has {found}, but must hold only numbers, or only dates and '
+            "times in ISO form. Cast it in `query`, or remove `watermark`."
+        )
+
+
+def _as_text_sorts(text: str) -> int:
+    """The last day that is not after this text, as a database would compare them."""
+    days = range(1, date.max.toordinal() + 1)
+    return bisect_right(days, text, key=lambda day: date.fromordinal(day).isoformat())
 
 
 def as_mark(since: Since) -> int:
