@@ -28,7 +28,7 @@ def fill(database: sqlite3.Connection, export: Path) -> None:
     database.commit()
 
 
-def main(units: int = 10_000) -> None:
+def main(units: int = 2_000) -> None:
     with tempfile.TemporaryDirectory() as name, closing(sqlite3.connect(Path(name, "shop.db"))) as database:
         demo = Path(name, "demo")
         subprocess.run(

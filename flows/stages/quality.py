@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import partial
 
 import polars as pl
 
@@ -15,7 +14,6 @@ from transforms.quality.catch_alls import catch_alls
 from transforms.quality.gaps import empty_months
 from transforms.quality.roster import unknown_units
 from transforms.quality.spellings import all_spellings
-from transforms.threads import together
 from warehouse.inbox.demo import demo_files
 from warehouse.store import quality
 from warehouse.store.database import Store
@@ -31,30 +29,20 @@ _PRICES = FLEETS.only("fleet", "acquisition_cost")
 
 def _examine(store: Store, job: Job) -> None:
     orders, issues = store.read(_ORDERS), store.read(PART_ISSUES)
-    tables = (store.read(table) for table in (FLEETS, FLEET_UNITS, FLEET_PARTS))
-    of_costs, of_units = together(
-        partial(_costs, store, job, orders), partial(_units, orders, issues, *tables)
-    )
-    store.append(FINDINGS, findings_frame([*_synthetic(store, job), *of_units, *of_costs]))
-
-
-def _units(
-    orders: pl.DataFrame, issues: pl.DataFrame, fleets: pl.DataFrame, units: pl.DataFrame, parts: pl.DataFrame
-) -> list[Finding]:
     unit_days = visits(orders)
-    activity = unit_activity(units, unit_days)
-    return [
+    activity = unit_activity(store.read(FLEET_UNITS), unit_days)
+    findings = [
+        *_synthetic(store, job),
         *unknown_units(activity),
         *catch_alls(activity),
-        *all_spellings(fleets, activity, orders, issues, parts),
+        *all_spellings(store.read(FLEETS), activity, orders, issues, store.read(FLEET_PARTS)),
         *empty_months(unit_days, "orders"),
         *empty_months(issues, "part issues"),
     ]
-
-
-def _costs(store: Store, job: Job, orders: pl.DataFrame) -> list[Finding]:
-    as_of = as_of_date(store)
-    return [*_outlying_costs(store, orders), *_repeated_totals(store, job, as_of)] if as_of else []
+    if as_of := as_of_date(store):
+        findings += _outlying_costs(store, orders)
+        findings += _repeated_totals(store, job, as_of)
+    store.append(FINDINGS, findings_frame(findings))
 
 
 def _synthetic(store: Store, job: Job) -> Iterator[Finding]:

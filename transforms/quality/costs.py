@@ -19,10 +19,12 @@ def outlying_lines(orders: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
     A line is compared with like work, or with its whole fleet's where that is too rare. It must also be
     among its fleet's dearest, so that trifles are passed over. One above a unit's price is always listed.
     """
-    lines = orders.with_columns(size=pl.col("total_cost").cast(pl.Float64).abs()).filter(_SIZE > 0)
-    fleets = lines.group_by("fleet").agg(_SIZE.sort(), fleet_cost=pl.sum("total_cost"))
+    size = pl.col("total_cost").cast(pl.Float64).abs()
+    lines = orders.with_columns(size=pl.when(size > 0).then(size))  # a filter would copy every column
+    sizes = _SIZE.drop_nulls().sort()
+    fleets = lines.group_by("fleet").agg(sizes, fleet_cost=pl.sum("total_cost")).filter(_SIZE.list.len() > 0)
     fleets = fleets.select("fleet", "fleet_cost", *_yardsticks("fleet_")).join(prices, on="fleet", how="left")
-    like = lines.group_by(_LIKE_WORK).agg(_SIZE.sort())
+    like = lines.group_by(_LIKE_WORK).agg(sizes)
     like = like.filter(_SIZE.list.len() >= 3).select(*_LIKE_WORK, *_yardsticks(""))
     bars = fleets.select("fleet", bar=pl.min_horizontal("fleet_high", "acquisition_cost"))
     # Three rebuilds are too few for a limit of their own, but enough to vouch for each other.
