@@ -86,6 +86,7 @@ def forecast_costs(
     mean_cost = ratio(total * tonight.scale, failed[series]) * wear.failure_now(ahead.paths)[series]
     usual = np.maximum(counts.level - counts.tonight.added, 0)[series] * mean_cost
     level = np.where(is_corrective & ~is_combined, usual, backtest.expected[:, -1])
+    level = np.where(is_corrective & is_combined & ahead.is_adjusted[series], derived[:, -1], level)
     share = ratio(
         sums(family.whole, np.where(family.is_whole, 0, total), len(total))[family.whole], total[family.whole]
     )

@@ -52,7 +52,8 @@ def forecast_failures(
     tonight = present.failures(index, failure_months(index, failures))
     months, paths = tonight.months, ahead.paths
     candidates, is_adjusted = failure_candidates(index, origins, months, failures), ahead.is_adjusted
-    candidates.process[is_adjusted, -1] = paths.failures_now[is_adjusted]
+    for candidate in (candidates.per_unit, candidates.process):
+        candidate[is_adjusted, -1] = paths.failures_now[is_adjusted]
     backtest = run_backtest(months, index.family, candidates)
     rows = _described(index, ahead, backtest).with_columns(
         is_unwatched=pl.Series(months.watched.sum(axis=1) < 0.9)
