@@ -61,7 +61,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     ahead = outlook(
         index,
         Fits(fits, tables[UNIT_FRAILTY], tables[LIFETIME_FITS], tables[LIVES]),
-        Rates(*(tables[table] for table in _RATES)),
+        Rates(*(tables[table] for table in _RATES)).apart_from(tables[ALERTS]),
         tables[RENEWALS],
     )
     present = Present.of(index, orders, tables[LEVEL_SHIFTS], tables[ALERTS])

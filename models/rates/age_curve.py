@@ -36,6 +36,10 @@ def age_curve(
             inner = np.interp(np.arange(1, pieces) / pieces, quantiles, middle)
             options.append(np.unique([0, *inner, oldest]))
     fits = [_fit(hats(middle, knots), watched, seen) for knots in options]
+    # Where units were bought together, a winter is at one age. Its scatter must not pass for a bend.
+    fitted = (hats(middle, options[-1]) @ fits[-1][0] * watched).clip(min=1)
+    steps = np.diff((seen - fitted) / np.sqrt(fitted))
+    dispersion = max(dispersion, float(steps @ steps) / (2 * max(steps.size, 1)))
     penalty = np.log(max(seen.sum() / dispersion, 2)) / 2
     best = int(np.argmax([fit[1] / dispersion - penalty * len(fit[0]) for fit in fits]))
     knots, rates = options[best], fits[best][0]

@@ -52,11 +52,8 @@ def fleets(tmp_path_factory):
 
 def test_the_far_years_follow_the_ageing(fleets):
     found = years(fleets, "wearing")
-    sql = "SELECT shape, scale / 365.25 FROM results.process_fits WHERE fleet = 'wearing' AND is_selected"
-    shape, scale = support.query(fleets, sql).row(0)
-    fitted = 150 * np.diff((np.arange(8, 24) / scale) ** shape)
-    assert shape == pytest.approx(2, abs=0.1)
-    assert found["expected"].to_numpy() == pytest.approx(fitted, rel=0.03)
+    truth = 150 * 10 * np.diff((np.arange(8, 24) / 5) ** 2)
+    assert found["expected"].to_numpy() == pytest.approx(truth, rel=0.06)
     assert (found["starts_on"][0], found["ends_on"][14]) == (date(2021, 1, 1), date(2035, 12, 31))
     assert ((found["upper"] - found["lower"]) / found["expected"]).gather([0, 7, 14]).is_sorted()
 

@@ -1,7 +1,7 @@
 """Each series' rate model, or else its fitted process, run over the ages that its fleet will pass through."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -41,6 +41,11 @@ class Rates:
     effects: pl.DataFrame
     curves: pl.DataFrame
     factors: pl.DataFrame
+
+    def apart_from(self, alerts: pl.DataFrame) -> "Rates":
+        """Without the curves that may have taken a recent change for wear, as they found nothing but age."""
+        unexplained = self.effects.filter(pl.col("apart_from").is_null()).join(alerts, on=SERIES, how="semi")
+        return replace(self, curves=self.curves.join(unexplained, on=SERIES, how="anti"))
 
 
 @dataclass(frozen=True, slots=True)
