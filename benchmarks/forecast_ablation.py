@@ -42,7 +42,10 @@ PIECES = {
     "test of the shape": (refit, "_CRITICAL", 0),
 }
 _UNLIKE = [Design(has_roster=False, **own) for own in ({}, {"drift": 0.05}, {"shape": 2}, {"jump": 2})]
-_PROJECTS = {name: [design] for name, design in DESIGNS.items() if design.years >= 3} | {"unlike": _UNLIKE}
+_PROJECTS = {name: [design] for name, design in DESIGNS.items() if design.years >= 3} | {
+    "unlike": _UNLIKE,
+    "jumping": [Design(jump=2)],
+}
 
 
 def simulated(folder, designs, seed, fleets=40):

@@ -181,9 +181,8 @@ def _forecast(
     )
     events = ratio(now.long_run, now.noise)
     prior = _mix_prior(events, is_trusted, units.is_derived)
-    peers = ((family.measure * 2 + family.is_whole) * 2 + is_trusted) * (
-        len(_SIZE_CLASSES) + 1
-    ) + _size_class(events)
+    sort = (family.measure * 2 + family.is_whole) * 2 + is_trusted
+    peers = sort * (len(_SIZE_CLASSES) + 1) + _size_class(events)
     weights = weighted(scores.belief(scores.mixes, prior, peers)[:, None], _MIXES.T)
     # With a roster the process is good enough to wait for a first backtest; without one it is a last resort.
     is_combined = known.watched.sum(axis=1) >= np.where(is_trusted, 2 * YEAR, YEAR) - 0.5
