@@ -13,8 +13,7 @@ HEADER = "unit_id,date,fleet,component,action,total_cost\n"
 def test_sums_far_above_the_largest_amount_stay_exact(tmp_path):
     lines = "".join(f"X1,2024-01-05,big,brakes,replace,40000000000{n}\n" for n in range(3))
     run(write_project(tiny_project(tmp_path), big=HEADER + lines))
-    for table in ("failure_histories WHERE component = '(all)' AND", "cost_bins WHERE"):
-        assert value(tmp_path, f"SELECT sum(cost) FROM results.{table} fleet = 'big'") == 1_200_000_000_003
+    assert value(tmp_path, "SELECT sum(cost) FROM results.cost_bins WHERE fleet = 'big'") == 1_200_000_000_003
 
 
 def failing_on_its_namesake(stage):

@@ -47,9 +47,7 @@ def keeps_setting(old, new):
 
 
 def keeps_table(old, new):
-    """An amount may gain digits before the point, since it then holds every value that it did."""
-    widened = {column.replace("DECIMAL(38,6)", "DECIMAL(18,6)") for column in new["columns"]}
-    return old["key"] == new["key"] and set(old["columns"]) <= {*new["columns"], *widened}
+    return old["key"] == new["key"] and set(old["columns"]) <= set(new["columns"])
 
 
 KEEPS = {

@@ -6,6 +6,7 @@ from transforms.frames import changes
 from transforms.money import sum_known
 from transforms.timeline.keys import ranks
 from warehouse.tables.names import ALL, SERIES, UNIT
+from warehouse.tables.timeline import FAILURE_HISTORIES
 
 _HISTORY = (*SERIES, "unit_id")
 
@@ -80,7 +81,13 @@ def failure_histories(windows: pl.DataFrame, failures: pl.DataFrame, units: pl.D
         *_HISTORY, "history", age="end_age", date="watched_until", event=pl.lit("end"), rank=2
     )
     events = (
-        failures.select(*_HISTORY, "age", "date", "cost", "is_entry")
+        failures.select(
+            *_HISTORY,
+            "age",
+            "date",
+            pl.col("cost").cast(FAILURE_HISTORIES.schema["cost"], strict=False),
+            "is_entry",
+        )
         .join(numbered.select(*_HISTORY, "history").unique("history"), on=_HISTORY, maintain_order="left")
         .with_columns(event=pl.lit("failure"), rank=1)
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 
 from warehouse.schema import Audit, Column, Table, money_total
 from warehouse.tables import inputs
@@ -108,7 +109,7 @@ FAILURE_HISTORIES = Table(
         Column("gap", float, "Age since the window's previous failure or its start.", minimum=0),
         Column("event", str, "What happened.", required=True, values=("start", "failure", "end")),
         _DATE,
-        money_total("cost", "The failure's cost; NULL if none is recorded."),
+        Column("cost", Decimal, "The failure's cost; NULL if none is recorded, or it is 10¹² or more."),
         _IS_ENTRY,
     ),
 )
