@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from flows.stage import Analysis, Context, Tables
-from models.life.arrays import Floats
+from models.arrays import Floats
 from transforms.budget.years import FiscalYears
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.rationing import money_left

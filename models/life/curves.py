@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import exprel, gammainc
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 
 _SEARCH = np.geomspace(1e-6, 1, 700)
 _LARGEST_EXPONENT = 300.0

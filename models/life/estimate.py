@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.life.arrays import Floats
+from models.arrays import Floats
 from models.life.curves import CostCurve, EconomicLife, Ownership, economic_life
 from models.life.fitting import FORMS, CurveFit, fit_curves
 from models.life.panel import CostRecords, Screened, screen

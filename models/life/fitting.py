@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.life.curves import CostCurve
 from models.life.least_squares import Weighted, weigh
 from models.life.panel import Panel

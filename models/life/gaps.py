@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.life.arrays import Floats, Ints
+from models.arrays import Floats, Ints
 from models.life.panel import CostRecords
 from models.life.screening import is_silent, usual_count
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.life.arrays import Floats, Ints, floats
+from models.arrays import Floats, Ints, floats
 
 _VARIANCE_POWER = 1.5
 _LOWEST_RATE = 0.15  # of the mean: a curve that dips towards 0 must not take all the weight

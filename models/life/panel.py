@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from models.life.arrays import Floats, Ints, floats
+from models.arrays import Floats, Ints, floats
 from models.life.screening import taming_cap, watched_below, well_watched
 
 _BINS = 100

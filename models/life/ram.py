@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
 from scipy.special import stdtrit
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.life.screening import watching
 
 _FEWEST_BINS = 3

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from models.life.arrays import Floats, Ints, floats
+from models.arrays import Floats, Ints, floats
 from models.life.curves import CostCurve, Ownership
 from models.life.fitting import GROWTHS, Candidates, design
 from models.life.panel import Panel

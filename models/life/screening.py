@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from models.life.arrays import Flags, Floats, Ints, floats
+from models.arrays import Flags, Floats, Ints, floats
 
 _MOST_MISTYPED = 0.02  # of the orders
 _WIDEST = 3  # times the price

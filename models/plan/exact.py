@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from models.life.arrays import Flags, Floats, Ints
+from models.arrays import Flags, Floats, Ints
 from models.plan.problem import SLACK, Problem
 
 _MOST_NODES = 200  # and no limit on time, which would make the plan depend on the machine

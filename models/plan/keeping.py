@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
+from models.arrays import Flags, Floats, Ints, floats
 from models.life import CostCurve, Ownership, average_cost_rate, economic_life
-from models.life.arrays import Flags, Floats, Ints, floats
 
 NEVER = 200.0  # years
 _AGES = np.linspace(0, 1, 161)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.plan.keeping import present_values
 from models.plan.places import Places
 

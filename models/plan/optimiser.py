@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.life.arrays import Flags, Floats, Ints, floats
+from models.arrays import Flags, Floats, Ints, floats
 from models.plan.exact import solve_exactly
 from models.plan.keeping import Keeping
 from models.plan.places import Places, Purchases

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.life.arrays import Flags, Floats, Ints
+from models.arrays import Flags, Floats, Ints
 
 SLACK = 1 + 1e-12  # so that a limit of exactly three prices buys three units
 

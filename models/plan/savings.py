@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.arrays import Floats, floats
 from models.forecast.ageing import oldest_first
-from models.life.arrays import Floats, floats
 from models.plan.places import Places, Purchases
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from models.life.arrays import Flags, Floats, Ints, floats
+from models.arrays import Flags, Floats, Ints, floats
 from models.plan.problem import SLACK, Problem
 
 _SAMPLE = 3_000  # places, on which the tolls are set

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.distributions import distribution
-from models.forecast.ageing import Renewals, Stretches, area_between, expected_between
+from models.forecast.ageing import Renewals, Stretches
 from models.forecast.arrays import Flags, Floats, ratio
-from models.forecast.renewal import Renewing
 from models.forecast.years import Paths
-from models.reliability.process import Process
+from transforms.forecast.expected import Known, failures_of, no_failures
 from transforms.forecast.index import ForecastIndex, Runs
 from transforms.forecast.turnover import Future, future_of, with_turnover
 from warehouse.tables.names import SERIES, UNIT
@@ -64,16 +62,6 @@ class Outlook:
     is_adjusted: Flags
 
 
-@dataclass(frozen=True, slots=True)
-class _Known:
-    """By series: the units' frailties, the pieces now fitted, and the rate model's curve and factors."""
-
-    frailties: Runs
-    pieces: Runs
-    curves: Runs
-    factors: Runs
-
-
 def outlook(index: ForecastIndex, fits: Fits, rates: Rates, plan: pl.DataFrame) -> Outlook:
     fleets, series, horizon = with_turnover(index), _with_fits(index, fits), index.horizon
     fleets = fleets.join(rates.conditions, on="fleet", how="left", maintain_order="left")
@@ -92,7 +80,7 @@ def outlook(index: ForecastIndex, fits: Fits, rates: Rates, plan: pl.DataFrame) 
             "s",
         )
 
-    known = _Known(
+    known = Known(
         by_series(fits.frailty.filter(pl.col("frailty") != 1)),
         by_series(fits.lives.filter("is_current").with_columns(age=pl.when("is_age_known").then("exit"))),
         Runs(rates.curves.join(series.select(*SERIES, "s"), on=SERIES).sort("s", "age"), "s"),
@@ -109,7 +97,7 @@ def outlook(index: ForecastIndex, fits: Fits, rates: Rates, plan: pl.DataFrame) 
         future = future_of(fleet, index.plans(fleet["fleet"]), partial(units.of, f), planned, horizon)
         own = [rows[s] for s in members.of(f, "s").astype(np.int64)]
         for fit in own:
-            _fill(made, fit, future, _failures_of(fit, future, known, fleet), fleet)
+            _fill(made, fit, future, failures_of(fit, future, known, fleet), fleet)
             is_modelled = future.has_usage and not fit["life"] and known.curves.of(fit["s"], "age").size
             is_ageing = made.paths.unit_age_now[fit["s"]] > _OLD * fleet["oldest"]
             is_unusual = fit["apart_from"] or fleet["usage_decline"] or is_ageing
@@ -154,39 +142,6 @@ def _blank(series: pl.DataFrame, horizon: int) -> Outlook:
     )
 
 
-def _failures_of(
-    fit: dict[str, Any], future: Future, known: _Known, fleet: dict[str, Any]
-) -> Callable[[Stretches], Floats]:
-    """The failures in any stretches: from the components' own ages if they renew, else from the units'."""
-    s, frails, fitted, oldest = fit["s"], known.frailties, known.pieces, fleet["oldest"]
-    if fit["life"]:
-        life = distribution(fit["life"], fit["life_shape"], fit["life_scale"])
-        renewing = Renewing(life, fitted.of(s, "place").astype(np.int64), fitted.of(s, "age"), future.ages)
-        return lambda years: renewing.expected(years) * max(fit["failures"] / fit["failed"], 1)
-    if known.curves.of(s, "age").size:
-        return _by_rate_model(fit, future, known, is_recorded=fleet["is_warranty_recorded"] is not False)
-    if not fit["model"]:
-        return _none
-    process, frailty = Process.from_row(fit), np.ones(len(future.ages) + 1)  # the last is for new units
-    frailty[frails.of(s, "place").astype(np.int64)] = frails.of(s, "frailty")
-    return lambda years: expected_between(process, years.start, years.end, oldest) * frailty[years.unit]
-
-
-def _by_rate_model(
-    fit: dict[str, Any], future: Future, known: _Known, *, is_recorded: bool
-) -> Callable[[Stretches], Floats]:
-    s, factor = fit["s"], np.ones(len(future.ages) + 1)  # the last is for new units
-    factor[known.factors.of(s, "place").astype(np.int64)] = known.factors.of(s, "factor")
-
-    def failures(years: Stretches) -> Floats:
-        years = years if is_recorded else years.after(future.covered)
-        usual = area_between(known.curves.of(s, "age"), known.curves.of(s, "rate"), years.start, years.end)
-        pace = ratio(years.end - years.start, years.duration * (fit["usual_pace"] or 1))
-        return np.asarray(usual * factor[years.unit] * np.where(pace > 0, pace, 1) ** fit["pace_power"])
-
-    return failures
-
-
 def _fill(
     made: Outlook,
     fit: dict[str, Any],
@@ -197,7 +152,7 @@ def _fill(
     s, oldest = fit["s"], fleet["oldest"]
     if not future.has_usage and fit["model"] and oldest > 0:
         made.present_rate[s] = failures(future.next(oldest / 100)).mean() / (oldest / 100)
-    counted = failures if future.has_usage else _none
+    counted = failures if future.has_usage else no_failures
     usual = _run(counted, future.usual)
     planned, now = (
         usual if years is future.usual else _run(counted, years)
@@ -215,10 +170,6 @@ def _fill(
         if future.has_usage:
             doubt = _trend_doubt(fit, paths.age[s], oldest)
             paths.trend_doubt[s] = doubt[0] if fit["life"] else doubt
-
-
-def _none(years: Stretches) -> Floats:
-    return np.zeros(len(years.unit))
 
 
 def _run(failures: Callable[[Stretches], Floats], years: Stretches) -> tuple[Floats, ...]:

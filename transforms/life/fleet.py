@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Flags, Floats
+from models.arrays import Flags, Floats
 from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding
 from transforms.frames import float_column

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Flags, Floats, Ints
+from models.arrays import Flags, Floats, Ints
 from models.timeline.downtime import not_yet_counted
 from transforms.frames import changes, float_column
 from transforms.timeline.downtime import hours_down

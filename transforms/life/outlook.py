@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.reliability import Process
 from transforms.frames import by_fleet, float_column
 from transforms.life.fleet import believable_usage

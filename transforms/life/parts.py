@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats
+from models.arrays import Floats
 from models.life.ram import ages_at_counts, median_age
 from models.life.screening import watched_below
 from transforms.frames import by_fleet, float_column

@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats
+from models.arrays import Floats
 from transforms.frames import changes
 from transforms.prices import PriceSettings
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from models.arrays import Floats
 from models.life import CostRecords, LifeEstimate
-from models.life.arrays import Floats
 from models.life.gaps import missing_stretches, without
 from models.life.panel import bin_of
 from models.life.screening import is_mistyped, is_price_doubtful

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.life.ram import wear_out_age
 from transforms.findings import Finding
 from transforms.frames import float_column

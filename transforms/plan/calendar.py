@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats, Ints, floats
+from models.arrays import Floats, Ints, floats
 from models.plan.keeping import NEVER
 from models.plan.optimiser import Periods
 from transforms.forecast.calendar import EPOCH, shifted

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.arrays import Floats, Ints
 from models.life import CostCurve, Ownership
-from models.life.arrays import Floats, Ints
 from models.plan.keeping import NEVER, Economics, Keeping
 from models.plan.places import Places
 from models.units import DAYS_PER_YEAR

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats
+from models.arrays import Floats
 from models.life.screening import usual_count
 from models.plan.keeping import Keeping
 from models.plan.limits import repair_limits, secondary_raise

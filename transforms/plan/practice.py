@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Flags, Floats
+from models.arrays import Flags, Floats
 from models.life.ram import median_age
 from models.units import DAYS_PER_YEAR
 from transforms.forecast.index import ForecastIndex

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.plan.keeping import Keeping
 from models.plan.places import Places, Purchases
 from models.plan.savings import savings

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.plan.optimiser import plan_purchases
 from models.plan.places import Purchases
 from models.plan.problem import Limits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.life.arrays import Floats
+from models.arrays import Floats
 from models.plan.places import Places, Purchases
 from transforms.plan.fleets import PlannedFleet
 

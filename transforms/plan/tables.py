@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.life.arrays import Floats
+from models.arrays import Floats
 from models.plan.keeping import NEVER
 from models.plan.places import Places, Purchases
 from models.plan.savings import usual_purchases

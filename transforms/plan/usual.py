@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from models.life.arrays import Floats, floats
+from models.arrays import Floats, floats
 from models.plan.places import Places, Purchases
 from models.plan.savings import end_value
 from transforms.plan.calendar import PlanCalendar
