@@ -76,7 +76,9 @@ def failures_by_year(
     on_path = paths.failures * gap**kept * ratio(np.minimum(level, usual), usual)[:, None]
     added = (level - usual).clip(min=0)[:, None] * paths.activity()
     to_come = paths.failures * (paths.failures_now == 0)[:, None]  # as when all units are under warranty
-    return np.where(has_path[:, None], on_path + added, level[:, None] * paths.activity() + to_come)
+    off_path = level[:, None] * paths.activity() + to_come
+    expected: Floats = np.where(has_path[:, None], on_path + added, off_path)
+    return expected
 
 
 def reconciled_years(expected: Floats, family: Family) -> Floats:

@@ -163,7 +163,7 @@ def crude_shape(start: Floats, end: Floats, age: Floats, size: Floats) -> Floats
     """
     bands = min(len(age) // _EVENTS_A_BAND, _MOST_BANDS)
     is_watched = end > start
-    inner = np.quantile(age, np.arange(1, bands) / bands) if bands > _MOST_KNOTS else []
+    inner = np.quantile(age, np.arange(1, bands) / bands) if bands > _MOST_KNOTS else np.empty(0)
     edges = np.unique([start[is_watched].min(), *inner, end[is_watched].max()])
     amounts = np.bincount(np.searchsorted(edges[1:-1], age), size, len(edges) - 1)
     watched = np.diff(watched_below(start, end, edges))
