@@ -66,12 +66,21 @@ def _options(
     """The options that come before any command."""
 
 
+_ARENAS = max((os.cpu_count() or 1) // 2, 1)
+# Read when the libraries load. A user's own values win.
+_TUNING = {
+    # polars' threads reuse each other's freed memory for two seconds, and then give it back for good.
+    "_RJEM_MALLOC_CONF": f"narenas:{_ARENAS},oversize_threshold:0,dirty_decay_ms:2000,muzzy_decay_ms:0",
+    # Our matrices are thin, and idle BLAS threads spin on the cores that the other batch of fleets needs.
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(50_000, 20, 100)  # by default, a tenth of a short run goes to searching for cycles
     take_any_text()
     try:
-        # polars' allocator would otherwise hold one stage's freed memory well into the next.
-        with environment({"_RJEM_MALLOC_CONF": "muzzy_decay_ms:0", **os.environ}):
+        with environment(_TUNING | os.environ):
             app(arguments, prog_name="fleetlife")
     except FleetlifeError as error:
         messages.print(f"fleetlife: {error}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import exprel
 
-from models.forecast.arrays import Floats, Ints, ragged, ratio
+from models.arrays import Floats, Ints, ragged, ratio
 from models.reliability.process import Process
 
 _STEEPEST = 4.0  # past the ages watched, the rate grows no faster than this power of age

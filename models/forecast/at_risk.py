@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.forecast.refit import AtRisk
 
 _YEAR_DAYS = 365.25

@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, group_totals, ratio, weighted
+from models.arrays import Flags, Floats, Ints, group_totals, ratio, weighted
 from models.forecast.smoothing import LONG_HALF_LIFE, Levels, Months, levels, noise_of, yearly_rate
+from models.units import YEAR
 
 CANDIDATES = ("recent", "long_run", "per_unit", "process")
 STEP = 6  # months between origins

@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, group_totals, ratio
+from models.arrays import Flags, Floats, Ints, group_totals, ratio
 from models.forecast.backtest import Family
 from models.forecast.smoothing import Months
+from models.units import YEAR
 
 _PAPERWORK_MONTHS = 3  # a fall no older than this is taken for records that are late
 _FLEETING_MONTHS = 0.5  # a change of this age is as likely to pass as to last

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import special
 
-from models.forecast.arrays import YEAR, Floats, ratio, weighted
+from models.arrays import Floats, ratio, weighted
 from models.forecast.smoothing import Months, noise_of, seasons
+from models.units import YEAR
 
 _ENTRY_MONTHS = 6  # that must show the late orders; over more, a real fall would pass for them
 _DECISIVE = np.log(1000)  # a log likelihood ratio

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from models.forecast.arrays import Floats, Ints, ratio, sums, weighted
+from models.arrays import Floats, Ints, ratio, sums, weighted
 
 _LOG_SHAPES = np.log([0.25, 6.0])
 _NODES, _POINTS = chebyshev.chebpts2(10), np.linspace(-1, 1, 160)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from models.arrays import Floats, Ints
 from models.distributions import Distribution
 from models.forecast.ageing import Stretches
-from models.forecast.arrays import Floats, Ints
 from models.replacement.renewal import renewal_function
 
 _STEPS, _AGES = 128, 49  # of the table of renewals, by usage ahead and by present age

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, group_totals, ratio, sums
+from models.arrays import Flags, Floats, Ints, group_totals, ratio, sums
 from models.forecast.backtest import Family
 from models.forecast.departures import Departures
 from models.forecast.smoothing import Months
 from models.forecast.years import Years
+from models.units import YEAR
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Floats, Ints, group_totals, ratio, recency, weighted
+from models.arrays import Floats, Ints, group_totals, ratio, recency, weighted
+from models.units import YEAR
 
 RECENT_HALF_LIFE = 4  # months
 LONG_HALF_LIFE = 24

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from models.forecast.arrays import Floats, ratio
+from models.arrays import Floats, ratio
 
 TAIL = 0.05  # on each side of a 90% range
 

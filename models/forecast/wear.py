@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 
 _FEWEST_JOBS = 30
 _LEAST_SHARE = 0.25  # of its mean, below which a cost never falls

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, group_totals, ratio
+from models.arrays import Flags, Floats, group_totals, ratio
 from models.forecast.backtest import Backtest, Family
 
 _FADE = 0.3  # of the log gap between the level and the process, what a steady series loses in a year

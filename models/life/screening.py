@@ -67,7 +67,7 @@ def watched_below(start: Floats, end: Floats, ages: Floats, weight: Floats | Non
     weight = np.ones(start.size) if weight is None else weight
 
     def past(points: Floats) -> Floats:
-        order = np.argsort(points, kind="stable")
+        order = np.argsort(points)
         passed = np.searchsorted(points[order], ages)
         count, total = (np.append(0, np.cumsum(v[order]))[passed] for v in (weight, weight * points))
         return floats(count * ages - total)

@@ -1,10 +1,5 @@
 """The best choice, as a mixed-integer programme: a flow of places through the periods, under the limits."""
 
-import ctypes
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from models.arrays import Flags, Floats, Ints
 from models.plan.problem import SLACK, Problem
+from models.solver import silenced
 
 _MOST_NODES = 200  # and no limit on time, which would make the plan depend on the machine
 
@@ -28,7 +24,7 @@ def solve_exactly(problem: Problem) -> tuple[Flags | None, bool]:
     costs = np.zeros(cost.size + problem.limits.price.size * problem.limits.pot.size)
     costs[: cost.size] = cost * (1e3 / problem.limits.price.max())
     for first_whole in (cost.size, 0):
-        with _silenced():
+        with silenced():
             found = milp(
                 costs,
                 constraints=constraints,
@@ -40,20 +36,6 @@ def solve_exactly(problem: Problem) -> tuple[Flags | None, bool]:
             taken = np.repeat(np.arange(cost.size), np.rint(flows).astype(np.int64))
             return _paths(problem, source[taken], period[taken]), bool(found.success)
     return None, False
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """HiGHS prints a line of its own debugging to standard output now and then, whatever its options say."""
-    with Path(os.devnull).open("w") as nowhere:
-        stdout = os.dup(1)
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
-            os.dup2(stdout, 1)
-            os.close(stdout)
 
 
 def _constraints(problem: Problem, source: Ints, kind: Ints, period: Ints) -> LinearConstraint:

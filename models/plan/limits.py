@@ -11,7 +11,8 @@ def repair_limits(places: Places, wait: Floats) -> Floats:
     """What running each unit until it is due saves against giving it up now, with a new one `wait` years off.
 
     Meanwhile its work must be done. A stand-in costs what a new unit does over its life, and at least this
-    unit's own costs plus the hire of a new one, which is the price that it uses up.
+    unit's own costs plus the hire of a new one, which is the price that it uses up. Given up unrepaired,
+    it sells for no more than it would when due.
     """
     keeping, terms = places.keeping, places.keeping.economics.ownership
     life = keeping.economics.life
@@ -22,7 +23,9 @@ def repair_limits(places: Places, wait: Floats) -> Floats:
         keeping.economics.interest,
         8,
     )
-    return floats(waiting[:, 0] + (-keeping.cost(wait, np.maximum(places.due, wait))).clip(min=0))
+    saved = (-keeping.cost(wait, np.maximum(places.due, wait))).clip(min=0)
+    forgone = terms.value(keeping.age) - terms.value(keeping.age + keeping.usage * places.due.clip(min=0))
+    return floats(waiting[:, 0] + saved + forgone)
 
 
 def expected_retirements(limits: Floats, repairs: Floats, repair_costs: Floats) -> float:

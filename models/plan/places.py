@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from models.arrays import Flags, Floats, Ints, floats
-from models.forecast.arrays import ragged
+from models.arrays import Flags, Floats, Ints, floats, ragged
 from models.plan.keeping import NEVER, Keeping, present_values
 
 _SHORTEST_LIFE = 1 / 12  # in years; a shorter one is a mistake in the inputs

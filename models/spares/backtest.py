@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Floats
+from models.arrays import Floats
 from models.forecast.totals import count_quantile
 from models.spares.distribution import tabulate
 from models.spares.rates import Learner
+from models.units import YEAR
 
 _MOST_ORIGINS = 5
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, Ints, group_totals, ragged, ratio, sums
+from models.arrays import Flags, Floats, Ints, group_totals, ragged, ratio, sums
 from models.forecast.totals import count_cdf, count_quantile
 
 _LONGEST = 2048  # points in one part's table; a larger demand is tabled in lots

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import optimize, sparse
 
-from models.forecast.arrays import Flags, Floats, Ints, sums
+from models.arrays import Flags, Floats, Ints, sums
+from models.solver import silenced
 
 _CLOSE = 0.002  # of the least cost
 _MOST_OPTIONS = 2000
@@ -74,13 +75,14 @@ class Frontier:
         parts, row = np.unique(self.part[near], return_inverse=True)
         one_each = sparse.csr_array((np.ones(len(near)), (row, np.arange(len(near)))))
         enough = optimize.LinearConstraint(self.filled[near] / lines, 1)
-        found = optimize.milp(
-            self.cost[near] / self.cost[choice].sum(),
-            integrality=np.ones(len(near), dtype=np.int64),
-            bounds=optimize.Bounds(0, 1),
-            constraints=[optimize.LinearConstraint(one_each, 1, 1), enough],
-            options={"mip_rel_gap": _CLOSE, "node_limit": _MOST_OPTIONS},
-        )
+        with silenced():
+            found = optimize.milp(
+                self.cost[near] / self.cost[choice].sum(),
+                integrality=np.ones(len(near), dtype=np.int64),
+                bounds=optimize.Bounds(0, 1),
+                constraints=[optimize.LinearConstraint(one_each, 1, 1), enough],
+                options={"mip_rel_gap": _CLOSE, "node_limit": _MOST_OPTIONS},
+            )
         if found.x is not None and found.fun < 1:
             choice[parts] = near[found.x > 0.5]
         return choice

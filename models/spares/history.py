@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.spares.season import seasons
+from models.units import YEAR
 
 _NEW_PART_CHANCE = 0.01  # a silence less likely than this, before the first issue, means a new part
 _PRIOR_ISSUES = 6  # the pull of random arrivals on the measured dispersion

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.spares.frontier import Frontier
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms, by_safety_factor, options_of, yearly_cost
 from models.spares.season import mean_over
+from models.units import YEAR
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from models.forecast.arrays import Floats, Ints, ragged, ratio, sums
+from models.arrays import Floats, Ints, ragged, ratio, sums
 from models.spares.distribution import Table
 
 _HOPELESS = 1e-12  # below this, a part's chance of lasting is lost in rounding

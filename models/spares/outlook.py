@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Floats, Ints, ratio, sums
+from models.arrays import Floats, Ints, ratio, sums
 from models.spares.distribution import Sizes
 from models.spares.rates import Rates, joined
 from models.spares.replay import Lines
+from models.units import YEAR
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, Ints
+from models.arrays import Flags, Floats, Ints
 
 FEWEST_PEERS = 20
 _BAND, _MOST_BANDS = 150, 6  # the fewest parts in a band of price

@@ -9,9 +9,10 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Floats, Ints, ratio
+from models.arrays import Floats, Ints, ratio
 from models.spares.distribution import Demand, by_grid
 from models.spares.rates import Rates
+from models.units import YEAR
 
 _LONGEST = 128  # levels tried for one part; larger ones go in lots
 _TAIL = 1e-4  # the shortfall beyond which no more stock is tried

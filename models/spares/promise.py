@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import expit, logit
 
-from models.forecast.arrays import Floats
+from models.arrays import Floats
 from models.spares.levels import Chooser, Goal
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms

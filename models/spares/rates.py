@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from models.forecast.arrays import YEAR, Floats, Ints, ratio, recency, sums, weighted
+from models.arrays import Floats, Ints, ratio, recency, sums, weighted
 from models.spares.distribution import Demand, Sizes
 from models.spares.history import History, Issues, history_of
 from models.spares.peers import FEWEST_PEERS, each_band, posterior
 from models.spares.sizes import Batches, batches_of
+from models.units import YEAR
 
 _HALF_LIVES = np.array([6, 9, 13, 18, 27, 48, 120, 1200])  # months
 _DRIFTS = np.array([0, 0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.55, 0.75, 1])  # of a rate in a year, relative

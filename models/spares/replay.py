@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.spares.policy import Terms
+from models.units import YEAR
 
 
 @dataclass(frozen=True, slots=True)

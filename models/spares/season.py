@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage, special
 
-from models.forecast.arrays import YEAR, Flags, Floats, ratio
+from models.arrays import Flags, Floats, ratio
+from models.units import YEAR
 
 _FALSE_SEASONS = 0.01  # among those found (Benjamini and Hochberg)
 _QUIETEST = 0.02  # of the average rate; no month is ruled out

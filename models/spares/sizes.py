@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecast.arrays import Flags, Floats, ratio, sums
+from models.arrays import Flags, Floats, ratio, sums
 from models.spares.distribution import Sizes
 from models.spares.history import Issues
 from models.spares.peers import FEWEST_PEERS, each_band

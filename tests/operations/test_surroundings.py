@@ -97,7 +97,8 @@ def test_a_server_of_the_users_is_reached_past_a_proxy_and_files_of_others(tmp_p
 
 def test_on_finish_gets_the_variables_that_the_command_got(tmp_path, monkeypatch):
     keep = [sys.executable, "-c", "import json, os; json.dump(dict(os.environ), open('seen.json', 'w'))"]
-    monkeypatch.delenv("_RJEM_MALLOC_CONF", raising=False)
+    for name in ("_RJEM_MALLOC_CONF", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("LC_ALL", "C.UTF-8")  # or Python would add a variable of its own
     fleetlife("run", tiny_project(tmp_path, f"[run]\non_finish = {json.dumps(keep)}\nsead = 1"))
     assert json.loads((tmp_path / "seen.json").read_text()) == dict(os.environ)

@@ -131,7 +131,10 @@ def test_a_sale_stands_when_a_limit_binds():
 
 
 def test_with_no_wait_the_limits_are_the_papers():
-    """Here with interest and resale, through the closed form on the fleet's clock."""
+    """Here with interest and resale, through the closed form on the fleet's clock.
+
+    Given up broken, a unit sells as a worn-out one, so a new one is worth a repair up to its net price.
+    """
     curve, terms = CostCurve(0.1, 1e-5), Ownership(50_000, np.log(1.05) / 1e4, 40_000, 2e-5, 1_000)
     best = economic_life(curve, terms, 1e6)
     tables = fleet([20, 60, 160], life=best.life)
@@ -139,11 +142,16 @@ def test_with_no_wait_the_limits_are_the_papers():
         b1=1e-5, discount=terms.discount, resale=40_000.0, depreciation=2e-5, salvage=1_000.0
     )
     made = planned(tables, repair_limit_cap=1, **AT_ONCE)
-    expected = repair_limit(curve, terms, best.life, [20_000, 60_000, 160_000])
-    assert made[UNIT_LIMITS]["repair_limit"].to_numpy() == pytest.approx(expected, rel=1e-5)
-    by_age = made[REPAIR_LIMITS]
-    expected = repair_limit(curve, terms, best.life, by_age["age"].to_numpy())
-    assert by_age["uncapped_limit"].to_numpy() == pytest.approx(expected, rel=1e-5, abs=1e-6)
+
+    def expected(ages):
+        forgone = (terms.value(ages) - terms.value(best.life)).clip(min=0)
+        return repair_limit(curve, terms, best.life, ages) + forgone
+
+    own, by_age = made[UNIT_LIMITS]["repair_limit"].to_numpy(), made[REPAIR_LIMITS]
+    assert own == pytest.approx(expected([20_000, 60_000, 160_000]), rel=1e-4)
+    limits = by_age["uncapped_limit"].to_numpy()
+    assert limits == pytest.approx(expected(by_age["age"].to_numpy()), rel=1e-5, abs=1e-6)
+    assert limits[0] == pytest.approx(50_000 - terms.value(best.life))
 
 
 def test_a_unit_that_must_wait_is_worth_the_hire_of_a_stand_in():

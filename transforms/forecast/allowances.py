@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Floats, ratio, sums
+from models.arrays import Floats, ratio, sums
 from models.wording import counted, whole
 from transforms.findings import Finding
 from transforms.forecast.calendar import days_of

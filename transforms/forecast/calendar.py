@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Floats, Ints
-from models.units import DAYS_PER_YEAR
+from models.arrays import Floats, Ints
+from models.units import DAYS_PER_YEAR, YEAR
 
 EPOCH = date(1970, 1, 1)
 MONTH_DAYS = DAYS_PER_YEAR / YEAR

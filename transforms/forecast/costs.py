@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Floats, Ints, ratio, sums
+from models.arrays import Floats, Ints, ratio, sums
 from models.forecast.backtest import Family, UnitForecasts, reconciled, run_backtest
 from models.forecast.smoothing import LONG_HALF_LIFE, Months, yearly_rate
 from models.forecast.years import Paths, reconciled_years, with_ranges
+from models.units import YEAR
 from transforms.forecast.calendar import days_of
 from transforms.forecast.failures import Forecast, doubt_from_now
 from transforms.forecast.index import ForecastIndex, ints, numbered

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from models.arrays import Floats, ratio
 from models.distributions import distribution
 from models.forecast.ageing import Stretches, area_between, expected_between
-from models.forecast.arrays import Floats, ratio
 from models.forecast.renewal import Renewing
 from models.reliability.process import Process
 from transforms.forecast.index import Runs

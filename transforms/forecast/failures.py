@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Flags, Floats, ratio
+from models.arrays import Flags, Floats, ratio
 from models.forecast.backtest import Backtest, reconciled, run_backtest
 from models.forecast.restating import Restated
 from models.forecast.smoothing import Months
 from models.forecast.years import Years, failures_by_year, reconciled_years, with_ranges
+from models.units import YEAR
 from transforms.forecast.calendar import days_of
 from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.forecast.origins import Origins, failure_candidates, failure_months

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from models.forecast.arrays import YEAR
+from models.units import YEAR
 from transforms.findings import Finding
 from transforms.forecast.index import ForecastIndex
 from warehouse.tables.names import ALL

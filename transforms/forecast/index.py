@@ -8,7 +8,7 @@ from typing import Protocol, Self
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Floats, Ints
+from models.arrays import Floats, Ints
 from models.forecast.backtest import Family
 from transforms.forecast.calendar import Calendar, days_of
 from transforms.frames import changes, float_column

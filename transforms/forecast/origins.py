@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.forecast.at_risk import Marks, UnitRecords
 from models.forecast.backtest import STEP, UnitForecasts, origins_of
 from models.forecast.refit import AtRisk, Evidence, process_forecast, usage_forecast
 from models.forecast.smoothing import LONG_HALF_LIFE, Months, yearly_rate
-from models.units import DAYS_PER_YEAR
+from models.units import DAYS_PER_YEAR, YEAR
 from transforms.forecast.calendar import days_of
 from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.frames import float_column

@@ -6,12 +6,13 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Floats, sums
+from models.arrays import Floats, sums
 from models.forecast.backtest import Family
 from models.forecast.departures import cost_departures, failure_departures
 from models.forecast.lateness import late_amounts, unentered_shares, uninvoiced_shares
 from models.forecast.restating import Restated, Steps, cost_change, restated
 from models.forecast.smoothing import Months
+from models.units import YEAR
 from transforms.forecast.calendar import days_of
 from transforms.forecast.index import ForecastIndex, ints
 from transforms.frames import float_column

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.arrays import Flags, Floats, ratio
 from models.forecast.ageing import Renewals, Stretches
-from models.forecast.arrays import Flags, Floats, ratio
 from models.forecast.years import Paths
 from transforms.forecast.expected import Known, failures_of, no_failures
 from transforms.forecast.index import ForecastIndex, Runs

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Flags, Floats, ratio, sums
+from models.arrays import Flags, Floats, ratio, sums
 from models.forecast.backtest import CANDIDATES, origins_of
 from models.forecast.smoothing import Months, seasons
 from models.forecast.totals import amount_range, count_range
 from models.forecast.years import Paths
+from models.units import YEAR
 from transforms.forecast.calendar import years_ahead
 from transforms.forecast.failures import Forecast
 from transforms.forecast.findings import basis, obstacle

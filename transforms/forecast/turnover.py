@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.arrays import Floats, ratio
 from models.forecast.ageing import Decline, Renewals, Stretches, oldest_first, stretches
-from models.forecast.arrays import Floats, ratio
 from models.units import DAYS_PER_YEAR
 from transforms.forecast.index import ForecastIndex, Plans
 

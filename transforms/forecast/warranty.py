@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Flags, Floats, ratio
+from models.arrays import Flags, Floats, ratio
 from models.forecast.years import Paths
 from transforms.findings import Finding
 from transforms.forecast.index import ForecastIndex, ints, looked_up

@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Flags, Floats, Ints, ratio, sums
+from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.forecast.backtest import STEP
 from models.forecast.smoothing import LONG_HALF_LIFE, yearly_rate
 from models.forecast.wear import Jobs, Lines, carried_on, cost_per_job, cost_per_usage
 from models.forecast.years import Paths
+from models.units import YEAR
 from transforms.forecast.calendar import days_of
 from transforms.forecast.index import ForecastIndex, ints, looked_up
 from transforms.forecast.origins import USAGE_MONTHS, Origins

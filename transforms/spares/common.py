@@ -8,9 +8,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Floats, group_totals, ratio
+from models.arrays import Floats, group_totals, ratio
 from models.spares.outlook import Outlook
 from models.spares.rates import Learner
+from models.units import YEAR
 from transforms.forecast.index import ints
 from transforms.frames import float_column
 from transforms.spares.demand import GROWTH, issues_of, periods, watches_of

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Floats
+from models.arrays import Floats
 from models.spares.backtest import trial, trial_origins
 from models.spares.history import Issues
 from models.spares.outlook import Outlook
 from models.spares.peers import price_bands
 from models.spares.rates import SHORTEST, Learner
 from models.spares.replay import Lines
+from models.units import YEAR
 from transforms.forecast.calendar import EPOCH, MONTH_DAYS, days_of
 from transforms.forecast.index import ints
 from transforms.frames import float_column

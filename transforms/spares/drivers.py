@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Floats, ratio, recency, sums
-from models.units import DAYS_PER_YEAR
+from models.arrays import Floats, ratio, recency, sums
+from models.units import DAYS_PER_YEAR, YEAR
 from transforms.forecast.calendar import days_of
 from transforms.forecast.index import ints
 from transforms.frames import float_column

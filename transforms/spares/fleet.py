@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Floats, Ints
+from models.arrays import Floats, Ints
 from models.spares.distribution import Table, pooled
 from models.spares.mix import Curve, marginal_analysis
 from transforms.forecast.index import ints

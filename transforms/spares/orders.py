@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, Flags, Floats, group_totals
+from models.arrays import Flags, Floats, group_totals
 from models.spares.distribution import pooled
 from models.spares.policy import whole_packs
+from models.units import YEAR
 from transforms.forecast.index import ints
 from transforms.frames import float_column
 from transforms.spares.rules import Rules
@@ -32,7 +33,7 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
     high = np.where(has_rule, high, _spares_together(stock, ~has_rule, rules)[shelf])
     position = np.nan_to_num(float_column(rows, "position"))
     is_due = position < np.where(has_rule, low, high) - 1e-9
-    to_order = is_due * whole_packs(high - position, pack, float_column(rows, "min_order"))
+    to_order = np.where(is_due, whole_packs(high - position, pack, float_column(rows, "min_order")), 0.0)
     kept = np.where(has_rule, low - planned, high - expected)
     lasting = np.clip(kept - np.maximum(position, 0), 0, to_order)
     least = whole_packs(pack, pack, float_column(rows, "min_order"))

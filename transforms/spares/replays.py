@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import sums
+from models.arrays import sums
 from models.spares.replay import Outcome
 from models.wording import percent
 from transforms.findings import Finding

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Floats
+from models.arrays import Floats
 
 
 class StockRules(Protocol):

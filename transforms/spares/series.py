@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import YEAR, ratio
+from models.arrays import ratio
 from models.spares.distribution import Sizes
 from models.spares.outlook import Outlook
 from models.spares.rates import Rates
+from models.units import YEAR
 from transforms.frames import float_column
 from transforms.spares.demand import GROWTH, Group
 from warehouse.tables.names import ALL, SERIES

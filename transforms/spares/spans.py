@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Floats
+from models.arrays import Floats
 from models.timeline import gaps
 from transforms.forecast.calendar import EPOCH, MONTH_DAYS, Calendar, days_of, shifted
 

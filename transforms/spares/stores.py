@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.forecast.arrays import Floats, Ints
+from models.arrays import Floats, Ints
 from models.spares.levels import Goal
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms
