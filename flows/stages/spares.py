@@ -10,7 +10,7 @@ from transforms.findings import findings_frame
 from transforms.prices import restate
 from transforms.spares.common import learned_together
 from transforms.spares.demand import Group, backtest_rows, dated_groups
-from transforms.spares.drivers import next_year, with_drivers
+from transforms.spares.drivers import next_year, with_drivers, with_steps
 from transforms.spares.findings import NO_RECORDS, reason, spares_findings, unknown_pins
 from transforms.spares.fleet import best_mixes, pool_rows
 from transforms.spares.orders import with_orders
@@ -23,6 +23,8 @@ from transforms.spares.usage import PART, Usage, paid_prices, priced_lines, usag
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.rates import LEVEL_SHIFTS
+from warehouse.tables.reliability import ALERTS
 from warehouse.tables.replacement import OVERDUE_COMPONENTS
 from warehouse.tables.spares import (
     SPARE_BACKTEST,
@@ -94,7 +96,7 @@ def _groups(tables: Tables, usage: Usage, context: Context) -> list[Group]:
     if context.as_of is None:
         return [by_series]
     dated = usage.items.join(by_series.items, on=PART, how="anti", maintain_order="left")
-    items = with_drivers(with_prices(dated, paid), series)
+    items = with_drivers(with_prices(dated, paid), with_steps(series, tables[ALERTS], tables[LEVEL_SHIFTS]))
     past = tables[BACKTEST].filter(method="combined")
     units, failures = tables[FLEET_UNITS], tables[FAILURES]
     return [by_series, *dated_groups(items, usage.days, fleets, units, failures, past, context.as_of, rules)]
@@ -135,6 +137,8 @@ SPARES = Analysis(
         FAILURE_FORECAST.only(*SERIES, "year", "expected"),
         BACKTEST.only(*SERIES, "origin", "method", "expected"),
         FORECAST_BASIS,
+        ALERTS.only(*SERIES, "change_date"),
+        LEVEL_SHIFTS.only(*SERIES, "measure", "date"),
         OVERDUE_COMPONENTS.only(*SERIES, "is_justified"),
     ),
     writes=(SPARE_FORECAST, SPARE_POOLS, SPARE_PLANS, SPARE_CURVE, SPARE_BACKTEST, STOCK_REPLAY, STOCK_CURVE),

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from models.arrays import Floats, Ints, ratio, recency, sums, weighted
+from models.arrays import Flags, Floats, Ints, ratio, recency, sums, weighted
 from models.spares.distribution import Demand, Sizes
 from models.spares.history import History, Issues, history_of
 from models.spares.peers import FEWEST_PEERS, each_band, posterior
@@ -109,11 +109,17 @@ class Learner:
     """Learns a fleet's `Memory` from the years that were over by a given month.
 
     `growth` gives, for a month and a half-life, the change in each part's rate that was foreseen then.
-    That much is not drift.
+    That much is not drift, nor is a known step, whose month `stepped` gives by part, or NaN.
     """
 
-    def __init__(self, issues: Issues, growth: Callable[[int, float], Floats] | None = None) -> None:
+    def __init__(
+        self,
+        issues: Issues,
+        growth: Callable[[int, float], Floats] | None = None,
+        stepped: Floats | None = None,
+    ) -> None:
         self._issues, self._growth = issues, growth
+        self._stepped = np.full(issues.parts, np.nan) if stepped is None else stepped
         self._histories: dict[int, History] = {}
         self._is_scored = np.arange(issues.parts) % (issues.parts // _MOST_SCORED + 1) == 0
         self._batches: dict[int, Batches] = {}
@@ -181,7 +187,9 @@ class Learner:
             growth = np.ones((len(_HALF_LIVES), len(actual)))
             if self._growth:
                 growth = np.array([self._growth(origin, life)[self._is_scored] for life in _HALF_LIVES])
-            self._scores[origin, end] = _scores(history, batches_of(history.issues), actual, months * growth)
+            step = self._stepped[self._is_scored]
+            known = history.counts.any(axis=1) & ~((origin - YEAR <= step) & (step < end))
+            self._scores[origin, end] = _scores(history, known, actual, months * growth)
         return self._scores[origin, end]
 
 
@@ -209,14 +217,14 @@ def _size(history: History, batches: Batches, weights: Floats) -> Floats:
     return recent / (weighted(history.counts, weights) + 1)
 
 
-def _scores(history: History, batches: Batches, actual: Floats, spans: Floats) -> Floats:
+def _scores(history: History, known: Flags, actual: Floats, spans: Floats) -> Floats:
     """By half-life and drift, how well a 95% stock would have done, as a log quasi-likelihood.
 
     The loss is the quantile's own: a piece short costs 19 times a piece over. The full likelihood would
     widen every stock to account for the parts that fell out of use. `spans` are the months of use
     foreseen, by half-life and part.
     """
-    known = history.counts.any(axis=1)
+    batches = batches_of(history.issues)
     rate, noise, doubt = (values[known] for values in _estimate(history, batches, _HALF_LIVES[3]))
     usual = rate * spans[3, known]
     scale = _USUAL_LOSS * np.sqrt(noise * usual + doubt * usual**2 + 1e-12)

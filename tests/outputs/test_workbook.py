@@ -43,6 +43,7 @@ TABLES = {
     "Is complete|Reason",
     "Budget by group!BudgetByGroup": "Attribute|Value|Fiscal year|Line|Actual|Forecast|Amount",
     "Planned sales!PlannedSales": "Fleet|Unit id|Date|Age|Resale",
+    "Actions!Actions": "Action|Fleet|Unit id|Component|Part id|Date|Cost|Saving|Reason",
 }
 CASES = {"as written": {}, "inflation": {"B5": 0.08}, "usage": {"B7": 1.2, "B6": 0.2}}
 TOTAL, FORECAST, LOWER, UPPER, CONTINGENCY = 12, 14, 15, 16, 17

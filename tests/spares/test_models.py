@@ -119,3 +119,9 @@ def test_drifting_demand_gets_a_short_memory():
     fickle, steady = (Learner(issues_of(q)).memory(72) for q in (drifting, random.poisson(3, (300, 72))))
     assert fickle.half_life < 12 < steady.half_life
     assert fickle.drift > 4 * steady.drift
+
+
+def test_a_known_step_is_not_taken_for_drift():
+    issues = issues_of(np.random.default_rng(3).poisson([[11] * 91 + [44] * 5]))
+    unexplained, named = (Learner(issues, stepped=step).memory(96) for step in (None, np.array([91.0])))
+    assert np.sqrt(named.drift) < 0.15 < 0.3 < np.sqrt(unexplained.drift)

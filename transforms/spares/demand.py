@@ -74,7 +74,8 @@ def dated_groups(
                 past.filter(fleet=fleet),
                 units.filter(fleet=fleet),
             )
-            yield _group(own, Learner(issues_of(own, used, span), drivers.then), span, drivers, rules(fleet))
+            learner = Learner(issues_of(own, used, span), drivers.then, drivers.stepped(span))
+            yield _group(own, learner, span, drivers, rules(fleet))
 
 
 def watches_of(fleets: pl.DataFrame) -> dict[str, tuple[date, date]]:

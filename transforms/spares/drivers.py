@@ -33,6 +33,13 @@ def next_year(basis: pl.DataFrame, forecast: pl.DataFrame, rules: Rules) -> pl.D
     )
 
 
+def with_steps(series: pl.DataFrame, alerts: pl.DataFrame, shifts: pl.DataFrame) -> pl.DataFrame:
+    """Adds the day on which each series' failures last `stepped`."""
+    steps = [alerts.select(*SERIES, date="change_date"), shifts.filter(measure="failures").drop("measure")]
+    latest = pl.concat(steps).group_by(SERIES).agg(stepped=pl.max("date"))
+    return series.join(latest, on=SERIES, how="left", maintain_order="left")
+
+
 def with_drivers(items: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     """Adds the `driver`: the item's component, else the whole unit. `share` of its use follows the driver.
 
@@ -40,7 +47,7 @@ def with_drivers(items: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     """
     own = series.filter(pl.col("failures") > 0).select(*SERIES, driver="component")
     named = pl.col("driver").is_not_null() | (pl.col("group") != "part_issues")
-    figures = series.select("fleet", "expected", "activity", "lasting", driver="component")
+    figures = series.select("fleet", "expected", "activity", "lasting", "stepped", driver="component")
     return (
         items.join(own, on=SERIES, how="left", maintain_order="left")
         .with_columns(following=pl.col("corrective_share") * named, driver=pl.col("driver").fill_null(ALL))
@@ -97,6 +104,12 @@ class Drivers:
         return cls(
             items, counts * is_watched, watched * is_watched, _in_service(items, span, units), forecasts
         )
+
+    def stepped(self, span: Span) -> Floats:
+        """The month of the step in each item's own component, if most of its use follows that, else NaN."""
+        follows = (pl.col("following") > 0.5) & (pl.col("driver") != ALL)
+        days = float_column(self.items.select(pl.when(follows).then("stepped")), "stepped")
+        return np.where(np.isnan(days), np.nan, span.calendar.month_of(np.nan_to_num(days).astype(np.int64)))
 
     def now(self, half_life: float) -> Floats:
         activity = float_column(self.items, "activity")

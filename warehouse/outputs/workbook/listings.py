@@ -172,6 +172,23 @@ FILES = Listing(
     "FROM ops.files ORDER BY sheet_id DESC",
 )
 
+ACTIONS = Listing(
+    "Actions",
+    "The cost is paid once. The saving is a year's, against today's practice, and is in no other row.",
+    (
+        Field("action", TEXT, 24),
+        FLEET,
+        UNIT,
+        Field("component", TEXT, 22),
+        Field("part_id", TEXT, 22),
+        Field("date", DATE, 12),
+        amount_field("cost"),
+        amount_field("saving", None),
+        REASON,
+    ),
+    "FROM results.actions ORDER BY saving DESC NULLS LAST, rowid",
+)
+
 LISTINGS = (
     BUDGET,
     FLEET_TOTALS,
@@ -190,4 +207,5 @@ LISTINGS = (
     CASES,
     GROUPS,
     SALES,
+    ACTIONS,
 )
