@@ -63,3 +63,15 @@ def test_every_units_hours_in_every_month_are_usage_and_no_failures(nights):
     assert nights.rows("SELECT meter_basis, count(*) FROM clean.meter_readings GROUP BY 1") == [
         ("trip", len(hours))
     ]
+
+
+@pytest.mark.parametrize(("do_orders_stop", "is_doubted"), [(True, True), (False, False)])
+def test_a_date_after_which_a_units_orders_stop_may_be_its_retirement(nights, do_orders_stop, is_doubted):
+    roster = [f"V{n},2015-01-0{n + 1},{f'2023-0{n + 3}-20' if n < 3 else ''}" for n in range(8)]
+    orders = [
+        f"V{n},2023-{month:02}-1{n},{100 + n * month}.35"
+        for n in range(8)
+        for month in range(1, n + 4 if n < 3 and do_orders_stop else 13)
+    ]
+    mapped(nights, orders=["Unit,Date,Cost", *orders], fleet=["Unit,In Service Date,Weg", *roster])
+    assert ('If "Weg" says when they left' in warnings(nights)) == is_doubted

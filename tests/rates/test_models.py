@@ -87,12 +87,15 @@ def test_a_rosters_columns_become_groups_unless_they_follow_from_age():
             "plate": [f"P{n}" for n in range(40)],
             "CurrentOdometer": [str(n) for n in range(40)],
             "condition": ["good", "poor"] * 20,
+            "went on": ["2021-03-01", "2022-07-15", "1/9/23", "04-Mar-24", None] * 8,
+            "went to": ["auction", "breaker"] * 4 + [None] * 32,
         }
     )
     long = roster.unpivot(index="unit_id", variable_name="attribute").drop_nulls()
-    groups = groups_of(long, roster["unit_id"], None)
+    units = roster.select("unit_id", is_active=pl.int_range(40) >= 8)
+    groups = groups_of(long, units, None)
     assert {name: each.labels for name, each in groups.items()} == {
         "Make": ("(blank)", "(other)", "Ford", "Iveco"),
         "GVW": ("1000 to 1900", "2000 to 2900", "3000 to 3900", "4000 to 4900"),
     }
-    assert list(groups_of(long, roster["unit_id"], ("Condition",))) == ["condition"]
+    assert list(groups_of(long, units, ("Condition",))) == ["condition"]

@@ -16,6 +16,7 @@ from models.life import (
 )
 from models.life.estimate import FEWEST_UNITS
 from models.life.resampling import LONGEST
+from models.life.survivors import survivors_cost
 from transforms.findings import Finding
 from transforms.frames import float_column
 from transforms.life.curves import early_cost
@@ -50,13 +51,17 @@ class Retirement:
 
 @dataclass(frozen=True, slots=True)
 class Study:
-    """All that was learnt of one fleet's costs. `missing` says why there is no estimate or no ownership."""
+    """All that was learnt of one fleet's costs. `missing` says why there is no estimate or no ownership.
+
+    `survivors` is what the units that reach the life cost, as a share of all.
+    """
 
     price: float | None
     ownership: Ownership | None = None
     screening: Screening | None = None
     estimate: LifeEstimate | None = None
     missing: tuple[str, ...] = ()
+    survivors: float = 1.0
 
     def retirement(self, worn: WornOut | None) -> Retirement | None:
         economics = (self.estimate.chosen.curve, self.ownership) if self.estimate and self.ownership else None
@@ -90,7 +95,20 @@ def study_costs(fleet: Fleet, random: np.random.Generator) -> Study:
         )
     levels = float_column(fleet.units, "cost_level")
     levels[: estimate.unit_factors.size] *= estimate.unit_factors
-    return replace(study, screening=screening, estimate=replace(estimate, unit_factors=levels))
+    survivors = _survivors(fleet, estimate)
+    # Those that left before the records began are unseen. On a line, the life goes by the root of the slope.
+    lower = estimate.lower and estimate.lower * survivors**0.5
+    estimate = replace(estimate, unit_factors=levels, lower=lower)
+    return replace(study, screening=screening, estimate=estimate, survivors=survivors)
+
+
+def _survivors(fleet: Fleet, estimate: LifeEstimate) -> float:
+    if not (estimate.optimum and fleet.is_dated):
+        return 1.0
+    units = fleet.units.head(estimate.unit_factors.size).with_columns(factor=estimate.unit_factors)
+    units = units.filter("has_true_age")
+    start, end, factor = (float_column(units, name) for name in ("start_age", "end_age", "factor"))
+    return survivors_cost(start, end, ~units["is_active"].to_numpy(), factor, estimate.optimum.life)
 
 
 def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[str, Any]:
@@ -140,6 +158,13 @@ def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Findi
             "goes on."
         )
         findings.append(fleet.warning("life_extrapolated", message))
+    if study.survivors < 1:
+        message = (
+            f"The dearest units are retired first, so those that reach {fleet.age(row['life'])} cost about "
+            f"{1 - study.survivors:.0%} less than all would. The economic life may be too long, and its "
+            "interval is widened for that. Export the records of the retired units from further back."
+        )
+        findings.append(fleet.note("survivors_flatter", message, share=1 - study.survivors**0.5))
     days = np.ptp(float_column(fleet.jobs, "date")) if fleet.is_dated else 0
     if days > _YEARS_FOR_INFLATION * 365 and not is_inflation_set(rules):
         day, cost = (float_column(fleet.jobs, name) for name in ("date", "cost"))

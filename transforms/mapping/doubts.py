@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from math import isclose
 
+import polars as pl
+
 from models.wording import counted, some_of
 from transforms.inputs.parsing.patterns import period_columns
 from transforms.mapping.columns import NONE, unread_columns, with_sums
@@ -72,6 +74,7 @@ def unread_doubts(reading: Reading, match: Match, used: str, readings: list[Read
         yield from _reading_doubts(reading, unread)
     elif match.kind == "units":
         yield from _roster_doubts(match, [column for column in unread if not _sums_orders(column, readings)])
+        yield from _retirement_doubts(match, unread, readings)
 
 
 def _period_doubts(reading: Reading, unread: list[Profile]) -> Iterator[str]:
@@ -106,12 +109,34 @@ def _roster_doubts(match: Match, unread: list[Profile]) -> Iterator[str]:
     prices = [column for column in money if column.median * scale(column) >= _LEAST_PRICE]
     if prices and "acquisition_cost" not in match.chosen:
         yield f"the units have no price. If it is {with_sums(prices)}, set `columns.acquisition_cost`."
+
+
+def _retirement_doubts(match: Match, unread: list[Profile], readings: list[Reading]) -> Iterator[str]:
+    if "retired_date" in match.chosen:
+        return
     dated = [c for c in unread if c.date_share >= 0.8 > c.number_share and not mentions_any(c.label, LATER)]
-    if dated and "resale_value" in match.chosen and "retired_date" not in match.chosen:
-        yield (
-            f"no unit is retired, though some have a sale value. If {_headers(dated)} says when, set "
-            "`columns.retired_date`."
-        )
+    remedy = "If {} says when they left, set `columns.retired_date`."
+    if ends := [c for c in dated if _ends_orders(c, match.chosen["unit_id"].column, readings)]:
+        yield f"no unit is retired, though the orders of some have stopped. {remedy.format(_headers(ends))}"
+    elif dated and "resale_value" in match.chosen:
+        yield f"no unit is retired, though some have a sale value. {remedy.format(_headers(dated))}"
+
+
+def _ends_orders(column: Profile, unit: Profile, readings: list[Reading]) -> bool:
+    """Whether units have hardly an order after this date of theirs, while other units' orders go on."""
+    logs = [r.matches[0].chosen for r in readings if r.kind == "work_orders"]
+    if not logs or column.dated > 0.9:
+        return False
+    orders = pl.concat(
+        pl.DataFrame({"unit": log["unit_id"].column.cells, "day": log["date"].column.calendar_days})
+        for log in logs
+    )
+    ended = (
+        pl.DataFrame({"unit": unit.cells, "end": column.calendar_days})
+        .filter(pl.col("end").dt.offset_by("3mo") < pl.lit(orders["day"].max(), pl.Date))
+        .join(orders.group_by("unit").agg(pl.max("day")), on="unit")
+    )
+    return ended.height >= 3 and (ended["day"] > ended["end"].dt.offset_by("1mo")).sum() <= ended.height / 10
 
 
 def _sums_orders(column: Profile, readings: list[Reading]) -> bool:

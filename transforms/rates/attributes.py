@@ -15,27 +15,39 @@ _OTHER, _BLANK = "(other)", "(blank)"
 _OUTCOMES = re.compile(
     r"\b(odo\w*|meters?|miles|mileage|kms?|hours|hrs|usage|costs?|spend|spent|ltd|ytd|price|value|status|"
     r"state|active|condition|score|rating|priority|age|life|dates?|due|last|next|retire\w*|dispos\w*|sold|"
-    r"sale|surplus|replace\w*|repairs?|failures?|downtime|warranty|notes?|comments?|remarks?)\b"
+    r"sale|surplus|replace\w*|repairs?|failures?|downtime|warranty|notes?|comments?|remarks?|"
+    r"fail|failed|censor\w*|events?|remov\w*|scrap\w*|reason)\b"
 )
+_DATE = r"\d{4}[-/.]\d\d?[-/.]\d|\d[-/.](\d\d?|\pL{3})[-/.]\d\d"
 
 
 def groups_of(
-    attributes: pl.DataFrame, unit_ids: pl.Series, wanted: tuple[str, ...] | None
+    attributes: pl.DataFrame, units: pl.DataFrame, wanted: tuple[str, ...] | None
 ) -> dict[str, Groups]:
     """The `wanted` columns, or else all that could cause a difference. Of two alike, the first is kept."""
     found: dict[str, Groups] = {}
     patterns: set[bytes] = set()
-    units = unit_ids.to_frame()
+    units = units.select("unit_id", "is_active")
     for (name,), rows in attributes.partition_by("attribute", as_dict=True).items():
         if _OUTCOMES.search(plain(name)) if wanted is None else plain(name) not in map(plain, wanted):
             continue
         values = units.join(rows, on="unit_id", how="left", maintain_order="left")["value"]
+        if wanted is None and _is_history(values, units["is_active"]):
+            continue
         groups = _grouped(values, 2 if wanted is None else 1)
         pattern = np.unique(groups.code, return_index=True)[1][groups.code].tobytes()
         if len(set(groups.labels) - {_OTHER}) > 1 and pattern not in patterns:
             found[name] = groups
             patterns.add(pattern)
     return found
+
+
+def _is_history(values: pl.Series, is_active: pl.Series) -> bool:
+    """Dates, and what only the units that have left have, say what became of a unit and not what it is."""
+    is_given = values.is_not_null()
+    if is_active.any() and not (is_given & is_active).any():
+        return True
+    return bool(values.str.contains(_DATE).sum() > is_given.sum() / 2)
 
 
 def plain(name: str) -> str:

@@ -88,7 +88,7 @@ def _search(fleet: Fleet, component: str) -> tuple[Search | None, float]:
     if cells is None or len(cells.units) < _FEWEST_UNITS:
         return None, 0.0
     wanted = fleet.rules.compare_by
-    groups = groups_of(fleet.attributes, fleet.units["unit_id"].gather(cells.units), wanted)
+    groups = groups_of(fleet.attributes, fleet.units[cells.units], wanted)
     setting, decline = Setting(cells, np.ones(len(cells.units), dtype=bool)), 0.0
     if fleet.is_dated and fleet.has_true_age:
         bought = fleet.bought[cells.units]
