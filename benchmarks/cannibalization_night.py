@@ -44,7 +44,7 @@ def project(fleets: int, units: int, parts: int) -> Tables:
         study.FLEETS: {"clock": ["hours"], "watched_until": END, "active_units": units, "annual_usage": 900},
         study.UNITS: {"watched_from": [date(2020, 1, 1)] * units, "watched_until": END},
         study.PARTS: {"part_id": listed["part_id"], "on_hand": listed["position"], "lead_time_days": lead},
-        study.FORECAST: listed,
+        study.FORECAST: listed | {"planned": 0.0, "share": 1 / fleets},
         SIMULATED_FLEETS: {"sharing": [fleets]},
         study.ORDERS: orders,
     }
