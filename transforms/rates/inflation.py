@@ -31,7 +31,7 @@ class Inflation:
 def measured_inflation(
     orders: pl.DataFrame, purchases: pl.DataFrame, attributes: pl.DataFrame
 ) -> Inflation | None:
-    """`purchases` has `unit_id`, `in_service_date` and `paid`."""
+    """`purchases` has `unit_id`, `is_active`, `in_service_date` and `paid`."""
     for source, trend in _trends(orders, purchases, attributes):
         if trend and _BELIEVABLE[0] < trend.rate < _BELIEVABLE[1]:
             if abs(trend.rate) > max(_SURE * trend.reach, _SLIGHT):
@@ -60,7 +60,7 @@ def _trends(
     )
     # One price for all is a standard that someone filled in.
     if years.size and np.ptp(years) >= _SHORTEST_YEARS and np.ptp(paid) > 0:
-        kinds = [groups.code for groups in groups_of(attributes, purchases["unit_id"], None).values()]
+        kinds = [groups.code for groups in groups_of(attributes, purchases, None).values()]
         kinds.append(np.zeros(len(years), dtype=np.int64))
         yield "roster", price_trend(min(kinds, key=lambda kind: _misfit(kind, years, paid)), years, paid)
     band = (_AGE_BANDS * pl.col("age") / pl.col("age").max()).round().fill_nan(0)
