@@ -35,7 +35,7 @@ def run(folder, as_of=None, through=None):
     last = [stage.name for stage in STAGES].index(through) if through else len(STAGES)
     run_project(folder, as_of=as_of, stages=STAGES[: last + 1])
     failed = query(folder, "SELECT message FROM ops.findings WHERE code = 'analysis_failed'")
-    assert failed.is_empty(), failed["message"].to_list()
+    assert failed.is_empty(), failed["message"][0]
     return folder
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.special import xlogy
+from scipy.special import expit, xlogy
 
 from models.arrays import Floats, floats
 
@@ -10,6 +10,8 @@ _BINS = 24
 _PIECES = (1, 2, 4, 8)
 _BEYOND = floats([1.1, 1.25, 1.5, 2, 3, 5])  # times the oldest age; from the last on, the rate is held
 _STEEPEST = 4.0  # power of age
+_POWERS = np.linspace(0, _STEEPEST, 201)
+_SLIGHT = 0.01  # a weight that is not worth the extra knots
 
 
 def hats(age: Floats, knots: Floats) -> Floats:
@@ -22,8 +24,8 @@ def age_curve(
 ) -> tuple[Floats, Floats]:
     """Ages and rates to interpolate between, by Poisson likelihood, with the pieces chosen by BIC.
 
-    Past the oldest age a falling rate is held, and a rising one goes on as a line, or as a power of age if
-    it bends upward.
+    A rising power law is averaged in, by its weight of evidence. The two can fit the ages watched alike
+    and part widely beyond them.
     """
     oldest = float(age[exposure > 0].max())
     bins = np.minimum(age / oldest * _BINS, _BINS - 1).astype(np.int64)
@@ -41,8 +43,30 @@ def age_curve(
     steps = np.diff((seen - fitted) / np.sqrt(fitted))
     dispersion = max(dispersion, float(steps @ steps) / (2 * max(steps.size, 1)))
     penalty = np.log(max(seen.sum() / dispersion, 2)) / 2
-    best = int(np.argmax([fit[1] / dispersion - penalty * len(fit[0]) for fit in fits]))
-    knots, rates = options[best], fits[best][0]
+    scores = [fit[1] / dispersion - penalty * len(fit[0]) for fit in fits]
+    best = int(np.argmax(scores))
+    ages, rates = _carried_on(options[best], fits[best][0], oldest)
+    if not has_slope or len(middle) < 3 or middle[0] <= 0:
+        return ages, rates
+    level, power, likelihood = _power_law(middle / oldest, watched, seen)
+    weight = expit(likelihood / dispersion - 2 * penalty - scores[best]) * (power > 0)
+    if weight < _SLIGHT:
+        return ages, rates
+    grid = np.union1d(ages, oldest * np.append(np.linspace(0, 1, 9) ** 2, _BEYOND))
+    return grid, weight * level * (grid / oldest) ** power + (1 - weight) * np.interp(grid, ages, rates)
+
+
+def _power_law(age: Floats, exposure: Floats, counts: Floats) -> tuple[float, float, float]:
+    """The best level · age^power, and its log likelihood."""
+    shapes = age ** _POWERS[:, None]
+    levels = counts.sum() / (shapes @ exposure)
+    likelihoods = xlogy(counts, levels[:, None] * shapes).sum(axis=1) - counts.sum()
+    best = int(np.argmax(likelihoods))
+    return float(levels[best]), float(_POWERS[best]), float(likelihoods[best])
+
+
+def _carried_on(knots: Floats, rates: Floats, oldest: float) -> tuple[Floats, Floats]:
+    """A falling rate is held. A rising one goes on as a line, or as a power of age if it bends upward."""
     slopes = np.diff(rates) / np.diff(knots)
     if not slopes.size or slopes[-1] <= 0:
         return knots, rates

@@ -69,6 +69,14 @@ def test_a_curve_goes_on_as_it_went(rate):
     assert np.interp([4, 7], ages, rates) == pytest.approx(rate(np.array([4, 7])), rel=0.25)
 
 
+def test_a_rate_that_levels_off_is_not_carried_on_as_a_line():
+    age, exposure = np.linspace(0.01, 1.5, 150), np.full(150, 30.0)
+    counts = np.random.default_rng(5).poisson(np.sqrt(age) * exposure)
+    assert np.interp(4.5, *age_curve(age, exposure, counts, 1, has_slope=True)) == pytest.approx(
+        4.5**0.5, rel=0.1
+    )
+
+
 def test_a_warranty_is_worth_the_repairs_that_it_pays_for():
     """For a line, the life is √(2·(price − saved) / b1)."""
     b0, b1 = 0.11, 2 * 45_000 / 180_000**2
