@@ -15,7 +15,7 @@ test: $(VENV)/.development  ## Install, then run every check and test
 	@$(MAKE) --no-print-directory -j2 lint suite
 
 # Three workers for two cores, as each often waits for the disk or a server.
-suite: $(VENV)/.development
+suite: $(VENV)/.compiled
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.development
@@ -46,3 +46,8 @@ $(VENV)/.runtime: pyproject.toml requirements.txt | $(BIN)/python
 $(VENV)/.development: pyproject.toml requirements-dev.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements-dev.txt -e .
 	@touch $@ $(VENV)/.runtime
+
+# One small run compiles the bytecode and the numba functions, or the first tests would each do so at once.
+$(VENV)/.compiled: $(VENV)/.development
+	$(BIN)/fleetlife demo $(VENV)/first-run --units 40 --years 5 > /dev/null
+	@rm -r $(VENV)/first-run && touch $@

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.special import expit, xlogy
+from scipy.special import xlogy
 
 from models.arrays import Floats, floats
 
@@ -10,7 +10,8 @@ _BINS = 24
 _PIECES = (1, 2, 4, 8)
 _BEYOND = floats([1.1, 1.25, 1.5, 2, 3, 5])  # times the oldest age; from the last on, the rate is held
 _STEEPEST = 4.0  # power of age
-_POWERS = np.linspace(0, _STEEPEST, 201)
+_POWERS = np.linspace(0, 1, 51)
+_FEW_EVENTS = 150  # up to which a power law is as likely as the lines; with more, it must fit better
 _SLIGHT = 0.01  # a weight that is not worth the extra knots
 
 
@@ -24,8 +25,8 @@ def age_curve(
 ) -> tuple[Floats, Floats]:
     """Ages and rates to interpolate between, by Poisson likelihood, with the pieces chosen by BIC.
 
-    A rising power law is averaged in, by its weight of evidence. The two can fit the ages watched alike
-    and part widely beyond them.
+    A power law that levels off is averaged in, by its weight of evidence. The two can fit the ages watched
+    alike, and part widely beyond them.
     """
     oldest = float(age[exposure > 0].max())
     bins = np.minimum(age / oldest * _BINS, _BINS - 1).astype(np.int64)
@@ -46,23 +47,18 @@ def age_curve(
     scores = [fit[1] / dispersion - penalty * len(fit[0]) for fit in fits]
     best = int(np.argmax(scores))
     ages, rates = _carried_on(options[best], fits[best][0], oldest)
-    if not has_slope or len(middle) < 3 or middle[0] <= 0:
+    if not has_slope or not seen.any() or len(middle) < 3 or middle[0] <= 0:
         return ages, rates
-    level, power, likelihood = _power_law(middle / oldest, watched, seen)
-    weight = expit(likelihood / dispersion - 2 * penalty - scores[best]) * (power > 0)
+    shapes = (middle / oldest) ** _POWERS[:, None]
+    levels = seen.sum() / (shapes @ watched)
+    laws = (xlogy(seen, levels[:, None] * shapes).sum(axis=1) - seen.sum()) / dispersion - 2 * penalty
+    level, power = levels[laws.argmax()], _POWERS[laws.argmax()]
+    odds = min(_FEW_EVENTS * dispersion / seen.sum(), 1) * np.exp(min(laws.max() - scores[best], 50))
+    weight = odds / (1 + odds) * (0 < power < 1)
     if weight < _SLIGHT:
         return ages, rates
     grid = np.union1d(ages, oldest * np.append(np.linspace(0, 1, 9) ** 2, _BEYOND))
     return grid, weight * level * (grid / oldest) ** power + (1 - weight) * np.interp(grid, ages, rates)
-
-
-def _power_law(age: Floats, exposure: Floats, counts: Floats) -> tuple[float, float, float]:
-    """The best level · age^power, and its log likelihood."""
-    shapes = age ** _POWERS[:, None]
-    levels = counts.sum() / (shapes @ exposure)
-    likelihoods = xlogy(counts, levels[:, None] * shapes).sum(axis=1) - counts.sum()
-    best = int(np.argmax(likelihoods))
-    return float(levels[best]), float(_POWERS[best]), float(likelihoods[best])
 
 
 def _carried_on(knots: Floats, rates: Floats, oldest: float) -> tuple[Floats, Floats]:
