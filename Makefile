@@ -15,8 +15,10 @@ test: $(VENV)/.development  ## Install, then run every check and test
 	@$(MAKE) --no-print-directory -j2 lint suite
 
 # Three workers for two cores, as each often waits for the disk or a server.
+# The allocators keep freed memory, which hundreds of small runs would otherwise fault in again.
 suite: $(VENV)/.compiled
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 _RJEM_MALLOC_CONF=dirty_decay_ms:10000 \
+		$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
