@@ -42,7 +42,10 @@ def _use(browser, page):
 
 def main() -> None:
     for name in sys.argv[1:]:
-        with open_warehouse(Project(Path(name))) as store, tempfile.TemporaryDirectory() as scratch:
+        with (
+            open_warehouse(Project(Path(name))) as store,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        ):
             page, start = Path(scratch, "units.html"), time.process_time()
             write_units_page(store, page)
             spent = time.process_time() - start

@@ -99,7 +99,7 @@ def _tolls(problem: Problem) -> tuple[Floats, Floats]:
         own = spent @ np.eye(limits.most.shape[1])[limits.year]
         used = np.append(own, np.bincount(limits.fiscal_year, spent.sum(axis=0), limits.pot.size))
         dual = cost - (scaled * scale) @ money[binding]
-        return -dual / value.sum(), (money - used)[binding] * scale / value.sum()
+        return float(-dual / value.sum()), (money - used)[binding] * scale / value.sum()
 
     scaled = np.zeros(binding.size)
     for smoothing in _SMOOTHING if binding.size else ():

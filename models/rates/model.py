@@ -87,7 +87,9 @@ class RateModel:
         exposure, rate = self.series.exposure, self._baseline()
         t_value = weight @ np.log(rate) / np.sqrt(self.fit.variance(self._contrast(weight)).clip(min=1e-300))
         is_old = age > (age[exposure > 0].min() + age[exposure > 0].max()) / 2
-        old, young = (rate @ (exposure * half) / max(exposure @ half, 1e-300) for half in (is_old, ~is_old))
+        old, young = (
+            rate @ (exposure * half) / max(float(exposure @ half), 1e-300) for half in (is_old, ~is_old)
+        )
         return AgeEffect(
             bool(t_value > 0), float(2 * stdtr(self._freedom, -abs(t_value))), float(old / young)
         )
@@ -153,7 +155,9 @@ class RateModel:
         contrast = np.zeros(len(self.fit.coefficients))
         contrast[at] = weights
         reach = stdtrit(self._freedom, 0.975) * np.sqrt(self.fit.variance(contrast).clip(min=0))
-        return Ratio(*np.exp(contrast @ self.fit.coefficients + floats([0, -reach, reach])).tolist())
+        return Ratio(
+            *np.exp(float(contrast @ self.fit.coefficients) + float(reach) * floats([0, -1, 1])).tolist()
+        )
 
 
 def crude_shape(start: Floats, end: Floats, age: Floats, size: Floats) -> Floats:

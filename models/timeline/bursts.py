@@ -110,7 +110,7 @@ def _season(counts: Floats, units: Floats, burst: slice) -> Floats:
     if counts.sum() == 0 or np.count_nonzero(units) < 2 * YEAR:
         return np.ones(len(turn))
     wave = 2 * (counts @ phase / counts.sum() - units @ phase / units.sum())
-    shrunk = wave * max(1 - 4 / max(counts.sum() * abs(wave) ** 2, 1e-9), 0)
+    shrunk = wave * max(1 - 4 / max(float(counts.sum() * abs(wave) ** 2), 1e-9), 0)
     return np.asarray(np.maximum(1 + (shrunk * turn.conj()).real, 0.2), dtype=float)
 
 

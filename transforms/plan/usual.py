@@ -58,7 +58,7 @@ def end_values(
     )
     kept = (places.until > end).sum()
     share = min(kept / (~places.is_empty).sum(), 1)
-    more = max(kept - (~places.is_empty).sum(), 0) / max(added.size, 1)
+    more = max(int(kept - (~places.is_empty).sum()), 0) / max(added.size, 1)
     return {
         "end_value": float(end_value(places, plan, end)[places.until > end].sum()),
         "usual_end_value": float(todays * share + worth[added].sum() * more),

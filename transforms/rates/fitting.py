@@ -79,7 +79,7 @@ def _free_repairs(fleet: Fleet, covered: Floats) -> pl.DataFrame:
     cost, unit = np.nan_to_num(float_column(repairs, "cost")), fleet.numbers(repairs)
     is_covered = (unit >= 0) & (float_column(repairs, "age") <= covered[unit])
     free = repairs.filter(is_covered & (cost == 0) & np.any(~is_covered))
-    mean = cost[~is_covered].sum() / max(np.count_nonzero(~is_covered), 1)
+    mean = cost[~is_covered].sum() / max(int(np.count_nonzero(~is_covered)), 1)
     return free.select("unit_id", "age", kind=pl.lit("corrective"), cost=pl.lit(mean, pl.Float64))
 
 
