@@ -113,7 +113,7 @@ def test_the_file_does_not_swell(loaded):
         store.execute("INSERT INTO results.mcf (age) SELECT random() FROM range(300000)")
 
     sizes = []
-    for night in range(6):
+    for night in range(9):
         if night % 3 < 2:
             add_month(loaded, 3 + night)
         load(loaded, fill)
