@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-# Not here: forecast_accuracy, outputs, store_replay and units_page, which take a project of yours.
+# Not here: forecast_accuracy, outputs, real_cases, store_replay and units_page, which take real records.
 SPEED = (
     "scale",
     "inputs",
@@ -18,7 +18,6 @@ SPEED = (
 STUDIES = (
     "reliability_study",
     "forecast_study",
-    "forecast_ablation",
     "spares_study",
     "store_study",
     "life_study",

@@ -38,6 +38,10 @@ SCENARIOS = {
     "surge": Scenario(surge=0.41),
     "late-invoices": Scenario(invoice_lag=45),
     "season": Scenario(season=0.7),
+    "mixed-models": Scenario(old_model=1.4, inflation=0.04, usage_fall=0.08, season=0.4, invoice_lag=30),
+    "mixed-warranty": Scenario(warranty=3, inflation=0.03, recall=0.7, resale=True, season=0.3),
+    "mixed-bookkeeping": Scenario(small_jobs=3, old_model=0.7, invoice_lag=45, recall=2, inflation=0.03),
+    "mixed-unnamed": Scenario(old_model=1.4, names_model=False, labor=3, usage_fall=0.06, season=0.5),
 }
 
 _RESULTS = """

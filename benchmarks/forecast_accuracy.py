@@ -17,7 +17,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks import projects
-from transforms.forecast.calendar import Calendar, days_of, shifted
+from transforms.calendar import Calendar, days_of, shifted
 
 _PEERS = {"ets": 1, "seasonal_ets": 12} if find_spec("statsforecast") else {}  # with the months of a season
 _NEXT_YEAR = """

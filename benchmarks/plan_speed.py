@@ -23,7 +23,7 @@ from models.plan.problem import Problem
 from models.plan.tolls import solve_by_tolls
 from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.plan import COST_FACTORS, COST_TERMS, PLAN_SUMMARY
+from warehouse.tables.plan import COST_FACTORS, COST_RATES, COST_TERMS, PLAN_SUMMARY
 from warehouse.tables.timeline import FLEET_UNITS, FLEETS
 
 AS_OF = date(2025, 9, 30)
@@ -51,18 +51,22 @@ def fleet_tables(fleets: pl.DataFrame, units: pl.DataFrame) -> Tables:
         useful_life=life,
         limited_by=pl.lit("cost"),
         fitted_until=2 * life,
-        b0=pl.when(life.is_not_null()).then(0.1),
-        b1=2 * pl.col("price") / life**2,
-        **dict.fromkeys(
-            ("b2", "discount", "resale", "depreciation", "salvage", "warranty", "warranty_rate"), 0.0
-        ),
+        warranty=pl.when(life.is_not_null()).then(0.0),
+        lasting=1.0,
+        **dict.fromkeys(("discount", "resale", "depreciation", "salvage", "pace_power"), 0.0),
     )
     given = {
         FLEETS: fleets,
         ECONOMIC_LIFE: fleets,
         COST_TERMS: fleets,
         FLEET_UNITS: units,
-        COST_FACTORS: units,
+        COST_RATES: pl.concat(
+            fleets.drop_nulls("life").select(
+                "fleet", age=lives * life, rate=0.1 + 2 * lives * pl.col("price") / life
+            )
+            for lives in (0, 10)
+        ),
+        COST_FACTORS: units.with_columns(settled_factor="cost_factor"),
     }
     frames = {table: given.get(table, pl.DataFrame()) for table in PLAN.reads}
     return {

@@ -17,7 +17,7 @@ from models.spares.levels import Goal
 from models.spares.policy import Terms
 from models.spares.promise import plan_store
 from models.spares.rates import Learner
-from transforms.forecast.calendar import MONTH_DAYS
+from transforms.calendar import MONTH_DAYS
 from transforms.spares.demand import issues_of, outlook_of, periods
 from transforms.spares.spans import issues_span
 

@@ -38,10 +38,10 @@ class Simulated:
     years_old: np.ndarray
 
 
-def true_life(curve: CostCurve) -> float:
+def true_life(curve: CostCurve, early_cost: float = 0.0) -> float:
     """By brute force, apart from the product's own search."""
     ages = np.arange(5.0, 400_000, 10)
-    return float(5 + ages[np.argmin((PRICE + 10 * np.cumsum(curve.rate(ages))) / (ages + 5))])
+    return float(5 + ages[np.argmin((PRICE + early_cost + 10 * np.cumsum(curve.rate(ages))) / (ages + 5))])
 
 
 def simulate(design: Design, random: np.random.Generator) -> Simulated:

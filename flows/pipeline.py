@@ -3,6 +3,7 @@
 from flows.stage import Stage
 from flows.stages import (
     actions,
+    backtest,
     budget,
     cannibalization,
     forecast,
@@ -18,7 +19,6 @@ from flows.stages import (
     spares,
     timeline,
 )
-from flows.stages.rates import at_measured_prices
 from flows.stages.timeline.campaigns import without_campaigns
 
 STAGES: tuple[Stage, ...] = budget.with_scenarios(
@@ -27,15 +27,16 @@ STAGES: tuple[Stage, ...] = budget.with_scenarios(
     quality.QUALITY,
     rates.ROSTER,
     without_campaigns(rates.RATES),
+    backtest.STAGE,
     *reliability.STAGES,
-    at_measured_prices(without_campaigns(replacement.POLICIES)),
+    without_campaigns(replacement.POLICIES),
     lookup.STAGE,
     life.PARTS_BY_AGE,
-    at_measured_prices(without_campaigns(life.LIFE)),
-    at_measured_prices(without_campaigns(plan.PLAN)),
-    at_measured_prices(without_campaigns(forecast.FORECAST)),
+    without_campaigns(life.LIFE),
+    without_campaigns(plan.PLAN),
+    forecast.FORECAST,
     life.OUTLOOK,  # after the forecast, so that the two agree
-    at_measured_prices(without_campaigns(spares.SPARES)),
+    without_campaigns(spares.SPARES),
     *cannibalization.STAGES,
     actions.STAGE,
     *budget.STAGES,

@@ -1,6 +1,6 @@
 """Small things that many transforms do to a frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
@@ -31,3 +31,17 @@ def by_fleet(frame: pl.DataFrame, fleets: list[str]) -> Callable[[str], pl.DataF
         parts = frame.filter(pl.col("fleet").is_in(fleets)).partition_by("fleet", as_dict=True)
     empty = frame.clear()
     return lambda fleet: parts.get((fleet,), empty)
+
+
+def looked_up(frame: pl.DataFrame, index: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The frame's rows that are in `index`, with its columns. Like a join, but quick on sorted rows."""
+    is_first = frame.select(changes(*keys)).to_series()
+    runs = (
+        frame.select(keys).filter(is_first).join(index, on=keys, how="left", maintain_order="left").drop(keys)
+    )
+    found = frame.hstack(runs[is_first.cum_sum() - 1])
+    return found.drop_nulls(runs.columns[0]) if runs.to_series().has_nulls() else found
+
+
+def ints(frame: pl.DataFrame, name: str) -> NDArray[np.int64]:
+    return frame[name].to_numpy().astype(np.int64)

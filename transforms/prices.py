@@ -1,6 +1,7 @@
 """Past costs, restated in the prices of the as-of date."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol
 
@@ -11,7 +12,6 @@ from numpy.typing import NDArray
 from models.units import DAYS_PER_YEAR
 
 _EPOCH = date(1970, 1, 1)
-_FEWEST_PURCHASES = 5
 
 
 class Prices(Protocol):
@@ -32,10 +32,18 @@ def is_inflation_set(prices: PriceSettings) -> bool:
     return bool(prices.price_index) or "inflation" in prices.model_fields_set
 
 
-def is_recent_purchase(bought: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Whether each day is in the last year of buying, or among the last five purchases."""
-    days = np.sort(bought)
-    return np.asarray(bought >= min(days[-1] - DAYS_PER_YEAR, days[-_FEWEST_PURCHASES:][0]))
+@dataclass(frozen=True, slots=True)
+class _Measured:
+    inflation: float
+    price_index: Mapping[str, float] = field(default_factory=dict)
+
+
+def prices_in(conditions: pl.DataFrame, rules_of: Callable[[str], Prices]) -> Callable[[str], Prices]:
+    """Each fleet's prices as its model took them, from `results.conditions`: as measured, or else as set."""
+    measured = dict(
+        conditions.filter(pl.col("price_source") != "settings").select("fleet", "inflation").rows()
+    )
+    return lambda fleet: _Measured(measured[fleet]) if fleet in measured else rules_of(fleet)
 
 
 def restate(
@@ -47,7 +55,7 @@ def restate(
 ) -> pl.DataFrame:
     """The money `columns` as floats at as-of prices, by each row's `fleet` and date. Order is kept.
 
-    Pass `context.settings.fleet` as `prices_of`. A row without a date is left as it is.
+    A row without a date is left as it is.
     """
     frame = frame.with_columns(pl.col(*columns).cast(pl.Float64))
     alike: dict[tuple[object, ...], list[str]] = {}

@@ -14,6 +14,7 @@ _TYPES: dict[type, tuple[str, pl.DataType]] = {
     int: ("BIGINT", pl.Int64()),
     float: ("DOUBLE", pl.Float64()),
     bool: ("BOOLEAN", pl.Boolean()),
+    bytes: ("BLOB", pl.Binary()),
     date: ("DATE", pl.Date()),
     datetime: ("TIMESTAMP", pl.Datetime("us")),
 }

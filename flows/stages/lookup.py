@@ -3,13 +3,15 @@
 from flows.stage import Analysis, Context, Tables
 from transforms.lookup import unit_years
 from warehouse.tables.lookup import UNIT_YEARS
-from warehouse.tables.timeline import AGE_TRACKS, COST_BINS, FAILURES, ORDERS
+from warehouse.tables.rates import MODELS
+from warehouse.tables.timeline import AGE_TRACKS, FAILURES, FLEETS, ORDERS
 
 _READS = (
     AGE_TRACKS,
     ORDERS.only("fleet", "unit_id", "date", "kind", "total_cost"),
     FAILURES.only("fleet", "component", "unit_id", "date"),
-    COST_BINS,
+    FLEETS,
+    MODELS,
 )
 
 

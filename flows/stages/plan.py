@@ -14,12 +14,14 @@ from warehouse.tables.life import ECONOMIC_LIFE, REPAIR_LIMITS, REPLACEMENT_PLAN
 from warehouse.tables.names import SERIES
 from warehouse.tables.plan import (
     COST_FACTORS,
+    COST_RATES,
     COST_TERMS,
     PLAN_SUMMARY,
     PLANNED_SALES,
     RENEWALS,
     USUAL_PURCHASES,
 )
+from warehouse.tables.rates import CONDITIONS, MODELS
 from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS
 
 _MOST_YEARS = 101  # fiscal years that the longest horizon touches
@@ -29,7 +31,10 @@ _READS = {
     "units": FLEET_UNITS,
     "lives": ECONOMIC_LIFE.only("fleet", *_LIFE),
     "terms": COST_TERMS,
+    "rates": COST_RATES,
     "factors": COST_FACTORS,
+    "models": MODELS,
+    "conditions": CONDITIONS,
     "failures": FAILURES.only(*SERIES, "unit_id", "age", "date", "cost"),
 }
 

@@ -2,7 +2,7 @@
 
 from flows.stage import Analysis, Context, Tables
 from transforms.findings import findings_frame
-from transforms.prices import restate
+from transforms.prices import prices_in, restate
 from transforms.replacement.classes import component_classes
 from transforms.replacement.components import Evidence, components_of
 from transforms.replacement.costs import recorded_costs, replacement_jobs
@@ -10,6 +10,7 @@ from transforms.replacement.practice import practices, watched_lives
 from transforms.replacement.repairs import repair_fits
 from transforms.replacement.tables import inspected_components, policy_tables, unknown_components
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.rates import CONDITIONS
 from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS
 from warehouse.tables.replacement import (
     MINOR_STOCK,
@@ -36,7 +37,7 @@ _UNITS = FLEET_UNITS.only("fleet", "unit_id", "in_service_date", "watched_until"
 def _compute(tables: Tables, context: Context) -> Tables:
     fleets, lives, rules_of = tables[FLEETS], tables[LIVES], context.settings.fleet
     replacements, failures = (
-        restate(jobs, ["cost"], rules_of, context.as_of)
+        restate(jobs, ["cost"], prices_in(tables[CONDITIONS], rules_of), context.as_of)
         for jobs in (replacement_jobs(tables[_ORDERS]), tables[_FAILURES])
     )
     watched = watched_lives(lives, replacements, tables[_UNITS], rules_of)
@@ -58,7 +59,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
 
 POLICIES = Analysis(
     "replacement",
-    reads=(FLEETS, _UNITS, FLEET_PARTS, LIVES, _ORDERS, _FAILURES, _PROCESSES, LIFETIME_FITS),
+    reads=(FLEETS, _UNITS, FLEET_PARTS, LIVES, _ORDERS, _FAILURES, _PROCESSES, LIFETIME_FITS, CONDITIONS),
     writes=(REPLACEMENT_POLICIES, REPLACEMENT_PRACTICE, REPLACEMENT_CURVES, MINOR_STOCK, OVERDUE_COMPONENTS),
     compute=_compute,
 )

@@ -7,7 +7,7 @@ import polars as pl
 from flows.stage import Analysis, Context, Tables
 from models.spares.outlook import Outlook
 from transforms.findings import findings_frame
-from transforms.prices import restate
+from transforms.prices import prices_in, restate
 from transforms.spares.common import learned_together
 from transforms.spares.demand import Group, backtest_rows, dated_groups
 from transforms.spares.drivers import next_year, with_drivers, with_steps
@@ -23,7 +23,7 @@ from transforms.spares.usage import PART, Usage, paid_prices, priced_lines, usag
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.rates import LEVEL_SHIFTS
+from warehouse.tables.rates import CONDITIONS, LEVEL_SHIFTS
 from warehouse.tables.reliability import ALERTS
 from warehouse.tables.replacement import OVERDUE_COMPONENTS
 from warehouse.tables.spares import (
@@ -89,7 +89,9 @@ def _groups(tables: Tables, usage: Usage, context: Context) -> list[Group]:
     rules, orders, parts, fleets = context.settings.fleet, tables[ORDERS], tables[FLEET_PARTS], tables[FLEETS]
     series = next_year(tables[FORECAST_BASIS], tables[FAILURE_FORECAST], rules)
     served = usage.items.filter(pl.col("source") != "parts")["fleet"].unique()
-    paid = paid_prices(restate(priced_lines(orders), ["parts_cost"], rules, context.as_of))
+    paid = paid_prices(
+        restate(priced_lines(orders), ["parts_cost"], prices_in(tables[CONDITIONS], rules), context.as_of)
+    )
     by_series = series_group(series, fleets, orders, parts, served)
     named = by_series.items.with_columns(of_component=pl.lit(None, pl.String))
     by_series = replace(by_series, items=with_prices(named, paid))
@@ -137,6 +139,7 @@ SPARES = Analysis(
         FAILURE_FORECAST.only(*SERIES, "year", "expected"),
         BACKTEST.only(*SERIES, "origin", "method", "expected"),
         FORECAST_BASIS,
+        CONDITIONS,
         ALERTS.only(*SERIES, "change_date"),
         LEVEL_SHIFTS.only(*SERIES, "measure", "date"),
         OVERDUE_COMPONENTS.only(*SERIES, "is_justified"),

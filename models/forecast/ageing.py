@@ -1,16 +1,13 @@
-"""The ages that a fleet will pass through, year by year, and the failures that a process expects there."""
+"""The ages that a fleet will pass through, year by year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import exprel
 
-from models.arrays import Floats, Ints, ragged, ratio
-from models.reliability.process import Process
-
-_STEEPEST = 4.0  # past the ages watched, the rate grows no faster than this power of age
-_MOST_GROWTH = 100.0  # and by no more than this factor
+from models.arrays import Floats, Ints, ragged
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,28 +20,40 @@ class Renewals:
 
 @dataclass(frozen=True, slots=True)
 class Stretches:
-    """Stretches of age (start, end], each run in one year (from 0) by `weight` units.
+    """Stretches of age (start, end], each run by `weight` units and counted in one of so many `periods`.
 
-    `unit` is today's unit that runs it, or −1 for one yet to be bought. `units` counts them by year.
-    `duration` is in years.
+    `unit` is today's unit that runs it, or −1 for one yet to be bought. It lasts `duration` years, and its
+    middle is `years_ahead` of today.
     """
 
     unit: Ints
-    year: Ints
     start: Floats
     end: Floats
-    weight: Floats
-    units: Floats
     duration: Floats
+    years_ahead: Floats
+    weight: Floats
+    period: Ints
+    periods: int
 
-    def after(self, ages: Floats) -> "Stretches":
-        """Cut to what lies past each unit's age. The last of `ages` is for units yet to be bought."""
-        start = ages[self.unit].clip(self.start, self.end)
-        share = ratio(self.end - start, self.end - self.start)
-        return replace(self, start=start, duration=self.duration * share)
+    @classmethod
+    def apart(
+        cls, unit: Ints, start: Floats, usage: Floats, years: Floats | float = 1.0, years_ahead: float = 0.5
+    ) -> Self:
+        """Each unit at its yearly `usage` for so many years from the age `start`, as a period of its own."""
+        ones = np.ones(len(unit))
+        return cls(
+            unit,
+            start,
+            start + usage * years,
+            ones * years,
+            ones * years_ahead,
+            ones,
+            np.arange(len(unit)),
+            len(unit),
+        )
 
-    def by_year(self, values: Floats) -> Floats:
-        return np.bincount(self.year, values * self.weight, len(self.units)).astype(float)
+    def by_period(self, values: Floats) -> Floats:
+        return np.bincount(self.period, values * self.weight, self.periods).astype(float)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,12 +86,10 @@ def stretches(
     planned_usage: Sequence[float] = (),
     decline: Decline | None = None,
 ) -> Stretches:
-    """Units age at their usage and start again at 0 when renewed. There must be at least one.
+    """By year. Units age at their usage and start again at 0 when renewed. There must be at least one.
 
     A plan for more units adds new ones at the start of the year; one for fewer thins all alike.
     """
-    if not (len(renewals.unit) or planned_units or planned_usage or decline):
-        return _ageing_on(ages, usage, horizon)
     count, units = len(ages), _held(planned_units, len(ages), horizon)
     most = np.maximum.accumulate(np.maximum(units, count))
     added = np.diff(most, prepend=count)
@@ -107,52 +114,14 @@ def stretches(
         before - before[np.arange(len(life)) - offset]
     )
     weight = np.append(np.ones(count), added[cohorts])[place][life] * (units / most)[year]
-    return Stretches(
-        np.where(is_new, -1, place)[life], year, start, start + used, weight, units, closes - opens
-    )
-
-
-def expected_between(process: Process, start: Floats, end: Floats, oldest: float) -> Floats:
-    """The process's failures, except that past the `oldest` age watched its rate goes on as a power of age.
-
-    That is the power law itself, unless it is very steep or is carried very far. It keeps a log-linear rate
-    from exploding.
-    """
-    if process.model not in ("power_law", "log_linear") or oldest <= 0:
-        return process.expected(start, end)
-    if process.model == "power_law":
-        power, rate = process.shape - 1, process.shape / oldest * (oldest / process.scale) ** process.shape
-    else:
-        power, rate = process.slope * oldest, float(np.exp(process.intercept + process.slope * oldest))
-    power = min(max(power, -0.99), _STEEPEST)
-    limit = oldest * _MOST_GROWTH ** (1 / max(power, 0.1))
-    if process.model == "power_law" and power == process.shape - 1 and end.max(initial=0) <= limit:
-        return process.expected(start, end)
-    low, high = ((np.clip(age, oldest, limit) / oldest) ** (power + 1) for age in (start, end))
-    within = process.expected(np.minimum(start, oldest), np.minimum(end, oldest))
-    held = (limit / oldest) ** power * (np.maximum(end, limit) - np.maximum(start, limit))
-    return np.asarray(within + rate * (oldest * (high - low) / (power + 1) + held), dtype=float)
-
-
-def area_between(ages: Floats, rates: Floats, start: Floats, end: Floats) -> Floats:
-    """The integral of a rate that is linear between `ages`, which begin at 0, and then held."""
-    areas = np.append(0, np.cumsum(np.diff(ages) * (rates[1:] + rates[:-1]) / 2))
-
-    def until(age: Floats) -> Floats:
-        knot = np.searchsorted(ages, age, "right") - 1
-        return np.asarray(areas[knot] + (age - ages[knot]) * (rates[knot] + np.interp(age, ages, rates)) / 2)
-
-    return until(end) - until(start)
-
-
-def _ageing_on(ages: Floats, usage: Floats, horizon: int) -> Stretches:
-    """The common case, which a project of thousands of small fleets needs to be quick."""
-    unit, year = np.divmod(np.arange(len(ages) * horizon), horizon)
-    start = ages[unit] + usage[unit] * year
-    ones = np.ones(len(unit))
-    return Stretches(unit, year, start, start + usage[unit], ones, np.full(horizon, float(len(ages))), ones)
+    unit = np.where(is_new, -1, place)[life]
+    return Stretches(unit, start, start + used, closes - opens, (opens + closes) / 2, weight, year, horizon)
 
 
 def _held(plan: Sequence[float], default: float, horizon: int) -> Floats:
     figures = np.array(plan or [default], dtype=float)
     return figures[np.minimum(np.arange(horizon), len(figures) - 1)]
+
+
+def yearly_units(years: Stretches) -> Floats:
+    return years.by_period(years.duration).round(6)

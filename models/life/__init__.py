@@ -9,8 +9,8 @@ from models.life.curves import (
     repair_limit,
 )
 from models.life.estimate import LifeEstimate, TooFewCosts, estimate_life
-from models.life.panel import CostRecords
 from models.life.ram import mission_reliability
+from models.life.records import CostRecords
 
 __all__ = [
     "CostCurve",

@@ -12,6 +12,7 @@ from models.arrays import Floats, floats
 
 _SEARCH = np.geomspace(1e-6, 1, 700)
 _LARGEST_EXPONENT = 300.0
+_MOST_PACE = 8.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +65,53 @@ class CostCurve:
 
 
 @dataclass(frozen=True, slots=True)
+class TabulatedCurve:
+    """Cost per unit of age, linear between `ages`, which begin at 0, and then held.
+
+    It jumps at `warranty`.
+    """
+
+    ages: Floats
+    rates: Floats
+    warranty: float = 0.0
+
+    @classmethod
+    def nothing(cls) -> "TabulatedCurve":
+        return cls(np.array([0.0, 1.0]), np.zeros(2))
+
+    def rate(self, age: ArrayLike) -> Floats:
+        return floats(np.interp(floats(age), self.ages, self.rates))
+
+    def cumulative(self, age: ArrayLike, discount: float = 0.0) -> Floats:
+        def between(start: Floats, first: Floats, end: Floats, last: Floats) -> Floats:
+            slope = (last - first) / np.maximum(end - start, 1e-300)
+            own = first * _moment(0, end - start, discount) + slope * _moment(1, end - start, discount)
+            return floats(own * np.exp(-discount * start))
+
+        ages, rates = self.ages, self.rates
+        whole = np.append(0, np.cumsum(between(ages[:-1], rates[:-1], ages[1:], rates[1:])))
+        below = (np.searchsorted(ages, floats(age), "right") - 1).clip(min=0)
+        within = np.minimum(floats(age), ages[-1])
+        held = between(within, rates[-1:], floats(age), rates[-1:]).reshape(within.shape)
+        return floats(whole[below] + between(ages[below], rates[below], within, self.rate(age)) + held)
+
+    def early_until(self, oldest: float) -> float:
+        """The age up to `oldest` at which it is lowest. Before that, early failures are fading."""
+        return float(self.ages[np.argmin(self.rates[self.ages <= oldest])])
+
+    def at_pace(self, pace: float, power: float) -> "TabulatedCurve":
+        """For a unit that is used `pace` times as much a year, if cost goes as this power of that."""
+        return TabulatedCurve(self.ages, self.rates * pace_multiple(floats(pace), power), self.warranty)
+
+
+def pace_multiple(pace: Floats, power: float) -> Floats:
+    return floats(pace.clip(1 / _MOST_PACE, _MOST_PACE) ** power)
+
+
+Curve = CostCurve | TabulatedCurve
+
+
+@dataclass(frozen=True, slots=True)
 class Ownership:
     """What owning a unit costs besides maintenance. With only a price, this is Min's model.
 
@@ -109,15 +157,16 @@ class EconomicLife:
     cost_rate: float
 
 
-def average_cost_rate(curve: CostCurve, ownership: Ownership, age: ArrayLike) -> Floats:
+def average_cost_rate(curve: Curve, ownership: Ownership, age: ArrayLike) -> Floats:
     """The average system cost (I + CMC(M)) / M; with discounting, the level rate of equal present value."""
     return (ownership.net_price(age) + curve.cumulative(age, ownership.discount)) / ownership.annuity(age)
 
 
-def economic_life(curve: CostCurve, ownership: Ownership, longest: float) -> EconomicLife | None:
+def economic_life(curve: Curve, ownership: Ownership, longest: float) -> EconomicLife | None:
     """The age, up to `longest`, at which the cost of going on rises through the average system cost.
 
-    That is the average's minimum; for a line it is √(2·price / b1). None if there is no such age.
+    That is the average's minimum, and the lowest if there are several; for a line it is √(2·price / b1). None
+    if there is no such age.
     """
 
     def excess(age: ArrayLike) -> Floats:
@@ -128,12 +177,12 @@ def economic_life(curve: CostCurve, ownership: Ownership, longest: float) -> Eco
     rises = np.flatnonzero(~signs[:-1] & signs[1:])
     if not rises.size:
         return None
-    low, high = ages[rises[0]], ages[rises[0] + 1]
-    life = float(brentq(lambda age: float(excess(age)), low, high, xtol=low * 1e-14))
+    best = rises[np.argmin(average_cost_rate(curve, ownership, ages[rises]))]
+    life = float(brentq(lambda age: float(excess(age)), ages[best], ages[best + 1], xtol=ages[best] * 1e-14))
     return EconomicLife(life, float(average_cost_rate(curve, ownership, life)))
 
 
-def repair_limit(curve: CostCurve, ownership: Ownership, life: float, age: ArrayLike) -> Floats:
+def repair_limit(curve: Curve, ownership: Ownership, life: float, age: ArrayLike) -> Floats:
     """The uncapped primary limit θ·(M* − M) − (CMC(M*) − CMC(M)), and 0 from the life M* on.
 
     It is what running the unit until `life` saves against selling it now and paying θ, the average

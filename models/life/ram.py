@@ -6,7 +6,6 @@ from scipy.optimize import isotonic_regression
 from scipy.special import stdtrit
 
 from models.arrays import Floats, floats
-from models.life.screening import watching
 
 _FEWEST_BINS = 3
 
@@ -51,12 +50,18 @@ def _rises(ages: Floats, burden: Floats, weight: Floats) -> bool:
 def ages_at_counts(events: Floats, start: Floats, end: Floats, most: int) -> Floats:
     """The ages at which the mean count per window reaches 1, 2, ... `most`; NaN where it does not."""
     events = np.sort(events)
-    reached = np.searchsorted(np.cumsum(1 / watching(start, end, events)), np.arange(1, most + 1) - 1e-9)
+    reached = np.searchsorted(np.cumsum(1 / _watching(start, end, events)), np.arange(1, most + 1) - 1e-9)
     return floats(np.append(events, np.nan)[reached])
 
 
 def median_age(events: Floats, start: Floats, end: Floats) -> float:
     """The Kaplan-Meier median of windows that end in these events or are censored; NaN if not reached."""
     ages, counts = np.unique(events, return_counts=True)
-    surviving = np.cumprod((1 - counts / watching(start, end, ages)).clip(min=0))
+    surviving = np.cumprod((1 - counts / _watching(start, end, ages)).clip(min=0))
     return float(np.append(ages, np.nan)[np.count_nonzero(surviving > 0.5 + 1e-12)])
+
+
+def _watching(start: Floats, end: Floats, ages: Floats) -> Floats:
+    """How many windows (start, end] hold each age, and at least 1."""
+    held = np.searchsorted(np.sort(start), ages) - np.searchsorted(np.sort(end), ages)
+    return np.where(ages > 0, held, np.count_nonzero(start == 0)).clip(min=1).astype(float)

@@ -2,13 +2,13 @@
 
 from scipy.optimize import brentq
 
-from models.life.curves import CostCurve, EconomicLife, Ownership, average_cost_rate
+from models.life.curves import Curve, EconomicLife, Ownership, average_cost_rate
 
 _WITHIN = 1.01
 
 
 def near_best_lives(
-    curve: CostCurve, ownership: Ownership, best: EconomicLife, longest: float
+    curve: Curve, ownership: Ownership, best: EconomicLife, longest: float
 ) -> tuple[float | None, float | None]:
     """The shortest and longest life that cost within 1% of the best; None if that is beyond `longest`."""
 

@@ -11,7 +11,8 @@ from typing import Self
 import numpy as np
 
 from models.arrays import Flags, Floats, Ints, floats
-from models.life import CostCurve, Ownership, average_cost_rate, economic_life
+from models.life import Ownership, average_cost_rate, economic_life
+from models.life.curves import TabulatedCurve, pace_multiple
 
 NEVER = 200.0  # years
 _AGES = np.linspace(0, 1, 161)
@@ -23,14 +24,17 @@ _GAUSS = {count: np.polynomial.legendre.leggauss(count) for count in (2, 8)}
 class Economics:
     """A fleet's costs. `ownership` discounts at the fleet's `usage`, and `life` is the best at that usage.
 
-    No unit is kept past the age `oldest`, where the curve has long left the records.
+    No unit is kept past the age `oldest`, where the curve has long left the records. Cost goes as the
+    `pace_power` of usage, and the share `lasting` of a unit's own excess is left a year later.
     """
 
-    curve: CostCurve
+    curve: TabulatedCurve
     ownership: Ownership
     usage: float
     life: float
     oldest: float
+    pace_power: float = 0.0
+    lasting: float = 1.0
     peak: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -40,7 +44,7 @@ class Economics:
     @classmethod
     def without_wear(cls, price: float, interest: float, usage: float, life: float) -> Self:
         """For a fleet whose costs set no life: a unit only uses up its price."""
-        return cls(CostCurve(0, 0), Ownership(price, interest / usage), usage, life, life)
+        return cls(TabulatedCurve.nothing(), Ownership(price, interest / usage), usage, life, life)
 
     @property
     def interest(self) -> float:
@@ -48,22 +52,22 @@ class Economics:
 
     @property
     def has_wear(self) -> bool:
-        return bool(self.curve.b1 or self.curve.b2)
+        return bool(np.ptp(self.curve.rates))
 
     def new_units(self, usage: Floats, longest: float) -> tuple[Floats, Floats]:
         """Their life, up to `longest`, and θ. Interest weighs more on a unit that is used less."""
-        steps = self.usage * (_USAGES if self.interest else np.ones(1))
+        steps = self.usage * (_USAGES if self.interest or self.pace_power else np.ones(1))
         low, high = np.searchsorted(steps, [usage.min(initial=self.usage), usage.max(initial=self.usage)])
         steps = steps[max(low - 1, 0) : high + 1]
         figures = []
         for step in steps:
             terms = replace(self.ownership, discount=self.interest / step)
-            life = self.life
-            if self.interest and self.has_wear:
-                best = economic_life(self.curve, terms, self.oldest)
+            life, curve = self.life, self.curve.at_pace(step / self.usage, self.pace_power)
+            if (self.interest or self.pace_power) and self.has_wear:
+                best = economic_life(curve, terms, self.oldest)
                 life = best.life if best else self.oldest
             life = min(life, longest)
-            figures.append((life, float(average_cost_rate(self.curve, terms, life))))
+            figures.append((life, float(average_cost_rate(curve, terms, life))))
         lives, rates = (np.interp(-1 / usage, -1 / steps, each) for each in zip(*figures, strict=True))
         return lives, rates
 
@@ -74,22 +78,37 @@ class Economics:
 
 @dataclass(frozen=True, slots=True)
 class Keeping:
-    """Arrays by unit. The methods take times as units × any number, and give the same shape."""
+    """Arrays by unit. The methods take times as units × any number, and give the same shape.
+
+    A unit costs `factor` times the curve now, and `settled` times once its own record has faded.
+    """
 
     economics: Economics
     age: Floats
     usage: Floats
     factor: Floats
     new_rate: Floats
+    settled: Floats
 
     def of(self, units: Ints | Flags) -> "Keeping":
         return Keeping(
-            self.economics, self.age[units], self.usage[units], self.factor[units], self.new_rate[units]
+            self.economics,
+            self.age[units],
+            self.usage[units],
+            self.factor[units],
+            self.new_rate[units],
+            self.settled[units],
         )
 
     def renewed(self) -> "Keeping":
         """New units in the same places."""
-        return replace(self, age=np.zeros_like(self.age), factor=np.ones_like(self.age))
+        return replace(self, age=0 * self.age, factor=np.ones_like(self.age), settled=np.ones_like(self.age))
+
+    def factor_at(self, years: Floats) -> Floats:
+        fading = self.economics.lasting ** (years - 0.5).clip(
+            min=0
+        )  # `factor` is of the coming year's middle
+        return floats(self.settled[:, None] + (self.factor - self.settled)[:, None] * fading)
 
     def age_at(self, years: Floats) -> Floats:
         return self.age[:, None] + self.usage[:, None] * years
@@ -131,7 +150,12 @@ class Keeping:
     def _rate(self, age: Floats) -> Floats:
         terms = self.economics.ownership
         value = terms.value(age) if terms.resale else terms.salvage
-        running = self.factor[:, None] * self.economics.cost_rate(age)
+        pace = pace_multiple(self.usage / self.economics.usage, self.economics.pace_power)[:, None]
+        running = (
+            pace
+            * self.factor_at((age - self.age[:, None]) / self.usage[:, None])
+            * self.economics.cost_rate(age)
+        )
         lost = terms.depreciation * (value - terms.salvage)
         interest = self.economics.interest * value
         return floats(self.usage[:, None] * (running + lost - self.new_rate[:, None]) + interest)

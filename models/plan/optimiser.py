@@ -102,7 +102,7 @@ def _kinds(places: Places) -> tuple[Ints, Places]:
         return floats(np.bincount(kind, values) / np.bincount(kind))
 
     new = np.zeros(member.size)
-    typical = Keeping(keeping.economics, new, mean(keeping.usage), new + 1, mean(keeping.new_rate))
+    typical = Keeping(keeping.economics, new, mean(keeping.usage), new + 1, mean(keeping.new_rate), new + 1)
     return kind, replace(places.of(member), keeping=typical, life=mean(places.life)).renewed()
 
 

@@ -1,203 +1,240 @@
-"""One series' rate: a spline in age, times its terms, times each unit's frailty."""
+"""A fleet's fitted model, and the one way to ask it what given units will do over given periods."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
-from models.arrays import Floats, Ints, floats
-from models.life.screening import watched_below
-from models.rates.age_curve import hats
-from models.rates.regression import Design, Regression, regress
-from models.rates.terms import Setting, Term
-
-_EVENTS_A_KNOT, _MOST_KNOTS = 100, 5
-_EVENTS_A_BAND, _MOST_BANDS = 300, 60
-_WEAK = 0.05
+from models.arrays import Floats, Ints, floats, ratio, sums
+from models.forecast.ageing import Stretches
+from models.history.history import History
+from models.history.usage import IDLE, log_pace
+from models.rates.frailty import Frailty
+from models.rates.rate import Rate, Rows
+from models.rates.renewal import Renewal
+from models.rates.terms import Terms
 
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """By cell, the usage over which it was recorded, and its amounts. They came from so many `events`.
+    """The failures of one busy component, or of the others in these `shares`, and the `size` of their cost.
 
-    `shape` is each cell's crude rate at its ages, which the spline only corrects.
+    `balance` keeps today's units at the level that was fitted to them. `frailty` is over their whole record.
     """
 
-    exposure: Floats
-    shape: Floats
-    amounts: Floats
-    events: int
-    least_dispersion: float = 1.0
+    components: Ints
+    shares: Floats
+    rate: Rate
+    size: Rate | None
+    balance: float
+    frailty: Floats
 
 
 @dataclass(frozen=True, slots=True)
-class Ratio:
-    value: float
-    lower: float
-    upper: float
+class Components:
+    """By component: its `failures`, the usual `cost` of one, and that cost's mean square over its mean
+    squared.
+
+    `renewals` has those whose pieces wear out, with the share of their failures that end a life.
+    """
+
+    failures: Floats
+    cost: Floats
+    spread: Floats
+    renewals: Mapping[int, tuple[float, Renewal]]
 
 
 @dataclass(frozen=True, slots=True)
-class AgeEffect:
-    """`ratio` is the rate in the older half of the ages over that in the younger. `p_value` is two-sided."""
-
-    rises: bool
-    p_value: float
-    ratio: float
+class Work:
+    rate: Rate
+    balance: float
 
 
 @dataclass(frozen=True, slots=True)
-class RateModel:
-    """The first `knots` coefficients are the baseline's, and `places` has those of each term."""
+class Totals:
+    """One amount in each period. `chance` is the variance of its events, given their rate.
 
-    setting: Setting
-    series: Series
-    fit: Regression
-    knots: int
-    terms: tuple[Term, ...]
-    places: tuple[Ints, ...]
+    The log of the rate has the error `errors` · z for standard normal z, and `drift` is the variance that the
+    calendar will add to it. Unless it was asked for in detail, `errors` has no columns.
+    """
 
-    def cell_levels(self) -> Floats:
-        """Each cell's rate as a multiple of the baseline's."""
-        return floats(np.exp(self._apart_from_age(self.fit.coefficients)) / self._bought_now())
-
-    def unit_levels(self) -> Floats:
-        """Each unit's, as things stand today, without its frailty."""
-        logs = sum(term.now @ self.fit.coefficients[at] for term, at in self._each())
-        return floats(np.exp(logs + np.zeros(len(self.fit.frailty))) / self._bought_now())
-
-    def level_doubt(self) -> Floats:
-        """The change in the log of `cell_levels` by which the terms' errors move the rise with age by one
-        standard error. Other directions of their error leave it alone."""
-        weight, age = self.series.exposure, self.setting.cells.age
-        along = self._contrast(weight * self._baseline() * (age - np.average(age, weights=weight)))
-        covariance, own = self.fit.model_covariance, slice(self.knots, None)
-        shared = covariance[own] @ along
-        size = shared @ np.linalg.pinv(covariance[own, own], hermitian=True) @ shared
-        wider = self.fit.variance(along) / max(float(along @ covariance @ along), 1e-300)
-        return self._apart_from_age(
-            np.append(np.zeros(self.knots), shared * np.sqrt(wider / max(float(size), 1e-300)))
-        )
-
-    def age_effect(self) -> AgeEffect:
-        """Wald's test of the line through the log of the baseline."""
-        age, weight = self.setting.cells.age, self.fit.mean
-        weight = weight * (age - np.average(age, weights=weight))
-        exposure, rate = self.series.exposure, self._baseline()
-        t_value = weight @ np.log(rate) / np.sqrt(self.fit.variance(self._contrast(weight)).clip(min=1e-300))
-        is_old = age > (age[exposure > 0].min() + age[exposure > 0].max()) / 2
-        old, young = (
-            rate @ (exposure * half) / max(float(exposure @ half), 1e-300) for half in (is_old, ~is_old)
-        )
-        return AgeEffect(
-            bool(t_value > 0), float(2 * stdtr(self._freedom, -abs(t_value))), float(old / young)
-        )
-
-    def groups(self) -> Iterator[tuple[str, str, int, bool, Ratio]]:
-        """Each group's column, label and units, and its rate over that of the commonest among the units
-        now being bought, which is marked."""
-        for term, at in self._each():
-            if term.kind == "group":
-                code = np.argmax(term.now - term.now.min(axis=0), axis=1)
-                usual, units = (
-                    int(np.bincount(code[term.reference]).argmax()),
-                    np.bincount(code, None, len(at)),
-                )
-                for index, label in enumerate(term.labels):
-                    against = np.eye(len(at))[index] - np.eye(len(at))[usual]
-                    yield term.name, label, int(units[index]), index == usual, self._ratio(at, against)
-
-    def steps(self) -> list[tuple[float, Ratio]]:
-        """The day of each lasting step, and the rate after it over that before."""
-        lasting = ((term, at) for term, at in self._each() if term.kind == "step" and term.is_lasting)
-        return sorted(
-            ((term.day, self._ratio(at, floats([-1]))) for term, at in lasting), key=lambda step: step[0]
-        )
-
-    def coefficient(self, kind: str) -> float:
-        """The first of a drift, which is yearly, or of pace, which is a power; 0 without that term."""
-        return next(
-            (float(self.fit.coefficients[at[0]]) for term, at in self._each() if term.kind == kind), 0.0
-        )
+    mean: Floats
+    chance: Floats
+    errors: Floats
+    drift: Floats
 
     @property
-    def _freedom(self) -> int:
-        return max(len(self.fit.frailty) - 1, 1)
+    def rate_variance(self) -> Floats:
+        """Of the log."""
+        return floats(np.sum(self.errors**2, axis=1) + self.drift)
 
-    def _each(self) -> Iterator[tuple[Term, Ints]]:
-        return zip(self.terms, self.places, strict=True)
-
-    def _baseline(self) -> Floats:
-        return floats(
-            self.series.shape
-            * np.exp(self.fit.design.x[:, : self.knots] @ self.fit.coefficients[: self.knots])
-        )
-
-    def _apart_from_age(self, coefficients: Floats) -> Floats:
-        return self.fit.design.log_rate(np.append(np.zeros(self.knots), coefficients[self.knots :]))
-
-    def _contrast(self, weight: Floats) -> Floats:
-        return np.append(
-            weight @ self.fit.design.x[:, : self.knots], np.zeros(len(self.fit.coefficients) - self.knots)
-        )
-
-    def _bought_now(self) -> float:
-        """Terms are centred on the log scale, and the mean of a mix is above that."""
-        groups = ((term, at) for term, at in self._each() if term.kind == "group")
-        return float(
-            np.prod(
-                [np.exp(term.now[term.reference] @ self.fit.coefficients[at]).mean() for term, at in groups]
-            )
-        )
-
-    def _ratio(self, at: Ints, weights: Floats) -> Ratio:
-        contrast = np.zeros(len(self.fit.coefficients))
-        contrast[at] = weights
-        reach = stdtrit(self._freedom, 0.975) * np.sqrt(self.fit.variance(contrast).clip(min=0))
-        return Ratio(
-            *np.exp(float(contrast @ self.fit.coefficients) + float(reach) * floats([0, -1, 1])).tolist()
-        )
+    def draws(self, random: np.random.Generator, count: int) -> Floats:
+        """So many rows of what the means may be, at today's level of the calendar."""
+        half = random.standard_normal(((count + 1) // 2, self.errors.shape[1])) @ self.errors.T
+        return floats(self.mean * np.exp(np.vstack([half, -half])[:count]))
 
 
-def crude_shape(start: Floats, end: Floats, age: Floats, size: Floats) -> Floats:
-    """The mean over each (start, end] of a rate that is constant between quantiles of the events' ages.
+@dataclass(frozen=True, slots=True)
+class Prediction:
+    """`cost` is what the owner pays for each kind of work, and `downtime` is in hours.
 
-    With many events it follows early failures and overhauls, which the spline would leave to other terms.
+    In detail, `component_failures` and `component_cost` are components × periods, and `series` has the
+    failures and cost of each of the model's, with their errors.
+    `exposure` is the usage over which failures will be recorded.
     """
-    bands = min(len(age) // _EVENTS_A_BAND, _MOST_BANDS)
-    is_watched = end > start
-    inner = np.quantile(age, np.arange(1, bands) / bands) if bands > _MOST_KNOTS else np.empty(0)
-    edges = np.unique([start[is_watched].min(), *inner, end[is_watched].max()])
-    amounts = np.bincount(np.searchsorted(edges[1:-1], age), size, len(edges) - 1)
-    watched = np.diff(watched_below(start, end, edges))
-    usual = amounts.clip(min=0).sum() / watched.sum()
-    rates = (amounts / watched.clip(min=1e-9 * watched.sum()) / usual).clip(1e-3, 1e3)
-    total = np.append(0, np.cumsum(rates * np.diff(edges)))
-    mean = (np.interp(end, edges, total) - np.interp(start, edges, total)) / np.where(
-        is_watched, end - start, 1
-    )
-    return np.where(mean > 0, mean, 1.0)
+
+    failures: Totals
+    cost: tuple[Totals, Totals, Totals]
+    downtime: Totals
+    exposure: Floats
+    component_failures: Floats
+    component_cost: Floats
+    series: tuple[tuple[Totals, Totals], ...]
 
 
-def fit_model(setting: Setting, series: Series, terms: Sequence[Term]) -> RateModel:
-    age = setting.cells.age
-    count = min(2 + series.events // _EVENTS_A_KNOT, _MOST_KNOTS)
-    knots = np.unique(np.quantile(age[series.exposure > 0], np.linspace(0, 1, count)))
-    baseline = hats(age, knots)
-    baseline[:, 0] = 1
-    ordered = sorted(terms, key=lambda term: term.past is None)
-    widths = [len(knots), *(len(term.precision) for term in ordered)]
-    design = Design(
-        setting.cells.unit,
-        series.exposure * series.shape,
-        np.hstack([baseline, *(term.past for term in ordered if term.past is not None)]),
-        np.hstack(
-            [np.zeros((len(setting.is_recent), 0)), *(term.now for term in ordered if term.past is None)]
-        ),
-        np.concatenate([[0], np.full(len(knots) - 1, _WEAK), *(term.precision for term in ordered)]),
-        np.repeat([0, *((index + 1) * (term.past is None) for index, term in enumerate(ordered))], widths),
-    )
-    places = np.split(np.arange(sum(widths)), np.cumsum(widths))[1:-1]
-    fit = regress(design, series.amounts, series.least_dispersion)
-    return RateModel(setting, series, fit, len(knots), tuple(ordered), tuple(places))
+@dataclass(frozen=True, slots=True)
+class FleetModel:
+    """`whole` is the rate of the whole unit's failures and `size` their cost; None where there were none.
+
+    They give the totals their errors. The totals themselves are the sums of the `series`, of whose failures
+    the share `overlap` are the unit's: two on one day are one.
+    """
+
+    history: History
+    terms: Terms
+    whole: Rate | None
+    size: Rate | None
+    series: tuple[Series, ...]
+    components: Components
+    frailty: Frailty
+    size_frailty: Frailty
+    overlap: float
+    preventive: Work | None
+    other: Work | None
+    downtime: Work | None
+
+    @property
+    def converged(self) -> bool:
+        rates = [rate for each in self.series for rate in (each.rate, each.size)]
+        rates += [work.rate for work in (self.preventive, self.other, self.downtime) if work]
+        return all(rate.converged for rate in (self.whole, self.size, *rates) if rate)
+
+    def predict(self, stretches: Stretches, *, in_detail: bool = False) -> Prediction:
+        """What these stretches of the units' lives will bring in each of their periods, at today's prices."""
+        return _Question(self, stretches, in_detail).answer()
+
+
+class _Question:
+    def __init__(self, model: FleetModel, asked: Stretches, in_detail: bool) -> None:
+        self.model, self.asked, self.in_detail, history = model, asked, in_detail, model.history
+        used, usual = asked.end - asked.start, history.usage or 0
+        pace = log_pace(ratio(used, asked.duration), usual) if history.is_metered else 0 * used
+        knot, along = model.terms.between_knots(asked.unit, (asked.start + asked.end) / 2)
+        self.rows = Rows(asked.unit, knot, along, pace, asked.period, asked.periods)
+        self.exposure = (used + history.is_metered * IDLE * usual * asked.duration) * asked.weight
+        self.recorded = self.paid = np.ones(len(used))
+        self.under_warranty = np.zeros(asked.periods)
+        if cover := history.cover:
+            ends = np.append(cover.until, cover.new_until)[asked.unit]
+            covered = ratio(ends.clip(asked.start, asked.end) - asked.start, used, asked.start < ends)
+            self.recorded = 1 - covered * (not cover.warranty.is_recorded)
+            self.paid = 1 - covered
+            self.under_warranty = self.total(self.exposure * covered)
+        self.years = ratio(self.total(asked.years_ahead * asked.weight), self.total(asked.weight))
+
+    def total(self, values: Floats) -> Floats:
+        return sums(self.asked.period, values, self.asked.periods)
+
+    def totals(
+        self, mean: Floats, dispersion: Floats | float, amounts: Floats, *rates: Rate | None
+    ) -> Totals:
+        """With the errors that these rates have over these amounts."""
+        errors, drift = [np.zeros((len(mean), 0))], np.zeros(len(mean))
+        for rate in rates if self.in_detail else ():
+            if rate:
+                errors.append(rate.errors(self.model.terms, self.rows, amounts))
+                drift += rate.drift(self.years)
+        return Totals(mean, mean * dispersion, np.hstack(errors), drift)
+
+    def answer(self) -> Prediction:
+        model, asked, cover = self.model, self.asked, self.model.history.cover
+        frailty, dearness = (
+            each.after(asked.years_ahead, asked.unit) for each in (model.frailty, model.size_frailty)
+        )
+        failures, cost = np.zeros((2, len(model.components.failures), asked.periods * self.in_detail))
+        failed, spent, squares, series = 0 * frailty, 0 * frailty, np.zeros(asked.periods), []
+        for each in model.series:
+            usual = (
+                each.rate.at(self.rows) * self.exposure * frailty * np.where(asked.unit < 0, 1, each.balance)
+            )
+            size = each.size.at(self.rows) * dearness * self.paid if each.size else 0 * usual
+            counts, costs, squared = self._of_series(each, usual, size, failures, cost)
+            failed, spent, squares = failed + counts, spent + costs, squares + squared
+            if not self.in_detail:
+                continue
+            own = (self.total(counts), self.total(costs))
+            noise = ratio(squared, own[1]) + (each.rate.dispersion - 1) * ratio(own[1], own[0])
+            series.append(
+                (
+                    self.totals(own[0], each.rate.dispersion, counts, each.rate),
+                    self.totals(own[1], noise, costs, each.rate, each.size),
+                )
+            )
+        dispersion, repairs = model.whole.dispersion if model.whole else 1.0, self.total(spent)
+        count = self.total(failed) * model.overlap
+        noise = (ratio(squares, repairs) + (dispersion - 1) * ratio(repairs, count)).clip(min=0)
+        if cover:
+            count, repairs = (
+                count + cover.failures * self.under_warranty,
+                repairs + cover.cost * self.under_warranty,
+            )
+            failures += np.outer(cover.by_component, self.under_warranty[: failures.shape[1]])
+        return Prediction(
+            self.totals(count, dispersion, failed, model.whole),
+            (
+                self.totals(repairs, noise, spent, model.whole, model.size),
+                self._of_work(model.preventive),
+                self._of_work(model.other),
+            ),
+            self._of_work(model.downtime),
+            self.total(self.exposure * self.recorded),
+            failures,
+            cost,
+            tuple(series),
+        )
+
+    def _of_series(
+        self, series: Series, usual: Floats, size: Floats, failures: Floats, cost: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """By row its failures and cost, and by period their squared costs.
+
+        It adds to `failures` and `cost`.
+        """
+        asked, components = self.asked, self.model.components
+        is_steady = np.array(
+            [component not in components.renewals for component in series.components.tolist()]
+        )
+        parts = [(is_steady, usual)] if is_steady.any() else []
+        today = np.append(self.model.history.units.end, 0)[asked.unit]
+        for place in np.flatnonzero(~is_steady).tolist():
+            share, renewal = components.renewals[int(series.components[place])]
+            wear = renewal.wear(asked.unit, asked.start - today, asked.end - today)
+            parts.append((np.arange(len(is_steady)) == place, usual * (1 + share * (wear - 1))))
+        counts, costs, squares = 0 * usual, 0 * usual, np.zeros(asked.periods)
+        for members, rate in parts:
+            own, shares = series.components[members], series.shares[members]
+            if self.in_detail:
+                failures[own] += np.outer(shares, self.total(rate * self.recorded))
+                cost[own] += np.outer(shares * components.cost[own], self.total(rate * size))
+            counts += rate * self.recorded * shares.sum()
+            costs += rate * size * (shares @ components.cost[own])
+            squares += self.total(rate * size * size) * (
+                shares @ (components.cost[own] ** 2 * components.spread[own])
+            )
+        return counts, costs, squares
+
+    def _of_work(self, work: Work | None) -> Totals:
+        if not work:
+            return self.totals(np.zeros(self.asked.periods), 0.0, self.exposure)
+        amounts = work.rate.at(self.rows) * self.exposure * np.where(self.asked.unit < 0, 1, work.balance)
+        return self.totals(self.total(amounts), work.rate.dispersion, amounts, work.rate)

@@ -1,168 +1,269 @@
-"""What besides age may move a rate, and the evidence for each.
+"""What moves a rate: age, usage against time, the season, the calendar, the year bought and the roster.
 
-Every term is 0 for the kind of unit now being bought, today, at the usual pace. So the baseline in age is
-that unit's.
+Age, calendar and year bought are random walks with heavy tails, as in the Bayesian age-period-cohort model
+(Berzuini and Clayton, 1994). The calendar is 0 today, and the roster's terms for what is now being bought.
 """
 
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from scipy.special import chdtrc, stdtr
+from scipy.special import chdtrc
 
-from models.arrays import Flags, Floats, Ints, floats
-from models.rates.cells import Cells
-from models.rates.regression import Regression
-from models.units import DAYS_PER_YEAR
+from models.arrays import Flags, Floats, Ints, floats, ratio, sums
+from models.history.history import History
+from models.history.prices import is_recent_purchase
+from models.history.records import Groups
+from models.rates.regression import Design
+from models.rates.shrinkage import SIZES, SLAB, Prior
+from models.units import DAYS_PER_YEAR, YEAR
 
 BOUGHT = "year bought"
-_FEWEST_UNITS = 5  # on each side of a change in what was bought
-_MISFIT = 0.03  # of a rate: an error that no amount of records removes, so slight terms in time stay out
-_WEAK = 0.05  # the precision that keeps a coefficient finite where nothing failed
+_AGE_KNOWN = "\nage known"  # no header has a line break
+LONGEST = 10.0  # times the oldest age watched; from there on a rate is held
+_KNOTS = np.append(np.linspace(0, 1, 9) ** 2, [1.3, 1.7, 2.5, 4, LONGEST])  # close where early failures are
+_HELD = _KNOTS.clip(max=1)
+_YOUNG = 0.05  # keeps the logs of a line, and of age, finite
+_USUAL_YEARS = 12  # of a life
+_MOST_COLUMNS = 6  # of the roster, for speed
+_MOST_YEARS_BOUGHT = 30
+_MONTHS = 2 * np.pi * (np.arange(YEAR) + 0.5) / YEAR
+_HARMONICS = np.column_stack([wave(cycles * _MONTHS) for cycles in (1, 2) for wave in (np.cos, np.sin)])
 
 
 @dataclass(frozen=True, slots=True)
-class Groups:
-    """A column of the roster: each unit's `code` among the `labels`, and its `rank` if they are numbers."""
+class Expected:
+    """Before the records: the chance that a term matters, the standard deviation of its log if it does, and
+    the chance of a jump. For wear and the walks in time, the last two are for a year."""
 
-    labels: tuple[str, ...]
-    code: Ints
-    rank: Floats | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Setting:
-    """What is known of the units of some cells. `bought` is a day, and None without dates.
-
-    `pace` is the log of each cell's yearly usage over the usual, and None if usage is the calendar.
-    """
-
-    cells: Cells
-    is_recent: Flags
-    bought: Floats | None = None
-    pace: Floats | None = None
+    presence: float
+    sd: float
+    jumps: float = 0.0
 
 
-@dataclass(frozen=True, slots=True)
-class Term:
-    """`now` has a row for each unit, as it stands today. `past` has one for each cell, if time matters.
-
-    A group's `reference` is the mix of units that stands for what is bought now. A step is on `day`.
-    """
-
-    kind: Literal["group", "step", "drift", "pace"]
-    now: Floats = field(compare=False)
-    past: Floats | None = field(default=None, compare=False)
-    precision: Floats = field(default_factory=lambda: floats([_WEAK]), compare=False)
-    name: str = ""
-    labels: tuple[str, ...] = ()
-    reference: Flags | None = field(default=None, compare=False)
-    rank: Floats | None = field(default=None, compare=False)
-    day: float = 0.0
-    is_lasting: bool = True
+PRIOR = {
+    "intercept": Expected(1, 1e3),
+    "wear": Expected(0.8, 0.12),
+    "shape": Expected(0.2, 0.3),
+    "first": Expected(0.2, 0.7),
+    "early": Expected(0.2, 0.5),
+    "age": Expected(0.2, 0.1, 0.005),
+    "beyond": Expected(1, 0.1),
+    "pace": Expected(0.5, 0.4),
+    "season": Expected(0.6, 0.07),
+    "level": Expected(0.8, 0.08, 0.02),
+    "shock": Expected(0.3, 0.04, 0.04),
+    BOUGHT: Expected(0.2, 0.08, 0.01),
+    "group": Expected(0.3, 0.25),
+}
+CARRIED = 0.3  # of the last period's shock, which may yet turn out to be the start of a step
+_SETTLING = 1.0  # what a rate's log may do as a new fleet's age grows e-fold; it fades with the years watched
 
 
 @dataclass(frozen=True, slots=True)
-class Evidence:
-    """`p_value` allows for the search within the term, but not for the other terms tried.
+class Factor:
+    """Units in groups. `effects` turns its coefficients, at `place`, into each group's log rate.
 
-    `explained` is the plain score statistic, by which the terms in time are weighed against each other.
+    `mix` has the groups' shares among the units now being bought.
     """
 
-    term: Term
-    p_value: float
-    explained: float = 0.0
+    groups: Groups
+    effects: Floats
+    mix: Floats
+    place: slice
 
 
-def group_term(name: str, groups: Groups, is_recent: Flags) -> Term:
-    """Recent purchases stand for the next ones only where their mix differs from the fleet's."""
-    columns = np.eye(len(groups.labels))[groups.code]
-    usual = columns.mean(axis=0) * is_recent.sum()
-    distance = np.sum((columns[is_recent].sum(axis=0) - usual) ** 2 / usual.clip(min=1e-9))
-    reference = is_recent | (chdtrc(len(usual) - 1, distance) >= 0.05)
-    centred = columns - columns[reference].mean(axis=0)
-    return Term("group", centred, None, np.ones(len(usual)), name, groups.labels, reference, groups.rank)
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """The coefficients of one fleet's rates, which all its series share. `places` names the first ones.
 
-
-def group_evidence(fit: Regression, term: Term) -> Evidence:
-    """Numbers are also tried as a trend, which shows sooner than the differences between their groups."""
-    tried = [term.now] if term.rank is None or len(term.labels) < 3 else [term.now, term.rank[:, None]]
-    return Evidence(term, len(tried) * min(map(fit.unit_test, tried)))
-
-
-def purchase_evidence(fit: Regression, setting: Setting) -> Evidence | None:
-    """The New Year at which the rate of the units bought changed most."""
-    if setting.bought is None:
-        return None
-    year = setting.bought.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
-    cuts = np.unique(year)
-    before = year[:, None] < cuts
-    watched = before[fit.design.by_unit(fit.mean) > 0]
-    is_able = np.minimum(watched.sum(axis=0), (~watched).sum(axis=0)) >= _FEWEST_UNITS
-    if not is_able.any():
-        return None
-    cuts, before = cuts[is_able], before[:, is_able]
-    score, modelled, robust = fit.unit_scores(floats(before))
-    variance = np.maximum(np.diag(modelled), robust).clip(min=1e-6)
-    best = int(np.argmax(score**2 / variance))
-    groups = Groups((f"from {cuts[best]}", f"before {cuts[best]}"), before[:, best].astype(np.int64))
-    explained = float(score[best] ** 2 / variance[best])
-    p_value = len(cuts) * float(chdtrc(1, explained / (1 + variance[best] * _MISFIT**2)))
-    return Evidence(group_term(BOUGHT, groups, setting.is_recent), p_value, explained)
-
-
-def calendar_evidence(fit: Regression, setting: Setting) -> list[Evidence]:
-    """The likeliest step on one date, and a steady drift.
-
-    Age is the date less the date bought, so a drift may be the calendar's or that of what was bought. Half
-    goes to each, and a prior whose 95% interval spans both readings carries the doubt.
+    The effects are at each of the `knots`, in each period and in the years ahead, and then of pace. `linear`
+    gives them but for wear and the season. `months` has each period's share of the 12 months after today.
+    A unit of unknown age is always of the `usual_age`. The last unit is one yet to be bought.
     """
-    cells = setting.cells
-    periods = np.unique(cells.period[fit.mean > 0])
-    if setting.bought is None or len(periods) < 4:
-        return []
-    today, bought = (
-        cells.edges[-1],
-        (setting.bought - setting.bought[setting.is_recent].mean()) / DAYS_PER_YEAR,
-    )
-    time, before = (cells.day - today) / DAYS_PER_YEAR, floats(cells.period[:, None] < periods[1:])
-    past = np.column_stack([(time + bought[cells.unit]) / 2, time - bought[cells.unit]])
-    score, variance = fit.cell_scores(np.column_stack([past[:, 0], before]))
-    explained, units = score**2 / variance, len(cells.units)
-    best, shocks = int(np.argmax(explained[1:])), _shocks(fit, cells, periods)
 
-    def p_value(column: int, shocks: Floats, misfit: float) -> float:
-        doubt = max(float(shocks.mean()), 1) + np.nan_to_num(variance[column], posinf=0) * misfit**2
-        return 2 * float(stdtr(len(shocks), -np.sqrt(explained[column] / doubt)))
+    knots: Floats
+    usual_age: float
+    is_aged: Flags
+    linear: Floats
+    months: Floats
+    z: Floats
+    places: Mapping[str, slice]
+    factors: Mapping[str, Factor]
+    prior: Prior
 
-    day = float(cells.edges[periods[best + 1]])
-    # A change within the last year may yet pass, or be late paperwork. It is fitted, but not taken to last.
-    is_lasting = today - day > DAYS_PER_YEAR + 1
-    column = before[:, best, None] - (not is_lasting)
-    step = Term("step", np.zeros((units, 1)), column, day=day, is_lasting=is_lasting)
-    precision = floats([_WEAK, (4 / max(abs(score[0] / variance[0]), 1e-3)) ** 2])
-    drift = Term("drift", np.column_stack([bought / 2, -bought]), past, precision)
-    return [
-        Evidence(
-            step, len(shocks) * p_value(best + 1, np.delete(shocks, best), _MISFIT), explained[best + 1]
+    @property
+    def oldest(self) -> float:
+        return float(self.knots[-1] / LONGEST)
+
+    @property
+    def own(self) -> int:
+        """The coefficients that are not the units'."""
+        return int(self.linear.shape[1])
+
+    @property
+    def ahead(self) -> int:
+        """The place of the years ahead among the effects."""
+        return len(self.linear) - 2
+
+    def effects(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """And their derivatives. Wear is a line in age, kept above 0. Past the ages watched, a fall stops."""
+        slopes, knots, usual = self.linear.copy(), len(_KNOTS), self.usual_age / self.oldest
+        wear, shape = coefficients[1:3]
+        is_rising = wear * (1 + _YOUNG) + shape * max(1 + wear * (1 - usual), 0) > 0
+        age = _KNOTS if is_rising and wear > 0 else _HELD
+        slopes[:knots, 2] = np.log(((_KNOTS if is_rising else _HELD) + _YOUNG) / (usual + _YOUNG))
+        effects, line = slopes @ coefficients, 1 + wear * (age - usual)
+        root = np.hypot(line, _YOUNG)
+        effects[:knots] += np.log((line + root) / 2)
+        slopes[:knots, 1] = (age - usual) / root
+        if season := self.places.get("season"):
+            months = self.months * np.exp(_HARMONICS @ coefficients[season])
+            effects[knots:-1] += np.log(months.sum(axis=1))
+            slopes[knots:-1, season] = months @ _HARMONICS / months.sum(axis=1, keepdims=True)
+        return effects, slopes
+
+    def seasons(self, coefficients: Floats) -> Floats:
+        """Each of the next 12 months' rate over the year's."""
+        months = np.exp(_HARMONICS @ coefficients[self.places["season"]])
+        return floats(months / months.mean())
+
+    def unit_rates(self, coefficients: Floats) -> Floats:
+        """Each unit's multiple. A new one's is the mean of the mix that is being bought."""
+        rates = np.exp(self.z @ coefficients[self.own :])
+        for factor in self.factors.values():
+            logs = factor.effects @ coefficients[factor.place]
+            rates[-1] *= factor.mix @ np.exp(logs - factor.mix @ logs)
+        return floats(rates)
+
+    def between_knots(self, unit: Ints, age: Floats) -> tuple[Ints, Floats]:
+        """The knot below each age, and how far along it is to the next."""
+        place = np.interp(
+            np.where(self.is_aged[unit], age, self.usual_age), self.knots, np.arange(len(_KNOTS))
+        )
+        knot = np.minimum(place.astype(np.int64), len(_KNOTS) - 2)
+        return knot, place - knot
+
+    def design(self, history: History) -> Design:
+        cells = history.cells
+        knot, along = self.between_knots(cells.unit, cells.age)
+        return Design(
+            cells.heads, knot, along, len(_KNOTS) + cells.period, history.pace, self.z, self.effects
+        )
+
+    def expecting(self, **terms: Expected) -> Self:
+        """With other priors for these terms."""
+        variance, jumps, presence = (
+            each.copy() for each in (self.prior.variance, self.prior.jumps, self.prior.presence)
+        )
+        groups = [(BOUGHT if name == BOUGHT else "group", each.place) for name, each in self.factors.items()]
+        for term, (name, place) in enumerate([*self.places.items(), *groups]):
+            if name in terms and presence[term] < 1:
+                variance[place] *= (terms[name].sd / PRIOR[name].sd) ** 2
+                jumps[place] *= terms[name].jumps / (PRIOR[name].jumps or 1)
+                presence[term] = terms[name].presence
+        return replace(self, prior=replace(self.prior, variance=variance, jumps=jumps, presence=presence))
+
+
+def terms_of(history: History) -> Terms:
+    cells, units = history.cells, history.units
+    is_aged = units.has_true_age
+    weight = history.exposure * (is_aged[cells.unit] | (not is_aged.any()))
+    oldest = float(cells.age[is_aged[cells.unit] | (not is_aged.any())].max(initial=0)) or 1.0
+    usual_age = float(ratio(weight @ cells.age, weight.sum()))
+    years = oldest / history.usage if history.usage else _USUAL_YEARS
+
+    knots, periods, lengths = len(_KNOTS), cells.periods + 1, np.diff(cells.edges) / DAYS_PER_YEAR
+    place, watched = np.interp(usual_age / oldest, _KNOTS, np.arange(knots)), _KNOTS[1:] <= 1
+    walk = np.tri(knots, knots - 1, -1) - (place - np.arange(knots - 1)).clip(0, 1)
+    settling = 1 + (_SETTLING / PRIOR["beyond"].sd) ** 2 / (1 + years**2)
+    # Where each term's effects begin, their columns, and each one's multiple of the term's variance.
+    blocks = {
+        "intercept": (knots, np.ones((periods, 1)), 1.0),
+        "wear": (0, np.zeros((knots, 1)), min(years, _USUAL_YEARS) ** 2),
+        "shape": (0, np.zeros((knots, 1)), 1.0),
+        "first": (0, np.ones((1, 1)), 1.0),  # early failures, at the first knot and at the first two
+        "early": (0, np.ones((2, 1)), 1.0),
+        "age": (0, walk[:, watched], 1.0),
+        "beyond": (
+            0,
+            walk[:, ~watched],
+            settling * np.diff(np.log(_KNOTS[watched.sum() :])) / (SLAB @ SIZES),
         ),
-        Evidence(drift, p_value(0, shocks, _MISFIT / np.ptp(time)), explained[0]),
-    ]
+    }
+    if history.is_metered:
+        blocks["pace"] = (knots + periods, np.ones((1, 1)), 1.0)
+    months = np.full((periods, YEAR), 1 / YEAR)
+    if lengths.size:
+        time = (cells.edges[:, None] - cells.edges[-1]) / DAYS_PER_YEAR
+        passed = np.diff(np.floor(time) + (time % 1 * YEAR - np.arange(YEAR)).clip(0, 1), axis=0)
+        months[:-1] = passed / passed.sum(axis=1, keepdims=True)
+        blocks["season"] = (knots, np.zeros((periods, _HARMONICS.shape[1])), 1.0)
+    if lengths.size > 1:
+        blocks["level"] = (knots, np.tri(periods, periods - 2, -1) - 1, (lengths[1:] + lengths[:-1]) / 2)
+        shocks = np.eye(periods, periods - 1)
+        shocks[-1, -1] = CARRIED
+        blocks["shock"] = (knots, shocks, 0.25 / lengths.clip(min=0.25))
+    linear = np.zeros((knots + periods + 1, sum(columns.shape[1] for _, columns, _ in blocks.values())))
+    places, terms, count = {}, [], 0
+    for name, (first, columns, multiples) in blocks.items():
+        places[name], count = slice(count, count + columns.shape[1]), count + columns.shape[1]
+        linear[first : first + len(columns), places[name]] = columns
+        terms.append((PRIOR[name], np.broadcast_to(multiples, columns.shape[1])))
+
+    factors, z = {}, [np.zeros((len(is_aged) + 1, 0))]
+    for name, groups, effects, multiples, mix in _factors(history, is_aged):
+        factors[name], count = (
+            Factor(groups, effects, mix, slice(count, count + len(multiples))),
+            count + len(multiples),
+        )
+        z.append(np.vstack([(effects - mix @ effects)[groups.code], np.zeros(len(multiples))]))
+        expected = PRIOR[BOUGHT if name == BOUGHT else "group"]
+        terms.append((replace(expected, presence=1) if groups.is_named else expected, multiples))
+    prior = Prior(
+        np.zeros(count),
+        np.concatenate([each.sd**2 * multiples for each, multiples in terms]),
+        np.concatenate([each.jumps * multiples for each, multiples in terms]),
+        np.repeat(np.arange(len(terms)), [len(multiples) for _, multiples in terms]),
+        floats([each.presence for each, _ in terms]),
+    )
+    is_aged = np.append(is_aged, is_aged.any())
+    return Terms(oldest * _KNOTS, usual_age, is_aged, linear, months, np.hstack(z), places, factors, prior)
 
 
-def pace_evidence(fit: Regression, setting: Setting) -> Evidence | None:
-    """Whether lightly used units fail more per unit of usage, as they do where time does the harm."""
-    if setting.pace is None:
-        return None
-    column = setting.pace[:, None]
-    score, variance = fit.cell_scores(column)
-    p_value = stdtr(len(setting.cells.units) - 1, score[0] / np.sqrt(variance[0]))
-    return Evidence(Term("pace", np.zeros((len(setting.cells.units), 1)), column), float(p_value))
+def _factors(history: History, is_aged: Flags) -> list[tuple[str, Groups, Floats, Floats, Floats]]:
+    """Each one's name, groups, effects, multiples of the term's variance, and mix."""
+    is_dated, is_aged = is_aged.any() and not np.isnan(history.bought).any(), is_aged | (not is_aged.any())
+    found, is_recent = [], is_aged.copy()
+    if is_dated:
+        bought = np.where(is_aged, history.bought, np.median(history.bought[is_aged]))
+        is_recent[is_aged] = is_recent_purchase(bought[is_aged])
+        year = bought.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
+        years, code = np.unique(year.clip(min=year.max() - _MOST_YEARS_BOUGHT), return_inverse=True)
+        if len(years) > 1:
+            mix = np.bincount(code[is_recent], minlength=len(years)) / is_recent.sum()
+            walk = np.tri(len(years), len(years) - 1, -1)
+            found.append((BOUGHT, Groups(tuple(map(str, years)), code), walk, floats(np.diff(years)), mix))
+    columns = dict(
+        sorted(history.groups.items(), key=lambda each: -_spread(history, each[1]))[:_MOST_COLUMNS]
+    )
+    columns |= {name: groups for name, groups in history.groups.items() if groups.is_named}
+    if not is_aged.all():
+        columns[_AGE_KNOWN] = Groups(("no", "yes"), is_aged.astype(np.int64))
+    for name, groups in columns.items():
+        size = len(groups.labels)
+        usual, recent = (np.bincount(groups.code[each], minlength=size) for each in (is_aged, is_recent))
+        # Recent purchases stand for the next ones only where their mix differs from the fleet's.
+        due = usual * recent.sum() / usual.sum()
+        mix = recent if chdtrc(size - 1, ratio((recent - due) ** 2, due).sum()) < 0.05 else usual
+        found.append((name, groups, np.eye(size), np.ones(size), mix / mix.sum()))
+    return found
 
 
-def _shocks(fit: Regression, cells: Cells, periods: Ints) -> Floats:
-    """How far a winter or a busy month moves all units together: 1 on average if only by chance."""
-    own = fit.mean * fit.frailty[cells.unit]
-    seen, due = (np.bincount(cells.period, each)[periods] for each in (fit.amounts, own))
-    residual = (seen - due) / np.sqrt(due * fit.dispersion)
-    return floats(np.diff(residual) ** 2 / 2)
+def _spread(history: History, groups: Groups) -> float:
+    """How far the groups' crude failure rates differ beyond chance. It only ranks the columns."""
+    code, size = groups.code[history.cells.unit], len(groups.labels)
+    seen, watched = (sums(code, each, size) for each in (history.failures, history.exposure))
+    due = watched * ratio(seen.sum(), watched.sum())
+    return float((ratio((seen - due) ** 2, due).sum() - size) / np.sqrt(size))

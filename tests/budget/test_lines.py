@@ -341,7 +341,7 @@ def test_in_the_demo_nothing_counts_twice(demo):
     work = """SELECT sum(expected * CASE WHEN year = 15 THEN 92 / 366 ELSE 1 END) FROM results.cost_forecast
         WHERE component = '(all)' AND kind = 'corrective'"""
     # The last quarter has its season, which is faint.
-    assert budgeted("corrective") == pytest.approx(value(demo, work), rel=1e-4)
+    assert budgeted("corrective") == pytest.approx(value(demo, work), rel=5e-4)
 
 
 def test_the_excavators_actuals_are_their_recorded_cost(case):

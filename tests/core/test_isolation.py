@@ -26,12 +26,12 @@ def failing_on_its_namesake(stage):
 
 
 def test_a_fleet_that_is_set_aside_early_fails_no_audit_and_is_not_forecast_to_cost_nothing(tmp_path):
-    names = ("failure histories", "cost bins")
+    names = ("cost bins", "rates")
     lines = "".join(f"{name},2024-01-{day},{name},brakes,repair,9\n" for name in names for day in (10, 20))
     stages = [failing_on_its_namesake(stage) if stage.name in names else stage for stage in STAGES]
     run_project(write_project(tiny_project(tmp_path), more=HEADER + lines), stages=stages)
     failed = query(tmp_path, "SELECT fleet FROM ops.findings WHERE code = 'analysis_failed'")
     assert failed["fleet"].to_list() == list(names)
     ahead = "SELECT fleet, amount > 0 FROM results.budget WHERE fiscal_year = 2025 AND line = 'corrective'"
-    known = {"failure histories": None, "cost bins": True, "trucks": True, "vans": True}
+    known = {"rates": None, "cost bins": True, "trucks": True, "vans": True}
     assert dict(query(tmp_path, ahead).rows()) == known

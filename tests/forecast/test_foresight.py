@@ -70,3 +70,27 @@ def test_the_backtest_is_what_a_run_at_its_origin_published(tmp_path, has_roster
     assert_frame_equal(
         recalled, support.query(then, f"{figures}.failure_forecast WHERE year = 1"), rel_tol=1e-3
     )
+
+
+def test_so_is_every_row_where_there_are_components_meters_costs_and_rising_prices(twins, tmp_path):
+    origin, then = CUT.replace(year=CUT.year - 2), support.copy_inputs(twins[0], tmp_path / "then")
+    support.run(then, origin, through="forecast")
+    figures, past = (
+        "SELECT fleet, component, expected, lower, upper FROM results",
+        "method = 'combined' AND origin = $1",
+    )
+    recalled = support.query(twins[0], f"{figures}.backtest WHERE {past}", origin)
+    published = support.query(then, f"{figures}.failure_forecast WHERE year = 1 AND expected > 0")
+    assert recalled.height > 10
+    assert_frame_equal(recalled.filter(pl.col("expected") > 0), published, rel_tol=1e-9)
+
+    costs = support.query(
+        twins[0],
+        "SELECT fleet, kind, expected / pow(1 + coalesce(inflation, 0), ($2 - origin) / 365.25) AS expected "
+        f"FROM results.cost_backtest JOIN results.conditions USING (fleet) WHERE {past} ORDER BY ALL",
+        origin,
+        CUT,
+    )
+    sql = "SELECT fleet, kind, expected_without_plan AS expected FROM results.cost_forecast"
+    published = support.query(then, f"{sql} WHERE year = 1 AND component = '(all)' AND expected IS NOT NULL")
+    assert_frame_equal(costs, published, rel_tol=1e-9)

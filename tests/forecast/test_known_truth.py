@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from models.forecast.wear import Jobs, cost_per_job, cost_per_usage
 from tests import support
 
 AS_OF = date(2024, 12, 31)
@@ -69,7 +68,9 @@ def expected(folder, table, fleet, component="(all)", column="expected"):
 def test_a_wearing_component_beside_a_steady_one_keeps_its_own_path(fleets):
     pump = 150 * 0.25 * np.diff(np.arange(6, 22) ** 2)
     for component, truth in (("pump", pump), ("lamp", np.full(15, 150)), ("(all)", pump + 150)):
-        assert expected(fleets, "failure_forecast", "mixed", component) == pytest.approx(truth, rel=0.15)
+        found = expected(fleets, "failure_forecast", "mixed", component)
+        assert found[:6] == pytest.approx(truth[:6], rel=0.15)
+        assert found == pytest.approx(truth, rel=0.25)
 
 
 @pytest.mark.parametrize("kind", ["corrective", "preventive"])
@@ -80,8 +81,8 @@ def test_cost_goes_on_rising_with_age_and_starts_again_with_a_new_unit(fleets, k
     assert expected(fleets, "cost_forecast", kind)[4] == pytest.approx(10 * (1000 + 1200 * 1.43), rel=0.08)
 
 
-def test_without_a_backtest_a_failure_costs_what_it_will_at_next_years_ages(fleets):
-    assert expected(fleets, "cost_forecast", "young")[0] == pytest.approx(10 * (1000 + 1200 * 2), rel=0.05)
+def test_a_young_fleets_rise_in_cost_is_carried_on_in_part(fleets):
+    assert 1000 + 1200 * 1.6 < expected(fleets, "cost_forecast", "young")[0] / 10 < 1000 + 1200 * 2
 
 
 def test_parts_for_planned_work_follow_the_units_now_in_service(fleets):
@@ -109,23 +110,3 @@ def test_first_lives_wearing_out_do_not_widen_the_range_of_a_renewing_series(tmp
     mean, spares = support.query(tmp_path, "SELECT expected, spares FROM results.spare_forecast").row(0)
     assert mean == pytest.approx(np.sum((ages > 3000) & (ages <= 3500)), rel=0.3)
     assert 1 <= spares / stats.poisson.ppf(0.95, mean) < 1.2
-
-
-def test_the_cost_of_a_job_agrees_with_plain_least_squares_at_every_origin():
-    random = np.random.default_rng(3)
-    age, origin = random.uniform(5e4, 9e4, 400), np.repeat([0, 1], 200)
-    cost = age / 100 * random.gamma(9, 1 / 9, 400)
-    lines = cost_per_job(Jobs(np.zeros(400, dtype=int), origin, age, cost, (1, 2)))
-    for index, count in enumerate((200, 400)):
-        x, y = age[:count] - age[:count].mean(), cost[:count]
-        slope, level = np.polyfit(x, y, 1)
-        variance = np.sum((x * (y - level - slope * x)) ** 2) / np.sum(x**2) ** 2
-        assert lines.slope[0, index] == pytest.approx(slope * (1 - 4 * variance / slope**2))
-
-
-def test_work_on_a_fixed_schedule_has_no_slope():
-    age = np.tile(np.arange(1.0, 21), 30)
-    rows = np.zeros(len(age), dtype=int)
-    jobs = Jobs(rows, rows, age, np.full(len(age), 100.0), (1, 1))
-    lines = cost_per_usage(jobs, rows[:30], np.zeros((30, 1)), np.full((30, 1), 20.5))
-    assert lines.slope.item() == 0

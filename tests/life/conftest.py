@@ -17,7 +17,10 @@ SETTINGS = """
     replacement_cost = 30000
     [fleets.limited]
     capital_limit = 310000
+    [fleets.line]
+    cost_curve = "linear"
     [fleets.terms]
+    cost_curve = "linear"
     discount_rate = 0.06
     depreciation_rate = "roster"
     low_usage = 800
@@ -71,6 +74,7 @@ def fleets(once):
         "thousands",
         "shuffled",
         "limited",
+        "line",
         "terms",
         "down",
         "unreliable",

@@ -57,9 +57,9 @@ def test_an_impossible_meter_does_not_reach_the_curve(project):
     assert (racing["life"], racing["life_years"]) == pytest.approx(
         (sound["life"], sound["life_years"]), rel=0.08
     )
-    assert table(project, "results.screened_costs", "racing")["unit_id"].drop_nulls().to_list() == [
-        "racing-003"
-    ]
+    assert table(project, "results.screened_costs", "racing").filter(screen="impossible_usage")[
+        "unit_id"
+    ].to_list() == ["racing-003"]
     assert table(project, "results.repair_limits", "racing").height > 6
 
 

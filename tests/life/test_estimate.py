@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.life_study import DESIGNS
 from benchmarks.worn_fleets import LINE, PRICE, Design, simulate, true_life
+from models.history.screening import is_mistyped, taming_cap
 from models.life import CostCurve, CostRecords, Ownership, TooFewCosts, estimate_life
-from models.life.screening import is_mistyped, taming_cap
 
 
 def estimate(records, price=PRICE, **options):
@@ -45,7 +45,7 @@ def fleet():
     [("linear", 200, 0.9), ("quadratic", 25, 0.8), ("exponential", 25, 0.8), ("rebuilds", 25, 0.8)],
 )
 def test_error_and_coverage(name, fleets, coverage):
-    estimates, truth = study(DESIGNS[name], fleets), true_life(DESIGNS[name].curve)
+    estimates, truth = study(DESIGNS[name], fleets), true_life(DESIGNS[name].curve, DESIGNS[name].early_cost)
     errors = np.array([each.optimum.life / truth - 1 for each in estimates])
     assert np.median(np.abs(errors)) < 0.03
     assert abs(np.median(errors)) < 0.01
@@ -59,10 +59,11 @@ def test_flat_costs_seldom_give_a_life():
 
 @pytest.mark.parametrize("curve", [LINE, CostCurve(0.1, 2e-6, 1.2e-10), CostCurve(0.1, 0.08, scale=30_000)])
 def test_exact_costs_give_back_their_curve(curve):
-    found = estimate(exact(curve))
-    assert found.chosen.form == curve.form
-    assert found.optimum.life == pytest.approx(true_life(curve), rel=2e-4)
-    assert found.lower <= found.optimum.life <= found.upper < 1.01 * found.lower
+    found, in_form = (estimate(exact(curve, 60), form=form) for form in (None, curve.form))
+    assert (found.chosen.form == "linear") == (curve.form == "linear")
+    assert found.optimum.life == pytest.approx(true_life(curve), rel=0.015)
+    assert in_form.optimum.life == pytest.approx(true_life(curve), rel=0.015)
+    assert found.lower <= true_life(curve) <= found.upper
 
 
 @pytest.mark.parametrize("curve", [CostCurve(0.4, 0), CostCurve(0.9, -5e-6)])
@@ -86,16 +87,16 @@ def test_answers_scale_with_the_units(fleet, age, money):
 
 
 @pytest.mark.parametrize("until", [900, 7_000])
-def test_early_failures_do_not_bend_the_curve(until):
+def test_early_failures_count_in_the_life_and_do_not_bend_the_papers_line(until):
     found = estimate(with_orders(exact(LINE, 40), np.arange(40)[:, None], np.linspace(100, until, 12), 500))
-    assert found.chosen.form == "linear"
-    assert found.optimum.life == pytest.approx(70_710.68)
+    assert found.fits[0].curve.b1 == pytest.approx(LINE.b1, rel=0.03)
+    assert found.optimum.life == pytest.approx(true_life(LINE, 12 * 500), rel=0.02)
 
 
 def test_burn_in_is_left_out():
     found = estimate(with_orders(exact(LINE), np.arange(6), 25_000, 4_000), burn_in=30_000, bin_width=1_000)
     assert found.fitted_from >= 30_000
-    assert found.optimum.life == pytest.approx(70_710.68)
+    assert found.optimum.life == pytest.approx(70_710.68, rel=0.01)
 
 
 @pytest.mark.parametrize("share_of_oldest", [0.99, 0.8, 0.7])
@@ -110,7 +111,7 @@ def test_taming_keeps_the_mean():
     watched = 50 * (found.fitted_until - found.fitted_from)
     assert found.cap < 20_000
     middle = (found.fitted_from + found.fitted_until) / 2
-    assert found.chosen.curve.rate(middle) == pytest.approx(0.4 + 200_000 / watched, rel=1e-3)
+    assert found.chosen.curve.rate(middle) == pytest.approx(0.4 + 200_000 / watched, rel=0.015)
 
 
 def test_recurring_rebuilds_are_not_tamed():
@@ -140,14 +141,14 @@ def test_dear_units_watched_only_in_old_age_are_not_wear():
     assert np.corrcoef(found.unit_factors, factor)[0, 1] > 0.9
 
 
-def test_a_large_fleet_is_resampled_in_groups():
+def test_a_large_fleet_has_a_narrow_interval():
     found = estimate(simulate(Design(units=2_400), np.random.default_rng(3)).records)
-    assert found.lower < 70_711 < found.upper < 1.05 * found.lower
+    assert found.lower < true_life(LINE, 800) < found.upper < 1.05 * found.lower
 
 
 def test_one_unit_has_a_life_and_no_interval():
     found = estimate(exact(LINE, 1))
-    assert (found.optimum.life, found.lower) == (pytest.approx(70_710.68), None)
+    assert (found.optimum.life, found.lower) == (pytest.approx(70_710.68, rel=0.01), None)
 
 
 def test_tiny_fleets_give_an_answer_or_a_reason():

@@ -4,30 +4,43 @@ import json
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 import polars as pl
 import pytest
 
+from tests.rates.fleets import model_of
 from tests.support import fleetlife, query, value
 from transforms.lookup import unit_years
+from transforms.rates.fitted import packed
 
 
 def test_a_units_like_has_its_ages_and_shares_its_years_prices():
-    """Old does 100 to 300 in two years, and Young 0 to 50 in the second. Ages over 100 cost twice as much."""
+    """In 2022 Old goes from 8 to 9 years of age, and Young from 0 to 1.
+
+    Units fail 1 + age / 4 times a year.
+    """
+    model = model_of(
+        np.random.default_rng(1), [lambda unit, age, ago: 1 + age / 4], np.linspace(0.5, 12, 900)
+    )
     ends = [date(2020, 12, 31), date(2022, 12, 31), date(2021, 12, 31), date(2022, 12, 31)]
     units = {"fleet": "F", "unit_id": ["Old", "Old", "Young", "Young"]}
-    tracks = pl.DataFrame(units | {"date": ends, "age": [100.0, 300, 0, 50]})
+    tracks = pl.DataFrame(units | {"date": ends, "age": [7 * 365.0, 9 * 365, 0, 365]})
     days = [date(2021, 5, 1), *[date(2022, 5, 1)] * 3]
     costs = [Decimal(cost) for cost in (70, 300, 200, 999)]
     kinds = ["corrective", "corrective", "preventive", "other"]
     orders = pl.DataFrame(units | {"date": days, "kind": kinds, "total_cost": costs, "component": "(all)"})
-    bins = pl.DataFrame(
-        {"fleet": "F", "bin_start": [0.0, 100], "bin_end": [100.0, 300], "exposure": [50.0, 200]}
-    ).with_columns(cost=pl.Series([50, 400]), failures=pl.Series([0, 2]))
-    years = unit_years(tracks, orders, orders.filter(kind="corrective"), bins).filter(pl.col("usage") > 0)
+    fleets, models = (
+        pl.DataFrame({"fleet": "F", "cost": 1}),
+        pl.DataFrame({"fleet": "F", "model": [packed(model)]}),
+    )
+    years = unit_years(tracks, orders, orders.filter(kind="corrective"), fleets, models).filter(
+        pl.col("usage") > 0
+    )
     assert years.drop("fleet").rows() == [
-        ("Old", 2021, 100, 1, 70, None, None),
-        ("Old", 2022, 100, 1, 300, 1, 400),
-        ("Young", 2022, 50, 0, 200, 0, 100),
+        ("Old", 2021, 365, 1, 70, None, None),
+        # The model has no costs, so those go by usage.
+        ("Old", 2022, 365, 1, 300, pytest.approx(3.125 / 4.25, abs=0.02), 250),
+        ("Young", 2022, 365, 0, 200, pytest.approx(1.125 / 4.25, abs=0.02), 250),
     ]
 
 

@@ -10,12 +10,21 @@ from itertools import product
 import numpy as np
 import polars as pl
 import pytest
+from scipy.optimize import brentq
 
 from benchmarks.plan_speed import AS_OF, fleet_tables, planned, random_tables
 from models.life import CostCurve, Ownership, economic_life, repair_limit
 from warehouse.tables.life import REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.plan import COST_TERMS, PLAN_SUMMARY, PLANNED_SALES, RENEWALS, USUAL_PURCHASES
+from warehouse.tables.plan import (
+    COST_FACTORS,
+    COST_RATES,
+    COST_TERMS,
+    PLAN_SUMMARY,
+    PLANNED_SALES,
+    RENEWALS,
+    USUAL_PURCHASES,
+)
 
 AT_ONCE = {"purchase_lead_days": 0, "backlog_years": 0}
 
@@ -37,6 +46,22 @@ def test_a_unit_goes_on_its_own_record_and_its_replacement_at_the_life():
     assert firsts(made) == pytest.approx({"A": 7, "B": 1.5, "C": 10})
     assert made[REPLACEMENT_PLAN].filter(generation=2)["years_ahead"].to_list() == pytest.approx([11.5])
     assert "2.0 times the usual" in firsts(made, "reason")["B"]
+
+
+def test_a_unit_whose_record_will_fade_is_kept_for_its_better_years():
+    """At twice the usual cost for good it would go in 1.5 years."""
+    tables = fleet([30], 2)
+    tables[COST_TERMS] = tables[COST_TERMS].with_columns(lasting=0.5)
+    tables[COST_FACTORS] = tables[COST_FACTORS].with_columns(settled_factor=1.0)
+    due = brentq(lambda years: (1 + 0.5 ** (years - 0.5)) * (0.4 + years / 10) - 1.1, 1, 10)
+    assert firsts(planned(tables, **AT_ONCE)) == pytest.approx({"A": due}, rel=1e-3)
+
+
+def test_where_time_does_the_harm_a_little_used_unit_goes_at_a_lower_meter():
+    """At a quarter of the usage a mile costs twice as much, so the life is 100,000 / √2."""
+    tables = fleet([30, 30], annual_usage=[2_500.0, 17_500.0])
+    tables[COST_TERMS] = tables[COST_TERMS].with_columns(pace_power=-0.5)
+    assert planned(tables, **AT_ONCE)[UNIT_LIMITS]["due_age"][0] == pytest.approx(100_000 / 2**0.5, rel=0.01)
 
 
 def test_more_usage_brings_the_dates_forward():
@@ -139,8 +164,9 @@ def test_with_no_wait_the_limits_are_the_papers():
     best = economic_life(curve, terms, 1e6)
     tables = fleet([20, 60, 160], life=best.life)
     tables[COST_TERMS] = tables[COST_TERMS].with_columns(
-        b1=1e-5, discount=terms.discount, resale=40_000.0, depreciation=2e-5, salvage=1_000.0
+        discount=terms.discount, resale=40_000.0, depreciation=2e-5, salvage=1_000.0
     )
+    tables[COST_RATES] = tables[COST_RATES].with_columns(rate=0.1 + 1e-5 * pl.col("age"))
     made = planned(tables, repair_limit_cap=1, **AT_ONCE)
 
     def expected(ages):

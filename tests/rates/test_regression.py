@@ -7,6 +7,7 @@ from scipy import optimize, special
 
 from models.rates import proportional_rates
 from models.rates.regression import Design, regress
+from models.rates.shrinkage import Prior
 from tests.support import case_path
 
 
@@ -51,43 +52,31 @@ def test_bad_rows_are_refused(stop, amount, x, said):
         proportional_rates([1, 2, 3], [0, 0, 0], stop, amount, x)
 
 
-def panel(random, z, effects, units=300, family=0):
-    unit, age = np.repeat(np.arange(units), 8), random.random(units * 8)
-    counts = random.poisson(np.exp(age + (z @ effects)[unit]) * random.gamma(4, 1 / 4, units)[unit])
-    families = np.r_[0, 0, np.full(z.shape[1], family)]
-    return Design(unit, np.ones(unit.size), np.c_[age**0, age], z, 1.0 * families, families), 1.0 * counts
+def test_a_covariate_that_parts_the_events_from_the_rest_does_not_converge():
+    x = np.arange(20) % 2
+    rows = (np.arange(20), np.zeros(20), np.ones(20))
+    assert not proportional_rates(*rows, x, x).converged
+    assert proportional_rates(*rows, x + (np.arange(20) < 6), x).converged
 
 
 def test_the_fit_maximises_the_gamma_frailty_likelihood():
     random = np.random.default_rng(2)
-    design, counts = panel(random, random.normal(size=(300, 1)), [0.3])
-    fit = regress(design, counts, settled=1e-10)
+    unit, period, z = np.repeat(np.arange(300), 8), np.tile(np.arange(8), 300), random.normal(size=(300, 1))
+    counts = 1.0 * random.poisson(np.exp(period / 8 + 0.3 * z[unit, 0]) * random.gamma(4, 1 / 4, 300)[unit])
+    slopes = np.zeros((11, 2))  # two knots, eight periods and the pace
+    slopes[2:10] = np.c_[np.ones(8), np.arange(8) / 8]
+    design = Design(
+        np.arange(301) * 8, 0 * unit, 0.0 * unit, period + 2, 0.0 * unit, z, lambda b: (slopes @ b, slopes)
+    )
+    flat = Prior(np.zeros(3), np.full(3, 1e8), np.zeros(3), np.arange(3), np.ones(3))
+    fit = regress(design, flat, np.ones(2400), counts, settled=1e-10)
     assert (fit.frailty_variance, fit.dispersion) == pytest.approx((0.25, 1), rel=0.2)
     counts, shape = counts / fit.dispersion, 1 / fit.frailty_variance
 
     def misfit(beta):
-        mean = np.exp(design.log_rate(beta)) / fit.dispersion
-        seen, due = np.bincount(design.unit, counts), np.bincount(design.unit, mean)
+        mean = np.exp(beta[0] + beta[1] * period / 8 + beta[2] * z[unit, 0]) / fit.dispersion
+        seen, due = np.bincount(unit, counts), np.bincount(unit, mean)
         return (seen + shape) @ np.log(shape + due) - special.xlogy(counts, mean).sum()
 
+    assert fit.converged
     assert fit.coefficients == pytest.approx(optimize.minimize(misfit, np.zeros(3)).x, abs=1e-4)
-
-
-def test_small_groups_are_drawn_toward_the_others_and_come_nearer_the_truth():
-    random = np.random.default_rng(3)
-    z, effects = np.eye(30)[np.arange(90) % 30], random.normal(0, 0.2, 30)
-    design, counts = panel(random, z, effects, 90, family=1)
-    raw = np.log(
-        np.bincount(design.unit % 30, counts) / np.bincount(design.unit % 30, np.exp(design.x[:, 1]))
-    )
-    shrunk = regress(design, counts).coefficients[2:]
-    assert np.std(shrunk - effects) < 0.8 * np.std(raw - effects)
-
-
-def test_score_tests_hold_their_level_among_unlike_units():
-    random = np.random.default_rng(4)
-    fit = regress(*panel(random, np.zeros((300, 0)), []))
-    by_unit = [fit.unit_test(np.eye(6)[random.integers(6, size=300)]) for _ in range(400)]
-    score, variance = fit.cell_scores(random.normal(size=(2400, 400)))
-    assert 0.01 < np.mean(np.array(by_unit) < 0.05) < 0.08
-    assert np.mean(score**2 / variance) == pytest.approx(1, abs=0.2)

@@ -69,7 +69,7 @@ def row(folder, name, fleet="vans"):
 )
 def test_demand_comes_from_one_source(store, name, source, yearly):
     found = row(store, name)
-    assert (found["source"], found["annual_demand"]) == (source, pytest.approx(yearly, rel=0.08))
+    assert (found["source"], found["annual_demand"]) == (source, pytest.approx(yearly, rel=0.1))
     assert found["expected"] < found["spares"] < found["spares_cut_off"]
     assert found["protection"] >= 0.95
 

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from models.forecast.totals import TAIL, amount_range
 from transforms.budget.sums import exact_sum
-from transforms.forecast.calendar import shifted
+from transforms.calendar import shifted
 from transforms.plan.practice import recent_pace
 from transforms.plan.rules import RulesOf
 
@@ -57,7 +57,7 @@ def _purchases(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf, ori
     )
     price = pl.col("price")
     return (
-        recent_pace(then, known, rules_of, origin)
+        recent_pace(then, known, rules_of)
         .join(counts, on="fleet")
         .join(fleets.select("fleet", price), on="fleet")
         .select(

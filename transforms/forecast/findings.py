@@ -1,128 +1,138 @@
-"""What each forecast rests on, in words."""
+"""What each forecast rests on and allows for, in words."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import polars as pl
 
-from models.units import YEAR
+from models.history.history import History
+from models.rates.effects import change_since
+from models.rates.model import FleetModel
+from models.units import DAYS_PER_YEAR
+from models.wording import counted, whole
 from transforms.findings import Finding
-from transforms.forecast.index import ForecastIndex
+from transforms.forecast.ahead import Ahead, is_backtested, is_rostered
+from transforms.forecast.turnover import Plans, Turnover
+from transforms.frames import float_column
 from warehouse.tables.names import ALL
 
 _UNPRICED_SHARE = 0.05
+_SIZE_YEARS = 3  # over which a fleet's growth is measured
+_NOTABLE_GROWTH, _NOTABLE_UNITS = 0.04, 4  # a year, and in all
 
 
-def obstacle() -> pl.Expr:
-    """Why a series can have no forecast; NULL if it can."""
-    is_empty = pl.col("in_service") == 0
-    cases = [
-        (
-            is_empty & ~pl.col("is_rostered") & pl.col("is_dated"),
-            "Every unit has been silent for `retire_after_days`, and the records cannot tell a "
-            "disbanded fleet "
-            "from a missing export. Add its later exports, or a roster.",
-        ),
-        (is_empty & pl.col("is_dated"), None),
-        (is_empty, "No unit is in service at the end of the records."),
-        (
-            ~pl.col("is_dated") & ~pl.col("has_usage"),
-            "The records have ages and no dates, so a year's usage is unknown. Set `annual_usage`.",
-        ),
-        (
-            pl.when("is_dated").then("is_unwatched").otherwise(pl.col("model").is_null()),
-            "Under a month, or no usage past `burn_in`, was watched. That gives no rate: add more records.",
-        ),
-    ]
-    return _first(cases)
-
-
-def basis() -> pl.Expr:
-    """How a forecast was made."""
-    method = _first(
-        [
-            (pl.col("in_service") == 0, "Every unit is retired."),
-            (
-                ~pl.col("is_dated"),
-                "With no dates there is no backtest, so this is the fitted process with its parameter "
-                "uncertainty.",
-            ),
-            (
-                pl.col("method") == "process",
-                "There is too little history for a backtest, so this is the fitted process with its "
-                "parameter "
-                "uncertainty.",
-            ),
-            (
-                ~pl.col("is_tested"),
-                "There is too little history for a backtest of its own, so the weights and the range "
-                "come from "
-                "other fleets, or from defaults.",
-            ),
-            (pl.lit(True), "The weights and the range come from the backtest."),
-        ]
-    )
-    silent = pl.when("is_silent", pl.col("in_service") > 0).then(
-        pl.lit("Its records have stopped: this assumes that it is still in service, and the range reaches 0.")
-    )
-    ageless = pl.when(~pl.col("has_true_age")).then(
-        pl.lit("True ages are unknown, so the later years are rough.")
-    )
-    return pl.concat_str(method, silent, ageless, separator=" ", ignore_nulls=True)
-
-
-def forecast_findings(index: ForecastIndex, rows: pl.DataFrame, costs: pl.DataFrame) -> list[Finding]:
-    """`rows` are the failure forecast's series, and `costs` the monthly costs."""
-    fleets = rows.filter(pl.col("component") == ALL, pl.col("in_service") > 0).with_columns(
-        why_not=obstacle()
-    )
-    findings = []
-    for fleet in fleets.iter_rows(named=True):
-        name = fleet["fleet"]
-        if fleet["why_not"]:
-            findings.append(Finding("no_forecast", f"There is no forecast by year. {fleet['why_not']}", name))
-            continue
-        if not fleet["is_tested"]:
-            message = (
-                "The forecast is not backtested, so its range may be too narrow. That takes two years of "
-            )
-            findings.append(Finding("forecast_untested", message + "records with a `date`.", name))
-        if fleet["horizon"] > 1 and index.plans(name).turnover is None:
-            findings.append(Finding("forecast_turnover", _turnover(fleet["turnover"]), name))
-    return findings + _unpriced(index, costs)
-
-
-def _turnover(share: float) -> str:
-    course = (
-        f"replaces {share:.1%} of the units a year, oldest first, as lately"
-        if share
-        else "lets every unit age on"
-    )
-    return f"The forecast of failures {course}. Set `turnover` to change that."
-
-
-def _unpriced(index: ForecastIndex, costs: pl.DataFrame) -> list[Finding]:
-    recent = (pl.col("month") >= index.calendar.months - 2 * YEAR) | pl.col("fleet").is_in(
-        index.fleets.filter(~pl.col("is_dated"))["fleet"].to_list()
-    )
-    lines = (
-        costs.filter(pl.col("component") == ALL, pl.col("lines").sum().over("fleet") > 0, recent)
-        .group_by("fleet")
-        .agg(share=pl.col("unpriced").sum() / (pl.col("lines") + pl.col("unpriced")).sum())
-    )
-    return [
-        Finding(
-            "forecast_unpriced_work",
-            f"{share:.0%} of the recent order lines have no cost. The cost forecast counts them as "
-            "free, so it "
-            "is too low unless their cost is on other lines. Add `total_cost`.",
-            fleet,
-            severity="warning",
+def basis(history: History, *, is_silent: bool) -> str:
+    if not history.units.is_active.any():
+        return "Every unit is retired."
+    said = ["This is the fleet's model, with its uncertainty and the way that its level has wandered."]
+    if not is_backtested(history):
+        why = (
+            "There is too little history for a backtest"
+            if history.cells.edges.size
+            else "With no dates there is no backtest"
         )
-        for fleet, share in lines.filter(pl.col("share") > _UNPRICED_SHARE).sort("fleet").iter_rows()
-    ]
+        said = [f"{why}, so this is the fitted process with its parameter uncertainty."]
+    if is_silent:
+        said.append(
+            "Its records have stopped: this assumes that it is still in service, and the range reaches 0."
+        )
+    if not history.units.has_true_age.any():
+        said.append("True ages are unknown, so the later years are rough.")
+    return " ".join(said)
 
 
-def _first(cases: list[tuple[pl.Expr, str | None]]) -> pl.Expr:
-    """The text of the first condition that holds."""
-    text = pl.lit(None, pl.String)
-    for condition, words in reversed(cases):
-        text = pl.when(condition).then(pl.lit(words, pl.String)).otherwise(text)
-    return text
+def no_forecast(fleet: str, history: History, why_not: str) -> Iterator[Finding]:
+    if history.units.is_active.any():
+        yield Finding("no_forecast", f"There is no forecast by year. {why_not}", fleet)
+
+
+def forecast_findings(
+    fleet: str, model: FleetModel, usual: Ahead, plans: Plans, turnover: Turnover, alerts: pl.DataFrame
+) -> Iterator[Finding]:
+    history = model.history
+    if not history.units.is_active.any():
+        return
+    if plans.horizon_years > 1 and plans.turnover is None:
+        course = f"replaces {turnover.share:.1%} of the units a year, oldest first, as lately"
+        message = f"The forecast of failures {course if turnover.share else 'lets every unit age on'}."
+        yield Finding("forecast_turnover", f"{message} Set `turnover` to change that.", fleet)
+    if history.mix.priced.any() and history.mix.unpriced > _UNPRICED_SHARE:
+        message = (
+            f"{history.mix.unpriced:.0%} of the recent order lines have no cost. The cost forecast counts "
+            "them as free, so it is too low unless their cost is on other lines. Add `total_cost`."
+        )
+        yield Finding("forecast_unpriced_work", message, fleet, severity="warning")
+    if history.mix.priced.any() and history.cover and history.cover.hides_cost:
+        message = (
+            "Every repair so far was free under the warranty, so the records do not say what one will cost "
+            "after it. The cost forecast leaves those repairs out, and is too low from then on."
+        )
+        yield Finding("warranty_hides_cost", message, fleet, severity="warning")
+    yield from _late(fleet, history)
+    if alerts.height:
+        yield from _alerted(fleet, model, usual, alerts)
+    if history.cells.edges.size and is_rostered(history) and not plans.planned_units:
+        yield from _size(fleet, history)
+
+
+def _late(fleet: str, history: History) -> Iterator[Finding]:
+    late = history.paperwork
+    lags = [f"about {late.unentered:.0%} of the last month's orders seem not to be entered yet"] * bool(
+        late.unentered
+    )
+    lags += [f"about {late.uninvoiced:.0%} of the last month's orders seem to await their cost"] * bool(
+        late.uninvoiced
+    )
+    if lags:
+        message = (
+            f"The latest records look incomplete: {', and '.join(lags)}. The forecast allows for "
+            f"{_amounts(late.failures, late.cost)} still to be booked, which the actuals lack. If the "
+            "fall is real, the forecast is too high. For complete records, use an earlier `--as-of`."
+        )
+        yield Finding("records_late", message, fleet, amount=late.cost or None)
+
+
+def _alerted(fleet: str, model: FleetModel, usual: Ahead, alerts: pl.DataFrame) -> Iterator[Finding]:
+    """How far the level of the alerted series has moved since, and so next year's figures with it."""
+    since = dict(zip(alerts["component"], float_column(alerts, "change_date").tolist(), strict=True))
+    names, failures, cost = (*model.history.components, ALL), 0.0, 0.0
+    for series, (counts, costs) in zip(model.series, usual.made.series, strict=True):
+        if days := [
+            since[name] for name in {ALL, *(names[each] for each in series.components)} & since.keys()
+        ]:
+            added = -np.expm1(-change_since(model, series.rate, min(days)))
+            failures, cost = failures + added * counts.mean[0] * model.overlap, cost + added * costs.mean[0]
+    if abs(failures) >= 1:
+        message = (
+            "The forecast takes the change in `results.alerts` to last. That makes next year "
+            f"{'higher' if failures > 0 else 'lower'} by {_amounts(failures, cost)}. If its cause has been "
+            "dealt with, leave that out."
+        )
+        yield Finding("forecast_follows_alert", message, fleet, amount=float(abs(cost)) or None)
+
+
+def _size(fleet: str, history: History) -> Iterator[Finding]:
+    """Only a roster shows it: without one, units that left in the last year still seem to be there."""
+    units, days = history.units, history.cells.edges[-1] - np.arange(_SIZE_YEARS, -1, -1) * DAYS_PER_YEAR
+    is_there = (units.first[:, None] <= days) & (units.is_active[:, None] | (units.last[:, None] > days))
+    size = np.trim_zeros(is_there.sum(axis=0), "f")
+    years, steps = len(size) - 1, np.diff(size)
+    if years < 2:
+        return
+    step = (size[-1] - size[0]) / years
+    is_notable = abs(step) >= max(_NOTABLE_GROWTH * size.mean(), _NOTABLE_UNITS / years)
+    if is_notable and (steps * step >= 0).all() and np.count_nonzero(steps) >= 2 and steps[-1]:
+        plan = np.maximum(size[-1] + step * (np.arange(years) + 0.5), 0).round().astype(int)
+        message = (
+            f"The fleet has {'grown' if step > 0 else 'shrunk'} from {size[0]:,} to "
+            f"{counted(int(size[-1]), 'unit')} in {years} years, but the forecast keeps it at today's "
+            f"size. To carry that on for as long again, set `planned_units = {plan.tolist()}`."
+        )
+        yield Finding(
+            "fleet_size_changing", message, fleet, share=min(abs(float(plan.mean() / size[-1]) - 1), 1)
+        )
+
+
+def _amounts(failures: float, cost: float) -> str:
+    count, money = counted(round(abs(failures)), "failure"), f"a cost of {whole(abs(cost))}"
+    return count if not cost else f"{count} and {money}" if abs(failures) >= 0.5 else money

@@ -1,159 +1,187 @@
-"""The forecasts and their backtests as rows."""
+"""Every fleet's forecasts as rows."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from models.arrays import Flags, Floats, ratio, sums
-from models.forecast.backtest import CANDIDATES, origins_of
-from models.forecast.smoothing import Months, seasons
+from models.arrays import Flags, Floats, floats, ratio
+from models.forecast.ageing import Renewals, yearly_units
 from models.forecast.totals import amount_range, count_range
-from models.forecast.years import Paths
-from models.units import YEAR
-from transforms.forecast.calendar import years_ahead
-from transforms.forecast.failures import Forecast
-from transforms.forecast.findings import basis, obstacle
-from transforms.forecast.index import ForecastIndex, ints, numbered
-from transforms.forecast.projection import Outlook
-from transforms.frames import float_column
-from warehouse.tables.names import ALL, SERIES
+from models.history.history import History
+from models.history.records import KINDS
+from models.rates.effects import cost_seasons
+from models.rates.model import FleetModel
+from models.rates.ranges import Figures, cost_figures, failure_figures
+from transforms.calendar import EPOCH, years_ahead
+from transforms.forecast import findings as say
+from transforms.forecast.ahead import Ahead, ahead, is_backtested, obstacle, present_rates
+from transforms.forecast.turnover import Plans, present_usage, turnover_of, usual_renewals
+from transforms.frames import by_fleet, float_column, ints
+from transforms.rates.fitted import unpacked
+from transforms.rows import Outputs
+from warehouse.schema import Table
+from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS, FAILURE_FORECAST, FORECAST_BASIS
+from warehouse.tables.names import ALL, UNIT
 
-_Bounds = Callable[[Floats, Floats], tuple[Floats, Floats]]
+_SHARED = 0.5  # of the variance of a rate, taken to be common to all rows
 
 
-def failure_rows(index: ForecastIndex, ahead: Outlook, made: Forecast) -> pl.DataFrame:
-    extras = {"expected_with_plan": made.other, "units": ahead.paths.units}
-    return _by_year(index, ahead.paths, made, count_range, obstacle(), extras)
+@dataclass(frozen=True, slots=True)
+class ForecastInputs:
+    fleets: pl.DataFrame
+    units: pl.DataFrame
+    models: pl.DataFrame
+    renewals: pl.DataFrame
+    alerts: pl.DataFrame
 
 
-def cost_rows(index: ForecastIndex, ahead: Outlook, made: Forecast) -> pl.DataFrame:
-    unpriced = pl.when(~pl.col("is_priced")).then(
-        pl.lit("No order of this kind has a cost. Add `total_cost`.")
+@dataclass(frozen=True, slots=True)
+class _Fleet:
+    """It `is_silent` if its records stopped before the as-of date."""
+
+    name: str
+    model: FleetModel
+    horizon: int
+    is_silent: bool
+
+    @property
+    def series(self) -> Any:
+        return np.array([*self.model.history.components, ALL])[:, None]
+
+    def described(self, own: Ahead | None) -> dict[str, Any]:
+        history, shared = self.model.history, {"year": np.arange(self.horizon) + 1}
+        if not own:
+            return shared | {"method": None, "is_extrapolated": None, "reason": obstacle(self.model)}
+        years = own.years
+        age = ratio(years.by_period((years.start + years.end) / 2 * years.duration), yearly_units(years))
+        return shared | {
+            "method": "combined" if is_backtested(history) else "process",
+            "is_extrapolated": age > history.units.end.max(),
+            "reason": say.basis(history, is_silent=self.is_silent),
+        }
+
+
+def forecast_tables(
+    inputs: ForecastInputs, plans_of: Callable[[str], Plans], as_of: date | None
+) -> dict[Table, pl.DataFrame]:
+    made, turnovers = Outputs(), turnover_of(inputs.fleets, inputs.units, plans_of)
+    numbered = inputs.units.select(UNIT).sort(UNIT).with_columns(unit=pl.int_range(pl.len()).over("fleet"))
+    renewals = inputs.renewals.join(numbered, on=UNIT, maintain_order="left")
+    renewals_of, alerts_of = (
+        by_fleet(each, each["fleet"].unique().to_list()) for each in (renewals, inputs.alerts)
     )
-    extras = {
-        "expected_without_plan": made.other,
-        "own_sd": made.years.own_sd,
-        "shared_sd": made.years.shared_sd,
-    }
-    return _by_year(index, ahead.planned, made, amount_range, pl.coalesce(unpriced, obstacle()), extras)
-
-
-def failure_backtest(index: ForecastIndex, made: Forecast) -> pl.DataFrame:
-    return _backtest(index, made, np.ones(made.rows.height, dtype=bool), count_range)
-
-
-def cost_backtest(index: ForecastIndex, made: Forecast) -> pl.DataFrame:
-    is_shown = ((made.rows["component"] == ALL) & made.rows["is_priced"]).to_numpy()
-    return _backtest(index, made, is_shown, amount_range).drop("component")
-
-
-def season_rows(made: Forecast) -> pl.DataFrame:
-    rows = np.flatnonzero(made.rows["component"] == ALL)
-    known = made.months.before(made.months.amounts.shape[1])
-    factors = seasons(Months(known.amounts[rows], known.squares[rows], known.watched[rows]))
-    row, month = np.nonzero(np.tile(np.ptp(factors, axis=1, keepdims=True) > 0, YEAR))
-    named = made.rows.select("fleet", "kind")[rows[row]]
-    return named.with_columns(month=pl.Series(month + 1), factor=pl.Series(factors[row, month]))
-
-
-def basis_rows(ahead: Outlook, made: Forecast) -> pl.DataFrame:
-    centre = made.years.centre[:, 0]
-    return made.rows.select(
-        *SERIES,
-        "exposure",
-        failures=pl.col("failures").fill_null(0),
-        present_rate=pl.Series(ahead.present_rate),
-        activity=pl.when(obstacle().is_null()).then(pl.Series(ahead.paths.activity()[:, 0])),
-        centre=pl.Series(centre),
-        noise=pl.Series(ratio(made.years.chance[:, 0], centre, 1)).clip(1),
-        doubt=pl.Series(ratio(made.years.doubt[:, 0], centre**2)),
-    )
-
-
-def scorecard(index: ForecastIndex, failures: pl.DataFrame, costs: pl.DataFrame | None) -> pl.DataFrame:
-    """From the two backtests. Every fleet has a row for its failures, if only to say why it is empty."""
-    measure = pl.when(component=ALL).then(pl.lit("failures")).otherwise(pl.lit("component_failures"))
-    past = [failures.with_columns(measure=measure)]
-    if costs is not None:
-        past.append(costs.with_columns(measure=pl.col("kind") + "_cost"))
-    rows = pl.concat(past, how="diagonal").with_columns(miss=pl.col("expected") - pl.col("actual"))
-    always = index.fleets.select("fleet", measure=pl.lit("failures"))
-    cards = numbered(pl.concat([always, rows.select(always.columns)]).unique(), "card", *always.columns)
-    rows = rows.join(cards, on=always.columns, maintain_order="left")
-    ours, naive = rows.filter(method="combined"), rows.filter(method="last_year")
-
-    def total(frame: pl.DataFrame, values: pl.Expr) -> Floats:
-        return sums(
-            ints(frame, "card"), float_column(frame.with_columns(value=values), "value"), cards.height
+    for name, model in unpacked(inputs.models):
+        plans, history, edges = plans_of(name), model.history, model.history.cells.edges
+        fleet = _Fleet(
+            name, model, plans.horizon_years, bool(as_of and edges.size and edges[-1] < (as_of - EPOCH).days)
         )
-
-    forecasts, actual = total(ours, pl.lit(1)), total(ours, pl.col("actual"))
-    return cards.drop("card").with_columns(
-        forecasts=pl.Series(forecasts),
-        error=pl.Series(ratio(total(ours, pl.col("miss").abs()), actual, np.nan)),
-        last_year_error=pl.Series(ratio(total(naive, pl.col("miss").abs()), actual, np.nan)),
-        bias=pl.Series(ratio(total(ours, pl.col("miss")), actual, np.nan)),
-        range_held=pl.Series(
-            ratio(total(ours, pl.col("actual").is_between("lower", "upper")), forecasts, np.nan)
-        ),
-        reason=pl.when(pl.Series(forecasts == 0))
-        .then(pl.lit("A backtest takes two years of dated records: one to learn from and one to check."))
-        .when(pl.Series(actual <= 0))
-        .then(pl.lit("Nothing happened in the years checked, so an error has no scale.")),
+        usual = planned = None
+        if why_not := obstacle(model):
+            made.findings += say.no_forecast(name, history, why_not)
+        else:
+            usual = planned = ahead(
+                model, fleet.horizon, usual_renewals(history, turnovers[name], fleet.horizon), plans
+            )
+            if (plan := renewals_of(name)).height:
+                turns = Renewals(ints(plan, "unit"), float_column(plan, "years_ahead"))
+                planned = ahead(model, fleet.horizon, turns, plans)
+            made.findings += say.forecast_findings(
+                name, model, usual, plans, turnovers[name], alerts_of(name)
+            )
+        _add_failures(made, fleet, usual, planned)
+        for kind in np.flatnonzero(history.mix.lines.any(axis=1) & history.mix.priced.any()).tolist():
+            _add_costs(made, fleet, kind, usual, planned)
+    tables = made.tables()
+    days = years_ahead(
+        as_of, max((plans_of(name).horizon_years for name in inputs.models["fleet"]), default=1)
     )
+    return tables | {
+        each: tables[each].join(days, on="year")
+        for each in (FAILURE_FORECAST, COST_FORECAST)
+        if each in tables
+    }
 
 
-def _by_year(
-    index: ForecastIndex,
-    paths: Paths,
-    made: Forecast,
-    bounds: _Bounds,
-    why_not: pl.Expr,
-    extras: dict[str, Floats],
-) -> pl.DataFrame:
-    rows, years = made.rows.with_columns(why_not=why_not, reason=basis()), made.years
-    row, year = np.nonzero(np.arange(index.horizon) < ints(rows, "horizon")[:, None])
-    lower, upper = bounds(years.centre[row, year], years.variance[row, year])
-    expected, series = years.expected[row, year], ints(rows, "s")[row]
-    figures = {
+def ranged(
+    figures: Figures, bounds: Callable[[Floats, Floats], tuple[Floats, Floats]], *, is_silent: bool = False
+) -> dict[str, Floats]:
+    """`expected`, `lower` and `upper`. A fleet whose records have stopped may be gone."""
+    lower, upper = bounds(figures.centre, figures.variance)
+    expected = figures.expected
+    return {
         "expected": expected,
-        "lower": np.minimum(lower, expected) * ~rows["is_silent"].to_numpy()[row],
+        "lower": np.minimum(lower, expected) * (not is_silent),
         "upper": np.maximum(upper, expected),
-        "is_extrapolated": (paths.unit_age[series, year] > float_column(rows, "oldest")[row])
-        & rows["has_usage"].to_numpy()[row],
-    } | {name: values[row, year] for name, values in extras.items()}
-    named = rows.select(*SERIES, pl.col("^kind$"), "method", "reason", "why_not")[row]
-    table = pl.concat(
-        [named, years_ahead(index.as_of, index.horizon)[year], pl.DataFrame(figures)], how="horizontal"
-    )
-    blanked = pl.when(pl.col("why_not").is_null()).then(pl.col("method", *figures)).name.keep()
-    return table.with_columns(blanked, reason=pl.coalesce("why_not", "reason")).drop("why_not")
+    }
 
 
-def _backtest(index: ForecastIndex, made: Forecast, is_shown: Flags, bounds: _Bounds) -> pl.DataFrame:
-    """Yearly origins only, so that the years checked do not overlap, and only series known by then."""
-    past, origins = made.backtest, origins_of(index.calendar.months)
-    is_known = np.cumsum(made.months.squares, axis=1)[:, origins - 1] > 0
-    if "kind" not in made.rows.columns:
-        is_known |= (made.rows["component"] == ALL).to_numpy()[:, None]
-    row, origin = np.nonzero(~np.isnan(past.actual) & (origins % YEAR == 0) & is_known & is_shown[:, None])
-    expected = np.column_stack(
-        [past.expected[row, origin], past.last_year[row, origin], past.candidates[row, origin]]
+def _unknown(fleet: _Fleet) -> Figures:
+    return Figures(*np.zeros((4, len(fleet.series), fleet.horizon)))
+
+
+def _blanked(columns: dict[str, Floats], is_known: Flags | bool) -> dict[str, Floats]:
+    return {name: np.where(is_known, values, np.nan) for name, values in columns.items()}
+
+
+def _add_failures(made: Outputs, fleet: _Fleet, usual: Ahead | None, planned: Ahead | None) -> None:
+    model, history = fleet.model, fleet.model.history
+    figures, with_plan = (
+        failure_figures(model, each.made) if each else _unknown(fleet) for each in (usual, planned)
     )
-    lower, upper = bounds(
-        expected, past.noise[row, origin, None] * expected + past.drift[row, origin, None] * expected**2
+    columns = ranged(figures, count_range, is_silent=fleet.is_silent and bool(history.units.is_active.any()))
+    columns |= {
+        "expected_with_plan": with_plan.expected,
+        "units": yearly_units(usual.years) if usual else floats(0),
+    }
+    made.rows[FAILURE_FORECAST].add(
+        fleet.name, component=fleet.series, **_blanked(columns, bool(usual)), **fleet.described(usual)
     )
-    width = 2 + len(CANDIDATES)
-    names = [name for name in (*SERIES, "kind") if name in made.rows.columns]
-    return made.rows.select(names)[np.repeat(row, width)].with_columns(
-        origin=index.calendar.dates(np.repeat(origins[origin], width)),
-        method=pl.Series(["combined", "last_year", *CANDIDATES] * len(row), dtype=pl.String),
-        expected=pl.Series(expected.ravel()),
-        lower=pl.Series(lower.ravel()),
-        upper=pl.Series(upper.ravel()),
-        actual=pl.Series(np.repeat(past.actual[row, origin], width)),
-        weight=pl.Series(
-            np.column_stack([np.tile([np.nan, 0], (len(row), 1)), past.weights[row, origin]]).ravel()
-        ),
+    centre, used = figures.centre[:, 0], present_usage(history)[history.units.is_active].sum()
+    made.rows[FORECAST_BASIS].add(
+        fleet.name,
+        component=fleet.series[:, 0],
+        failures=np.append(model.components.failures[:-1], history.failures.sum()),
+        exposure=_exposures(history),
+        present_rate=np.nan if usual else present_rates(model),
+        activity=ratio(usual.years.by_period(usual.years.end - usual.years.start)[0], used)
+        if usual
+        else np.nan,
+        centre=centre,
+        noise=ratio(figures.chance[:, 0], centre, 1).clip(1),
+        doubt=ratio(figures.doubt[:, 0], centre**2),
     )
+
+
+def _exposures(history: History) -> Floats:
+    return floats(
+        [history.windows.get(each, history.exposure).sum() for each in range(len(history.components) + 1)]
+    )
+
+
+def _add_costs(made: Outputs, fleet: _Fleet, kind: int, usual: Ahead | None, planned: Ahead | None) -> None:
+    """A kind of work whose lines never have a cost gets a row too, so that it can be shown as unknown."""
+    model, priced = fleet.model, fleet.model.history.mix.priced[kind]
+    usual, planned = (usual, planned) if priced.any() else (None, None)
+    without, figures = (
+        cost_figures(model, each.made, kind) if each else _unknown(fleet) for each in (usual, planned)
+    )
+    columns = ranged(figures, amount_range, is_silent=fleet.is_silent) | {
+        "expected_without_plan": without.expected,
+        "own_sd": np.sqrt(figures.chance + (1 - _SHARED) * figures.doubt),
+        "shared_sd": np.sqrt(_SHARED * figures.doubt),
+    }
+    is_shown, described = np.append(priced[:-1] > 0, True), fleet.described(planned)
+    if not priced.any():
+        described["reason"] = "No order of this kind has a cost. Add `total_cost`."
+    shown = {name: values[is_shown] for name, values in _blanked(columns, bool(planned)).items()}
+    made.rows[COST_FORECAST].add(
+        fleet.name, component=fleet.series[is_shown], kind=KINDS[kind], **shown, **described
+    )
+    if usual and not fleet.is_silent and (seasons := cost_seasons(model, usual.made, kind)) is not None:
+        made.rows[COST_SEASONS].add(
+            fleet.name, kind=KINDS[kind], month=np.arange(len(seasons)) + 1, factor=seasons
+        )

@@ -1,109 +1,106 @@
 """Which units a fleet will run in the years ahead: by its usual turnover, or by its replacement plan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import polars as pl
+from scipy.special import exprel
 
-from models.arrays import Floats, ratio
+from models.arrays import Floats, Ints
 from models.forecast.ageing import Decline, Renewals, Stretches, oldest_first, stretches
+from models.history.history import History
 from models.units import DAYS_PER_YEAR
-from transforms.forecast.index import ForecastIndex, Plans
+from transforms.timeline.ages import RECENT_DAYS
 
 _TURNOVER_DAYS = 5 * 365
 
 
+class Plans(Protocol):
+    """The settings of a fleet that its forecasts follow."""
+
+    @property
+    def horizon_years(self) -> int: ...
+    @property
+    def turnover(self) -> float | None: ...
+    @property
+    def planned_units(self) -> tuple[int, ...]: ...
+    @property
+    def planned_usage(self) -> tuple[float, ...]: ...
+
+
 @dataclass(frozen=True, slots=True)
-class Future:
-    """The years ahead at the usual turnover, and by the replacement plan. Both follow the settings' plans.
+class Turnover:
+    """The `share` of units replaced a year.
 
-    `unchanged` is next year as the fleet has been run so far. `covered` is the age at which each unit's
-    warranty ends, and then that of a new one.
+    `is_by_years` if they have left by years in service, not by age.
     """
 
-    usual: Stretches
-    planned: Stretches
-    unchanged: Stretches
-    ages: Floats
-    has_usage: bool
-    covered: Floats
-
-    def next(self, usage: float) -> Stretches:
-        """Today's units over so much more usage."""
-        count = len(self.ages)
-        return Stretches(
-            np.arange(count),
-            np.zeros(count, dtype=np.int64),
-            self.ages,
-            self.ages + usage,
-            np.ones(count),
-            np.array([float(count)]),
-            np.ones(count),
-        )
+    share: float
+    is_by_years: bool
 
 
-def future_of(
-    fleet: dict[str, Any], plans: Plans, units: Callable[[str], Floats], planned: Renewals, horizon: int
-) -> Future:
-    """`units` gives a column of the fleet's active units."""
-    ages, usage, years, covered = map(units, ("end_age", "usage", "years", "covered_until"))
-    has_usage, decline = bool((usage > 0).any()), None
-    usage = np.where(np.isnan(usage), fleet["annual_usage"], usage) if has_usage else np.ones(len(ages))
-    if fleet["usage_decline"] and has_usage and np.isfinite(years).any():
-        rate = -float(np.log1p(-fleet["usage_decline"]))
-        decline = Decline(rate, float(usage[np.isfinite(years)].mean() / np.nanmean(np.exp(-rate * years))))
-    by_years = fleet["retires_by_years"] and np.isfinite(years).all()
-    turns = oldest_first(years if by_years else ages, fleet["turnover"], horizon)
-    changes = (plans.planned_units, plans.planned_usage)
-    usual = stretches(ages, usage, horizon, turns, *changes, decline)
-    by_plan = stretches(ages, usage, horizon, planned, *changes, decline) if len(planned.unit) else usual
-    unchanged = stretches(ages, usage, 1, turns, decline=decline) if any(changes) else usual
-    covered = np.nan_to_num(covered)
-    return Future(
-        usual,
-        by_plan,
-        unchanged,
-        ages,
-        has_usage,
-        np.append(covered, ratio(covered.sum(), np.count_nonzero(covered))),
+def present_usage(history: History) -> Floats:
+    """Each unit's yearly usage today, which is below its recent mean if usage falls with age."""
+    units = history.units
+    measured = np.nan_to_num(units.last - units.first).clip(0, RECENT_DAYS) / DAYS_PER_YEAR
+    return np.asarray(units.usage / exprel(history.decline * measured))
+
+
+def usual_renewals(history: History, turnover: Turnover, horizon: int) -> Renewals:
+    """Without true ages, a new unit is like the one that it replaces."""
+    active, years = np.flatnonzero(history.units.is_active), history.units.last - history.bought
+    ages = years if turnover.is_by_years and np.isfinite(years[active]).all() else history.units.end
+    turns = oldest_first(ages[active], turnover.share * history.units.has_true_age.any(), horizon)
+    return replace(turns, unit=active[turns.unit])
+
+
+def years_run(history: History, horizon: int, renewals: Renewals, plans: Plans | None = None) -> Stretches:
+    """The stretches that the fleet will run, by year."""
+    active: Ints = np.flatnonzero(history.units.is_active)
+    if not active.size:
+        return replace(Stretches.apart(active, np.zeros(0), np.zeros(0)), periods=horizon)
+    usage, decline = present_usage(history)[active], None
+    years = (
+        np.where(history.units.has_true_age, history.units.last - history.bought, np.nan)[active]
+        / DAYS_PER_YEAR
     )
+    if history.decline and np.isfinite(years).any():
+        new_usage = usage[np.isfinite(years)].mean() / np.nanmean(np.exp(-history.decline * years))
+        decline = Decline(history.decline, float(new_usage))
+    own = replace(renewals, unit=np.searchsorted(active, renewals.unit))
+    changes = (plans.planned_units, plans.planned_usage) if plans else ((), ())
+    run = stretches(history.units.end[active], usage, horizon, own, *changes, decline)
+    return replace(run, unit=np.where(run.unit < 0, -1, active[run.unit]))
 
 
-def with_turnover(index: ForecastIndex) -> pl.DataFrame:
-    """The share of units replaced a year lately. A retirement counts only if another unit came.
-
-    `retires_by_years` says that units have left at more even years in service than ages on the clock.
-    """
-    fleets = index.fleets.select("f", first="watched_from", last="watched_until")
+def turnover_of(
+    fleets: pl.DataFrame, units: pl.DataFrame, plans: Callable[[str], Plans]
+) -> dict[str, Turnover]:
+    """As set, or else as lately, for each fleet with units. A retirement counts only if another unit came."""
+    spans = fleets.select("fleet", first="watched_from", last="watched_until")
     since = pl.max_horizontal("first", pl.col("last") - pl.duration(days=_TURNOVER_DAYS))
     # Off the roster, a first record in the fleet's first year is not an arrival.
     settled = pl.col("first") + pl.duration(days=pl.when("on_roster").then(0).otherwise(365))
     days = (pl.col("watched_until") - pl.max_horizontal(since, "watched_from")).dt.total_days().clip(0)
     left = pl.col("in_service_date").is_not_null() & ~pl.col("is_active")
+    served = (pl.col("watched_until") - pl.col("in_service_date")).dt.total_days().filter(left)
     served, worn = (
-        (pl.col("watched_until") - pl.col("in_service_date")).dt.total_days().filter(left),
-        pl.col("end_age").filter(left),
+        (each.quantile(0.75) - each.quantile(0.25)) / each.median()
+        for each in (served, pl.col("end_age").filter(left))
     )
-    served, worn = ((each.quantile(0.75) - each.quantile(0.25)) / each.median() for each in (served, worn))
+    gone = (~pl.col("is_active") & (pl.col("watched_until") > since)).sum()
+    came = (pl.col("watched_from") > pl.max_horizontal(since, settled)).sum()
     measured = (
-        index.units.join(fleets, on="f")
-        .group_by("f")
+        units.join(spans, on="fleet")
+        .group_by("fleet")
         .agg(
-            gone=(~pl.col("is_active") & (pl.col("watched_until") > since)).sum(),
-            came=(pl.col("watched_from") > pl.max_horizontal(since, settled)).sum(),
-            years=days.sum() / DAYS_PER_YEAR,
-            retires_by_years=served < worn,
-        )
-        .select(
-            "f",
-            "retires_by_years",
-            measured=(pl.min_horizontal("gone", "came") / pl.col("years").clip(1)).clip(0, 1),
+            share=(pl.min_horizontal(gone, came) / (days.sum() / DAYS_PER_YEAR).clip(1)).clip(0, 1),
+            is_by_years=(served < worn).fill_null(False),
         )
     )
-    return (
-        index.fleets.with_columns(stated=pl.Series(index.setting("turnover")).fill_nan(None))
-        .join(measured, on="f", how="left", maintain_order="left")
-        .with_columns(turnover=pl.coalesce("stated", "measured", 0.0))
-    )
+    return {
+        fleet: Turnover(share if (stated := plans(fleet).turnover) is None else stated, is_by_years)
+        for fleet, share, is_by_years in measured.rows()
+    }

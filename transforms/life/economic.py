@@ -5,24 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from models.life import (
-    CostCurve,
-    LifeEstimate,
-    Ownership,
-    TooFewCosts,
-    average_cost_rate,
-    economic_life,
-    estimate_life,
-)
-from models.life.estimate import FEWEST_UNITS
-from models.life.resampling import LONGEST
+from models.life import LifeEstimate, Ownership, TooFewCosts, economic_life
+from models.life.estimate import FEWEST_UNITS, life_of
+from models.life.span import near_best_lives
 from models.life.survivors import survivors_cost
+from models.rates.terms import LONGEST
+from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding
-from transforms.frames import float_column
 from transforms.life.curves import early_cost
 from transforms.life.fleet import Fleet, figure
-from transforms.life.ownership import ownership_of, price_of
-from transforms.life.screening import Screening, screen_records
+from transforms.life.ownership import ownership_of
 from transforms.life.useful import WornOut
 from transforms.prices import is_inflation_set
 
@@ -31,22 +23,16 @@ NO_TRUE_AGE = (
     "The units' true ages are unknown: they count only from each unit's first record. "
     "Give a roster with `in_service_date`, or meter readings."
 )
-_NOTABLE_EARLY_COST = 0.03  # of the price
 _USUAL_INFLATION = 0.03  # only to size what is at stake
 _YEARS_FOR_INFLATION = 3
 
 
 @dataclass(frozen=True, slots=True)
 class Retirement:
-    """The age at which to retire a unit, what decides it, and the curve and terms where they are known."""
+    """The age at which to retire a unit, and what decides it."""
 
     age: float
     limited_by: str
-    economics: tuple[CostCurve, Ownership] | None
-
-    @property
-    def cost_rate(self) -> float:
-        return float(average_cost_rate(*self.economics, self.age)) if self.economics else np.nan
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,57 +44,49 @@ class Study:
 
     price: float | None
     ownership: Ownership | None = None
-    screening: Screening | None = None
     estimate: LifeEstimate | None = None
     missing: tuple[str, ...] = ()
     survivors: float = 1.0
 
     def retirement(self, worn: WornOut | None) -> Retirement | None:
-        economics = (self.estimate.chosen.curve, self.ownership) if self.estimate and self.ownership else None
         best = self.estimate.optimum if self.estimate else None
         if worn and (not best or worn.age < best.life):
-            return Retirement(worn.age, worn.measure, economics)
-        return Retirement(best.life, "cost", economics) if best else None
+            return Retirement(worn.age, worn.measure)
+        return Retirement(best.life, "cost") if best else None
 
 
 def study_costs(fleet: Fleet, random: np.random.Generator) -> Study:
-    price = price_of(fleet)
+    rules, price = fleet.rules, fleet.history.price
     terms = ownership_of(fleet, price)
     study = Study(price, missing=(terms,)) if isinstance(terms, str) else Study(price, terms)
-    if not fleet.has_costs:
+    if not fleet.history.mix.priced.any():
         return replace(study, missing=(NO_COSTS, *study.missing))
-    screening, rules = screen_records(fleet, price), fleet.rules
     try:
-        estimate = estimate_life(
-            screening.records,
+        estimate = life_of(
+            fleet.model,
             study.ownership,
             random,
+            downtime_cost=rules.downtime_cost,
             bin_width=rules.bin_width,
-            burn_in=rules.burn_in,
             form=rules.cost_curve,
-            warranty=fleet.warranty,
-            warranty_rate=screening.warranty_rate,
         )
     except TooFewCosts as why:
-        return replace(
-            study, screening=screening, missing=(f"No curve can be fitted: {why}.", *study.missing)
-        )
-    levels = float_column(fleet.units, "cost_level")
-    levels[: estimate.unit_factors.size] *= estimate.unit_factors
+        return replace(study, missing=(f"No curve can be fitted: {why}.", *study.missing))
     survivors = _survivors(fleet, estimate)
     # Those that left before the records began are unseen. On a line, the life goes by the root of the slope.
-    lower = estimate.lower and estimate.lower * survivors**0.5
-    estimate = replace(estimate, unit_factors=levels, lower=lower)
-    return replace(study, screening=screening, estimate=estimate, survivors=survivors)
+    estimate = replace(estimate, lower=estimate.lower and estimate.lower * survivors**0.5)
+    return replace(study, estimate=estimate, survivors=survivors)
 
 
 def _survivors(fleet: Fleet, estimate: LifeEstimate) -> float:
-    if not (estimate.optimum and fleet.is_dated):
+    model = fleet.model
+    if not (estimate.optimum and fleet.is_dated and model.series):
         return 1.0
-    units = fleet.units.head(estimate.unit_factors.size).with_columns(factor=estimate.unit_factors)
-    units = units.filter("has_true_age")
-    start, end, factor = (float_column(units, name) for name in ("start_age", "end_age", "factor"))
-    return survivors_cost(start, end, ~units["is_active"].to_numpy(), factor, estimate.optimum.life)
+    weights = [model.components.failures[each.components].sum() for each in model.series]
+    frailty = np.average([each.frailty for each in model.series], axis=0, weights=weights)
+    is_aged = fleet.history.units.has_true_age
+    units = fleet.history.units.where(is_aged)
+    return survivors_cost(units.start, units.end, ~units.is_active, frailty[is_aged], estimate.optimum.life)
 
 
 def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[str, Any]:
@@ -122,13 +100,13 @@ def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[
             "useful_life_years": years,
             "limited_by": retirement.limited_by,
         }
-    if (estimate := study.estimate) and study.screening:
+    if estimate := study.estimate:
         row |= {
             "curve": estimate.chosen.form,
             "units": estimate.units,
             "fitted_from": estimate.fitted_from,
             "fitted_until": estimate.fitted_until,
-            "early_cost": early_cost(study.screening.records, estimate),
+            "early_cost": early_cost(estimate),
         }
     if estimate and study.ownership and (best := estimate.optimum):
         row |= {"life": best.life, "lower": estimate.lower, "upper": estimate.upper}
@@ -137,54 +115,54 @@ def life_row(fleet: Fleet, study: Study, retirement: Retirement | None) -> dict[
             "life_years": best.life / fleet.usage if fleet.usage else None,
         }
         row["is_extrapolated"] = best.life > estimate.fitted_until
+        row["life_low"], row["life_high"] = near_best_lives(
+            estimate.curve, study.ownership, best, estimate.longest
+        )
         for level, usage in zip(("low", "high"), _usages(fleet), strict=True):
-            terms = replace(
-                study.ownership, discount=study.ownership.discount * (fleet.usage or 1) / (usage or 1)
-            )
-            there = economic_life(estimate.chosen.curve, terms, estimate.longest)
+            pace = usage / fleet.usage if usage and fleet.usage else 1.0
+            terms = replace(study.ownership, discount=study.ownership.discount / pace)
+            there = economic_life(estimate.curve.at_pace(pace, estimate.pace_power), terms, estimate.longest)
             row[f"{level}_usage"] = usage
             row[f"life_years_{level}_usage"] = there.life / usage if there and usage else None
     return row
 
 
-def life_findings(fleet: Fleet, study: Study, row: dict[str, Any]) -> list[Finding]:
-    if row.get("life") is None or study.price is None:
+def life_findings(fleet: Fleet, study: Study) -> list[Finding]:
+    if not (study.estimate and study.estimate.optimum):
         return []
-    rules, findings = fleet.rules, []
-    if row["is_extrapolated"]:
+    rules, history, life, findings = fleet.rules, fleet.history, study.estimate.optimum.life, []
+    if life > study.estimate.fitted_until:
         message = (
-            f"The economic life of {fleet.age(row['life'])} lies beyond the {fleet.age(row['fitted_until'])} "
-            "that enough units have reached. It, the repair limits and the plan assume that the curve "
-            "goes on."
+            f"The economic life of {fleet.age(life)} lies beyond the "
+            f"{fleet.age(study.estimate.fitted_until)} that enough units have reached. It, the repair limits "
+            "and the plan assume that the curve goes on."
         )
         findings.append(fleet.warning("life_extrapolated", message))
     if study.survivors < 1:
         message = (
-            f"The dearest units are retired first, so those that reach {fleet.age(row['life'])} cost about "
+            f"The dearest units are retired first, so those that reach {fleet.age(life)} cost about "
             f"{1 - study.survivors:.0%} less than all would. The economic life may be too long, and its "
             "interval is widened for that. Export the records of the retired units from further back."
         )
         findings.append(fleet.note("survivors_flatter", message, share=1 - study.survivors**0.5))
-    days = np.ptp(float_column(fleet.jobs, "date")) if fleet.is_dated else 0
-    if days > _YEARS_FOR_INFLATION * 365 and not is_inflation_set(rules):
-        day, cost = (float_column(fleet.jobs, name) for name in ("date", "cost"))
-        hidden = abs(float(np.nansum(cost * ((1 + _USUAL_INFLATION) ** ((day.max() - day) / 365.25) - 1))))
+    years = float(history.cells.lengths.sum())
+    if years > _YEARS_FOR_INFLATION and not (is_inflation_set(rules) or history.inflation):
+        edges, repairs = history.cells.edges, history.repairs
+        rises = (1 + _USUAL_INFLATION) ** ((edges[-1] - (edges[1:] + edges[:-1]) / 2) / DAYS_PER_YEAR) - 1
+        hidden = abs(
+            float(
+                repairs.cost @ rises[history.cells.period[repairs.cell]] + history.preventive.totals @ rises
+            )
+        )
         message = (
-            f"The costs span {days / 365.25:.0f} years and are taken at face value, as no part, job or "
+            f"The costs span {years:.0f} years and are taken at face value, as no part, job or "
             "purchase shows how prices moved. If they rose, that looks like wear. "
             f"At {_USUAL_INFLATION:.0%} a year they would be {figure(hidden)} more. Set `inflation` or "
             "`price_index`."
         )
         findings.append(fleet.note("prices_not_restated", message, hidden))
-    if (row["early_cost"] or 0) > _NOTABLE_EARLY_COST * study.price:
-        message = (
-            f"Early failures cost a new unit about {figure(row['early_cost'])}, which the economic life "
-            "leaves "
-            "out. If no warranty pays for them, add that to `replacement_cost`."
-        )
-        findings.append(fleet.note("early_cost_left_out", message, share=row["early_cost"] / study.price / 2))
     findings += _resale_findings(fleet, study.ownership)
-    if rules.downtime_cost and fleet.jobs["down"].is_null().all():
+    if rules.downtime_cost and not history.downtime.totals.any():
         message = "`downtime_cost` has no effect, as no order has `closed_date` or `downtime_hours`."
         findings.append(fleet.warning("downtime_unknown", message))
     return findings
@@ -212,7 +190,7 @@ def _resale_findings(fleet: Fleet, terms: Ownership | None) -> list[Finding]:
 
 
 def _usages(fleet: Fleet) -> tuple[float | None, float | None]:
-    usage = fleet.unit_usage()
+    usage = fleet.history.units.usage
     low, high = np.quantile(usage[usage > 0], [0.1, 0.9]).tolist() if np.any(usage > 0) else (None, None)
     return fleet.rules.low_usage or low, fleet.rules.high_usage or high
 

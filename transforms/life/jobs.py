@@ -13,7 +13,7 @@ from warehouse.tables.names import UNIT
 def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
     """One row per unit, day and age, in the orders' order.
 
-    `cost` and `labor` are of corrective and preventive work; `repair_cost`, `repair_labor` and
+    `labor` is of corrective and preventive work; `repair_labor` and
     `repair_down` of corrective work alone; `down` of all kinds. Downtime is in hours that no earlier
     job of the unit has counted. An unknown figure is NULL.
     """
@@ -29,10 +29,9 @@ def jobs_of(orders: pl.DataFrame) -> pl.DataFrame:
         "is_failure": np.logical_or.reduceat(is_repair & is_work, first),
         "is_maintenance": np.logical_or.reduceat(is_maintenance, first),
     }
-    for name, column in (("cost", "total_cost"), ("labor", "labor_hours")):
-        millionths = np.rint(float_column(orders, column) * 1e6)  # whole numbers add alike in any order
-        figures[name] = _sums(millionths, is_maintenance, first) / 1e6
-        figures[f"repair_{name}"] = _sums(millionths, is_repair, first) / 1e6
+    millionths = np.rint(float_column(orders, "labor_hours") * 1e6)  # whole numbers add alike in any order
+    figures["labor"] = _sums(millionths, is_maintenance, first) / 1e6
+    figures["repair_labor"] = _sums(millionths, is_repair, first) / 1e6
     hours, days = float_column(marks, "hours"), np.nan_to_num(float_column(jobs, "date")).astype(np.int64)
     unit = np.cumsum(marks["unit"].to_numpy()[first])
     figures["down"] = not_yet_counted(unit, days, np.fmax.reduceat(hours, first))

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.arrays import Floats, floats
-from models.reliability import Process
-from transforms.frames import by_fleet, float_column
-from transforms.life.fleet import believable_usage
+from models.arrays import Floats
+from transforms.forecast.ahead import next_year_by_unit, shared_out
 from transforms.life.rules import joined_notes, runs
+from transforms.rates.fitted import unpacked
 from warehouse.tables.life import UNIT_OUTLOOK
 from warehouse.tables.names import ALL, UNIT
 
@@ -18,13 +17,8 @@ _FIGURES = ("expected_failures", "expected_cost")
 
 @dataclass(frozen=True, slots=True)
 class OutlookInputs:
-    fleets: pl.DataFrame
     units: pl.DataFrame
-    processes: pl.DataFrame
-    frailty: pl.DataFrame
-    rates: pl.DataFrame
-    rate_factors: pl.DataFrame
-    curves: pl.DataFrame
+    models: pl.DataFrame
     bases: pl.DataFrame
     sales: pl.DataFrame
     limits: pl.DataFrame
@@ -37,8 +31,6 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
     first = inputs.plan.filter(generation=1).select(*UNIT, replace_year="year", replace_date="date")
     units = (
         inputs.units.filter("is_active")
-        .join(inputs.frailty.filter(component=ALL).select(*UNIT, "frailty"), on=UNIT, how="left")
-        .join(inputs.rate_factors.filter(component=ALL).select(*UNIT, "factor"), on=UNIT, how="left")
         .join(inputs.limits, on=UNIT, how="left")
         .join(first, on=UNIT, how="left")
         .join(inputs.bases.select("fleet", "basis"), on="fleet", how="left")
@@ -54,46 +46,17 @@ def unit_outlook(inputs: OutlookInputs) -> pl.DataFrame:
 
 
 def _shares(units: pl.DataFrame, inputs: OutlookInputs) -> Floats:
-    """The two figures × units. Cost follows the fleet's cost curve where it has one, else its failures."""
+    """The two figures × units."""
     failures = _next_year(inputs.failures, pl.col("expected"))
-    maintenance = inputs.costs.filter(pl.col("kind") != "other")
-    costs = _next_year(maintenance, pl.coalesce("expected_without_plan", "expected"))
-    selected = inputs.processes.filter("is_selected", component=ALL)
-    processes = {row["fleet"]: Process.from_row(row).expected for row in selected.iter_rows(named=True)}
-    curve_of = by_fleet(inputs.curves, list(costs))
-    rates_of = by_fleet(inputs.rates.filter(component=ALL), list(failures))
-    terms = {fleet: terms for fleet, *terms in inputs.fleets.select("fleet", "clock", "annual_usage").rows()}
-    units = units.with_columns(
-        frailty=pl.coalesce("factor", "frailty", 1), cost_factor=pl.coalesce("cost_factor", "frailty", 1)
-    )
-    ages, measured, frailty, factor = (
-        float_column(units, name) for name in ("end_age", "annual_usage", "frailty", "cost_factor")
-    )
-    figures = np.full((len(_FIGURES), units.height), np.nan)
-    for (fleet,), own in runs(units, ("fleet",)):
-        if fleet not in failures and fleet not in costs:
-            continue
-        age, usage = ages[own], np.nan_to_num(believable_usage(measured[own], *terms[fleet]), nan=1)
-        if (rates := rates_of(fleet)).height:
-            usual = np.interp(age + usage / 2, rates["age"], rates["rate"]) * usage
-        else:
-            usual = processes[fleet](age, age + usage) if fleet in processes else usage
-        figures[0, own] = _share_out(failures.get(fleet, np.nan), usual * frailty[own], usage)
-        if (curve := curve_of(fleet)).height:
-            usual = _cost_rate(curve, age + usage / 2) * usage
-        figures[1, own] = _share_out(costs.get(fleet, np.nan), usual * factor[own], usage)
+    costs = _next_year(inputs.costs.filter(pl.col("kind") != "other"), pl.col("expected_without_plan"))
+    spans, figures = dict(runs(units, ("fleet",))), np.full((len(_FIGURES), units.height), np.nan)
+    for fleet, model in unpacked(inputs.models.filter(pl.col("fleet").is_in(list(failures)))):
+        if own := spans.get((fleet,)):
+            for row, totals, weights in zip(
+                figures, (failures, costs), next_year_by_unit(model), strict=True
+            ):
+                row[own] = shared_out(totals.get(fleet, np.nan), weights)
     return figures
-
-
-def _share_out(total: float, weights: Floats, usage: Floats) -> Floats:
-    """By the weights, or failing those by usage, or equally."""
-    usable = next(each for each in (weights, usage, np.ones(usage.size)) if 0 < each.sum() < np.inf)
-    return floats(total * usable / usable.sum())
-
-
-def _cost_rate(curve: pl.DataFrame, age: Floats) -> Floats:
-    """Beyond the curve's table, cost keeps its last rate."""
-    return floats(np.interp(age, float_column(curve, "age"), float_column(curve, "cost_rate").clip(min=0)))
 
 
 def _next_year(forecast: pl.DataFrame, expected: pl.Expr) -> dict[str, float]:

@@ -9,21 +9,10 @@ from models.life import Ownership
 from models.units import DAYS_PER_YEAR
 from transforms.frames import float_column
 from transforms.life.fleet import Fleet, figure
-from transforms.prices import is_recent_purchase, price_factors
 
 _FEWEST_RESALES = 3
 _KNOWN_SHARE = 0.1  # the error of ln(`resale_share`) up to which the roster is taken to show it
 _USUAL_DISCOUNT = 0.05
-
-
-def price_of(fleet: Fleet) -> float | None:
-    """At the as-of date: the median of the latest purchases that have a price."""
-    if fleet.rules.replacement_cost:
-        return fleet.rules.replacement_cost
-    paid, bought = _prices_paid(fleet), float_column(fleet.units, "in_service_date")
-    if (dated := ~np.isnan(paid + bought)).any():
-        return float(np.median(paid[dated][is_recent_purchase(bought[dated])]))
-    return fleet.listed_price or None
 
 
 def ownership_of(fleet: Fleet, price: float | None) -> Ownership | str:
@@ -60,7 +49,7 @@ def roster_resale(fleet: Fleet, price: float) -> tuple[float, float] | None:
     The line through ln(share left) is on the clock or on years in service, whichever fits better.
     """
     units, salvage = fleet.units, fleet.rules.salvage_value
-    paid, age = np.nan_to_num(_prices_paid(fleet), nan=price), float_column(units, "end_age")
+    paid, age = np.nan_to_num(fleet.history.units.paid, nan=price), float_column(units, "end_age")
     left = float_column(units, "resale_value") - salvage
     known = (left > 0) & (age > 0) & (units["is_active"] & units["has_true_age"]).to_numpy()
     known &= paid * fleet.rules.resale_share > salvage
@@ -86,12 +75,3 @@ def _resale_line(fleet: Fleet, age: Floats, left: Floats, paid: Floats) -> tuple
     lost = np.log((paid * share - salvage) / left)
     slope = float(age @ lost / (age @ age))
     return float(np.sum((lost - slope * age) ** 2)), share, slope
-
-
-def _prices_paid(fleet: Fleet) -> Floats:
-    """The roster's prices, restated from the day each unit entered service; NaN where it gives none."""
-    paid, bought = float_column(fleet.units, "paid"), float_column(fleet.units, "in_service_date")
-    if fleet.as_of:
-        dated = ~np.isnan(bought)
-        paid[dated] *= price_factors(bought[dated], fleet.rules, fleet.as_of)
-    return paid

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from models.arrays import Floats
+from models.history.screening import watched_below
 from models.life.ram import ages_at_counts, median_age
-from models.life.screening import watched_below
 from transforms.frames import by_fleet, float_column
 from transforms.life.rules import CLOCKS, RulesOf, runs
 from transforms.money import sum_known

@@ -3,9 +3,8 @@
 import numpy as np
 import polars as pl
 
+from models.history.screening import watched_below
 from models.life import mission_reliability
-from models.life.panel import bin_of
-from models.life.screening import watched_below
 from transforms.findings import Finding
 from transforms.frames import by_fleet, float_column
 from transforms.life.rules import CLOCKS, RulesOf, joined_notes
@@ -79,7 +78,7 @@ def _tallies(units: pl.DataFrame, bins: pl.DataFrame, jobs: pl.DataFrame) -> pl.
 
 def _tally(units: pl.DataFrame, bins: pl.DataFrame, jobs: pl.DataFrame) -> pl.DataFrame:
     low, high = float_column(bins, "bin_start"), float_column(bins, "bin_end")
-    index = bin_of(float_column(jobs, "age"), low).clip(min=0)
+    index = (np.searchsorted(low * (1 + 1e-10), float_column(jobs, "age")) - 1).clip(min=0)  # (low, high]
     tallies = {
         "jobs": np.bincount(index, float_column(jobs, "is_maintenance"), low.size),
         "repairs": np.bincount(index, float_column(jobs, "is_failure"), low.size),

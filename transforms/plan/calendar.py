@@ -11,7 +11,7 @@ import polars as pl
 from models.arrays import Floats, Ints, floats
 from models.plan.keeping import NEVER
 from models.plan.optimiser import Periods
-from transforms.forecast.calendar import EPOCH, shifted
+from transforms.calendar import EPOCH, shifted
 
 _YEARS = np.arange(NEVER + 1)
 

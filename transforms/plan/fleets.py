@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from models.arrays import Floats, Ints
-from models.life import CostCurve, Ownership
+from models.arrays import Floats, Ints, floats
+from models.history.screening import believable_usage
+from models.life import Ownership
+from models.life.curves import TabulatedCurve
 from models.plan.keeping import NEVER, Economics, Keeping
 from models.plan.places import Places
 from models.units import DAYS_PER_YEAR
-from transforms.forecast.calendar import EPOCH
+from transforms.calendar import EPOCH
 from transforms.frames import float_column
-from transforms.life.fleet import believable_usage
 from transforms.life.rules import runs
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.practice import usual_age
@@ -23,7 +24,15 @@ from transforms.plan.rules import PlanRules, RulesOf
 
 _BACKLOG_YEARS = 3.0
 _IDLE = 1e-9  # of the fleet's usage
-_COLUMNS = ("start_age", "end_age", "annual_usage", "in_service_date", "cost_factor", "is_active")
+_COLUMNS = (
+    "start_age",
+    "end_age",
+    "annual_usage",
+    "in_service_date",
+    "cost_factor",
+    "settled_factor",
+    "is_active",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +61,7 @@ class PlannedFleet:
     @property
     def has_costs(self) -> bool:
         """Whether a curve and a price put its figures in money."""
-        return self.facts["b0"] is not None
+        return self.facts["warranty"] is not None
 
 
 def planned_fleets(
@@ -68,7 +77,7 @@ def planned_fleets(
         age = usual_age(own["start_age"], own["end_age"], ~is_active)
         basis, lead = _basis(row, rules, age), float(calendar.time(rules.purchase_lead_days))
         rows, places = span.start + np.flatnonzero(is_active), None
-        if basis and rows.size and (row["annual_usage"] or row["b0"] is not None):
+        if basis and rows.size and (row["annual_usage"] or row["warranty"] is not None):
             own["annual_usage"] = believable_usage(own["annual_usage"], row["clock"], row["annual_usage"])
             serving = {name: values[is_active] for name, values in own.items()}
             places = _places(row, rules, serving, _age_limits(row, rules, basis, age), basis, calendar)
@@ -109,14 +118,20 @@ def _age_limits(row: dict[str, Any], rules: PlanRules, basis: str, age: float | 
 def _economics(row: dict[str, Any], rules: PlanRules, most_usage: float, most_years: float) -> Economics:
     """Without a price or a usage, any stands in: it only orders the units."""
     usage = row["annual_usage"] or 1.0
-    if row["b0"] is None:
+    if row["warranty"] is None:
         life = min(most_usage, most_years * usage)
         return Economics.without_wear(row["price"] or 1.0, interest_of(row, rules), usage, life)
-    curve = CostCurve(*(row[field.name] for field in fields(CostCurve)))
+    curve = TabulatedCurve(floats(row["ages"]), floats(row["rates"]), row["warranty"])
     terms = Ownership(row["price"], row["discount"], row["resale"], row["depreciation"], row["salvage"])
     usage = row["annual_usage"] or row["useful_life"]
     return Economics(
-        curve, terms, usage, row["useful_life"], 2 * max(row["useful_life"], row["fitted_until"])
+        curve,
+        terms,
+        usage,
+        row["useful_life"],
+        2 * max(row["useful_life"], row["fitted_until"]),
+        row["pace_power"],
+        row["lasting"],
     )
 
 
@@ -144,13 +159,15 @@ def _places(
     age, measured = with_added("end_age", 0), with_added("annual_usage", economics.usage)
     usage = (measured * _mean_usage(rules)).clip(min=_IDLE * economics.usage)
     life, new_rate = economics.new_units(usage, row["worn_age"] or math.inf)
-    keeping = Keeping(economics, age, usage, with_added("cost_factor", 1), new_rate)
+    keeping = Keeping(
+        economics, age, usage, with_added("cost_factor", 1), new_rate, with_added("settled_factor", 1)
+    )
     today = (calendar.as_of - EPOCH).days if calendar.as_of else np.nan
     years = np.append(today - units["in_service_date"], np.zeros(arrivals.size)) / DAYS_PER_YEAR
     years = np.where(np.isnan(years), age / np.where(measured > 0, measured, economics.usage), years)
     by_age = np.minimum((most_usage - age) / usage, most_years - years)
     new_by_age = np.minimum(most_usage / usage, most_years)
-    goes_by_cost = basis != "rule" and row["b0"] is not None
+    goes_by_cost = basis != "rule" and row["warranty"] is not None
     by_cost, new_by_cost = (keeping.due(), life / usage) if goes_by_cost else (np.inf, np.inf)
     due = np.minimum(by_age, by_cost).clip(-NEVER, NEVER)
     is_empty = np.arange(age.size) >= age.size - arrivals.size

@@ -4,19 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from models.arrays import Floats
-from models.life.screening import usual_count
 from models.plan.keeping import Keeping
 from models.plan.limits import repair_limits, secondary_raise
 from models.plan.places import Places, Purchases
 from models.units import DAYS_PER_YEAR
-from transforms.frames import float_column
 from transforms.life.rules import age_steps
 from transforms.plan.fleets import PlannedFleet
-
-_QUARTERS = np.linspace(0, 1, 5)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,18 +50,15 @@ def unit_limits(fleet: PlannedFleet, places: Places, plan: Purchases | None) -> 
 
 
 def raise_needed(
-    places: Places, limits: RepairLimits, units: pl.DataFrame, repairs: pl.DataFrame, purchases: int
+    places: Places, limits: RepairLimits, failures: Floats, cost: Floats, purchases: int
 ) -> float:
-    """What to add to the limits so that next year's retirements can be bought."""
-    cost = float_column(repairs, "cost")
+    """What to add to the limits so that next year's retirements can be bought.
+
+    `failures` are next year's by place, and `cost` is a sample of what one costs.
+    """
     is_sound = cost <= places.keeping.economics.ownership.price  # a dearer one is mistyped, or never made
-    if not is_sound.any():
-        return 0.0
-    start, end = (float_column(units, name) for name in ("start_age", "end_age"))
-    usual = usual_count(start, end, float_column(repairs, "age")[is_sound])
     is_held = ~places.is_empty & (places.until > 0)
-    expected = np.diff(usual(places.keeping.age_at(_QUARTERS)))[is_held]
-    return secondary_raise(limits.primary[is_held, None], expected, cost[is_sound], purchases)
+    return secondary_raise(limits.primary[is_held, None], failures[is_held, None], cost[is_sound], purchases)
 
 
 def unit_columns(fleet: PlannedFleet, places: Places, limits: RepairLimits) -> dict[str, Any]:
@@ -97,7 +89,7 @@ def age_columns(fleet: PlannedFleet, places: Places, raised_by: float) -> dict[s
     ages = np.union1d(age_steps(fleet.facts["bin_width"] or 1.0, life), life)
     alike = np.ones(ages.size)
     keeping = Keeping(
-        economics, ages, usage * alike, alike, economics.new_units(usage * alike, economics.life)[1]
+        economics, ages, usage * alike, alike, economics.new_units(usage * alike, economics.life)[1], alike
     )
     usual = replace(
         places.of(np.zeros(ages.size, dtype=np.int64)), keeping=keeping, due=(life - ages) / usage

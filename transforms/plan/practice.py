@@ -1,38 +1,32 @@
 """How each fleet has been replaced: at what pace, how evenly, and at what age."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 
 from models.arrays import Flags, Floats
 from models.life.ram import median_age
 from models.units import DAYS_PER_YEAR
-from transforms.forecast.index import ForecastIndex
-from transforms.forecast.turnover import with_turnover
+from transforms.forecast.turnover import turnover_of
 from transforms.plan.rules import RulesOf
 
 _FEWEST_RETIREMENTS = 3
 _RECENT_YEARS = 5
 
 
-def recent_pace(
-    fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf, day: date | None
-) -> pl.DataFrame:
+def recent_pace(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf) -> pl.DataFrame:
     """By fleet: the forecast's `turnover`, the `pace` in units a year, and the `variance` of a year's number.
 
     The variance is that of the last years' arrivals around the pace. One more year of Poisson scatter
     keeps it from resting on a few even years alone.
     """
-    index = ForecastIndex.of(
-        fleets, units, pl.DataFrame(schema={"fleet": str, "component": str}), day, rules_of
-    )
-    rows = with_turnover(index).select(
+    shares = {fleet: each.share for fleet, each in turnover_of(fleets, units, rules_of).items()}
+    turnover = pl.col("fleet").replace_strict(shares, default=0.0, return_dtype=pl.Float64)
+    rows = fleets.join(units.group_by("fleet").agg(in_service=pl.sum("is_active")), on="fleet").select(
         "fleet",
-        "turnover",
+        turnover=turnover,
         first="watched_from",
         last="watched_until",
-        pace=pl.col("turnover") * pl.col("in_service"),
+        pace=turnover * pl.col("in_service"),
     )
     years = ((pl.col("last") - pl.col("first")).dt.total_days() / DAYS_PER_YEAR + 0.01).floor()
     rows = rows.with_columns(years=years.fill_null(0).clip(0, _RECENT_YEARS))

@@ -1,5 +1,6 @@
 """The rows of `results.replacement_plan`, each with its saving and its reason."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,8 @@ def outgoing(places: Places, purchases: Purchases) -> Keeping:
     """The unit that each purchase replaces, as it is on that day."""
     keeping, is_todays = places.keeping.of(purchases.place), purchases.generation == 1
     age = keeping.age * is_todays + keeping.usage * (purchases.time - purchases.since)
-    return Keeping(
-        keeping.economics, age, keeping.usage, np.where(is_todays, keeping.factor, 1), keeping.new_rate
-    )
+    factor = np.where(is_todays, keeping.factor_at(purchases.time[:, None] + 0.5)[:, 0], 1)
+    return replace(keeping, age=age, factor=factor, settled=np.where(is_todays, keeping.settled, 1))
 
 
 def purchase_columns(

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from transforms.forecast.index import Plans
+from transforms.forecast.turnover import Plans
+from transforms.prices import Prices
 
 
-class PlanRules(Plans, Protocol):
+class PlanRules(Plans, Prices, Protocol):
     """One fleet's settings, as the settings reference describes them."""
 
     purchase_lead_days: int

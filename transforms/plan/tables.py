@@ -1,7 +1,6 @@
 """Every fleet's plan, limits and present practice, gathered into their tables."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from models.plan.places import Places, Purchases
 from models.plan.savings import usual_purchases
 from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding, findings_frame
+from transforms.forecast.ahead import next_year_by_unit
 from transforms.frames import by_fleet, float_column
 from transforms.plan import findings, limits, purchases, usual
 from transforms.plan.calendar import PlanCalendar
@@ -21,9 +21,10 @@ from transforms.plan.fleets import PlannedFleet, interest_of, planned_fleets
 from transforms.plan.practice import recent_pace
 from transforms.plan.rationing import rationed
 from transforms.plan.resale import resale_of
-from transforms.plan.rows import Rows
 from transforms.plan.rules import RulesOf, purchases_allowed
-from transforms.prices import restate
+from transforms.prices import prices_in, restate
+from transforms.rates.fitted import unpacked
+from transforms.rows import Rows
 from warehouse.schema import Table
 from warehouse.tables.life import REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.names import ALL, UNIT
@@ -37,7 +38,10 @@ class PlanInputs:
     units: pl.DataFrame
     lives: pl.DataFrame
     terms: pl.DataFrame
+    rates: pl.DataFrame
     factors: pl.DataFrame
+    models: pl.DataFrame
+    conditions: pl.DataFrame
     failures: pl.DataFrame
 
 
@@ -57,9 +61,10 @@ def plan_tables(
     units = inputs.units.filter("has_true_age").join(inputs.factors, on=UNIT, how="left").sort(UNIT)
     facts = (
         inputs.fleets.select("fleet", "clock", "bin_width", "active_units")
-        .join(recent_pace(inputs.fleets, inputs.units, rules_of, calendar.as_of), on="fleet")
+        .join(recent_pace(inputs.fleets, inputs.units, rules_of), on="fleet")
         .join(inputs.lives, on="fleet")
         .join(inputs.terms, on="fleet", how="left")
+        .join(inputs.rates.group_by("fleet").agg(ages="age", rates="rate"), on="fleet", how="left")
     )
     fleets = list(planned_fleets(facts, units, rules_of, calendar, pot is not None))
     plans = rationed([fleet for fleet in fleets if fleet.basis], calendar, pot)
@@ -67,8 +72,13 @@ def plan_tables(
     most = {fleet.name: _can_be_bought(fleet, plans.get(fleet.name), pot is not None) for fleet in fleets}
     scarce = [fleet.name for fleet in fleets if fleet.has_costs and most[fleet.name] is not None]
     repairs = inputs.failures.filter(pl.col("fleet").is_in(scarce), component=ALL).drop_nulls("cost")
-    repairs = restate(repairs.join(units, on=UNIT, how="semi"), ["cost"], rules_of, calendar.as_of)
-    records = by_fleet(units, scarce), by_fleet(repairs, scarce)
+    repairs = restate(
+        repairs.join(units, on=UNIT, how="semi"),
+        ["cost"],
+        prices_in(inputs.conditions, rules_of),
+        calendar.as_of,
+    )
+    repairs_of, failures = by_fleet(repairs, scarce), _next_failures(inputs, units, scarce)
     for fleet in fleets:
         plan = plans.get(fleet.name)
         made.summary.append(_summary(fleet))
@@ -80,8 +90,27 @@ def plan_tables(
                 fleet.name, **usual.usual_columns(fleet, calendar, *np.empty((2, 0)))
             )
         if fleet.places and fleet.has_costs:
-            _add_limits(made, fleet, fleet.places, plan, most[fleet.name], records)
+            _add_limits(
+                made,
+                fleet,
+                fleet.places,
+                plan,
+                most[fleet.name],
+                failures[fleet.rows],
+                repairs_of(fleet.name),
+            )
     return _tables(made)
+
+
+def _next_failures(inputs: PlanInputs, units: pl.DataFrame, fleets: list[str]) -> Floats:
+    """For each row of `units`, and then for an added unit. It is 0 outside these fleets."""
+    models = inputs.models.filter(pl.col("fleet").is_in(fleets)).sort("fleet")
+    failures = np.concatenate([np.zeros(0), *(next_year_by_unit(model)[0] for _, model in unpacked(models))])
+    active = inputs.units.filter("is_active").join(models, on="fleet", how="semi").select(UNIT).sort(UNIT)
+    listed = units.select(UNIT).join(
+        active.with_columns(failures=failures), on=UNIT, how="left", maintain_order="left"
+    )
+    return np.append(np.nan_to_num(float_column(listed, "failures")), 0)
 
 
 def _summary(fleet: PlannedFleet) -> dict[str, Any]:
@@ -141,12 +170,14 @@ def _add_limits(
     places: Places,
     plan: Purchases | None,
     most: int | None,
-    records: tuple[Callable[[str], pl.DataFrame], ...],
+    failures: Floats,
+    repairs: pl.DataFrame,
 ) -> None:
     own = limits.unit_limits(fleet, places, plan)
     if most is not None:
-        units, repairs = (of(fleet.name) for of in records)
-        own = replace(own, raised_by=limits.raise_needed(places, own, units, repairs, most))
+        own = replace(
+            own, raised_by=limits.raise_needed(places, own, failures, float_column(repairs, "cost"), most)
+        )
     made.rows[UNIT_LIMITS].add(fleet.name, **limits.unit_columns(fleet, places, own))
     made.rows[REPAIR_LIMITS].add(fleet.name, **limits.age_columns(fleet, places, own.raised_by))
     made.findings += findings.limit_findings(fleet, most, own.raised_by)

@@ -1,19 +1,19 @@
 """What was told apart from wear, and what could not be, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 import numpy as np
 
-from models.rates.model import RateModel
+from models.history.history import History
+from models.history.warranty import Warranty
+from models.rates.effects import Effects
+from models.rates.model import FleetModel
 from models.wording import number, percent, some_of, whole
+from transforms.calendar import EPOCH
 from transforms.findings import Finding
-from transforms.rates.attributes import plain
-from transforms.rates.fitting import Models
-from transforms.rates.fleet import Fleet
-from transforms.rates.inflation import Inflation
-from transforms.rates.warranty import Warranty
-from warehouse.tables.names import ALL
+from transforms.history.groups import plain
+from transforms.rates.fitted import RateRules
 
 _SOURCES = {
     "parts_and_labor": "the price of the same part and of an hour's labour",
@@ -21,107 +21,120 @@ _SOURCES = {
     "roster": "the roster's prices for the same kind of unit",
     "repairs": "the cost of a repair to the same component at the same age",
 }
-_TERMS = {"step": "a step on one date", "drift": "a drift over the years", "pace": "how much units are used"}
 
 
 def day_after(day: float) -> date:
-    return date(1970, 1, 1) + timedelta(int(day) + 1)
+    return EPOCH + timedelta(int(day) + 1)
 
 
-def allowed_for(model: RateModel, warranty: Warranty | None) -> str | None:
-    names = [_TERMS.get(term.kind, term.name) for term in model.terms]
-    names = list(dict.fromkeys(names + ["the warranty"] * bool(warranty and not warranty.is_recorded)))
+def allowed_for(effects: Effects) -> str | None:
+    """What clearly moves the rate besides age."""
+    cover = effects.history.cover
+    others = {
+        "a step on one date": effects.steps,
+        "a drift over the years": effects.drift,
+        "how much units are used": effects.has_pace(),
+        "the warranty": cover and not cover.warranty.is_recorded,
+    }
+    names = list(dict.fromkeys(group.attribute for group in effects.groups))
+    names += [name for name, is_clear in others.items() if is_clear]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]])) if names else None
 
 
-def price_findings(fleet: Fleet, inflation: Inflation, added: float) -> Iterator[Finding]:
-    if inflation.rate and inflation.source in _SOURCES:
+def setting_findings(
+    fleet: str, model: FleetModel, rules: RateRules, columns: Sequence[str]
+) -> Iterator[Finding]:
+    """`columns` are the roster's own."""
+    if unknown := [name for name in rules.compare_by or () if plain(name) not in map(plain, columns)]:
+        message = (
+            f"`compare_by` names {some_of(unknown)}, which the roster does not give for this fleet. Its own "
+            f"columns are: {some_of(list(columns), 10) or 'none'}."
+        )
+        yield Finding("compare_by_unknown", message, fleet, severity="warning")
+    if (rules.warranty_years or rules.warranty_usage) and not model.history.cover:
+        message = (
+            "The warranty is not used, as that takes dated records and true ages. Add `in_service_date`."
+        )
+        yield Finding("warranty_ignored", message, fleet, severity="warning")
+    if not model.converged:
+        message = (
+            "The model of this fleet did not converge, so it has no forecast and no economic life. Look for "
+            "meters or costs that are far out of line."
+        )
+        yield Finding("fit_not_converged", message, fleet, severity="warning")
+
+
+def condition_findings(fleet: str, clock: str, history: History) -> Iterator[Finding]:
+    if (inflation := history.inflation) and inflation.rate:
         message = (
             f"Prices have {'risen' if inflation.rate > 0 else 'fallen'} {abs(inflation.rate):.1%} a year, by "
             f"{_SOURCES[inflation.source]}. Past costs are restated with that, which moves them by "
-            f"{whole(abs(added))}. The budget stays at today's prices: set `inflation` to carry a rate into "
-            "it, or to use another."
+            f"{whole(abs(inflation.added))}. The budget stays at today's prices: set `inflation` to carry a "
+            "rate into it, or to use another."
         )
-        yield Finding("prices_measured", message, fleet.name)
-
-
-def rate_findings(fleet: Fleet, warranty: Warranty | None, models: Models) -> Iterator[Finding]:
-    known = fleet.attributes["attribute"].unique().sort().to_list()
-    if unknown := [name for name in fleet.rules.compare_by or () if plain(name) not in map(plain, known)]:
+        yield Finding("prices_measured", message, fleet)
+    if history.cover and history.cover.warranty.is_measured:
+        yield _warranty(fleet, clock, history.cover.warranty)
+    if history.decline:
         message = (
-            f"`compare_by` names {some_of(unknown)}, which the roster does not give for this fleet. Its own "
-            f"columns are: {some_of(known, 10) or 'none'}."
-        )
-        yield Finding("compare_by_unknown", message, fleet.name, severity="warning")
-    if not fleet.has_true_age or not fleet.is_dated:
-        if fleet.rules.warranty_years or fleet.rules.warranty_usage:
-            message = (
-                "The warranty is not used, as that takes dated records and true ages. Add `in_service_date`."
-            )
-            yield Finding("warranty_ignored", message, fleet.name, severity="warning")
-    elif warranty and warranty.is_measured:
-        yield _warranty(fleet, warranty)
-    if models.decline:
-        message = (
-            f"Each year a unit is used {percent(-np.expm1(-models.decline))} less than the year before. The "
+            f"Each year a unit is used {percent(-np.expm1(-history.decline))} less than the year before. The "
             "forecasts carry that on, and give new units the usage that new ones have had."
         )
-        yield Finding("usage_falls_with_age", message, fleet.name)
-    both = {"Failures": models.failures.get(ALL), "Costs": models.costs.get(ALL)}
-    fitted = {measure: model for measure, model in both.items() if model}
+        yield Finding("usage_falls_with_age", message, fleet)
+
+
+def effect_findings(fleet: str, fitted: dict[str, Effects]) -> Iterator[Finding]:
+    """`fitted` is by measure, the one that says most first."""
     yield from _groups(fleet, fitted)
-    yield from _calendar(fleet, fitted)
-
-
-def _warranty(fleet: Fleet, warranty: Warranty) -> Finding:
-    terms = [f"{number(warranty.years)} years"] * bool(warranty.years)
-    terms += [f"{whole(warranty.usage)} {fleet.clock}"] * bool(warranty.usage)
-    message = (
-        f"Repairs {'cost nothing' if warranty.is_recorded else 'are hardly recorded'} for a unit's first "
-        f"{' or '.join(terms)}. That is taken as a warranty, which new units will have too, and not as wear. "
-        "Set `warranty_years` or `warranty_usage` to confirm it, or `warranty_years = 0` if there is none."
-    )
-    return Finding("warranty_found", message, fleet.name, severity="warning")
-
-
-def _groups(fleet: Fleet, fitted: dict[str, RateModel]) -> Iterator[Finding]:
-    """The widest proven gap: in cost if there is one."""
-    for measure, model in reversed(fitted.items()):
-        groups = list(model.groups())
-        if proven := [group for group in groups if not group[4].lower <= 1 <= group[4].upper]:
-            name, value, _, _, ratio = max(proven, key=lambda group: abs(np.log(group[4].value)))
-            usual = next(group[1] for group in groups if group[0] == name and group[3])
-            message = (
-                f'Units differ by {name}. {measure} of "{value}" are {ratio.value:.2f} times those of '
-                f'"{usual}" at the same age ({ratio.lower:.2f} to {ratio.upper:.2f}). The economic life is '
-                "that of the units now being bought. See results.group_effects; `compare_by` sets the "
-                "columns."
-            )
-            yield Finding("groups_differ", message, fleet.name)
-            return
-
-
-def _calendar(fleet: Fleet, fitted: dict[str, RateModel]) -> Iterator[Finding]:
     steps = [
         f"{measure} have been {ratio.value:.2f} times as high since about {day_after(day):%B %Y}."
-        for measure, model in fitted.items()
-        for day, ratio in model.steps()
-        if not ratio.lower <= 1 <= ratio.upper
+        for measure, effects in reversed(fitted.items())
+        for day, ratio in effects.steps
     ]
     if steps:
         message = (
             f"{' '.join(steps)} That holds at every age, as a change in what is recorded would, so it is not "
             "counted as wear. The results take today's level to last. See results.level_shifts."
         )
-        yield Finding("level_shift", message, fleet.name, severity="warning")
-    for measure, model in reversed(fitted.items()):
-        if drift := model.coefficient("drift"):
+        yield Finding("level_shift", message, fleet, severity="warning")
+    for measure, effects in fitted.items():
+        if drift := effects.drift:
             message = (
                 f"{measure} at the same age have {'risen' if drift > 0 else 'fallen'} "
                 f"{percent(abs(np.expm1(drift)))} a year. The records cannot tell whether that comes with "
                 "the calendar or with newer units, and wear differs between the two. The results lie "
-                "halfway, and their intervals are widened for both. Add the units' model to the roster"
+                "between, and their intervals allow for both. Add the units' model to the roster"
                 f"{', or set `inflation`' if measure == 'Costs' else ''}."
             )
-            yield Finding("wear_confounded", message, fleet.name, severity="warning")
+            yield Finding("wear_confounded", message, fleet, severity="warning")
+            return
+
+
+def _warranty(fleet: str, clock: str, warranty: Warranty) -> Finding:
+    terms = [f"{number(warranty.years)} years"] * bool(warranty.years)
+    terms += [f"{whole(warranty.usage)} {clock}"] * bool(warranty.usage)
+    message = (
+        f"Repairs {'cost nothing' if warranty.is_recorded else 'are hardly recorded'} for a unit's first "
+        f"{' or '.join(terms)}. That is taken as a warranty, which new units will have too, and not as wear. "
+        "Set `warranty_years` or `warranty_usage` to confirm it, or `warranty_years = 0` if there is none."
+    )
+    return Finding("warranty_found", message, fleet, severity="warning")
+
+
+def _groups(fleet: str, fitted: dict[str, Effects]) -> Iterator[Finding]:
+    """The widest proven gap."""
+    for measure, effects in fitted.items():
+        if proven := [group for group in effects.groups if group.ratio.is_proven]:
+            widest = max(proven, key=lambda group: abs(np.log(group.ratio.value)))
+            name, ratio = widest.attribute, widest.ratio
+            usual = next(
+                group.value for group in effects.groups if group.attribute == name and group.is_reference
+            )
+            message = (
+                f'Units differ by {name}. {measure} of "{widest.value}" are {ratio.value:.2f} times those of '
+                f'"{usual}" at the same age ({ratio.lower:.2f} to {ratio.upper:.2f}). The economic life is '
+                "that of the units now being bought. See results.group_effects; `compare_by` sets the "
+                "columns."
+            )
+            yield Finding("groups_differ", message, fleet)
             return

@@ -12,8 +12,7 @@ from models.arrays import Floats, group_totals, ratio
 from models.spares.outlook import Outlook
 from models.spares.rates import Learner
 from models.units import YEAR
-from transforms.forecast.index import ints
-from transforms.frames import float_column
+from transforms.frames import float_column, ints
 from transforms.spares.demand import GROWTH, issues_of, periods, watches_of
 from transforms.spares.spans import issues_span, orders_span
 

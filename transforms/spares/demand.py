@@ -16,9 +16,8 @@ from models.spares.peers import price_bands
 from models.spares.rates import SHORTEST, Learner
 from models.spares.replay import Lines
 from models.units import YEAR
-from transforms.forecast.calendar import EPOCH, MONTH_DAYS, days_of
-from transforms.forecast.index import ints
-from transforms.frames import float_column
+from transforms.calendar import EPOCH, MONTH_DAYS, days_of
+from transforms.frames import float_column, ints
 from transforms.spares.drivers import Drivers
 from transforms.spares.rules import Rules, StockRules
 from transforms.spares.spans import Span, issues_span, orders_span

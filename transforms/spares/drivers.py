@@ -8,9 +8,8 @@ import polars as pl
 
 from models.arrays import Floats, ratio, recency, sums
 from models.units import DAYS_PER_YEAR, YEAR
-from transforms.forecast.calendar import days_of
-from transforms.forecast.index import ints
-from transforms.frames import float_column
+from transforms.calendar import days_of
+from transforms.frames import float_column, ints
 from transforms.spares.rules import Rules, setting
 from transforms.spares.spans import Span
 from warehouse.tables.names import ALL, SERIES

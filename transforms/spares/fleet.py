@@ -9,8 +9,7 @@ import polars as pl
 from models.arrays import Floats, Ints
 from models.spares.distribution import Table, pooled
 from models.spares.mix import Curve, marginal_analysis
-from transforms.forecast.index import ints
-from transforms.frames import float_column
+from transforms.frames import float_column, ints
 from transforms.spares.rules import Rules, StockRules
 from transforms.spares.stock import Stock
 

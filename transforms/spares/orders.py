@@ -7,8 +7,7 @@ from models.arrays import Flags, Floats, group_totals
 from models.spares.distribution import pooled
 from models.spares.policy import whole_packs
 from models.units import YEAR
-from transforms.forecast.index import ints
-from transforms.frames import float_column
+from transforms.frames import float_column, ints
 from transforms.spares.rules import Rules
 from transforms.spares.stock import Stock
 from transforms.spares.stores import Store, pack_of, pinned

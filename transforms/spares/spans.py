@@ -9,7 +9,7 @@ import polars as pl
 
 from models.arrays import Floats
 from models.timeline import gaps
-from transforms.forecast.calendar import EPOCH, MONTH_DAYS, Calendar, days_of, shifted
+from transforms.calendar import EPOCH, MONTH_DAYS, Calendar, days_of, shifted
 
 _BUSY_MONTH = 7  # issues; with this many in a usual month, an empty one is missing from the export
 

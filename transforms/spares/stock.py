@@ -9,7 +9,7 @@ from models.spares.distribution import Demand, Table, tabulate
 from models.spares.outlook import Outlook
 from models.spares.season import mean_over
 from models.units import YEAR
-from transforms.forecast.calendar import MONTH_DAYS
+from transforms.calendar import MONTH_DAYS
 from transforms.frames import float_column
 from transforms.spares.rules import Rules, setting
 

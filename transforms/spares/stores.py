@@ -11,10 +11,9 @@ from models.spares.levels import Goal
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms
 from models.spares.promise import Plan, plan_store
+from transforms.calendar import MONTH_DAYS
 from transforms.findings import Finding
-from transforms.forecast.calendar import MONTH_DAYS
-from transforms.forecast.index import ints
-from transforms.frames import float_column
+from transforms.frames import float_column, ints
 from transforms.spares.rules import Rules, StockRules, setting
 
 _CHEAP = 0.05  # the quantile of a store's prices at which a part priced 0 counts, lest it be hoarded

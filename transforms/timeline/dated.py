@@ -68,7 +68,7 @@ def dated_timeline(
     seen = _in_order(lines, readings.select(lines.columns), listed)
     lines = lines.select("unit", "date")
     days = last_of_each_day(seen.select("unit", "date", "is_order"))
-    activity = _activity(days, listed)
+    activity = activity_of(days, listed)
     issues = records.issues.group_by("fleet", "date").agg(records=pl.len())
     period, strays = project_period(pl.concat([activity.drop("is_order"), issues]), as_of, today, rules)
     # With no record that counts, the same steps run on no units and give empty tables.
@@ -87,13 +87,13 @@ def dated_timeline(
     units = units.with_columns(
         pl.col("has_true_age") & ~(pl.col("unit").is_in(logged.implode()) & (pl.col("clock") != "days"))
     )
-    units, order_ages = _order_ages(days.filter("is_order"), units, meters, tracks)
+    units, on_days = order_ages(days.filter("is_order"), units, meters, tracks)
     findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
-    if units.height and order_ages.is_empty():
+    if units.height and on_days.is_empty():
         findings.append(_NO_ORDERS)
     elif records.roster.height and not (activity.height or issues.height or len(undated_fleets)):
         findings.append(_ONLY_ROSTER)
-    ages, tracks = together(lambda: looked_up(lines, order_ages, "age"), lambda: within_watch(tracks, units))
+    ages, tracks = together(lambda: looked_up(lines, on_days, "age"), lambda: within_watch(tracks, units))
     return Timeline(period, listed, units, meters, tracks, lines.select("unit", "date", ages), findings)
 
 
@@ -107,7 +107,7 @@ def _in_order(orders: pl.DataFrame, readings: pl.DataFrame, units: pl.DataFrame)
     return seen.sort(UNIT_DAY, maintain_order=True)
 
 
-def _activity(days: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+def activity_of(days: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """How many units have a record, by fleet and day."""
     fleet = pl.lit(units["fleet"].cast(pl.Categorical)).gather(pl.col("unit"))
     counts = days.group_by(fleet.alias("fleet"), "date", "is_order").agg(records=pl.len())
@@ -152,7 +152,7 @@ def _believed(
     return meters, [*findings, *doubts, *misreadings]
 
 
-def _order_ages(
+def order_ages(
     days: pl.DataFrame, units: pl.DataFrame, meters: pl.DataFrame, tracks: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The age on each watched day with an order: the order's own meter if believed, else the track's."""

@@ -23,25 +23,33 @@ def with_prices(units: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     )
 
 
-def describe_fleets(
-    units: pl.DataFrame, orders: pl.DataFrame, stores: pl.DataFrame, as_of: date | None, rules: Rules
-) -> tuple[pl.DataFrame, list[Finding]]:
-    """`stores` has the fleet, and the date if any, of each listed part and each issue."""
+def fleet_facts(units: pl.DataFrame, *more: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
+    """Each fleet's clock, watch, size and usage, and what else is asked of its units."""
     usage = pl.when(pl.col("is_racing").ne_missing(True)).then("annual_usage")
-    fleets = units.group_by("fleet").agg(
-        pl.col("clock", "set_clock").first(),
+    return units.group_by("fleet").agg(
+        pl.col("clock").first(),
         pl.col("watched_from").min(),
-        pl.col("watched_until").max(),
+        pl.max_horizontal(pl.max("watched_until"), pl.first("fleet_until")),
+        *more,
         units=pl.len(),
         active_units=pl.col("is_active").sum(),
         has_true_age=pl.col("has_true_age").mean() >= 0.9,
         annual_usage=pl.coalesce(mean_in_order(pl.when("is_active").then(usage)), mean_in_order(usage)),
+        **named,
+    )
+
+
+def describe_fleets(
+    units: pl.DataFrame, orders: pl.DataFrame, stores: pl.DataFrame, as_of: date | None, rules: Rules
+) -> tuple[pl.DataFrame, list[Finding]]:
+    """`stores` has the fleet, and the date if any, of each listed part and each issue."""
+    fleets = fleet_facts(
+        units,
+        pl.col("set_clock").first(),
         acquisition_cost=pl.col("fleet_price").first(),
         oldest=pl.col("end_age").max(),
         old=pl.when(pl.col("is_racing").ne_missing(True)).then("end_age").max(),
-        fleet_until=pl.col("fleet_until").first(),
     )
-    fleets = fleets.with_columns(watched_until=pl.max_horizontal("watched_until", "fleet_until"))
     without_units = (
         stores.join(fleets, on="fleet", how="anti").group_by("fleet").agg(watched_from=pl.col("date").min())
     )

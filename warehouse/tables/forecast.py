@@ -15,20 +15,20 @@ _UPPER = Column("upper", float, "The high end of the 90% range.", minimum=0)
 _METHOD = Column(
     "method",
     str,
-    "`combined` weighs the candidates by their backtest; `process` is the fitted process alone.",
+    "`combined` is the fleet's model with a backtest behind it; `process` is the same without.",
     values=("combined", "process"),
 )
 _IS_EXTRAPOLATED = Column("is_extrapolated", bool, "The average unit is then older than any yet watched.")
 _ORIGIN = Column("origin", date, "The last day that the forecast could see.", required=True)
-_CANDIDATE = Column(
+_PAST_METHOD = Column(
     "method",
     str,
-    "`combined` is what would have been published, and `last_year` a yardstick; the others are candidates.",
+    "`combined` is what a run on that day would have published, and `last_year` a yardstick with no range.",
     required=True,
-    values=("combined", "last_year", "recent", "long_run", "per_unit", "process"),
+    values=("combined", "last_year"),
 )
 _ACTUAL = Column("actual", float, "What the 12 months after the origin brought.", required=True)
-_WEIGHT = Column("weight", float, "The candidate's share in `combined`.", minimum=0, maximum=1)
+_WEIGHT = Column("weight", float, "The method's share in what is published: 1 or 0.", minimum=0, maximum=1)
 
 FAILURE_FORECAST = Table(
     "results.failure_forecast",
@@ -83,14 +83,14 @@ BACKTEST = Table(
     "results.backtest",
     row="One method's forecast of a series' failures over 12 months, made from what was known at the origin.",
     key=("fleet", "component", "origin", "method"),
-    columns=(FLEET, COMPONENT, _ORIGIN, _CANDIDATE, _EXPECTED, _LOWER, _UPPER, _ACTUAL, _WEIGHT),
+    columns=(FLEET, COMPONENT, _ORIGIN, _PAST_METHOD, _EXPECTED, _LOWER, _UPPER, _ACTUAL, _WEIGHT),
 )
 
 COST_BACKTEST = Table(
     "results.cost_backtest",
     row="As `results.backtest`, for a fleet's cost of one kind of work, in the prices of the as-of date.",
     key=("fleet", "kind", "origin", "method"),
-    columns=(FLEET, KIND, _ORIGIN, _CANDIDATE, _EXPECTED, _LOWER, _UPPER, _ACTUAL, _WEIGHT),
+    columns=(FLEET, KIND, _ORIGIN, _PAST_METHOD, _EXPECTED, _LOWER, _UPPER, _ACTUAL, _WEIGHT),
 )
 
 FORECAST_SCORECARD = Table(
@@ -102,9 +102,16 @@ FORECAST_SCORECARD = Table(
         Column(
             "measure",
             str,
-            "What was forecast: failures of `(all)`, failures of each component, or a kind of cost.",
+            "What was forecast: failures of `(all)`, of each component or of each unit, or a kind of cost.",
             required=True,
-            values=("failures", "component_failures", "corrective_cost", "preventive_cost", "other_cost"),
+            values=(
+                "failures",
+                "component_failures",
+                "unit_failures",
+                "corrective_cost",
+                "preventive_cost",
+                "other_cost",
+            ),
         ),
         Column("forecasts", int, "Past forecasts whose year is over.", required=True, minimum=0),
         Column("error", float, "Σ|forecast − actual| / Σactual.", minimum=0),
@@ -124,7 +131,12 @@ FORECAST_BASIS = Table(
         COMPONENT,
         Column("failures", float, "Failures that were fitted.", required=True, minimum=0),
         Column("exposure", float, "Usage that was watched.", minimum=0),
-        Column("present_rate", float, "Failures per unit of usage, at present ages.", minimum=0),
+        Column(
+            "present_rate",
+            float,
+            "Failures per unit of usage at present ages, if it has no forecast.",
+            minimum=0,
+        ),
         Column("activity", float, "Next year's planned usage over today's.", minimum=0),
         Column("centre", float, "The mean of next year's range.", minimum=0),
         Column("noise", float, "The variance that chance gives each expected failure.", minimum=0),

@@ -12,7 +12,12 @@ def _share(name: str, description: str) -> Column:
     return Column(name, float, description, minimum=0, maximum=1)
 
 
-_CURVE = Column("curve", str, "The form of the cost curve.", values=("linear", "quadratic", "exponential"))
+_CURVE = Column(
+    "curve",
+    str,
+    "One of the paper's three forms; for a fleet, the one nearest its curve.",
+    values=("linear", "quadratic", "exponential"),
+)
 _PRIMARY = Column(
     "primary_limit", float, "The dearest repair that pays if a new unit can be ordered now.", minimum=0
 )
@@ -30,7 +35,7 @@ ECONOMIC_LIFE = Table(
     columns=(
         FLEET,
         Column("life", float, "The age at which average system cost is lowest.", minimum=0),
-        Column("lower", float, "The lower end of its 95% interval, from resampling whole units.", minimum=0),
+        Column("lower", float, "The lower end of its 95% interval.", minimum=0),
         Column("upper", float, "The upper end; NULL beside a `lower` when the data set none.", minimum=0),
         Column("life_years", float, "`life` in years at `annual_usage`.", minimum=0),
         Column("min_cost_rate", float, "Purchase and maintenance per clock unit over that life."),
@@ -51,9 +56,9 @@ ECONOMIC_LIFE = Table(
         Column("life_years_high_usage", float, "The economic life in years at `high_usage`.", minimum=0),
         Column("price", float, "The price of a new unit.", minimum=0),
         Column("units", int, "The units that the curve rests on.", minimum=0),
-        Column("fitted_from", float, "The youngest age in the fit; early failures lie before it."),
+        Column("fitted_from", float, "The youngest age at which enough units were watched."),
         Column("fitted_until", float, "The oldest age at which enough units were watched."),
-        Column("early_cost", float, "A new unit's cost above the curve before `fitted_from`, left out."),
+        Column("early_cost", float, "What early failures add to a new unit's cost; `life` counts it."),
         REASON,
         Column("life_low", float, "The shortest life that costs within 1% of the best.", minimum=0),
         Column("life_high", float, "The longest; NULL beside `life_low` if every later one does.", minimum=0),
@@ -73,14 +78,16 @@ COST_CURVE_FITS = Table(
         Column("scale", float, "The scale, of the exponential only."),
         _share("p_value", "Two-sided: of the line's slope, or of this curve's bend away from the line."),
         Column("life", float, "The economic life if this curve were right; NULL if it gives none."),
-        Column("is_selected", bool, "The fleet's results use this curve.", required=True),
+        Column(
+            "is_selected", bool, "It describes the costs best, or `cost_curve` asks for it.", required=True
+        ),
         REASON,
     ),
 )
 
 COST_CURVES = Table(
     "results.cost_curves",
-    row="One fleet's selected cost curve at one age, at the prices of the as-of date.",
+    row="One fleet's cost curve at one age, at the prices of the as-of date.",
     key=("fleet", "age"),
     columns=(
         FLEET,
@@ -103,7 +110,7 @@ COST_CURVE_POINTS = Table(
         BIN_END,
         Column("exposure", float, "Usage watched in the stretch, less what was screened out.", minimum=0),
         Column("cost_rate", float, "Cost per unit of exposure, with any `downtime_cost`."),
-        Column("is_fitted", bool, "False for early failures and thinly watched ages.", required=True),
+        Column("is_fitted", bool, "False for thinly watched ages.", required=True),
     ),
 )
 

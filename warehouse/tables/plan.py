@@ -3,7 +3,7 @@
 from datetime import date
 
 from warehouse.schema import Column, Table
-from warehouse.tables.common import FLEET, REASON, UNIT_ID
+from warehouse.tables.common import AGE, FLEET, REASON, UNIT_ID
 
 _PRICE = Column("price", float, "A new unit's price, at the prices of the as-of date.", minimum=0)
 _RESALE = Column("resale", float, "What the outgoing units should fetch; NULL if nothing says.")
@@ -57,10 +57,9 @@ COST_TERMS = Table(
     key=("fleet",),
     columns=(
         FLEET,
-        *(
-            Column(name, float, "Of the `CostCurve`.")
-            for name in ("b0", "b1", "b2", "scale", "warranty", "warranty_rate")
-        ),
+        Column("warranty", float, "The age at which the curve jumps, or 0; NULL without a curve."),
+        Column("pace_power", float, "Cost per clock unit goes as this power of yearly usage."),
+        Column("lasting", float, "The share of a unit's own excess that is left a year later."),
         *(
             Column(name, float, "Of the `Ownership`.")
             for name in ("discount", "resale", "depreciation", "salvage")
@@ -69,11 +68,23 @@ COST_TERMS = Table(
     ),
 )
 
+COST_RATES = Table(
+    "work.cost_rates",
+    row="What a new unit costs at one age. It is linear between rows, and then held.",
+    key=("fleet", "age"),
+    columns=(FLEET, AGE, Column("rate", float, "Cost per clock unit.", required=True)),
+)
+
 COST_FACTORS = Table(
     "work.cost_factors",
     row="One unit's cost as a multiple of its fleet's curve.",
     key=("fleet", "unit_id"),
-    columns=(FLEET, UNIT_ID, Column("cost_factor", float, "The multiple.", minimum=0)),
+    columns=(
+        FLEET,
+        UNIT_ID,
+        Column("cost_factor", float, "The multiple next year.", minimum=0),
+        Column("settled_factor", float, "The same once its own record has faded.", minimum=0),
+    ),
 )
 
 RENEWALS = Table(

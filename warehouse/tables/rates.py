@@ -3,7 +3,7 @@
 from datetime import date
 
 from warehouse.schema import Column, Table
-from warehouse.tables.common import AGE, COMPONENT, FLEET, UNIT_ID
+from warehouse.tables.common import COMPONENT, FLEET, UNIT_ID
 
 _MEASURE = Column(
     "measure",
@@ -69,7 +69,10 @@ LEVEL_SHIFTS = Table(
         COMPONENT,
         _MEASURE,
         Column(
-            "date", date, "About its first day: to the quarter, or the year in a large fleet.", required=True
+            "date",
+            date,
+            "About its first day: to the quarter, or the year if over four years ago.",
+            required=True,
         ),
         Column("ratio", float, "The rate since then over the rate before.", required=True, minimum=0),
         _LOWER,
@@ -89,31 +92,10 @@ PRICES_PAID = Table(
     columns=(FLEET, UNIT_ID, Column("paid", float, "Its price, as paid.", required=True)),
 )
 
-UNIT_CONDITIONS = Table(
-    "work.unit_conditions",
-    row="One unit of known age.",
-    key=("fleet", "unit_id"),
-    columns=(
-        FLEET,
-        UNIT_ID,
-        Column("years", float, "Its years in service when last watched."),
-        Column("usage", float, "Its yearly usage today, which is below its recent mean if usage falls."),
-        Column("covered_until", float, "The age at which its warranty ends; 0 without one.", minimum=0),
-        Column("cost_level", float, "Its groups' cost as a multiple of what is bought now.", minimum=0),
-    ),
-)
-
-COST_LEVELS = Table(
-    "work.cost_levels",
-    row="One stretch of a unit's age, in a fleet whose cost moves with more than age. Sorted.",
-    columns=(
-        FLEET,
-        UNIT_ID,
-        AGE.optional("Where the stretch ends."),
-        Column("level", float, "Its repairs' cost as a multiple of what is bought now, today.", minimum=0),
-        Column("preventive_level", float, "The same for its preventive work.", minimum=0),
-        Column("doubt", float, "The change in ln(`level`) that one standard error makes."),
-    ),
+MODELS = Table(
+    "work.models",
+    row="One fleet that has units.",
+    columns=(FLEET, Column("model", bytes, "Its history and fitted model, pickled.", required=True)),
 )
 
 AGE_EFFECTS = Table(
@@ -128,20 +110,5 @@ AGE_EFFECTS = Table(
         Column("rate_ratio", float, "The rate in the older half of the ages over the younger."),
         Column("apart_from", str, "What else was allowed for, in words; NULL if nothing."),
         Column("is_confounded", bool, "A drift cannot be told from age.", required=True),
-        Column("pace_power", float, "The rate goes as this power of yearly usage over `usual_pace`."),
-        Column("usual_pace", float, "The fleet's yearly usage per unit."),
     ),
-)
-
-RATE_CURVES = Table(
-    "work.rate_curves",
-    row="The failure rate of what is bought now, today, at one age. It is linear between rows, then held.",
-    key=("fleet", "component", "age"),
-    columns=(FLEET, COMPONENT, AGE, Column("rate", float, "Failures per clock unit.", minimum=0)),
-)
-
-UNIT_RATES = Table(
-    "work.unit_rates",
-    row="One active unit in one series.",
-    columns=(FLEET, COMPONENT, UNIT_ID, Column("factor", float, "Its multiple of the curve.", minimum=0)),
 )

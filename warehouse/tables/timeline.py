@@ -255,6 +255,17 @@ AGE_TRACKS = Table(
     columns=(FLEET, UNIT_ID, inputs.DATE, AGE),
 )
 
+METERS = Table(
+    "work.meters",
+    row="One meter value that is believed, as an age. Sorted by unit and date.",
+    columns=(
+        FLEET,
+        UNIT_ID,
+        inputs.DATE,
+        AGE,
+        Column("source", str, "Where it was typed.", required=True, values=("service", "reading", "order")),
+    ),
+)
 PART_ISSUES = Table(
     "work.part_issues",
     row="One issue of a part. Its fleet is the row's, else the parts list's, else `default`. Sorted.",

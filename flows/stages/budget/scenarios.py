@@ -17,12 +17,14 @@ from warehouse.tables.ops import FINDINGS
 from warehouse.tables.timeline import FLEETS
 
 _FIRST, _FIRST_FOR_PLAN = "replacement", "plan"  # the first stages that a scenario's settings can reach
+_FIT, _FIT_KEYS = "rates", {"max_order_cost", "replacement_cost"}  # these decide which costs are mistyped
 
 
 def with_scenarios(*stages: Stage) -> tuple[Stage, ...]:
     """The pipeline, with the stage of the scenarios after the budget's lines."""
     end = stages.index(LINES) + 1
-    chain = _leading_to(LINES, stages[[stage.name for stage in stages].index(_FIRST) : end - 1])
+    names = [stage.name for stage in stages]
+    chain = _leading_to(LINES, [stages[names.index(_FIT)], *stages[names.index(_FIRST) : end - 1]])
     scenarios = Analysis(
         "scenarios",
         reads=_all_reads(chain),
@@ -56,7 +58,7 @@ def _compute(chain: Sequence[Analysis], tables: Tables, context: Context) -> Tab
     for name, scenario in context.settings.cases.items():
         real = scenario.without("inflation")  # which moves the prices to come, and not the past ones
         first = _FIRST_FOR_PLAN if real.keys <= PlanSettings.model_fields.keys() else _FIRST
-        made = dict(tables)
+        first, made = _FIT if real.keys & _FIT_KEYS else first, dict(tables)
         for stage in chain[[stage.name for stage in chain].index(first) :]:
             changed = replace(context, settings=context.settings.under(scenario if stage is LINES else real))
             outputs = stage.compute(

@@ -3,26 +3,20 @@
 from flows.stage import Analysis, Context, Tables
 from transforms.life.outlook import OutlookInputs, unit_outlook
 from warehouse.tables.forecast import COST_FORECAST, FAILURE_FORECAST
-from warehouse.tables.life import COST_CURVES, REPLACEMENT_PLAN, UNIT_LIMITS, UNIT_OUTLOOK
+from warehouse.tables.life import REPLACEMENT_PLAN, UNIT_LIMITS, UNIT_OUTLOOK
 from warehouse.tables.plan import PLAN_SUMMARY, PLANNED_SALES
-from warehouse.tables.rates import RATE_CURVES, UNIT_RATES
-from warehouse.tables.reliability import PROCESS_FITS, UNIT_FRAILTY
-from warehouse.tables.timeline import FLEET_UNITS, FLEETS
+from warehouse.tables.rates import MODELS
+from warehouse.tables.timeline import FLEET_UNITS
 
 _READS = {
-    "fleets": FLEETS,
     "units": FLEET_UNITS,
-    "processes": PROCESS_FITS,
-    "frailty": UNIT_FRAILTY.only("fleet", "component", "unit_id", "frailty"),
-    "rates": RATE_CURVES,
-    "rate_factors": UNIT_RATES,
-    "curves": COST_CURVES,
+    "models": MODELS,
     "bases": PLAN_SUMMARY,
     "sales": PLANNED_SALES,
     "limits": UNIT_LIMITS,
     "plan": REPLACEMENT_PLAN,
     "failures": FAILURE_FORECAST.only("fleet", "component", "year", "expected"),
-    "costs": COST_FORECAST.only("fleet", "component", "kind", "year", "expected", "expected_without_plan"),
+    "costs": COST_FORECAST.only("fleet", "component", "kind", "year", "expected_without_plan"),
 }
 
 

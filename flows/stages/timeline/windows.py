@@ -81,9 +81,13 @@ def _run(store: Store, job: Job) -> None:
         timeline.WINDOWS: windows,
         timeline.LEFT_OUT: left_out,
         timeline.METER_CORRECTIONS: corrections,
-        timeline.AGE_TRACKS: dated.tracks.join(
-            dated.units.select("unit", *UNIT), on="unit", maintain_order="left"
-        ),
+        **{
+            table: ages.join(dated.units.select("unit", *UNIT), on="unit", maintain_order="left")
+            for table, ages in (
+                (timeline.AGE_TRACKS, dated.tracks),
+                (timeline.METERS, dated.meters.select("unit", "date", "age", "source").drop_nulls("age")),
+            )
+        },
         timeline.PART_ISSUES: issues,
         timeline.FLEET_PARTS: parts,
         FINDINGS: findings_frame([*findings, *_unused_settings(job, fleets)]),
@@ -123,6 +127,7 @@ STAGE = Step(
         timeline.LEFT_OUT,
         timeline.METER_CORRECTIONS,
         timeline.AGE_TRACKS,
+        timeline.METERS,
         timeline.PART_ISSUES,
         timeline.FLEET_PARTS,
         FINDINGS,

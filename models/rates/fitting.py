@@ -1,0 +1,241 @@
+"""Fits a fleet's model to its history.
+
+The whole unit's failures come first, and the cost of one. Each busy component is then drawn toward those, so
+that it keeps what is its own, such as a surge, and borrows the rest.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Flags, Floats, Ints, ratio, sums
+from models.history.history import History, recency
+from models.history.jobs import Amounts
+from models.rates.frailty import Frailty, fading_frailty
+from models.rates.level import with_present_level
+from models.rates.model import Components, FleetModel, Series, Work
+from models.rates.rate import Rate, fit_rate
+from models.rates.regression import Design, Regression
+from models.rates.renewal import Renewal, renewal_of
+from models.rates.terms import BOUGHT, Expected, terms_of
+from models.units import DAYS_PER_YEAR
+
+BUSY = 30  # failures, from which a component has a rate of its own
+_MOST_SERIES = 20  # such components, for speed
+# The cost of a repair moves less than their number does.
+_SIZE_TERMS = {
+    "wear": Expected(0.2, 0.08),
+    "shape": Expected(0.01, 0.3),
+    "first": Expected(0.02, 0.3),
+    "early": Expected(0.02, 0.3),
+    "age": Expected(0.05, 0.1, 0.001),
+}
+_SIZE_TERMS |= {"pace": Expected(0.2, 0.4), "season": Expected(0.1, 0.07), "level": Expected(0.3, 0.08, 0.02)}
+_SIZE_TERMS |= {BOUGHT: Expected(0.1, 0.08, 0.005), "group": Expected(0.1, 0.25)}
+_SIZE_FRAILTY = 0.01  # its variance between units, before their records
+_PEER_COLUMNS, _PEER_VARIANCE = 2, 0.01
+_SIZE_SD = 0.7  # before the records, of the log of a component's cost over the others'
+
+
+class _Fitter:
+    """What the fits of one fleet share. Components are numbered as in the history, with the unnamed last."""
+
+    def __init__(self, history: History) -> None:
+        self.history, self.terms = history, terms_of(history)
+        self.design: Design = self.terms.design(history)
+        cells, repairs = history.cells, history.repairs
+        self.cells, self.count = len(cells.unit), len(history.components) + 1
+        self.component = repairs.component
+        self.failures = sums(self.component, repairs.count, self.count)
+        ago = (cells.edges[-1] - cells.edges[1:]) / DAYS_PER_YEAR if cells.edges.size else np.zeros(1)
+        self.year = (ago + 1e-9).astype(np.int64)[cells.period]  # 0 is the latest
+        self.recency = recency(ago)[cells.period]
+        self.is_present = (self.year == 0) & history.units.is_active[cells.unit]
+        self.renewals: dict[int, tuple[float, Renewal]] = {}
+        self.own_exposure = dict(history.windows)
+        pieces = history.pieces
+        failed = sums(pieces.component, pieces.has_failed, self.count)
+        for component in np.argsort(-failed, kind="stable")[: np.count_nonzero(failed)][
+            :_MOST_SERIES
+        ].tolist():
+            if self.failures[component] and (
+                found := renewal_of(history, pieces.where(pieces.component == component))
+            ):
+                share = min(failed[component] / self.failures[component], 1.0)
+                self.renewals[component] = (share, found[1])
+                watched = history.windows.get(component, history.exposure)
+                self.own_exposure[component] = watched * (1 + share * (found[0] - 1))
+
+    def exposure(self, members: Ints) -> Floats:
+        """Usage, weighed by the wear of the pieces that were fitted, for these components together."""
+        shares, usual = ratio(self.failures[members], self.failures[members].sum()), self.history.exposure
+        total = usual.copy()
+        for component, share in zip(members.tolist(), shares.tolist(), strict=True):
+            if component in self.own_exposure:
+                total += share * (self.own_exposure[component] - usual)
+        return total.clip(min=usual * 1e-6)
+
+    def rate(
+        self, exposure: Floats, amounts: Floats, like: Rate | None = None, size: float = 1
+    ) -> tuple[Rate, Regression]:
+        exposure = exposure * (1 - self.history.silent)
+        return fit_rate(self.terms, self.design, exposure, amounts * (exposure > 0), size=size, like=like)
+
+    def size(self, own: Flags, usual: Floats, like: Rate | None) -> tuple[Rate, Regression, Floats] | None:
+        """The cost of these repairs as a multiple of their components' `usual`, and its sum by cell."""
+        repairs = self.history.repairs
+        cell, due = repairs.cell[own], (repairs.count * repairs.invoiced)[own]
+        relative = ratio(repairs.cost[own], usual[self.component[own]])
+        exposure = sums(cell, due, self.cells)
+        amounts = sums(cell, relative, self.cells).clip(min=0) * (exposure > 0)
+        if not amounts.any():
+            return None
+        spread = float(np.sum((relative * exposure.sum() / amounts.sum() - due) ** 2) + 1) / exposure.sum()
+        terms = self.terms.expecting(**_SIZE_TERMS)
+        return *fit_rate(terms, self.design, exposure, amounts, size_dispersion=spread, like=like), amounts
+
+    def work(self, amounts: Amounts) -> Work | None:
+        if not np.any(amounts.by_cell * (self.history.silent < 1) > 0):
+            return None
+        rate, fit = self.rate(amounts.exposure, amounts.by_cell, size=amounts.size)
+        rate = replace(rate, scale=rate.scale * amounts.loading, dispersion=fit.dispersion * amounts.squares)
+        return Work(rate, self.balance(fit, np.ones(len(fit.frailty))))
+
+    def yearly(self, who: Ints, count: int, values: Floats) -> Floats:
+        """By year, oldest first, and by each cell's `who`."""
+        years = int(self.year.max()) + 1
+        return sums((years - 1 - self.year) * count + who, values, years * count).reshape(years, count)
+
+    def frailty(self, seen: Floats, due: Floats, variance: float, replaced: Floats) -> Frailty:
+        had, usual, lost = (
+            self.yearly(self.history.cells.unit, len(self.history.bought), each)
+            for each in (seen, due, replaced)
+        )
+        return fading_frailty(had, usual, lost, variance)
+
+    def record(self, seen: Floats, due: Floats, variance: float) -> Frailty:
+        """Each unit's own record, times that of its peers: the units of its groups, renewed or not like it.
+
+        Where failures are rare, only the peers' record shows in time that something has changed.
+        """
+        cells, replaced, key = (
+            self.history.cells,
+            self.replaced(),
+            np.zeros(len(self.history.bought), dtype=np.int64),
+        )
+        for factor in [each for name, each in self.terms.factors.items() if name != BOUGHT][:_PEER_COLUMNS]:
+            key = key * len(factor.groups.labels) + factor.groups.code
+        before = np.append(0, np.cumsum(replaced))
+        then = 2 * key[cells.unit] + (before[:-1] - before[cells.heads[cells.unit]] > 0.5)
+        now = 2 * key + (np.diff(before[cells.heads]) > 0.5)
+        if np.ptp(then) == 0:
+            return self.frailty(seen, due, variance, replaced)
+        had, usual = (self.yearly(then, 2 * int(key.max()) + 2, each) for each in (seen, due))
+        peers = fading_frailty(had, usual, 0 * had, _PEER_VARIANCE)
+        shared = ((1 + _PEER_VARIANCE * had) / (1 + _PEER_VARIANCE * usual))[-1 - self.year, then]
+        own = self.frailty(seen, due * shared, variance, replaced)
+        return replace(own, now=own.now * peers.now[now])
+
+    def replaced(self) -> Floats:
+        """By cell, the share of the unit's failures that belongs to the pieces taken out in it."""
+        pieces, cells = self.history.pieces, self.history.cells
+        now, gone = pieces.where(pieces.is_current), pieces.where(pieces.is_replaced)
+        positions = sums(now.component, np.ones(len(now.unit)), self.count) / max(
+            self.history.units.is_active.sum(), 1
+        )
+        share = self.failures / self.failures.sum() / positions.clip(min=1)
+        cell = cells.at_age(gone.unit, gone.end)
+        return sums(cell[cell >= 0], share[gone.component[cell >= 0]], self.cells)
+
+    def balance(self, fit: Regression, multiples: Floats) -> float:
+        """What makes today's units, at these multiples, add up to the level that was fitted to them."""
+        unit, mean = self.history.cells.unit[self.is_present], fit.mean[self.is_present]
+        whole = ratio(mean, 1 - self.history.silent[self.is_present], mean.mean() if mean.size else 0)
+        return float(ratio(mean @ fit.frailty[unit], whole @ multiples[unit], 1))
+
+    def usual_costs(self) -> tuple[Floats, Floats]:
+        """Each component's mean cost, by Bühlmann's credibility, and its mean square over its
+        mean squared.
+        """
+        repairs = self.history.repairs
+        due, cost, squares = (
+            sums(self.component, each, self.count)
+            for each in (repairs.count * repairs.invoiced, repairs.cost, repairs.cost**2)
+        )
+        spread = float(ratio(ratio(squares * due**2, cost**2).sum(), due[cost != 0].sum(), 1))
+        prior = max(spread - 1, 1e-9) / _SIZE_SD**2
+        usual = (cost.clip(min=0) + prior * ratio(cost.sum(), due.sum()).clip(min=0)) / (due + prior)
+        return usual, (ratio(squares * due**2, cost**2) + spread) / (due * (cost != 0) + 1)
+
+
+def fit_fleet(history: History) -> FleetModel:
+    fitter = _Fitter(history)
+    work = [fitter.work(each) for each in (history.preventive, history.other, history.downtime)]
+    usual, spread = fitter.usual_costs()
+    repairs, no_record = history.repairs, Frailty(np.ones(len(history.bought)), 1.0)
+    recent = sums(fitter.component, repairs.count * fitter.recency[repairs.cell], fitter.count)
+    components = Components(
+        fitter.failures, usual * repairs.loading, spread * repairs.loading, fitter.renewals
+    )
+    if not np.any(history.failures * (history.silent < 1)):
+        return with_present_level(
+            FleetModel(history, fitter.terms, None, None, (), components, no_record, no_record, 1.0, *work)
+        )
+
+    exposure = fitter.exposure(np.arange(fitter.count))
+    whole, fit = fitter.rate(exposure, history.failures)
+    due = ratio(fit.mean, 1 - history.silent, exposure * whole.scale) / fit.dispersion
+    variance = max(fit.frailty_variance, 0) + 1 / (due.sum() + 1)
+    frailty = fitter.record(history.failures / fit.dispersion, due, variance)
+    size, size_frailty = None, no_record
+    if priced := fitter.size(np.ones(len(repairs.cell), dtype=bool), usual, None):
+        size, by_size, spent = priced
+        jobs = sums(repairs.cell, repairs.count * repairs.invoiced, fitter.cells) / by_size.dispersion
+        size_frailty = fitter.frailty(ratio(spent, by_size.mean) * jobs, jobs, _SIZE_FRAILTY, 0 * jobs)
+
+    series = []
+    for members in _in_series(fitter.failures):
+        own = np.isin(fitter.component, members)
+        counts = sums(repairs.cell[own], repairs.count[own], fitter.cells)
+        is_whole = np.array_equal(counts, history.failures) and own.all()
+        rate, by_count = (whole, fit) if is_whole else fitter.rate(fitter.exposure(members), counts, whole)
+        costed = priced if is_whole or not size else fitter.size(own, usual, size)
+        cost = costed and replace(costed[0], scale=costed[0].scale * _loading(fitter, own, usual, costed[1]))
+        shares = ratio(recent[members], recent[members].sum())
+        series.append(
+            Series(
+                members, shares, rate, cost or size, fitter.balance(by_count, frailty.now), by_count.frailty
+            )
+        )
+    overlap = float(ratio(history.failures @ fitter.recency, recent.sum(), 1))
+    return with_present_level(
+        FleetModel(
+            history,
+            fitter.terms,
+            whole,
+            size,
+            tuple(series),
+            components,
+            frailty,
+            size_frailty,
+            overlap,
+            *work,
+        )
+    )
+
+
+def _in_series(failures: Floats) -> list[Ints]:
+    """Each busy component alone, and then the others together."""
+    order = np.argsort(-failures, kind="stable")[: np.count_nonzero(failures)]
+    busy = min(int(np.sum(failures >= BUSY)), _MOST_SERIES)
+    return [members for members in np.split(order, np.arange(1, busy + 1)) if members.size]
+
+
+def _loading(fitter: _Fitter, own: Flags, usual: Floats, fit: Regression) -> float:
+    """What makes the fitted costs add up to those recorded, which a gamma regression's need not."""
+    repairs = fitter.history.repairs
+    due = (repairs.count * repairs.invoiced)[own]
+    each = ratio(fit.mean, sums(repairs.cell[own], due, fitter.cells))[repairs.cell[own]]
+    return max(
+        float(ratio(repairs.cost[own].sum(), np.sum(each * due * usual[fitter.component[own]]), 1)), 0.0
+    )
