@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Flags, Floats, Ints, ratio, sums
+from models.arrays import Floats, Ints, ratio, sums
 from models.history.history import History, recency
 from models.history.jobs import Amounts
 from models.rates.frailty import Frailty, fading_frailty
@@ -17,24 +17,14 @@ from models.rates.model import Components, FleetModel, Series, Work
 from models.rates.rate import Rate, fit_rate
 from models.rates.regression import Design, Regression
 from models.rates.renewal import Renewal, renewal_of
-from models.rates.terms import BOUGHT, Expected, terms_of
+from models.rates.severity import Severity
+from models.rates.terms import BOUGHT, terms_of
 from models.units import DAYS_PER_YEAR
 
 BUSY = 30  # failures, from which a component has a rate of its own
 _MOST_SERIES = 20  # such components, for speed
-# The cost of a repair moves less than their number does.
-_SIZE_TERMS = {
-    "wear": Expected(0.2, 0.08),
-    "shape": Expected(0.01, 0.3),
-    "first": Expected(0.02, 0.3),
-    "early": Expected(0.02, 0.3),
-    "age": Expected(0.05, 0.1, 0.001),
-}
-_SIZE_TERMS |= {"pace": Expected(0.2, 0.4), "season": Expected(0.1, 0.07), "level": Expected(0.3, 0.08, 0.02)}
-_SIZE_TERMS |= {BOUGHT: Expected(0.1, 0.08, 0.005), "group": Expected(0.1, 0.25)}
 _SIZE_FRAILTY = 0.01  # its variance between units, before their records
 _PEER_COLUMNS, _PEER_VARIANCE = 2, 0.01
-_SIZE_SD = 0.7  # before the records, of the log of a component's cost over the others'
 
 
 class _Fitter:
@@ -80,19 +70,6 @@ class _Fitter:
     ) -> tuple[Rate, Regression]:
         exposure = exposure * (1 - self.history.silent)
         return fit_rate(self.terms, self.design, exposure, amounts * (exposure > 0), size=size, like=like)
-
-    def size(self, own: Flags, usual: Floats, like: Rate | None) -> tuple[Rate, Regression, Floats] | None:
-        """The cost of these repairs as a multiple of their components' `usual`, and its sum by cell."""
-        repairs = self.history.repairs
-        cell, due = repairs.cell[own], (repairs.count * repairs.invoiced)[own]
-        relative = ratio(repairs.cost[own], usual[self.component[own]])
-        exposure = sums(cell, due, self.cells)
-        amounts = sums(cell, relative, self.cells).clip(min=0) * (exposure > 0)
-        if not amounts.any():
-            return None
-        spread = float(np.sum((relative * exposure.sum() / amounts.sum() - due) ** 2) + 1) / exposure.sum()
-        terms = self.terms.expecting(**_SIZE_TERMS)
-        return *fit_rate(terms, self.design, exposure, amounts, size_dispersion=spread, like=like), amounts
 
     def work(self, amounts: Amounts) -> Work | None:
         if not np.any(amounts.by_cell * (self.history.silent < 1) > 0):
@@ -153,75 +130,70 @@ class _Fitter:
         whole = ratio(mean, 1 - self.history.silent[self.is_present], mean.mean() if mean.size else 0)
         return float(ratio(mean @ fit.frailty[unit], whole @ multiples[unit], 1))
 
-    def usual_costs(self) -> tuple[Floats, Floats]:
-        """Each component's mean cost, by Bühlmann's credibility, and its mean square over its
-        mean squared.
-        """
-        repairs = self.history.repairs
-        due, cost, squares = (
-            sums(self.component, each, self.count)
-            for each in (repairs.count * repairs.invoiced, repairs.cost, repairs.cost**2)
-        )
-        spread = float(ratio(ratio(squares * due**2, cost**2).sum(), due[cost != 0].sum(), 1))
-        prior = max(spread - 1, 1e-9) / _SIZE_SD**2
-        usual = (cost.clip(min=0) + prior * ratio(cost.sum(), due.sum()).clip(min=0)) / (due + prior)
-        return usual, (ratio(squares * due**2, cost**2) + spread) / (due * (cost != 0) + 1)
-
 
 def fit_fleet(history: History) -> FleetModel:
-    fitter = _Fitter(history)
-    work = [fitter.work(each) for each in (history.preventive, history.other, history.downtime)]
-    usual, spread = fitter.usual_costs()
-    repairs, no_record = history.repairs, Frailty(np.ones(len(history.bought)), 1.0)
-    recent = sums(fitter.component, repairs.count * fitter.recency[repairs.cell], fitter.count)
-    components = Components(
-        fitter.failures, usual * repairs.loading, spread * repairs.loading, fitter.renewals
+    fitter, repairs = _Fitter(history), history.repairs
+    preventive, other, downtime = (
+        fitter.work(each) for each in (history.preventive, history.other, history.downtime)
     )
-    if not np.any(history.failures * (history.silent < 1)):
-        return with_present_level(
-            FleetModel(history, fitter.terms, None, None, (), components, no_record, no_record, 1.0, *work)
-        )
+    exposure, has_failed = (
+        fitter.exposure(np.arange(fitter.count)),
+        np.any(history.failures * (history.silent < 1)),
+    )
+    whole, fit = fitter.rate(exposure, history.failures) if has_failed else (None, None)
+    severity, no_record = (
+        Severity(history, fitter.terms, fitter.design, fit),
+        Frailty(np.ones(len(history.bought)), 1.0),
+    )
+    components = Components(
+        fitter.failures, severity.usual * repairs.loading, severity.spread * repairs.loading, fitter.renewals
+    )
+    model = FleetModel(
+        history,
+        fitter.terms,
+        None,
+        None,
+        (),
+        components,
+        no_record,
+        no_record,
+        1.0,
+        preventive,
+        other,
+        downtime,
+    )
+    if not (whole and fit):
+        return with_present_level(model)
 
-    exposure = fitter.exposure(np.arange(fitter.count))
-    whole, fit = fitter.rate(exposure, history.failures)
     due = ratio(fit.mean, 1 - history.silent, exposure * whole.scale) / fit.dispersion
     variance = max(fit.frailty_variance, 0) + 1 / (due.sum() + 1)
-    frailty = fitter.record(history.failures / fit.dispersion, due, variance)
-    size, size_frailty = None, no_record
-    if priced := fitter.size(np.ones(len(repairs.cell), dtype=bool), usual, None):
-        size, by_size, spent = priced
-        jobs = sums(repairs.cell, repairs.count * repairs.invoiced, fitter.cells) / by_size.dispersion
-        size_frailty = fitter.frailty(ratio(spent, by_size.mean) * jobs, jobs, _SIZE_FRAILTY, 0 * jobs)
+    model = replace(
+        model, whole=whole, frailty=fitter.record(history.failures / fit.dispersion, due, variance)
+    )
+    if sized := severity.fit(np.ones(len(repairs.cell), dtype=bool)):
+        model = replace(
+            model, size=sized.rate, size_frailty=fitter.frailty(sized.seen, sized.due, _SIZE_FRAILTY, 0 * due)
+        )
 
-    series = []
+    series, recent = [], sums(fitter.component, repairs.count * fitter.recency[repairs.cell], fitter.count)
     for members in _in_series(fitter.failures):
         own = np.isin(fitter.component, members)
-        counts = sums(repairs.cell[own], repairs.count[own], fitter.cells)
-        is_whole = np.array_equal(counts, history.failures) and own.all()
-        rate, by_count = (whole, fit) if is_whole else fitter.rate(fitter.exposure(members), counts, whole)
-        costed = priced if is_whole or not size else fitter.size(own, usual, size)
-        cost = costed and replace(costed[0], scale=costed[0].scale * _loading(fitter, own, usual, costed[1]))
-        shares = ratio(recent[members], recent[members].sum())
-        series.append(
-            Series(
-                members, shares, rate, cost or size, fitter.balance(by_count, frailty.now), by_count.frailty
-            )
-        )
-    overlap = float(ratio(history.failures @ fitter.recency, recent.sum(), 1))
-    return with_present_level(
-        FleetModel(
-            history,
-            fitter.terms,
+        counts, rate, by_count, size = (
+            sums(repairs.cell[own], repairs.count[own], fitter.cells),
             whole,
-            size,
-            tuple(series),
-            components,
-            frailty,
-            size_frailty,
-            overlap,
-            *work,
+            fit,
+            sized,
         )
-    )
+        if not (np.array_equal(counts, history.failures) and own.all()):
+            rate, by_count = fitter.rate(fitter.exposure(members), counts, whole)
+            size = sized and (severity.fit(own, sized.rate) or sized)
+        shares, balance = (
+            ratio(recent[members], recent[members].sum()),
+            fitter.balance(by_count, model.frailty.now),
+        )
+        series.append(Series(members, shares, rate, size.rate if size else None, balance, by_count.frailty))
+    overlap = float(ratio(history.failures @ fitter.recency, recent.sum(), 1))
+    return with_present_level(replace(model, series=tuple(series), overlap=overlap))
 
 
 def _in_series(failures: Floats) -> list[Ints]:
@@ -229,13 +201,3 @@ def _in_series(failures: Floats) -> list[Ints]:
     order = np.argsort(-failures, kind="stable")[: np.count_nonzero(failures)]
     busy = min(int(np.sum(failures >= BUSY)), _MOST_SERIES)
     return [members for members in np.split(order, np.arange(1, busy + 1)) if members.size]
-
-
-def _loading(fitter: _Fitter, own: Flags, usual: Floats, fit: Regression) -> float:
-    """What makes the fitted costs add up to those recorded, which a gamma regression's need not."""
-    repairs = fitter.history.repairs
-    due = (repairs.count * repairs.invoiced)[own]
-    each = ratio(fit.mean, sums(repairs.cell[own], due, fitter.cells))[repairs.cell[own]]
-    return max(
-        float(ratio(repairs.cost[own].sum(), np.sum(each * due * usual[fitter.component[own]]), 1)), 0.0
-    )

@@ -220,7 +220,10 @@ def terms_of(history: History) -> Terms:
         )
         z.append(np.vstack([(effects - mix @ effects)[groups.code], np.zeros(len(multiples))]))
         expected = PRIOR[BOUGHT if name == BOUGHT else "group"]
-        terms.append((replace(expected, presence=1) if groups.is_named else expected, multiples))
+        if name != BOUGHT:
+            tied = 1.0 if groups.is_named else _tie_to_age(groups, history)
+            expected = replace(expected, presence=expected.presence + (1 - expected.presence) * tied)
+        terms.append((expected, multiples))
     prior = Prior(
         np.zeros(count),
         np.concatenate([each.sd**2 * multiples for each, multiples in terms]),
@@ -259,6 +262,20 @@ def _factors(history: History, is_aged: Flags) -> list[tuple[str, Groups, Floats
         mix = recent if chdtrc(size - 1, ratio((recent - due) ** 2, due).sum()) < 0.05 else usual
         found.append((name, groups, np.eye(size), np.ones(size), mix / mix.sum()))
     return found
+
+
+def _tie_to_age(groups: Groups, history: History) -> float:
+    """The correlation ratio of the units' ages on their groups, beyond chance.
+
+    A column that goes with age would pass for wear if it were left out, so it is the likelier to be kept
+    (Wang, Parmigiani and Dominici, 2012).
+    """
+    age = history.units.end if np.isnan(history.bought).any() else history.bought
+    left = age - (np.bincount(groups.code, age) / np.bincount(groups.code).clip(min=1))[groups.code]
+    unexplained = ratio(
+        left @ left * (len(age) - 1), np.var(age) * len(age) * max(len(age) - len(groups.labels), 0), 1
+    )
+    return float(np.sqrt((1 - unexplained).clip(min=0)))
 
 
 def _spread(history: History, groups: Groups) -> float:
