@@ -30,7 +30,7 @@ from warehouse.tables.names import ALL, UNIT
 from warehouse.tables.timeline import WINDOWS
 
 _MOST_ORIGINS, _FEWEST_ORIGINS = 10, 3
-_MOST_LINES = 1_000_000  # that one fleet's origins go through, for speed
+_MOST_LINES = 500_000  # that one fleet's origins go through, for speed
 
 
 class BacktestRules(RateRules, Plans, FleetRules, Protocol):
