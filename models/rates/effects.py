@@ -81,19 +81,22 @@ class Effects:
                         yield GroupEffect(name, label, int(units[code]), code == usual, ratios[code])
 
     @cached_property
-    def steps(self) -> list[tuple[float, Ratio]]:
-        """The day before each jump of the level that has lasted over a year, and the level after
-        over before.
-        """
+    def jumps(self) -> list[tuple[float, Ratio]]:
+        """The day before each clear jump of the level, and the level after over that before."""
         place, edges, found = self.terms.places.get("level"), self.history.cells.edges, []
         sizes = np.abs(self._mean(place)) if place else np.zeros(0)
         while place and sizes.max() > JUMP / 3:
             step = int(sizes.argmax())
             near = np.abs(np.arange(len(sizes)) - step) <= 1  # a jump within a period shows on both its sides
             ratio, sizes = self._ratio(place, floats(near & (sizes > 0))), sizes * ~near
-            if abs(ratio.score) > _CLEAR and edges[-1] - edges[step + 1] > DAYS_PER_YEAR + 1:
+            if abs(ratio.score) > _CLEAR:
                 found.append((float(edges[step + 1]), ratio))
         return sorted(found, key=lambda each: each[0])
+
+    @property
+    def steps(self) -> list[tuple[float, Ratio]]:
+        """The jumps that have lasted over a year. Later ones are for the alerts."""
+        return [each for each in self.jumps if self.history.cells.edges[-1] - each[0] > DAYS_PER_YEAR + 1]
 
     @cached_property
     def drift(self) -> float:

@@ -31,7 +31,7 @@ def allowed_for(effects: Effects) -> str | None:
     """What clearly moves the rate besides age."""
     cover = effects.history.cover
     others = {
-        "a step on one date": effects.steps,
+        "a step on one date": effects.jumps,
         "a drift over the years": effects.drift,
         "how much units are used": effects.has_pace(),
         "the warranty": cover and not cover.warranty.is_recorded,

@@ -8,12 +8,15 @@ from models.reliability.estimates import SIGNIFICANCE
 from models.reliability.wording import trend_with_age, with_frailty
 from warehouse.tables.names import ALL, SERIES
 
-_NEARLY = 0.1  # the deciding test's p-value, below which two others can make a trend possible
+_NEARLY = 0.1  # a p-value above which a test gives a trend no support
 _VERDICT = ("direction", "p_value", "rate_ratio", "summary")
 
 
 def with_age_effects(trends: pl.DataFrame, tests: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFrame:
-    """The rate model decides wherever it found more than age. Elsewhere the trend tests stand."""
+    """The fleet's model decides wherever it found more than age.
+
+    Elsewhere the tests stand, unless it doubts them.
+    """
     others = tests.filter(pl.col("test") != "likelihood_ratio", pl.col("p_value") < SIGNIFICANCE)
     dissent = others.group_by(*SERIES, leaning="direction").len().filter(pl.col("len") >= 2).drop("len")
     whole = effects.filter(component=ALL).select("fleet", fleet_apart_from="apart_from")
@@ -22,7 +25,7 @@ def with_age_effects(trends: pl.DataFrame, tests: pl.DataFrame, effects: pl.Data
         .join(dissent.sort("leaning").unique(SERIES, keep="first"), on=SERIES, how="left")
         .join(effects, on=SERIES, how="left", suffix="_of_age")
         .join(whole, on="fleet", how="left")
-        .filter(pl.any_horizontal(pl.col("leaning", "apart_from", "fleet_apart_from").is_not_null()))
+        .filter(pl.any_horizontal(pl.col("leaning", "rises", "fleet_apart_from").is_not_null()))
     )
     changed = [
         {"row": row["row"]} | verdict for row in rows.iter_rows(named=True) if (verdict := _verdict(row))
@@ -39,6 +42,9 @@ def _verdict(row: dict[str, Any]) -> dict[str, Any] | None:
     is_trend = row["direction"] in ("worsening", "improving")
     if is_trend and row["fleet_apart_from"] and row["rises"] is None:
         why = f"it has too few failures to tell that from {row['fleet_apart_from']}"
+        return _possible(row, row["direction"] == "worsening", why)
+    if is_trend and row["rises"] is not None and row["p_value_of_age"] > _NEARLY:
+        why = "the fleet's model cannot tell it from the calendar or from differences between units"
         return _possible(row, row["direction"] == "worsening", why)
     if row["direction"] == "steady" and row["leaning"] and row["p_value"] < _NEARLY:
         return _possible(row, row["leaning"] == "worsening", "the tests disagree (see results.trend_tests)")
