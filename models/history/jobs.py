@@ -9,6 +9,8 @@ from models.history.cells import Cells
 from models.history.records import CORRECTIVE, OTHER, Lines, Records
 from models.history.screening import is_mistyped, is_price_doubtful, taming_cap
 
+_ENOUGH_LINES = 30
+
 
 @dataclass(frozen=True, slots=True)
 class Screened:
@@ -63,11 +65,13 @@ def jobs_of(records: Records, price: float | None, most: float | None) -> Jobs:
     """A visit above the `most`, or else far above a new unit's `price`, is mistyped.
 
     The job through which a unit is first seen would count against its youth. It is left out where that
-    matters: if its age is known, and most units have had other jobs.
+    matters: if its age is known, and enough other jobs remain.
     """
     lines, count = records.lines, len(records.components) + 1
     is_entry = (
-        lines.is_entry & records.units.has_true_age[lines.unit] & (2 * lines.is_entry.sum() < len(lines.job))
+        lines.is_entry
+        & records.units.has_true_age[lines.unit]
+        & (np.sum(~lines.is_entry) > min(lines.is_entry.sum(), _ENOUGH_LINES))
     )
     lines = replace(lines, is_entry=is_entry)
     visits, visit = _gathered(lines, lines.job * (OTHER + 1) + lines.kind)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import betainc, xlogy
 
 from models.arrays import Flags, Floats
-from models.history.records import Lines, Records
+from models.history.records import Lines, Records, Units
 from models.history.screening import watched_below
 from models.units import DAYS_PER_YEAR
 
@@ -48,8 +48,13 @@ class Term:
 def found_warranty(records: Records, bought: Floats, repairs: Lines) -> Warranty | None:
     """From one line for each repair of a unit of known age, with the repair's cost."""
     places = [(repairs.day - bought[repairs.unit]) / DAYS_PER_YEAR, repairs.age, repairs.day]
-    return _free(records, places, repairs.cost) or _unrecorded(
-        records, bought, [each[~_is_small(repairs)] for each in places]
+    # A unit that is first seen through a repair cannot show that it had none before.
+    is_listed = records.units.has_true_age & ~np.isnan(records.units.in_service)
+    counted = is_listed[repairs.unit] & ~_is_small(repairs)
+    return _free(records, places, repairs.cost) or (
+        _unrecorded(records.units.where(is_listed), [each[counted] for each in places])
+        if counted.any()
+        else None
     )
 
 
@@ -141,9 +146,8 @@ def _free(records: Records, places: list[Floats], cost: Floats) -> Warranty | No
     return _measured(ends)
 
 
-def _unrecorded(records: Records, bought: Floats, places: list[Floats]) -> Warranty | None:
-    units, bought = records.units.where(records.units.has_true_age), bought[records.units.has_true_age]
-    opened = units.first.min()
+def _unrecorded(units: Units, places: list[Floats]) -> Warranty | None:
+    bought, opened = units.in_service, units.first.min()
     term = unrecorded_term(
         [
             ((units.first - bought) / DAYS_PER_YEAR, (units.last - bought) / DAYS_PER_YEAR, places[_YEARS]),

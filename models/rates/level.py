@@ -2,9 +2,10 @@
 
 A unit that no roster lists seems to come with its first job, and to stay for `retire_after_days` past its
 last. So exposure is wrong just where a forecast leans on it. The fleet's totals do not have that fault, and
-set the level in proportion to such units.
+set the level where such units are many.
 
-A young record's rises and falls seldom go on, so its failures are drawn toward their mean rate.
+A young record's rises and falls seldom go on, so next year's failures are drawn toward their mean rate, as
+far as the model's own doubt allows.
 """
 
 from dataclasses import replace
@@ -22,6 +23,8 @@ from models.rates.rate import Rate, fit_rate
 from models.rates.terms import terms_of
 
 _YOUNG_WEIGHT, _YOUNG_YEARS = 0.7, 2.5  # of the mean rate in a new record, and when that has halved
+_UNLISTED = 0.25  # the share of such units from which the totals alone set the level
+_REACH = 0.5  # standard errors of the model's own forecast
 _INSTANT = 1e-3  # years
 _SLIGHT = 0.05  # a weight that is not worth the time
 
@@ -30,18 +33,16 @@ def with_present_level(model: FleetModel) -> FleetModel:
     history = model.history
     if not (history.cells.edges.size and history.units.is_active.any() and history.usage):
         return model
-    if unlisted := float(np.mean(~history.units.on_roster[history.units.is_active])):
+    if unlisted := min(float(np.mean(~history.units.on_roster[history.units.is_active])) / _UNLISTED, 1):
         model = _Totals(history, unlisted).applied(model)
     youth = (1 - unlisted) * _YOUNG_WEIGHT / (1 + (float(history.cells.lengths.sum()) / _YOUNG_YEARS) ** 4)
-    if youth < _SLIGHT or not (coming := _of_todays_units(model, 1.0)).failures.mean[0] > 0:
+    if youth < _SLIGHT or not (coming := _of_todays_units(model, 1.0, in_detail=True)).failures.mean[0] > 0:
         return model
-    is_late = history.cells.period >= history.cells.periods - 4
-    usual = (
-        (history.failures[is_late].sum() + 0.5)
-        / max(history.exposure[is_late].sum(), 1e-300)
-        * coming.exposure[0]
-    )
-    return _scaled(model, 1 + youth * float(usual / coming.failures.mean[0] - 1))
+    is_late, own = history.cells.period >= history.cells.periods - 4, coming.failures
+    usual = (history.failures[is_late].sum() + 0.5) / max(history.exposure[is_late].sum(), 1e-300)
+    reach = float(np.exp(min(_REACH * np.sqrt(own.rate_variance[0]), 10)))
+    pull = 1 + youth * float(usual * coming.exposure[0] / own.mean[0] - 1)
+    return replace(model, pull=min(max(pull, 1 / reach), reach))
 
 
 class _Totals:
@@ -80,13 +81,16 @@ class _Totals:
         if not model.whole:
             return model
         whole, factor = self._moved(model.whole, now.failures.mean, history.years, history.totals, 1.0)
-        return _scaled(replace(model, whole=whole), factor)
+        series = (
+            replace(each, rate=replace(each.rate, scale=each.rate.scale * factor)) for each in model.series
+        )
+        return replace(model, whole=whole, series=tuple(series))
 
     def _of_work(self, work: Work | None, modelled: Floats, years: Floats, amounts: Amounts) -> Work | None:
         if not work:
             return None
         rate, factor = self._moved(work.rate, modelled, years, amounts.totals * amounts.loading, amounts.size)
-        return Work(rate, work.balance * factor)
+        return Work(replace(rate, scale=rate.scale * factor), work.balance)
 
     def _moved(
         self, rate: Rate, modelled: Floats, years: Floats, totals: Floats, size: float
@@ -105,12 +109,10 @@ class _Totals:
         return rate, float(level / modelled[0]) ** self.weight
 
 
-def _of_todays_units(model: FleetModel, years: float) -> Prediction:
+def _of_todays_units(model: FleetModel, years: float, *, in_detail: bool = False) -> Prediction:
     """Their yearly pace over so many years from today."""
     units, active = model.history.units, np.flatnonzero(model.history.units.is_active)
     each = Stretches.apart(active, units.end[active], units.usage[active], years)
-    return model.predict(replace(each, period=0 * active, periods=1, weight=each.weight / years))
-
-
-def _scaled(model: FleetModel, factor: float) -> FleetModel:
-    return replace(model, series=tuple(replace(each, balance=each.balance * factor) for each in model.series))
+    return model.predict(
+        replace(each, period=0 * active, periods=1, weight=each.weight / years), in_detail=in_detail
+    )

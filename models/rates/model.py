@@ -112,6 +112,9 @@ class FleetModel:
     preventive: Work | None
     other: Work | None
     downtime: Work | None
+    pull: float = (
+        1.0  # a multiple of today's units' failures next year, whose log halves with each year after
+    )
 
     @property
     def converged(self) -> bool:
@@ -161,6 +164,7 @@ class _Question:
         frailty, dearness = (
             each.after(asked.years_ahead, asked.unit) for each in (model.frailty, model.size_frailty)
         )
+        frailty *= model.pull ** (0.5 ** np.floor(asked.years_ahead) * (asked.unit >= 0))
         failures, cost = np.zeros((2, len(model.components.failures), asked.periods * self.in_detail))
         failed, spent, squares, series = 0 * frailty, 0 * frailty, np.zeros(asked.periods), []
         for each in model.series:

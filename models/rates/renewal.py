@@ -106,7 +106,7 @@ def _as_units(history: History, pieces: Pieces) -> tuple[History, Ints]:
     heads = np.searchsorted(piece, np.arange(len(pieces.unit) + 1))
     exposure = (end - start).clip(min=0) * ratio(history.exposure, cells.end - cells.start)[cell]
     is_last = np.diff(piece, append=-1) != 0
-    age = (start + end) / 2
+    age = (band + 0.5) * width  # a failure cuts its cell short, and would seem young at the cell's own middle
     own = replace(
         history,
         units=replace(

@@ -108,5 +108,48 @@ def test_first_lives_wearing_out_do_not_widen_the_range_of_a_renewing_series(tmp
     )
     support.run(tmp_path, through="spares")
     mean, spares = support.query(tmp_path, "SELECT expected, spares FROM results.spare_forecast").row(0)
-    assert mean == pytest.approx(np.sum((ages > 3000) & (ages <= 3500)), rel=0.3)
+    many = np.cumsum(4000 * random.weibull(2.5, (30_000, 6)), axis=1)
+    assert mean == pytest.approx(np.sum((many > 3000) & (many <= 3500)) / 100, rel=0.3)
     assert 1 <= spares / stats.poisson.ppf(0.95, mean) < 1.2
+
+
+def test_pieces_that_are_often_replaced_but_do_not_wear_keep_their_pace(tmp_path):
+    random = np.random.default_rng(4)
+
+    def lines(age):
+        return [
+            (age * random.random(), name, "corrective", 100.0)
+            for name in "ABC"
+            for _ in range(random.poisson(1.5 * age))
+        ]
+
+    units, orders = exports("f", np.linspace(3, 6, 200), lines)
+    support.write_project(tmp_path, units=units, work_orders=orders.with_columns(action=pl.lit("replace")))
+    support.run(tmp_path, AS_OF, through="forecast")
+    assert expected(tmp_path, "failure_forecast", "f")[[0, 4]] == pytest.approx(900, rel=0.08)
+
+
+@pytest.mark.parametrize("listed", [0, 0.5])
+def test_units_seen_only_through_their_rare_repairs_are_forecast_at_the_fleets_pace(tmp_path, listed):
+    """1,200 places, whose units last six years and fail 0.4 times a year. Records cover five."""
+    random = np.random.default_rng(5)
+    born = (random.uniform(0, 6, (1200, 1)) + np.array([0, 6])).ravel()  # years ago
+    unit = np.repeat(np.arange(born.size), random.poisson(0.4 * 6, born.size))
+    age = random.uniform(0, 6, unit.size)
+
+    def day(years_ago):
+        return pl.lit(AS_OF) - pl.duration(days=(years_ago * 365.25).cast(pl.Int64))
+
+    orders = pl.DataFrame({"unit_id": unit, "ago": born[unit] - age, "meter": (12_000 * age).round()})
+    units = pl.DataFrame({"unit_id": np.arange(born.size), "ago": born}).filter(
+        random.random(born.size) < listed
+    )
+    ago = pl.col("ago")
+    files = {"work_orders": orders.filter(ago.is_between(0, 5)).select("unit_id", "meter", date=day(ago))}
+    if listed:
+        files["units"] = units.filter(ago < 11).select(
+            "unit_id", in_service_date=day(ago), retired_date=pl.when(ago > 6).then(day(ago - 6))
+        )
+    support.run(support.write_project(tmp_path, **files), AS_OF, through="forecast")
+    assert expected(tmp_path, "failure_forecast", "default")[0] == pytest.approx(480, rel=0.15)
+    assert support.value(tmp_path, "SELECT warranty_years FROM results.conditions") is None

@@ -170,3 +170,11 @@ def test_renewals_from_present_ages_agree_with_a_simulation(random):
     start = np.arange(0.0, 30, 3)
     drawn = np.histogram(times, np.arange(0, 31, 3))[0] / 20_000
     assert 3 * renewal.wear(np.zeros(10, dtype=int), start, start + 3) == pytest.approx(drawn, abs=0.03)
+
+
+def test_a_young_fleets_early_failures_are_not_carried_into_its_later_years(random):
+    rates, ages = [lambda unit, age, ago: 2 + 10 * np.exp(-6 * age)], np.linspace(0.3, 1, 80)
+    made = np.mean(
+        [years_of(model_of(random, rates, ages, watched=1), 5).failures.mean for _ in range(10)], axis=0
+    )
+    assert made[[0, 4]] == pytest.approx([165, 160], rel=0.2)

@@ -15,6 +15,7 @@ from models.units import DAYS_PER_YEAR
 from transforms.timeline.ages import RECENT_DAYS
 
 _TURNOVER_DAYS = 5 * 365
+_NEW_YEARS = 2
 
 
 class Plans(Protocol):
@@ -79,7 +80,7 @@ def turnover_of(
     fleets: pl.DataFrame, units: pl.DataFrame, plans: Callable[[str], Plans]
 ) -> dict[str, Turnover]:
     """As set, or else as lately, for each fleet with units. A retirement counts only if another unit came."""
-    spans = fleets.select("fleet", first="watched_from", last="watched_until")
+    spans = fleets.select("fleet", first="watched_from", last="watched_until", usual_usage="annual_usage")
     since = pl.max_horizontal("first", pl.col("last") - pl.duration(days=_TURNOVER_DAYS))
     # Off the roster, a first record in the fleet's first year is not an arrival.
     settled = pl.col("first") + pl.duration(days=pl.when("on_roster").then(0).otherwise(365))
@@ -91,7 +92,9 @@ def turnover_of(
         for each in (served, pl.col("end_age").filter(left))
     )
     gone = (~pl.col("is_active") & (pl.col("watched_until") > since)).sum()
-    came = (pl.col("watched_from") > pl.max_horizontal(since, settled)).sum()
+    # Nor is that of a unit whose meter shows that it is old.
+    is_new = pl.col("on_roster") | (pl.col("start_age") <= _NEW_YEARS * pl.col("usual_usage")).fill_null(True)
+    came = (is_new & (pl.col("watched_from") > pl.max_horizontal(since, settled))).sum()
     measured = (
         units.join(spans, on="fleet")
         .group_by("fleet")
