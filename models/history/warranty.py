@@ -119,7 +119,7 @@ def unrecorded_term(scales: Sequence[tuple[Floats, Floats, Floats]]) -> Term | N
         if is_step.any():
             last = np.flatnonzero(is_step)[-1]
             early, time = seen[is_step, 1], watched[is_step, 1]
-            rate = (seen[last, -1] - early) / (watched[last, -1] - time)
+            rate = (seen[last, -1] - early) / (watched[last, -1] - time).clip(min=1e-9 * end.max())
             best = int(np.argmax(xlogy(early, early / time) + xlogy(seen[last, -1] - early, rate)))
             missing = float(rate[best] * time[best] - early[best])
             found.append(Term(scale, float(cuts[is_step][best]), round(missing, 3)))
