@@ -36,10 +36,10 @@ class LifeSettings(Section):
     """The cost of one hour out of service. It enters the economic life and the replacement policies,
     and never the budget."""
     max_order_cost: PositiveFloat | None = None
-    """An order above this is taken as mistyped, and left out of the cost curve. Left out, it is the
-    price of a new unit, or up to three times that where order costs spread very widely."""
+    """An order above this is taken as mistyped, and left out of the cost curve and the forecast. Left out,
+    it is the price of a new unit, or up to three times that where order costs spread very widely."""
     cost_curve: Literal["linear", "quadratic", "exponential"] | None = None
-    """The form of the cost curve. Left out, it is chosen from the data."""
+    """One of the paper's forms for the cost curve. Left out, the curve is that of the fleet's model."""
     low_usage: PositiveFloat | None = None
     """Clock units a year of a lightly used unit. Left out, it is the fleet's 10th percentile."""
     high_usage: PositiveFloat | None = None

@@ -210,7 +210,10 @@ def _reasons(fleet: Fleet, study: Study, retirement: Retirement | None) -> list[
 def _cost_reasons(fleet: Fleet, estimate: LifeEstimate, ownership: Ownership | None) -> list[str]:
     watched = f"up to {fleet.age(estimate.fitted_until)}"
     if not estimate.rises:
-        return [f"Cost does not rise with age by more than chance, {watched}, so there is no economic life."]
+        return [
+            f"Over the later ages watched, {watched}, cost does not rise by more than chance, so there is no "
+            "economic life."
+        ]
     if not ownership:
         return [f"Cost rises with age, {watched}."]
     if not estimate.optimum:
