@@ -6,6 +6,7 @@ from flows.stages import (
     backtest,
     budget,
     cannibalization,
+    fleet_size,
     forecast,
     inputs,
     life,
@@ -36,6 +37,7 @@ STAGES: tuple[Stage, ...] = budget.with_scenarios(
     without_campaigns(plan.PLAN),
     forecast.FORECAST,
     life.OUTLOOK,  # after the forecast, so that the two agree
+    fleet_size.STAGE,
     without_campaigns(spares.SPARES),
     *cannibalization.STAGES,
     actions.STAGE,

@@ -48,3 +48,8 @@ class Outputs:
     def tables(self, units: pl.DataFrame | None = None) -> dict[Table, pl.DataFrame]:
         made = {table: rows.frame(units) for table, rows in self.rows.items()}
         return made | {FINDINGS: findings_frame(self.findings)}
+
+
+def cell(values: np.ndarray) -> np.ndarray:
+    """An array as the bytes of one row, for a table that only passes between stages."""
+    return np.array([values.tobytes()], dtype=object)

@@ -80,6 +80,8 @@ def _where_it_stands(unit: Row) -> str:
 
 
 def _when_it_goes(unit: Row) -> str:
+    if unit["due_age"] is None:
+        return " It is so little used that no plan renews it."
     due = "now" if unit["due_age"] <= unit["age"] else f"at {_figure(unit['due_age'])}"
     if unit["basis"] == "rule":
         said = f" By your rule it is due {due}"
@@ -93,13 +95,15 @@ def _when_it_goes(unit: Row) -> str:
 def _why_this_limit(unit: Row) -> str:
     """The limit is the primary one raised for scarcity, or else the one that allows for its own wait."""
     raised = unit["raised"] * isclose(unit["repair_limit"], unit["primary_limit"] + unit["raised"])
-    own, left = unit["repair_limit"] - raised, unit["due_age"] - unit["age"]
+    own, left = unit["repair_limit"] - raised, (unit["due_age"] or 0) - unit["age"]
     wait = "time" if raised else f"{unit['wait_days'] or 0:,.0f} days"
     if unit["cap"] and isclose(own, unit["cap"]):
         why = f"No repair may cost more than {own / unit['price']:.0%} of a new unit at {unit['price']:,.2f}"
     elif left > 0:
         why = f"Its remaining {_figure(left)} {unit['clock']} save {own:,.2f} against buying a new unit now"
         why += f", which would take {wait}" * bool(unit["wait_days"] and not raised)
+    elif unit["due_age"] is None or unit["age"] < unit["useful_life"]:
+        why = f"Without the repair it would be worth {own:,.2f} less, to keep or to sell"
     elif unit["wait_days"]:
         why = f"A new unit would take {wait}, and a stand-in until then would cost {own:,.2f} more"
     else:

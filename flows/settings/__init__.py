@@ -81,7 +81,9 @@ class Settings(Section):
             overridden(self.defaults, scenario.defaults),
             overridden(self.budget, scenario.budget),
         )
-        return self.model_copy(update={"defaults": defaults, "fleets": fleets, "budget": budget})
+        return self.model_copy(
+            update={"defaults": defaults, "fleets": fleets, "budget": budget, "scenarios": {}}
+        )
 
     @model_validator(mode="after")
     def _scenarios_are_sound(self) -> Self:

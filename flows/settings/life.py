@@ -14,7 +14,7 @@ class LifeSettings(Section):
     inflation: float = Field(default=0, gt=-0.5, le=1)
     """The yearly rise in prices, as a fraction (0.03 is 3%). Past costs are restated with it in the
     prices of the as-of date, since rising prices otherwise look like wear. Left out, it is measured
-    for that where the records allow, and the budget stays at today's prices."""
+    where the records allow, and the budget carries it on as far as the backtest supports it."""
     price_index: dict[_Period, PositiveFloat] = Field(default_factory=dict)
     """A price index by year or month, such as `{ 2022 = 100, 2023 = 104.1, "2024-06" = 107.2 }`. It
     takes the place of `inflation` over the dates that it spans."""
@@ -30,11 +30,14 @@ class LifeSettings(Section):
     resale_share: float = Field(default=1, gt=0, le=1)
     """The share of its price that a unit would fetch on its first day. Left out, it is fitted with the
     roster's resale values."""
+    selling_cost: float = Field(default=0.1, ge=0, lt=1)
+    """The share of a unit's resale value above `salvage_value` that is lost in selling it and changing over
+    to a new one."""
     salvage_value: NonNegativeFloat = 0
     """What a unit fetches however old it is."""
     downtime_cost: NonNegativeFloat = 0
-    """The cost of one hour out of service. It enters the economic life and the replacement policies,
-    and never the budget."""
+    """The cost of one hour out of service. It enters the economic life, the replacement policies and
+    every saving. It is not cash, so it is never in the budget."""
     max_order_cost: PositiveFloat | None = None
     """An order above this is taken as mistyped, and left out of the cost curve and the forecast. Left out,
     it is the price of a new unit, or up to three times that where order costs spread very widely."""

@@ -1,42 +1,88 @@
-"""Gathers every recommendation into one table."""
+"""Gathers every recommendation into one table, and enters those on components and stock in the account."""
+
+import math
+from functools import cache
 
 import polars as pl
 
 from flows.stage import Analysis, Context, Tables
-from transforms.actions.availability import availability_actions
-from transforms.actions.components import alert_actions, component_actions
-from transforms.actions.stock import stock_actions
-from transforms.actions.units import unit_actions
+from flows.stages.plan import plan_calendar
+from transforms.actions.availability import availability_advice
+from transforms.actions.components import alert_actions, component_actions, policy_advice
+from transforms.actions.stock import shelves, stock_advice
+from transforms.actions.values import Years, to_the_cent, valued, with_range
 from warehouse.tables.actions import ACTIONS
 from warehouse.tables.cannibalization import CANNIBALIZATION_STOCK, CANNIBALIZATION_WORTH
-from warehouse.tables.life import REPLACEMENT_PLAN
-from warehouse.tables.plan import PLANNED_SALES
+from warehouse.tables.forecast import USUAL_WORK
+from warehouse.tables.plan import ADVICE_COSTS, ADVICE_ERRORS, PLAN_SUMMARY, UNIT_ACTIONS, UNIT_COSTS
 from warehouse.tables.reliability import ALERTS
-from warehouse.tables.replacement import OVERDUE_COMPONENTS, REPLACEMENT_POLICIES, REPLACEMENT_PRACTICE
+from warehouse.tables.replacement import (
+    OVERDUE_COMPONENTS,
+    POLICY_EFFECTS,
+    REPLACEMENT_POLICIES,
+    REPLACEMENT_PRACTICE,
+)
 from warehouse.tables.spares import SPARE_FORECAST, SPARE_POOLS, STOCK_REPLAY
 from warehouse.tables.timeline import FLEETS, ORDERS
 
-_UNITS = (REPLACEMENT_PLAN, PLANNED_SALES)
-_COMPONENTS = (REPLACEMENT_PRACTICE, REPLACEMENT_POLICIES, OVERDUE_COMPONENTS, FLEETS.only("fleet", "clock"))
+_FLEETS, _RATES = FLEETS.only("fleet", "clock", "active_units"), PLAN_SUMMARY.only("fleet", "discount_rate")
+_POLICIES = (REPLACEMENT_PRACTICE, POLICY_EFFECTS, OVERDUE_COMPONENTS)
 _STOCK = (SPARE_FORECAST, STOCK_REPLAY, SPARE_POOLS)
 _AVAILABILITY = (
     CANNIBALIZATION_STOCK,
     CANNIBALIZATION_WORTH,
     ORDERS.only("fleet", "labor_cost", "labor_hours"),
+    USUAL_WORK,
 )
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
-    rules_of = context.settings.fleet
-    rows = stock_actions(rules_of, *(tables[table] for table in _STOCK))
-    rows += availability_actions(rules_of, *(tables[table] for table in _AVAILABILITY))
+    rules_of, calendar = context.settings.fleet, plan_calendar(context)
+    spares, replay, pools = (tables[table] for table in _STOCK)
+    held, rates = shelves(spares, replay), dict(tables[_RATES].rows())
+    units = dict(tables[_FLEETS].select("fleet", "active_units").rows())
+
+    @cache
+    def years_of(fleet: str) -> Years:
+        rules = rules_of(fleet)
+        return Years(calendar, rules, math.log1p(rates.get(fleet, rules.discount_rate)), units[fleet])
+
+    advice = policy_advice(*(tables[table] for table in _POLICIES)) + stock_advice(
+        rules_of, spares, held, pools
+    )
+    advice += availability_advice(rules_of, held, *(tables[table] for table in _AVAILABILITY))
+    made = valued(advice, years_of, context.random)
     frames = [
-        *unit_actions(*(tables[table] for table in _UNITS)),
-        *component_actions(*(tables[table] for table in _COMPONENTS)),
+        with_range(pl.concat([tables[UNIT_ACTIONS], UNIT_ACTIONS.frame(made.actions)])),
+        *component_actions(tables[REPLACEMENT_POLICIES], tables[OVERDUE_COMPONENTS], tables[_FLEETS]),
         alert_actions(tables[ALERTS]),
     ]
-    actions = pl.concat([ACTIONS.frame(rows), *map(ACTIONS.conform, frames)])
-    return {ACTIONS: actions.sort("fleet", -pl.col("saving"), *ACTIONS.names, nulls_last=True)}
+    actions = pl.concat(map(ACTIONS.conform, frames)).sort(
+        "fleet", -pl.col("saving"), *ACTIONS.names, nulls_last=True
+    )
+    entries = pl.concat([tables[UNIT_COSTS], ADVICE_COSTS.conform(made.entries)])
+    horizons = {fleet: rules_of(fleet).horizon_years for fleet in units}
+    horizon = pl.col("fleet").replace_strict(horizons, default=0, return_dtype=pl.Int64)
+    return {
+        ACTIONS: to_the_cent(actions, entries.filter(pl.col("fiscal_year") < horizon)),
+        ADVICE_COSTS: made.entries,
+        ADVICE_ERRORS: made.errors,
+    }
 
 
-STAGE = Analysis("actions", (*_UNITS, *_COMPONENTS, *_STOCK, *_AVAILABILITY, ALERTS), (ACTIONS,), _compute)
+STAGE = Analysis(
+    "actions",
+    reads=(
+        _FLEETS,
+        _RATES,
+        UNIT_ACTIONS,
+        UNIT_COSTS,
+        *_POLICIES,
+        REPLACEMENT_POLICIES,
+        *_STOCK,
+        *_AVAILABILITY,
+        ALERTS,
+    ),
+    writes=(ACTIONS, ADVICE_COSTS, ADVICE_ERRORS),
+    compute=_compute,
+)

@@ -1,31 +1,37 @@
 """The replacement plan of all fleets, and the repair limits that agree with it."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import polars as pl
 
+from flows.settings import Settings
 from flows.stage import Analysis, Context, Tables
-from models.arrays import Floats
 from transforms.budget.years import FiscalYears
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.rationing import money_left
+from transforms.plan.rationing import Buying, money_left
 from transforms.plan.tables import PlanInputs, plan_tables
 from warehouse.tables.life import ECONOMIC_LIFE, REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.names import SERIES
 from warehouse.tables.plan import (
+    CASE_PLANS,
     COST_FACTORS,
     COST_RATES,
     COST_TERMS,
+    IDLE_UNITS,
     PLAN_SUMMARY,
     PLANNED_SALES,
     RENEWALS,
-    USUAL_PURCHASES,
+    UNIT_ACTIONS,
+    UNIT_COSTS,
+    UNIT_ERRORS,
+    USUAL_BUYING,
 )
 from warehouse.tables.rates import CONDITIONS, MODELS
 from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS
 
 _MOST_YEARS = 101  # fiscal years that the longest horizon touches
-_LIFE = ("life", "lower", "upper", "useful_life", "limited_by", "annual_usage", "price", "fitted_until")
+_LIMITS = {"capital_limit", "purchase_limit"}
+_LIFE = ("life", "lower", "upper", "useful_life", "limited_by", "annual_usage", "price")
 _READS = {
     "fleets": FLEETS,
     "units": FLEET_UNITS,
@@ -39,19 +45,33 @@ _READS = {
 }
 
 
+def fiscal_years(settings: Settings) -> FiscalYears:
+    return FiscalYears(settings.budget.fiscal_year_start, settings.budget.fiscal_year_named_by)
+
+
+def plan_calendar(context: Context) -> PlanCalendar:
+    fiscal, as_of = fiscal_years(context.settings), context.as_of
+    years = range(fiscal.current(as_of) + 1, fiscal.current(as_of) + _MOST_YEARS + 1) if as_of else ()
+    return PlanCalendar.of(as_of, [fiscal.first_day(year) - timedelta(days=1) for year in years])
+
+
 def _compute(tables: Tables, context: Context) -> Tables:
-    budget, as_of = context.settings.budget, context.as_of
-    fiscal = FiscalYears(budget.fiscal_year_start, budget.fiscal_year_named_by)
-    starts = (
-        [fiscal.first_day(fiscal.current(as_of) + year) for year in range(_MOST_YEARS + 1)] if as_of else []
-    )
-    calendar = PlanCalendar.of(as_of, [day - timedelta(days=1) for day in starts[1:]])
-    pot: Floats | None = None
-    if budget.pot:
-        bought = tables[FLEET_UNITS].filter(pl.col("in_service_date") >= starts[0] if as_of else False)
-        pot = money_left(budget.pot, float(bought["acquisition_cost"].sort().sum()), _MOST_YEARS)
+    settings = context.settings
+    limited = [settings.under(each) for each in settings.scenarios.values() if each.keys <= _LIMITS]
+    own, *others = (_buying(each, tables[FLEET_UNITS], context.as_of) for each in (settings, *limited))
     inputs = PlanInputs(**{name: tables[table] for name, table in _READS.items()})
-    return plan_tables(inputs, context.settings.fleet, calendar, pot)
+    return plan_tables(inputs, plan_calendar(context), own, others, context.random)
+
+
+def _buying(settings: Settings, units: pl.DataFrame, as_of: date | None) -> Buying:
+    if not settings.budget.pot:
+        return Buying(settings.fleet, None)
+    fiscal = fiscal_years(settings)
+    bought = units.filter(
+        pl.col("in_service_date") >= fiscal.first_day(fiscal.current(as_of)) if as_of else False
+    )
+    spent = float(bought["acquisition_cost"].sort().sum())
+    return Buying(settings.fleet, money_left(settings.budget.pot, spent, _MOST_YEARS))
 
 
 PLAN = Analysis(
@@ -64,7 +84,12 @@ PLAN = Analysis(
         REPAIR_LIMITS,
         UNIT_LIMITS,
         RENEWALS,
-        USUAL_PURCHASES,
+        CASE_PLANS,
+        USUAL_BUYING,
+        UNIT_COSTS,
+        UNIT_ERRORS,
+        UNIT_ACTIONS,
+        IDLE_UNITS,
     ),
     compute=_compute,
     pooled=True,  # the fleets may share a pot

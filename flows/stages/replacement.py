@@ -15,6 +15,7 @@ from warehouse.tables.reliability import LIFETIME_FITS, PROCESS_FITS
 from warehouse.tables.replacement import (
     MINOR_STOCK,
     OVERDUE_COMPONENTS,
+    POLICY_EFFECTS,
     REPLACEMENT_CURVES,
     REPLACEMENT_POLICIES,
     REPLACEMENT_PRACTICE,
@@ -60,6 +61,13 @@ def _compute(tables: Tables, context: Context) -> Tables:
 POLICIES = Analysis(
     "replacement",
     reads=(FLEETS, _UNITS, FLEET_PARTS, LIVES, _ORDERS, _FAILURES, _PROCESSES, LIFETIME_FITS, CONDITIONS),
-    writes=(REPLACEMENT_POLICIES, REPLACEMENT_PRACTICE, REPLACEMENT_CURVES, MINOR_STOCK, OVERDUE_COMPONENTS),
+    writes=(
+        REPLACEMENT_POLICIES,
+        REPLACEMENT_PRACTICE,
+        REPLACEMENT_CURVES,
+        MINOR_STOCK,
+        OVERDUE_COMPONENTS,
+        POLICY_EFFECTS,
+    ),
     compute=_compute,
 )

@@ -8,6 +8,7 @@ from models.demo.units import Floats
 
 _STEPS = 3000
 _INTEREST = 0.05  # a year
+_SELLING_COST = 0.1  # of the resale value
 
 
 def mean_cost(design: Design, task: Task) -> float:
@@ -35,7 +36,7 @@ def economic_life(design: Design) -> tuple[float, float] | None:
     ages = np.linspace(0, 3 * design.life, _STEPS + 1)
     present = (1 + _INTEREST) ** (-ages / design.usage)
     spent = np.cumsum(np.diff(cumulative_cost(design, ages)) * _midpoints(present))
-    sold = design.price * VALUE_KEPT ** (ages / design.usage) * present
+    sold = design.price * (1 - _SELLING_COST) * VALUE_KEPT ** (ages / design.usage) * present
     average = (design.price + spent - sold[1:]) / np.cumsum(np.diff(ages) * _midpoints(present))
     best = int(np.argmin(average))
     return None if best == _STEPS - 1 else (float(ages[best + 1]), float(average[best]))

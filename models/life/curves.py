@@ -84,6 +84,8 @@ class TabulatedCurve:
 
     def cumulative(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         def between(start: Floats, first: Floats, end: Floats, last: Floats) -> Floats:
+            if not discount:
+                return (first + last) / 2 * (end - start)
             slope = (last - first) / np.maximum(end - start, 1e-300)
             own = first * _moment(0, end - start, discount) + slope * _moment(1, end - start, discount)
             return floats(own * np.exp(-discount * start))
@@ -101,11 +103,14 @@ class TabulatedCurve:
 
     def at_pace(self, pace: float, power: float) -> "TabulatedCurve":
         """For a unit that is used `pace` times as much a year, if cost goes as this power of that."""
-        return TabulatedCurve(self.ages, self.rates * pace_multiple(floats(pace), power), self.warranty)
+        return self.times(pace_multiple(pace, power))
+
+    def times(self, multiple: Floats | float) -> "TabulatedCurve":
+        return TabulatedCurve(self.ages, self.rates * multiple, self.warranty)
 
 
-def pace_multiple(pace: Floats, power: float) -> Floats:
-    return floats(pace.clip(1 / _MOST_PACE, _MOST_PACE) ** power)
+def pace_multiple(pace: Floats | float, power: float) -> Floats:
+    return floats(floats(pace).clip(1 / _MOST_PACE, _MOST_PACE) ** power)
 
 
 Curve = CostCurve | TabulatedCurve

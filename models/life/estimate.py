@@ -34,6 +34,7 @@ class LifeEstimate:
 
     It comes from the `curve`, beside which stand the paper's `fits`. Orders were capped at `cap`.
     `unit_factors` are the units' costs as multiples of the curve, which goes as the `pace_power` of usage.
+    `draws` and `shares` are those of `NewUnit`.
     """
 
     fits: tuple[CurveFit, ...]
@@ -49,6 +50,8 @@ class LifeEstimate:
     unit_factors: Floats
     curve: TabulatedCurve = field(default_factory=TabulatedCurve.nothing)
     pace_power: float = 0.0
+    draws: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    shares: Floats = field(default_factory=lambda: np.zeros((2, 2)))
 
     @property
     def longest(self) -> float:
@@ -139,6 +142,8 @@ def life_of(
         unit_factors=cost_factors(model, downtime_cost, 0.5) if len(cells.unit) else np.ones(0),
         curve=unit.curve,
         pace_power=unit.pace_power,
+        draws=unit.draws,
+        shares=unit.shares,
     )
 
 

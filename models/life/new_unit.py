@@ -7,7 +7,7 @@ from scipy.special import ndtr, stdtr, stdtrit
 
 from models.arrays import Floats, floats, ratio
 from models.forecast.ageing import Stretches
-from models.history.records import OTHER
+from models.history.records import OTHER, PREVENTIVE
 from models.life.curves import Ownership, TabulatedCurve
 from models.rates.model import FleetModel, Prediction
 from models.rates.terms import LONGEST
@@ -21,13 +21,15 @@ _INSTANT = 1e-6  # of the oldest age
 class NewUnit:
     """Its `curve` at the usual usage, with `draws` of its rates.
 
-    Cost goes as the power `pace_power` of usage.
+    Cost goes as the power `pace_power` of usage. At each age, preventive work and downtime have these
+    `shares`.
     """
 
     curve: TabulatedCurve
     draws: Floats
     pace_power: float
     noise: float  # the variance that chance gives each unit of its cost
+    shares: Floats
 
     def draws_at(self, ages: Floats) -> Floats:
         place = np.interp(ages, self.curve.ages, np.arange(len(self.curve.ages)))
@@ -77,7 +79,9 @@ def new_unit(
         np.where(ages < warranty, warranty_rate, each) for each in (rates, draws / (_INSTANT * oldest))
     )
     noise = float(ratio(sum(each.chance.sum() for each in usual.cost[:OTHER]), charges(usual, 0).sum()))
-    return NewUnit(TabulatedCurve(ages, rates, jump), draws, power, noise)
+    parts = [usual.cost[PREVENTIVE].mean, downtime_cost * usual.downtime.mean]
+    shares = ratio(parts, charges(usual, downtime_cost))
+    return NewUnit(TabulatedCurve(ages, rates, jump), draws, power, noise, shares)
 
 
 def life_interval(unit: NewUnit, ownership: Ownership, units: int) -> tuple[float, float]:

@@ -56,9 +56,14 @@ def ages_at_counts(events: Floats, start: Floats, end: Floats, most: int) -> Flo
 
 def median_age(events: Floats, start: Floats, end: Floats) -> float:
     """The Kaplan-Meier median of windows that end in these events or are censored; NaN if not reached."""
-    ages, counts = np.unique(events, return_counts=True)
-    surviving = np.cumprod((1 - counts / _watching(start, end, ages)).clip(min=0))
+    ages, surviving = kaplan_meier(events, start, end)
     return float(np.append(ages, np.nan)[np.count_nonzero(surviving > 0.5 + 1e-12)])
+
+
+def kaplan_meier(events: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+    """The ages of the events, and the share that outlasts each."""
+    ages, counts = np.unique(events, return_counts=True)
+    return ages, np.cumprod((1 - counts / _watching(start, end, ages)).clip(min=0))
 
 
 def _watching(start: Floats, end: Floats, ages: Floats) -> Floats:

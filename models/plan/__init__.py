@@ -1,1 +1,1 @@
-"""Which units to replace when: the cost of keeping each, the queue, and the optimiser."""
+"""Which units to replace when: the cost of keeping each, the account, and the optimiser."""

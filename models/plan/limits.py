@@ -12,7 +12,7 @@ def repair_limits(places: Places, wait: Floats) -> Floats:
 
     Meanwhile its work must be done. A stand-in costs what a new unit does over its life, and at least this
     unit's own costs plus the hire of a new one, which is the price that it uses up. Given up unrepaired,
-    it sells for no more than it would when due.
+    it sells as a worn-out unit does.
     """
     keeping, terms = places.keeping, places.keeping.economics.ownership
     life = keeping.economics.life
@@ -24,7 +24,8 @@ def repair_limits(places: Places, wait: Floats) -> Floats:
         8,
     )
     saved = (-keeping.cost(wait, np.maximum(places.due, wait))).clip(min=0)
-    forgone = terms.value(keeping.age) - terms.value(keeping.age + keeping.usage * places.due.clip(min=0))
+    worn_out = np.maximum(places.due, (life - keeping.age) / keeping.usage).clip(min=0)
+    forgone = keeping.value - keeping.value_at(worn_out[:, None])[:, 0]
     return floats(waiting[:, 0] + saved + forgone)
 
 

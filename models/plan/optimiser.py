@@ -7,7 +7,6 @@ import numpy as np
 
 from models.arrays import Flags, Floats, Ints, floats
 from models.plan.exact import solve_exactly
-from models.plan.keeping import Keeping
 from models.plan.places import Places, Purchases
 from models.plan.problem import Limits, Problem
 from models.plan.tolls import solve_by_tolls
@@ -101,8 +100,7 @@ def _kinds(places: Places) -> tuple[Ints, Places]:
     def mean(values: Floats) -> Floats:
         return floats(np.bincount(kind, values) / np.bincount(kind))
 
-    new = np.zeros(member.size)
-    typical = Keeping(keeping.economics, new, mean(keeping.usage), new + 1, mean(keeping.new_rate), new + 1)
+    typical = replace(keeping.of(member), usage=mean(keeping.usage)).against_lives(mean(places.new_life))
     return kind, replace(places.of(member), keeping=typical, life=mean(places.life)).renewed()
 
 

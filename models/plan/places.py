@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from models.arrays import Flags, Floats, Ints, floats, ragged
-from models.plan.keeping import NEVER, Keeping, present_values
+from models.plan.keeping import Keeping, present_values
 
-_SHORTEST_LIFE = 1 / 12  # in years; a shorter one is a mistake in the inputs
+SHORTEST_LIFE = 1 / 12  # in years; a shorter one is a mistake in the inputs
 _EMPTY_PLACE = 10.0  # prices a year, so that a unit that the fleet lacks comes before any replacement
 
 
@@ -30,6 +30,9 @@ class Purchases:
         """When the outgoing unit came; 0 for today's."""
         return np.where(self.generation > 1, np.roll(self.time, 1), 0.0)
 
+    def is_like(self, other: "Purchases") -> bool:
+        return np.array_equal(self.place, other.place) and np.array_equal(self.time, other.time)
+
     def where(self, kept: Flags) -> "Purchases":
         return Purchases(self.place[kept], self.time[kept])
 
@@ -39,7 +42,8 @@ class Places:
     """Today's unit is `due` at a time, and each later one after `life` years. None comes before `earliest`.
 
     `is_by_age` says that an age sets `due`, not cost, and `are_new_by_age` the same of `life`. An empty
-    place is one that the fleet is to gain, and `until` is when it gives one up.
+    place is one that the fleet is to gain, and `until` is when it gives one up. Whatever the dates, today's
+    unit is worth keeping until it `turns`, and a new one for its `new_life`.
     """
 
     keeping: Keeping
@@ -50,10 +54,19 @@ class Places:
     are_new_by_age: Flags
     is_empty: Flags
     until: Floats
+    turns: Floats
+    new_life: Floats
 
     @property
     def wanted(self) -> Floats:
         return np.maximum(self.due, self.earliest)
+
+    @property
+    def penalty(self) -> Floats:
+        """Costs alone would never ask for a date that an age sets. So missing it costs this much a year, for
+        each year by which it is missed: the slope under which that age would be the economic life."""
+        price = self.keeping.economics.ownership.price
+        return floats(self.is_by_age * 2 * price / self.life**2)
 
     def of(self, chosen: Ints | Flags) -> "Places":
         arrays = (getattr(self, field.name)[chosen] for field in fields(self)[1:])
@@ -72,15 +85,15 @@ class Places:
 
     def dearness(self, time: float) -> Floats:
         """A year's cost of keeping today's unit; 0 where no wear is known."""
-        return self.keeping.cost(time, time + 1) * self.keeping.economics.has_wear
+        return self.keeping.cost(time, time + 1) * bool(np.ptp(self.keeping.economics.curve.rates))
 
-    def shrunk(self, cuts: Sequence[tuple[float, int]]) -> Self:
-        """At each time, gives up so many places: those that would be the next to need a purchase."""
+    def shrunk(self, cuts: Sequence[tuple[float, int]], is_idle: Flags) -> Self:
+        """At each time, gives up so many places: the idle, then those that would next need a purchase."""
         until = self.until.copy()
         for time, count in cuts:
             lives = np.ceil((time - self.due.clip(min=0)) / self.life).clip(min=0)
             following = self.due.clip(min=0) + lives * self.life
-            order = np.lexsort((self.due, -self.dearness(0), following))
+            order = np.lexsort((self.due, -self.dearness(0), following, ~is_idle))
             is_held = np.isinf(until) & ~(self.is_empty & (self.due >= time))
             until[order[is_held[order]][:count]] = time
         return replace(self, until=until)
@@ -103,23 +116,20 @@ class Places:
         earliest = np.full(self.due.size, lead)
         pace = (1 / self.life[waiting]).sum() + late / max(backlog_years, 1e-9)
         earliest[order] = np.minimum(np.sort(dates), lead + np.arange(order.size) / max(pace, 1e-9))
-        return replace(self, earliest=np.where(earliest > self.due, earliest, lead))
+        return replace(
+            self, earliest=np.maximum(np.where(earliest > self.due, earliest, lead), self.earliest)
+        )
 
     def unlimited(self, horizon: float) -> Purchases:
         """Each purchase when it is wanted."""
-        first, life = self.wanted, self.life.clip(min=_SHORTEST_LIFE)
+        first, life = self.wanted, self.life
         place, later = ragged((np.floor((horizon - first) / life + 1e-9) + 1).clip(min=0).astype(np.int64))
         purchases = Purchases(place, first[place] + later * life[place])
         return purchases.where(purchases.time < self.until[place])
 
     def regret(self, times: Floats) -> Floats:
-        """What a purchase at each of a place's rising `times` costs more than at the best of them.
-
-        Where an age sets the date, costs alone would never ask for it. The cost of keeping then also rises
-        as the line does under which that age would be the economic life.
-        """
-        price = self.keeping.economics.ownership.price
-        slope = (self.is_by_age * 2 * price / self.life.clip(_SHORTEST_LIFE, NEVER) ** 2)[:, None]
+        """What a purchase at each of a place's rising `times` costs more than at the best of them."""
+        price, slope = self.keeping.economics.ownership.price, self.penalty[:, None]
 
         def rate(years: Floats) -> Floats:
             late, cost = years - self.due[:, None], self.keeping.rate(years)

@@ -143,7 +143,7 @@ def fit_fleet(history: History) -> FleetModel:
     whole, fit = fitter.rate(exposure, history.failures) if has_failed else (None, None)
     severity, no_record = (
         Severity(history, fitter.terms, fitter.design, fit),
-        Frailty(np.ones(len(history.bought)), 1.0),
+        Frailty(np.ones(len(history.bought)), np.zeros(len(history.bought)), 1.0),
     )
     components = Components(
         fitter.failures, severity.usual * repairs.loading, severity.spread * repairs.loading, fitter.renewals

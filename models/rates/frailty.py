@@ -23,11 +23,13 @@ _MOST_UNITS = 3_000  # of more, evenly spaced ones teach as much
 
 @dataclass(frozen=True, slots=True)
 class Frailty:
-    """Each unit's multiple `now`, for the next year, and the share of its excess that is left a
-    year later.
+    """Each unit's multiple `now`, for the next year, with the `variance` of its log.
+
+    The share `lasting` of its excess is left a year later.
     """
 
     now: Floats
+    variance: Floats
     lasting: float
 
     def after(self, years: Floats, unit: np.ndarray) -> Floats:
@@ -43,19 +45,18 @@ def fading_frailty(seen: Floats, due: Floats, replaced: Floats, variance: float)
     some = (slice(None), slice(None, None, seen.shape[1] // _MOST_UNITS + 1))
     tried = (_GOES == 1) | replaced.any()
     choices = (variance * _SPREADS[tried], _LASTING[tried], _GOES[tried])
-    scores = _filtered(seen[some], due[some], replaced[some], *(each[:, None] for each in choices))[1]
+    scores = _filtered(seen[some], due[some], replaced[some], *(each[:, None] for each in choices))[2]
     scores += _LOG_PRIOR[tried]
     weights = np.exp(scores - scores.max())
     spread, lasting, goes = (np.average(each, weights=weights, keepdims=True)[:, None] for each in choices)
-    return Frailty(_filtered(seen, due, replaced, spread, lasting, goes)[0][0], float(lasting[0, 0]))
+    mean, error, _ = _filtered(seen, due, replaced, spread, lasting, goes)
+    return Frailty(mean[0], np.log1p(error[0] / mean[0] ** 2), float(lasting[0, 0]))
 
 
 def _filtered(
     seen: Floats, due: Floats, replaced: Floats, variance: Floats, lasting: Floats, goes: Floats
-) -> tuple[Floats, Floats]:
-    """For each choice, the units' multiples for the year after the last, and the likelihood of
-    its forecasts.
-    """
+) -> tuple[Floats, Floats, Floats]:
+    """For each choice: the units' multiples next year, their variances, and how well it has forecast."""
     mean = np.ones((len(variance), seen.shape[1]))
     error, scores = mean * variance, np.zeros(len(variance))
     for had, usual, lost in zip(seen, due, replaced, strict=True):
@@ -65,4 +66,4 @@ def _filtered(
         mean = (mean * mean / error + had) / rate
         kept = lasting * (1 - goes * np.minimum(lost, 1))
         mean, error = 1 + kept * (mean - 1), kept**2 * mean / rate + (1 - kept**2) * variance
-    return mean, scores
+    return mean, error, scores

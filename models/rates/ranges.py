@@ -25,6 +25,12 @@ class Figures:
     def variance(self) -> Floats:
         return self.chance + self.doubt
 
+    def times(self, factor: Floats) -> "Figures":
+        """With so many times the work in each period."""
+        return Figures(
+            self.expected * factor, self.centre * factor, self.chance * factor, self.doubt * factor**2
+        )
+
 
 def failure_figures(model: FleetModel, made: Prediction) -> Figures:
     """A series that has had no failure expects none, and has the range of Jeffreys' posterior."""

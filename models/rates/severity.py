@@ -26,6 +26,7 @@ _PRIOR = {
     "group": Expected(0.1, 0.25),
 }
 _COMPONENT_SD = 0.7  # before the records, of the log of a component's cost over the others'
+_DEAREST = 0.01  # of the repairs
 _REGULAR = 0.5  # of the variance that chance would give a unit's number of jobs
 
 
@@ -71,7 +72,11 @@ class Severity:
         # The fitted costs are made to add up to those recorded, which a gamma regression's need not.
         fitted = np.sum(ratio(fit.mean, exposure)[cell] * jobs * usual)
         rate = replace(rate, scale=rate.scale * max(float(ratio(repairs.cost[own].sum(), fitted, 1)), 0.0))
-        return SizeFit(rate, ratio(amounts, fit.mean) * exposure / fit.dispersion, exposure / fit.dispersion)
+        # The dearest repairs may be mistyped or sheer bad luck, so in a unit's record they count as usual.
+        is_dearest = relative >= np.quantile(relative, 1 - _DEAREST, method="higher")
+        seen = ratio(sums(cell, relative * ~is_dearest, cells).clip(min=0), fit.mean) * exposure
+        due = exposure - sums(cell, jobs * is_dearest, cells)
+        return SizeFit(rate, seen * ratio(due.sum(), seen.sum()) / fit.dispersion, due / fit.dispersion)
 
 
 def _billed_for(history: History, counts: Regression) -> Floats:

@@ -1,59 +1,115 @@
-"""What more stock and cannibalization add to availability. The second is credited only with its own part."""
+"""What holding the recommended stock costs, and what it and cannibalization add to availability."""
 
 import polars as pl
 
 from models.units import DAYS_PER_YEAR
-from models.wording import number, whole
-from transforms.actions.stock import Row, RulesOf, StockRules
+from models.wording import money, number, whole
+from transforms.actions.stock import Row
+from transforms.actions.values import Advice
+from transforms.plan.rules import PlanRules, RulesOf
 
 _HOURS = 24 * DAYS_PER_YEAR
 _WORTH_TELLING = 0.01  # of a unit
+_BOUND = 1.96  # standard errors, at which the simulation's bounds lie
 
 
-def availability_actions(
-    rules_of: RulesOf, stocks: pl.DataFrame, worth: pl.DataFrame, orders: pl.DataFrame
-) -> list[Row]:
-    """The recommended stock comes first, and taking parts is worth what is left to gain after it."""
+def availability_advice(
+    rules_of: RulesOf,
+    shelves: pl.DataFrame,
+    stocks: pl.DataFrame,
+    worth: pl.DataFrame,
+    orders: pl.DataFrame,
+    work: pl.DataFrame,
+) -> list[Advice]:
+    """The recommended stock comes first, and taking parts is worth what is left to gain after it.
+
+    Together they gain no more than the downtime that `work` forecasts.
+    """
     simulated = {(row["fleet"], row["stock"], row["policy"]): row for row in stocks.to_dicts()}
     paid = orders.filter(pl.col("labor_hours") > 0, pl.col("labor_cost") > 0).group_by("fleet")
     hours = pl.col("labor_hours").cast(pl.Decimal(38, 6)).sum().cast(float)
     wages = dict(paid.agg(pl.sum("labor_cost").cast(float) / hours).rows())
-    found = []
-    for taking in worth.filter(policy="staged").to_dicts():
-        fleet, rules = taking["fleet"], rules_of(taking["fleet"])
-        today = simulated[fleet, "today", "none"]
-        stocked = simulated.get((fleet, "recommended", "none"), today)
-        stocked = stocked if _gains(stocked) else today
-        if stocked is not today:
-            found.append(_hold(stocked))
-        both = simulated[fleet, stocked["stock"], "staged"]
-        if _gains(taking) and both["units_gained"] - (stocked["units_gained"] or 0) >= _WORTH_TELLING:
-            found.append(_cannibalize(taking, stocked, both, rules, wages.get(fleet)))
+    down = dict(work.filter(year=1).select("fleet", pl.col("downtime_hours") / _HOURS).rows())
+    takings, found = worth.filter(policy="staged").rows_by_key("fleet", named=True, unique=True), []
+    for shelf in shelves.to_dicts():
+        fleet, rules = shelf["fleet"], rules_of(shelf["fleet"])
+        stocked, most = simulated.get((fleet, "recommended", "none")), down.get(fleet) or float("inf")
+        found += _hold(shelf, stocked if stocked and _is_clear(stocked) else None, rules, most)
+        if (taking := takings.get(fleet)) and _is_clear(taking) and taking["units_gained"] > 0:
+            stocked = stocked if stocked and _is_clear(stocked) else simulated[fleet, "today", "none"]
+            both = simulated[fleet, stocked["stock"], "staged"]
+            if both["units_gained"] - (stocked["units_gained"] or 0) >= _WORTH_TELLING:
+                found.append(_cannibalize(taking, stocked, both, rules, wages.get(fleet), most))
     return found
 
 
-def _gains(row: Row) -> bool:
-    return (row["units_gained"] or 0) >= _WORTH_TELLING and (row["units_gained_lower"] or 0) > 0
-
-
-def _hold(stocked: Row) -> Row:
-    reason = (
-        f"In simulation, the recommended stock adds {number(stocked['units_gained'], 2)} to the units "
-        "available. Its cost is in the parts to order. Today's shelf may be unusually low, so no saving is "
-        "counted."
+def _is_clear(row: Row) -> bool:
+    """Whether the gain, or the loss, is more than the simulation's own noise."""
+    gain = row["units_gained"] or 0
+    return (
+        abs(gain) >= _WORTH_TELLING
+        and (row["units_gained_lower"] or 0) * (row["units_gained_upper"] or 0) > 0
     )
-    return {"action": "hold_stock", "fleet": stocked["fleet"], "cost": 0, "reason": reason}
 
 
-def _cannibalize(taking: Row, stocked: Row, both: Row, rules: StockRules, wage: float | None) -> Row:
-    gained = both["units_gained"] - (stocked["units_gained"] or 0)
+def _error(row: Row, rules: PlanRules) -> float:
+    return float(
+        (row["units_gained_upper"] - row["units_gained_lower"]) / 2 / _BOUND * _HOURS * rules.downtime_cost
+    )
+
+
+def _hold(shelf: Row, stocked: Row | None, rules: PlanRules, most: float) -> list[Advice]:
+    fleet, found, once = shelf["fleet"], [], {"spares": shelf["built"]}
+    more = shelf["built"] if shelf["ours"] is None else shelf["ours"] - shelf["same_fill_value"]
+    if more or shelf["built"] or stocked:
+        yearly = {"holding": rules.holding_rate * more}
+        reason = (
+            f"The recommended levels keep {money(abs(more), None)} {'less' if more < 0 else 'more'} on the "
+            "shelf."
+        )
+        if stocked:
+            gain = stocked["units_gained"]
+            yearly["downtime"] = -min(gain, most) * _HOURS * rules.downtime_cost
+            how = f"adds {number(gain, 2)} to" if gain > 0 else f"takes {number(-gain, 2)} from"
+            reason += f" In simulation, that {how} the units available."
+        if not (stocked and rules.downtime_cost):
+            reason += " This is the price of `fill_target`: the waiting that it prevents has no price here."
+        found.append(
+            Advice(
+                "hold_stock",
+                fleet,
+                reason,
+                yearly=yearly,
+                once=once,
+                error=_error(stocked, rules) if stocked else 0,
+            )
+        )
+    if uncounted := shelf["uncounted"]:
+        reason = (
+            f"Parts with no `on_hand` need {money(uncounted, None)} of stock. Today's shelf is unknown, so "
+            "the budget buys it all, and it counts as neither a gain nor a loss."
+        )
+        found.append(Advice("hold_stock", fleet, reason, once={"spares": uncounted}, is_worth_known=False))
+    return found
+
+
+def _cannibalize(
+    taking: Row, stocked: Row, both: Row, rules: PlanRules, wage: float | None, most: float
+) -> Advice:
+    before = stocked["units_gained"] or 0
     labor = taking["swap_labor_hours"] * both["cannibalizations"] / (taking["cannibalizations"] or 1)
-    reason = f"Taking parts from units that are down adds {number(gained, 2)} to those available"
+    reason = (
+        f"Taking parts from units that are down adds {number(both['units_gained'] - before, 2)} to those "
+        "available"
+    )
     if stocked["stock"] == "recommended":
         reason += f" with the recommended stock ({number(taking['units_gained'], 2)} with today's)"
     reason += f", for {whole(labor)} labour hours a year. That is against never taking one."
-    row = {"action": "cannibalize", "fleet": taking["fleet"], "cost": 0}
     if not rules.downtime_cost:
-        return row | {"reason": f"{reason} A saving takes `downtime_cost`."}
+        return Advice("cannibalize", both["fleet"], f"{reason} A saving takes `downtime_cost`.")
     reason += "" if wage else " The saving leaves out that labour, which has no price."
-    return row | {"saving": gained * _HOURS * rules.downtime_cost - labor * (wage or 0), "reason": reason}
+    gained = min(both["units_gained"], most) - min(before, most)
+    yearly = {"downtime": -gained * _HOURS * rules.downtime_cost, "corrective": labor * (wage or 0)}
+    return Advice(
+        "cannibalize", both["fleet"], reason, yearly=yearly, error=_error(both, rules), is_optional=True
+    )

@@ -2,17 +2,42 @@
 
 import polars as pl
 
+from transforms.actions.values import Advice
 from warehouse.tables.names import ALL, SERIES
 
 _NAMES = {"change": "change_policy", "stop": "stop_planned_replacement"}
+_LINES = ("corrective", "preventive", "downtime")
+
+
+def policy_advice(practice: pl.DataFrame, effects: pl.DataFrame, overdue: pl.DataFrame) -> list[Advice]:
+    """A new policy starts with the pieces that are past its age. Under today's, they are in the forecast."""
+    pieces = overdue.filter("is_justified").group_by(SERIES).len("pieces")
+    changes = (
+        practice.filter(pl.col("advice").is_in(list(_NAMES)))
+        .join(effects, on=SERIES, how="left")
+        .join(pieces, on=SERIES, how="left")
+        .sort(SERIES)
+    )
+    return [
+        Advice(
+            _NAMES[row["advice"]],
+            row["fleet"],
+            row["reason"],
+            component=row["component"],
+            yearly={line: row[line] for line in _LINES if row[line]},
+            once={"preventive": row["pieces"] * row["planned_cost"]}
+            if row["pieces"] and row["planned_cost"]
+            else {},
+            error=row["error"] or 0.0,
+            is_optional=True,
+        )
+        for row in changes.to_dicts()
+    ]
 
 
 def component_actions(
-    practice: pl.DataFrame, policies: pl.DataFrame, overdue: pl.DataFrame, clocks: pl.DataFrame
+    policies: pl.DataFrame, overdue: pl.DataFrame, clocks: pl.DataFrame
 ) -> list[pl.DataFrame]:
-    changes = practice.filter(pl.col("advice").is_in(list(_NAMES))).select(
-        *SERIES, "reason", action=pl.col("advice").replace(_NAMES), cost=0.0, saving="yearly_saving"
-    )
     prices = policies.filter(policy="run_to_failure").select(*SERIES, cost="planned_cost")
     age, best = (pl.col(name).round().cast(pl.Int64) for name in ("age", "replacement_age"))
     reason = pl.concat_str(
@@ -36,7 +61,7 @@ def component_actions(
         "reason",
     )
     renewals = systems.join(clocks, on="fleet").select("fleet", action=pl.lit("renew_system"), reason=reason)
-    return [changes, pieces, renewals]
+    return [pieces, renewals]
 
 
 def alert_actions(alerts: pl.DataFrame) -> pl.DataFrame:

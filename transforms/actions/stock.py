@@ -1,82 +1,87 @@
-"""Orders, levels, excess and pools. Stock that is not held saves `holding_rate` of its value a year."""
+"""Orders, levels, excess and pools. Stock costs `holding_rate` of its value a year."""
 
-from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import polars as pl
 
 from models.wording import counted, money, percent, whole
+from transforms.actions.values import Advice
+from transforms.money import exact_sum
+from transforms.plan.rules import RulesOf
 
 Row = dict[str, Any]
+IS_PART = (pl.col("source") != "failures") | pl.col("part_id").is_not_null()
 
 
-class StockRules(Protocol):
-    holding_rate: float
-    downtime_cost: float
+def shelves(spares: pl.DataFrame, replay: pl.DataFrame) -> pl.DataFrame:
+    """By fleet, the value of stock: what is `held` as now, and what tonight's orders add to it for good.
+
+    That is `built` where the shelf was counted, and else `uncounted`. Where our levels beat the present ones,
+    the replay gives the mean shelves: `held`, the `same_fill_value` and `ours`.
+    """
+    cost, is_counted = pl.col("stock_cost"), pl.col("position").is_not_null()
+    counted = spares.group_by("fleet").agg(
+        counted=exact_sum(pl.col("position").clip(0) * pl.col("unit_price")),
+        built=exact_sum(cost.filter(is_counted)).fill_null(0),
+        uncounted=exact_sum(cost.filter(~is_counted)).fill_null(0),
+    )
+    ours = replay.filter(rule="recommended").select("fleet", ours="stock_value")
+    beaten = replay.filter(pl.col("saving") > 0, rule="present").join(ours, on="fleet")
+    rows = counted.join(
+        beaten.select("fleet", "fill", "stock_value", "same_fill_value", "ours"), on="fleet", how="left"
+    )
+    return rows.with_columns(held=pl.coalesce("stock_value", "counted")).sort("fleet")
 
 
-RulesOf = Callable[[str], StockRules]
-
-
-def stock_actions(
-    rules_of: RulesOf, spares: pl.DataFrame, replay: pl.DataFrame, pools: pl.DataFrame
-) -> list[Row]:
-    cheaper = replay.filter(pl.col("saving") > 0, rule="present")
-    is_part = (pl.col("source") != "failures") | pl.col("part_id").is_not_null()
-    relevelled = set(cheaper["fleet"])
+def stock_advice(
+    rules_of: RulesOf, spares: pl.DataFrame, held: pl.DataFrame, pools: pl.DataFrame
+) -> list[Advice]:
+    """`held` is of `shelves`."""
+    beaten = held.drop_nulls("ours")
+    relevelled = set(beaten["fleet"])
     return [
-        *(_levels(rule, rules_of(rule["fleet"])) for rule in cheaper.to_dicts()),
-        *map(_order, spares.filter(is_part, pl.col("to_order") > 0).to_dicts()),
+        *(_levels(shelf, rules_of(shelf["fleet"]).holding_rate) for shelf in beaten.to_dicts()),
+        *map(_order, spares.filter(IS_PART, pl.col("to_order") > 0).to_dicts()),
         *(
-            _excess(part, rules_of(part["fleet"]), part["fleet"] in relevelled)
+            _excess(part, rules_of(part["fleet"]).holding_rate, part["fleet"] in relevelled)
             for part in spares.filter(pl.col("excess") > 0).to_dicts()
         ),
         *map(_pool, pools.filter(pl.col("pieces_saved") > 0).to_dicts()),
     ]
 
 
-def _about(part: Row, action: str) -> Row:
-    return {"action": action} | {name: part[name] for name in ("fleet", "component", "part_id")}
-
-
-def _levels(present: Row, rules: StockRules) -> Row:
+def _levels(shelf: Row, holding_rate: float) -> Advice:
+    less = shelf["held"] - shelf["same_fill_value"]
     reason = (
-        f"Our levels fill today's {percent(present['fill'])} of lines with {money(present['saving'], None)} "
-        f"less on the shelf, at `fill_target = {present['fill']:.2f}`."
+        f"Our levels fill today's {percent(shelf['fill'])} of lines with {money(less, None)} "
+        f"less on the shelf, at `fill_target = {shelf['fill']:.2f}`."
     )
-    saving = rules.holding_rate * present["saving"]
-    return {
-        "action": "set_stock_levels",
-        "fleet": present["fleet"],
-        "cost": 0,
-        "saving": saving,
-        "reason": reason,
-    }
+    return Advice("set_stock_levels", shelf["fleet"], reason, yearly={"holding": -holding_rate * less})
 
 
-def _order(part: Row) -> Row:
+def _order(part: Row) -> Advice:
     has = "The store is taken as empty" if part["position"] is None else f"It has {whole(part['position'])}"
     reason = (
         f"Order {part['to_order']:,}. {has}, and the level is {part['target_stock']:,}. "
         "An order keeps up the supply, and saves nothing by itself."
     )
-    return _about(part, "order_part") | {"cost": part["cost"], "reason": reason}
+    return Advice("order_part", part["fleet"], reason, part["cost"], part["component"], part["part_id"])
 
 
-def _excess(part: Row, rules: StockRules, is_in_levels: bool) -> Row:
+def _excess(part: Row, holding_rate: float, is_in_levels: bool) -> Advice:
     """The present levels' shelf already holds what they have made excess."""
     value, reason = part["excess_value"], f"Return, sell or run down {whole(part['excess'])} above its levels"
     reason += f", worth {money(value, None)}." if value else ". It has no price."
     reason += " It was not used for two years." * bool(part["dead"])
     reason += " The saving is counted with the levels." * is_in_levels
-    saving = rules.holding_rate * value if value and not is_in_levels else None
-    return _about(part, "reduce_stock") | {"cost": 0, "saving": saving, "reason": reason}
+    yearly = {"holding": -holding_rate * value} if value and not is_in_levels else {}
+    return Advice("reduce_stock", part["fleet"], reason, 0.0, part["component"], part["part_id"], yearly)
 
 
-def _pool(pool: Row) -> Row:
+def _pool(pool: Row) -> Advice:
     reason = (
         f"Stocking the {pool['parts']} parts of {pool['pool']} as one takes "
         f"{counted(pool['pieces_saved'], 'piece')} fewer to last with no resupply. "
         "That is not today's stock, so no saving is counted."
     )
-    return {"action": "pool_parts", "fleet": pool["fleet"], "cost": 0, "reason": reason}
+    return Advice("pool_parts", pool["fleet"], reason)

@@ -55,6 +55,11 @@ def _recorded(orders: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     )
 
 
+def running_actuals(years: pl.DataFrame) -> pl.DataFrame:
+    gap = "Running costs are set, not recorded, so what has been spent this year is left out."
+    return years.filter("has_begun", "has_running").select(*YEAR, line=pl.lit("running"), gap=pl.lit(gap))
+
+
 def purchase_actuals(years: pl.DataFrame, purchases: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     """Units that entered service, at the roster's prices. Also gives `bought`, their number."""
     by_year = purchases.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(

@@ -1,15 +1,19 @@
 """What `as_now` would have said in past years of work and purchases together, against what was spent."""
 
 from datetime import date
+from typing import Any
 
+import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
 from models.forecast.totals import TAIL, amount_range
-from transforms.budget.sums import exact_sum
 from transforms.calendar import shifted
-from transforms.plan.practice import recent_pace
-from transforms.plan.rules import RulesOf
+from transforms.frames import by_fleet
+from transforms.money import exact_sum
+from transforms.plan.practice import Roster, as_on, recent_pace, roster_columns
+from transforms.plan.rules import PlanRules, RulesOf
+from warehouse.tables.names import UNIT
 
 _FIGURES = ("expected", "actual", "last_year", "variance")
 
@@ -46,25 +50,38 @@ def budget_backtest(
 
 
 def _purchases(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf, origin: date) -> pl.DataFrame:
-    until, came = pl.col("watched_until"), pl.coalesce("in_service_date", "watched_from")
-    known = units.filter(pl.col("watched_from") <= origin).with_columns(
-        until.clip(upper_bound=origin), is_active=pl.col("is_active") | (until > origin)
-    )
-    then = fleets.filter(pl.col("watched_from") <= origin).with_columns(until.clip(upper_bound=origin))
+    came, known = pl.coalesce("in_service_date", "watched_from"), as_on(units, origin)
+    then = fleets.filter(pl.col("watched_from") <= origin)
+    then = then.with_columns(pl.col("watched_until").clip(upper_bound=origin))
     counts = units.group_by("fleet").agg(
         actual=came.is_between(origin, shifted(origin, 12), "right").sum(),
         last_year=came.is_between(shifted(origin, -12), origin, "right").sum(),
     )
+    rows = recent_pace(then, known, rules_of).join(
+        fleets.select("fleet", "clock", "annual_usage", "price"), on="fleet"
+    )
+    units_of = by_fleet(known.filter("has_true_age").sort(UNIT), rows["fleet"].to_list())
+    usual = pl.Series(
+        [_as_now(row, units_of(row["fleet"]), rules_of(row["fleet"])) for row in rows.to_dicts()],
+        dtype=pl.Float64,
+    )
     price = pl.col("price")
     return (
-        recent_pace(then, known, rules_of)
+        rows.with_columns(usual=usual)
         .join(counts, on="fleet")
-        .join(fleets.select("fleet", price), on="fleet")
         .select(
             "fleet",
             pl.col("actual", "last_year") * price,
             origin=pl.lit(origin),
-            expected=pl.col("pace") * price,
-            variance=pl.col("variance") * price**2,
+            expected=pl.col("usual") * price,
+            variance=pl.col("usual") * pl.col("scatter") * price**2,
         )
     )
+
+
+def _as_now(facts: dict[str, Any], units: pl.DataFrame, rules: PlanRules) -> float:
+    """The units that it would buy within a year: those listed, and those of unknown age."""
+    roster = Roster.of(roster_columns(units), facts["clock"], facts["annual_usage"] or 1.0, rules)
+    habit = roster.habit(facts, rules)
+    unlisted = facts["pace"] - facts["turnover"] * roster.is_active.sum()
+    return float((np.sum(habit.first <= 1) if habit else 0) + max(unlisted, 0))

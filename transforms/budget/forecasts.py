@@ -7,24 +7,29 @@ import polars as pl
 
 from models.forecast.totals import amount_range
 from transforms.budget.actuals import NO_COSTS
-from transforms.budget.sums import exact_sum
 from transforms.budget.years import KEY, YEAR, FiscalYears
 from warehouse.tables.budget import WORK_LINES
-from warehouse.tables.names import ALL, SERIES
+from warehouse.tables.names import ALL
 
 _SCALED = ("base", "own_sd", "shared_sd")
 
 
-def without_plan(costs: pl.DataFrame) -> pl.DataFrame:
-    """The cost forecast if units are replaced as lately, with errors in proportion."""
-    usual = pl.coalesce("expected_without_plan", "expected")
-    ratio = pl.when(pl.col("expected") > 0).then(usual / pl.col("expected")).otherwise(1)
-    return costs.with_columns(pl.col("own_sd", "shared_sd") * ratio, expected=usual)
+def as_now(costs: pl.DataFrame, work: pl.DataFrame) -> pl.DataFrame:
+    """The cost forecast with the figures of `work.usual_work`, and errors in proportion."""
+    usual = work.unpivot(list(WORK_LINES), index=["fleet", "year"], variable_name="kind", value_name="usual")
+    rows = costs.filter(component=ALL).join(
+        usual, on=["fleet", "year", "kind"], how="left", maintain_order="left"
+    )
+    expected = pl.col("expected")
+    ratio = pl.when(expected > 0).then(pl.col("usual") / expected).otherwise(1)
+    return rows.with_columns(
+        pl.col("own_sd", "shared_sd") * ratio, expected=pl.when(expected.is_not_null()).then("usual")
+    )
 
 
 def work_forecasts(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     """Each year of the cost forecast, shared out by days and season between its fiscal years."""
-    costs = costs.filter(component=ALL).drop_nulls("starts_on")
+    costs = costs.drop_nulls("starts_on")
     rows = years.filter(pl.col("period") != "past").join(pl.DataFrame({"line": WORK_LINES}), how="cross")
     rows = rows.join(_shared_out(years, costs, fiscal), on=KEY, how="left")
     # A fleet with a forecast has rows for every kind of work that it ever did.
@@ -91,47 +96,4 @@ def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -
         own_sd=(share * pl.col("own_sd") ** 2).sum().sqrt(),
         shared_sd=(share * pl.col("shared_sd")).sum(),
         why=pl.col("reason").filter(~is_known).first(),
-    )
-
-
-def with_components(work: pl.DataFrame, years: pl.DataFrame, overdue: pl.DataFrame) -> pl.DataFrame:
-    """Overdue components are preventive work, done at once. `overdue` has each piece's `cost`."""
-    pieces = overdue.group_by("fleet").agg(
-        more=exact_sum("cost").fill_null(0), pieces=pl.len(), unpriced=pl.col("cost").null_count()
-    )
-    now = years.filter(period="current").select(*YEAR, line=pl.lit("preventive")).join(pieces, on="fleet")
-    note = pl.format("It includes overdue components: {}.", "pieces")
-    return (
-        work.join(now, on=KEY, how="left")
-        .with_columns(
-            pl.col("base", "base_lower", "base_upper") + pl.col("more").fill_null(0),
-            note=pl.coalesce(note, "note"),
-            doubt=pl.coalesce(
-                "doubt",
-                pl.when(pl.col("unpriced") > 0).then(
-                    pl.format("Overdue components with no `planned_cost`: {}.", "unpriced")
-                ),
-            ),
-        )
-        .drop("more", "pieces", "unpriced")
-    )
-
-
-def overdue_costs(
-    overdue: pl.DataFrame, policies: pl.DataFrame, lives: pl.DataFrame, hourly: list[str]
-) -> pl.DataFrame:
-    """Each piece that we advise replacing, at its planned cost.
-
-    For the fleets in `hourly` that cost holds `downtime_cost`, which is no spending, so what such
-    replacements have cost takes its place.
-    """
-    planned = policies.group_by(SERIES).agg(pl.col("planned_cost").max())
-    recorded = (
-        lives.filter(pl.col("fleet").is_in(hourly), outcome="preventive")
-        .group_by(SERIES)
-        .agg(recorded=exact_sum("cost") / pl.col("cost").count())
-    )
-    pieces = overdue.filter("is_justified").join(planned, on=SERIES, how="left")
-    return pieces.join(recorded, on=SERIES, how="left").select(
-        "fleet", cost=pl.min_horizontal("planned_cost", "recorded")
     )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from transforms.budget.sums import exact_sum
 from transforms.budget.years import KEY, YEAR, FiscalYears
+from transforms.money import exact_sum
 from warehouse.tables.names import UNIT
 
 _MAINTENANCE = ("corrective", "preventive")
@@ -13,7 +13,7 @@ _MAINTENANCE = ("corrective", "preventive")
 
 @dataclass(frozen=True, slots=True)
 class GroupInputs:
-    """`plan` is empty unless the budget follows it."""
+    """`plan` has the purchases of the scenario that the budget follows."""
 
     budget: pl.DataFrame
     units: pl.DataFrame

@@ -9,18 +9,21 @@ from transforms.budget.years import KEY, YEAR
 from warehouse.tables.budget import LINES
 
 
-def budget_lines(
-    years: pl.DataFrame, actuals: Sequence[pl.DataFrame], forecasts: Sequence[pl.DataFrame]
-) -> pl.DataFrame:
-    """No record says what went into stock, so `spares` has a past only where the store alone issues parts."""
-    is_stock = pl.col("line") == "spares"
+def budget_lines(years: pl.DataFrame, actuals: Sequence[pl.DataFrame], account: pl.DataFrame) -> pl.DataFrame:
+    """The account's cash lines beside the actuals.
+
+    Stock and running costs have a past only if one is known.
+    """
+    line, is_past = pl.col("line"), pl.col("period") == "past"
     rows = (
-        years.select(*YEAR, "period", "starts_on", "ends_on", "years_ahead", "inflation")
+        years.select(*YEAR, "period", "starts_on", "ends_on", "years_ahead", "inflation", "has_running")
         .join(pl.DataFrame({"line": LINES}), how="cross")
         .join(pl.concat(actuals, how="diagonal_relaxed"), on=KEY, how="left")
-        .join(pl.concat(forecasts, how="diagonal_relaxed"), on=KEY, how="left")
-        .filter(~is_stock | (pl.col("period") != "past") | pl.col("actual").is_not_null())
-        .with_columns(years_ahead=(pl.col("years_ahead") * pl.col("spread").fill_null(1)).round(6))
+        .join(account, on=KEY, how="left")
+        .filter(
+            ~line.is_in(["spares", "running"]) | ~is_past | pl.col("actual").is_not_null(),
+            (line != "running") | pl.col("has_running"),
+        )
         .sort(KEY)
     )
     return _with_amounts(_with_inflation(rows))
@@ -34,9 +37,9 @@ def in_cents(values: pl.Expr) -> pl.Expr:
 
 def _with_inflation(rows: pl.DataFrame) -> pl.DataFrame:
     """The workbook repeats these steps as formulas, roundings included."""
-    rows = rows.with_columns(
-        *(in_cents(pl.col(name)) for name in ("base", "base_lower", "base_upper")), base_resale="resale"
-    )
+    rows = rows.with_columns(in_cents(pl.col(name)) for name in ("base", "base_lower", "base_upper"))
+    base = pl.col("base")
+    rows = rows.with_columns(pl.col("base_lower").clip(upper_bound=base), pl.col("base_upper").clip(base))
     sources = {"forecast": "base", "least": "base_lower", "most": "base_upper"}
     sources |= {name: name for name in ("resale", "own_sd", "shared_sd")}
     rate, years = rows["inflation"].to_numpy(), rows["years_ahead"].to_numpy()

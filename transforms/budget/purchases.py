@@ -1,4 +1,4 @@
-"""The units that are still to be bought: by the plan, and at the recent pace."""
+"""The line `replacements` beyond the account's entries: its range, and the units that no list holds."""
 
 from datetime import date
 
@@ -6,46 +6,49 @@ import numpy as np
 import polars as pl
 
 from models.budget import purchase_range
-from models.forecast.totals import amount_range
-from models.units import DAYS_PER_YEAR
-from transforms.budget.forecasts import pieces_of
-from transforms.budget.sums import exact_sum
+from models.forecast.totals import count_range
 from transforms.budget.years import YEAR, FiscalYears
+from transforms.money import exact_sum
 
 _NO_PRICE = "A new unit's price is unknown. Set `replacement_cost`."
 
 
-def purchase_forecasts(
-    years: pl.DataFrame, plan: pl.DataFrame, bases: pl.DataFrame, fiscal: FiscalYears, as_of: date
+def purchase_levels(
+    years: pl.DataFrame, bought: pl.DataFrame, fiscal: FiscalYears, as_of: date
 ) -> pl.DataFrame:
-    """The replacement plan at the price of new units.
+    """`base` is for the units of unknown age, which go at the usual pace in every scenario.
 
-    Also gives `planned`, their number, `resale`, and in `paid_after` the mean years until they come.
+    `bought` is one scenario's list, whose `planned` number and `resale` it also gives. The list's price is in
+    the entries, so the bounds here are to be moved by that. Where `years` say that a fleet `goes_as_now`, its
+    number of purchases scatters as it has. Otherwise its dates move with the life.
     """
-    plan = plan.drop_nulls("date").sort("fleet", "date", "price")
-    by_year = plan.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(
-        planned=pl.len(),
-        spend=exact_sum("price"),
-        resale=exact_sum("resale"),
-        paid_after=(pl.col("date") - as_of).dt.total_days().mean() / DAYS_PER_YEAR,
+    bought = bought.drop_nulls("date").sort("fleet", "date", "price")
+    by_year = bought.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(
+        listed=pl.len(), resale=exact_sum("resale")
     )
     rows = years.filter(pl.col("period") != "past").join(by_year, on=YEAR, how="left")
-    rows = rows.join(bases, on="fleet", how="left").join(
-        _ranges(rows, plan, fiscal, as_of), on=YEAR, how="left"
+    rows = rows.join(_by_the_life(rows, bought, fiscal, as_of), on=YEAR, how="left").with_columns(
+        pl.col("listed").fill_null(0), unlisted=pl.col("unlisted").fill_null(0) * pl.col("span")
     )
-    has_plan = pl.col("basis").is_not_null() | (
-        (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
+    listed, price, unlisted = pl.col("listed"), pl.col("price"), pl.col("unlisted")
+    usual = unlisted + listed * pl.col("goes_as_now")
+    mean, scatter = (
+        rows.select(each).to_series().to_numpy() for each in (usual, pl.col("scatter").fill_null(1))
     )
-    base = pl.when(has_plan & pl.col("planned").is_null()).then(0.0).otherwise("spend")
+    below, above = (pl.Series(bound - mean) * price for bound in count_range(mean, mean * scatter))
+    is_gone = (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
+    has_plan = pl.col("basis").is_not_null() | (unlisted > 0) | is_gone
+    base = pl.when(is_gone).then(0.0).when(has_plan).then(unlisted * price)
     return rows.select(
         *YEAR,
         "resale",
-        "paid_after",
         line=pl.lit("replacements"),
-        planned=pl.when(has_plan).then(pl.col("planned").fill_null(0)),
+        planned=pl.when(has_plan).then(listed + unlisted.round().cast(pl.UInt32)),
         base=base,
-        base_lower=pl.when(base.is_not_null()).then(pl.min_horizontal(base, "least")),
-        base_upper=pl.when(base.is_not_null()).then(pl.max_horizontal(base, "most")),
+        base_lower=base
+        + below.fill_null(0)
+        + (pl.col("least") - listed * price).clip(upper_bound=0).fill_null(0),
+        base_upper=base + above.fill_null(0) + (pl.col("most") - listed * price).clip(0).fill_null(0),
         doubt=pl.when(~has_plan)
         .then(
             pl.concat_str(pl.lit("There is no replacement plan."), "reason", separator=" ", ignore_nulls=True)
@@ -55,7 +58,8 @@ def purchase_forecasts(
     )
 
 
-def _ranges(years: pl.DataFrame, plan: pl.DataFrame, fiscal: FiscalYears, as_of: date) -> pl.DataFrame:
+def _by_the_life(years: pl.DataFrame, plan: pl.DataFrame, fiscal: FiscalYears, as_of: date) -> pl.DataFrame:
+    """The `least` and `most` that the list's purchases come to in each year."""
     plan = plan.drop_nulls("price")
     names, numbers = plan["fleet"].unique().sort(), years["fiscal_year"].unique().sort().to_list()
     edges = np.array([(fiscal.first_day(year) - as_of).days for year in [*numbers, numbers[-1] + 1]], float)
@@ -71,36 +75,6 @@ def _ranges(years: pl.DataFrame, plan: pl.DataFrame, fiscal: FiscalYears, as_of:
     )
     cells = names.to_frame().join(pl.DataFrame({"fiscal_year": numbers}), how="cross").sort(YEAR)
     return cells.with_columns(least=pl.Series(least.ravel()), most=pl.Series(most.ravel()))
-
-
-def usual_forecasts(years: pl.DataFrame, usual: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
-    """The recent pace, fractions of units included: it is an expectation, and no list."""
-    share, price = pl.col("share"), pl.col("price")
-    by_year = (
-        pieces_of(years, usual, fiscal)
-        .group_by(YEAR)
-        .agg(
-            price.first(),
-            **{name: exact_sum(share * pl.col(name)) for name in ("units", "variance", "resale")},
-        )
-    )
-    ahead = years.filter(pl.col("period") != "past")
-    is_gone = (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
-    rows = ahead.select(*YEAR, is_gone=is_gone).join(by_year, on=YEAR, how="left")
-    base = pl.coalesce(pl.col("units") * price, pl.when("is_gone").then(0.0))
-    bounds = amount_range(*(rows[name].fill_null(0).to_numpy() for name in ("units", "variance")))
-    lower, upper = (pl.coalesce(pl.Series(bound) * price, base) for bound in bounds)
-    return rows.select(
-        *YEAR,
-        "resale",
-        line=pl.lit("replacements"),
-        planned=pl.col("units").round().cast(pl.UInt32),
-        base=base,
-        base_lower=lower,
-        base_upper=upper,
-        doubt=pl.when(base.is_null()).then(pl.lit(_NO_PRICE)),
-        note=pl.when(base == 0).then(pl.lit("The records show no unit replaced lately.")),
-    )
 
 
 def with_sales(purchases: pl.DataFrame, sales: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:

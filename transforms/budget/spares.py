@@ -6,9 +6,9 @@ import polars as pl
 
 from models.forecast.totals import amount_range
 from models.units import DAYS_PER_YEAR
-from transforms.budget.sums import exact_sum
 from transforms.budget.years import YEAR, FiscalYears
 from transforms.findings import Finding
+from transforms.money import exact_sum
 from warehouse.tables.budget import ACTUAL, STORE_ONLY
 from warehouse.tables.names import SERIES
 
@@ -46,16 +46,43 @@ def priced_issues(issues: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
     return priced.select("fleet", "date", cost=pl.col("quantity") * pl.col("unit_price"))
 
 
-def issue_actuals(years: pl.DataFrame, issues: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
-    """At today's prices, since an issue has none of its own."""
-    by_year = issues.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(actual=exact_sum("cost"))
+def stock_bought(spares: pl.DataFrame, before: pl.DataFrame, starts_on: date) -> pl.DataFrame:
+    """This year's rows of `history.stock_bought`, from those `before`.
+
+    A part that is no longer listed keeps its. What is on the shelf or on order beyond the lasting stock will
+    be used, and is then paid for as work.
+    """
+    part = ["fleet", "part_id"]
+    counted = spares.drop_nulls(["part_id", "position", "lasting_stock", "unit_price"]).unique(
+        part, keep="none"
+    )
+    opening, position = pl.coalesce("opening", "position"), pl.min_horizontal("position", "lasting_stock")
+    cost = ((position - opening.clip(0)).clip(0) * pl.col("unit_price")).round(2)
+    return counted.join(before, on=part, how="full", coalesce=True).select(
+        *part, starts_on=pl.lit(starts_on), opening=opening, cost=pl.coalesce(cost, "cost")
+    )
+
+
+def spares_actuals(
+    years: pl.DataFrame, issues: pl.DataFrame, bought: pl.DataFrame, fiscal: FiscalYears
+) -> pl.DataFrame:
+    """The store-only `issues`, at today's prices since they have none of their own, and the
+    stock `bought`.
+    """
+    stock = bought.filter(pl.col("cost") > 0).select("fleet", date="starts_on", cost="cost")
+    paid = (
+        pl.concat([issues, stock])
+        .group_by("fleet", fiscal.of_each(pl.col("date")))
+        .agg(actual=exact_sum("cost"))
+    )
     first = issues.group_by("fleet").agg(first=pl.col("date").min())
-    rows = years.filter("has_begun").join(first, on="fleet").filter(pl.col("first") <= pl.col("ends_on"))
-    return rows.join(by_year, on=YEAR, how="left").select(
+    rows = years.join(first, on="fleet", how="left").join(paid, on=YEAR, how="left")
+    is_issued = pl.col("has_begun") & (pl.col("first") <= pl.col("ends_on"))
+    return rows.filter(is_issued | pl.col("actual").is_not_null()).select(
         *YEAR,
         line=pl.lit("spares"),
         actual=pl.col("actual").fill_null(0).round(2).cast(ACTUAL.dtype),
-        gap=pl.when(pl.col("first") > pl.col("starts_on") + _SLACK).then(
+        gap=pl.when(is_issued, pl.col("first") > pl.col("starts_on") + _SLACK).then(
             pl.format("The store's issues begin on {}.", "first")
         ),
     )
@@ -70,10 +97,8 @@ def yearly_use(parts: pl.DataFrame, issues: pl.DataFrame, as_of: date) -> pl.Dat
     return parts.group_by("fleet").agg(use=exact_sum("annual_cost")).join(scatter, on="fleet", how="left")
 
 
-def spares_forecasts(
-    years: pl.DataFrame, spares: pl.DataFrame, used: pl.DataFrame, *, builds_stock: bool
-) -> pl.DataFrame:
-    """Stock is bought once and at once. `spread` is the share of `base` that is spent over the year."""
+def spares_levels(years: pl.DataFrame, spares: pl.DataFrame, used: pl.DataFrame) -> pl.DataFrame:
+    """What the store-only parts cost. The stock that the plan builds is in its entries."""
     cost = pl.col("stock_cost")
     is_unpriced = cost.is_null() & (pl.col("to_order").fill_null(1) > 0)
     is_part = (pl.col("source") != "failures") | pl.col("part_id").is_not_null() | (cost > 0)
@@ -81,28 +106,25 @@ def spares_forecasts(
         spares.filter(is_part)
         .group_by("fleet")
         .agg(
-            stock=exact_sum(cost).fill_null(0) * builds_stock,
-            unpriced=is_unpriced.sum() * builds_stock,
+            stock=exact_sum(cost).fill_null(0),
+            unpriced=is_unpriced.sum(),
             parts=pl.len(),
-            uncounted=(pl.col("position").is_null() & (cost > 0)).sum() * builds_stock,
+            uncounted=(pl.col("position").is_null() & (cost > 0)).sum(),
         )
     )
     rows = years.filter(pl.col("period") != "past").join(stocks, on="fleet", how="left")
-    share = pl.col("days_ahead") / DAYS_PER_YEAR
     rows = rows.join(used, on="fleet", how="left").with_columns(
-        pl.col("use", "variance").fill_null(0) * share
+        pl.col("use", "variance").fill_null(0) * pl.col("span")
     )
     bounds = amount_range(rows["use"].to_numpy(), rows["variance"].to_numpy())
     is_now, use = pl.col("period") == "current", pl.col("use")
     is_known = (pl.col("unpriced") == 0) | (pl.col("stock") + use > 0)
-    stock = pl.when(is_known).then(pl.when(is_now).then("stock").otherwise(0.0))
     return rows.select(
         *YEAR,
         line=pl.lit("spares"),
-        base=stock + use,
-        base_lower=stock + pl.Series(bounds[0]),
-        base_upper=stock + pl.Series(bounds[1]),
-        spread=pl.when(use > 0).then(use / (stock + use)).otherwise(0.0),
+        base=pl.when(is_known).then(use),
+        base_lower=pl.when(is_known).then(pl.Series(bounds[0])),
+        base_upper=pl.when(is_known).then(pl.Series(bounds[1])),
         doubt=pl.when(pl.col("parts").is_null())
         .then(pl.lit("The records name no parts, so no stock can be sized. Add `part_id` or a parts list."))
         .when((pl.col("unpriced") > 0) & (is_now | ~is_known))
@@ -110,7 +132,9 @@ def spares_forecasts(
             pl.format("Parts with no price or no forecast: {} of {}. Add `unit_price`.", "unpriced", "parts")
         ),
         note=pl.when(is_now & (pl.col("uncounted") > 0))
-        .then(pl.format("It takes the store to be empty for {} of the parts. Add `on_hand`.", "uncounted"))
+        .then(
+            pl.format("The plan takes the store to be empty for {} of the parts. Add `on_hand`.", "uncounted")
+        )
         .when(use > 0)
         .then(pl.lit("It includes the parts that only the store issues.")),
     )

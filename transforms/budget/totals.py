@@ -1,14 +1,15 @@
 """Totals of the budget, each with a range of its own."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from models.budget import Floats, total_margins
 from transforms.budget.lines import in_cents
-from transforms.budget.sums import exact_sum
 from transforms.budget.years import KEY
-from transforms.money import sum_known
-from warehouse.tables.budget import WORK_LINES
+from transforms.money import exact_sum, sum_known
+from warehouse.tables.budget import AS_NOW, WORK_LINES
 
 _IS_WORK = pl.col("line").is_in(WORK_LINES)
 
@@ -27,9 +28,15 @@ def budget_totals(lines: pl.DataFrame, fleets: int, contingency: float) -> pl.Da
 def case_totals(lines: pl.DataFrame, fleets: int) -> pl.DataFrame:
     """The total of all fleets in each year ahead, for one scenario's lines."""
     ahead = lines.filter(pl.col("period") != "past")
-    savings = ahead.group_by("scenario", "fiscal_year").agg(saving=exact_sum("saving"))
     whole = _marked(ahead).with_columns(fleet=pl.lit(None, pl.String), line=pl.lit("total"))
-    return _totals(whole, fleets, 0).join(savings, on="fiscal_year")
+    return _totals(whole, fleets, 0).with_columns(scenario=pl.lit(lines["scenario"][0]))
+
+
+def with_savings(rows: pl.DataFrame, key: Sequence[str], is_comparable: pl.Expr) -> pl.DataFrame:
+    """Adds `saving`: what `as_now` forecasts for the same `key`, less the row's own."""
+    usual = rows.filter(scenario=AS_NOW).select(*key, usual="forecast")
+    saving = pl.when(is_comparable).then((pl.col("usual") - pl.col("forecast")).round(2))
+    return rows.join(usual, on=key, how="left").with_columns(saving=saving)
 
 
 def _marked(lines: pl.DataFrame) -> pl.DataFrame:
@@ -38,7 +45,7 @@ def _marked(lines: pl.DataFrame) -> pl.DataFrame:
 
 def _totals(rows: pl.DataFrame, fleets: int, contingency: float) -> pl.DataFrame:
     totals = _summed(rows.sort(KEY, maintain_order=True))
-    is_ahead = pl.col("fleet").is_null() & (pl.col("period") != "past")
+    is_ahead = pl.col("fleet").is_null() & (pl.col("period") != "past") & (pl.col("line") != "running")
     totals = totals.with_columns(absent=pl.when(is_ahead).then(fleets - pl.col("members")).otherwise(0))
     is_complete = (pl.col("incomplete") == 0) & (pl.col("absent") == 0)
     amount = pl.when(is_complete | (pl.col("amount") != 0)).then("amount")
@@ -51,6 +58,7 @@ def _totals(rows: pl.DataFrame, fleets: int, contingency: float) -> pl.DataFrame
         "forecast",
         "lines",
         "unknown_lines",
+        "price_rise",
         amount=amount,
         lower=(amount - in_cents(pl.col("below"))).round(6),
         upper=(amount + in_cents(pl.col("above"))).round(6),
@@ -64,12 +72,14 @@ def _summed(rows: pl.DataFrame) -> pl.DataFrame:
     """An unknown line adds nothing to any column, so that `actual` and `forecast` still make `amount`."""
     is_known = pl.col("amount").is_not_null()
     rows = rows.with_columns(
-        pl.when(is_known).then(pl.col("actual", "forecast")).name.keep(), group=pl.struct(KEY).rle_id()
+        pl.when(is_known).then(pl.col("actual", "forecast", "base")).name.keep(),
+        group=pl.struct(KEY).rle_id(),
     )
     totals = rows.group_by("group", maintain_order=True).agg(
         pl.col(*KEY, "period", "starts_on", "ends_on").first(),
         amount=exact_sum("amount"),
         forecast=exact_sum("forecast"),
+        price_rise=exact_sum(pl.col("forecast") - pl.col("base")),
         actual=sum_known("actual"),
         lines=pl.len(),
         members=pl.col("member").n_unique().cast(pl.Int64),

@@ -41,7 +41,8 @@ def fleet_years(fleets: pl.DataFrame, fiscal: FiscalYears, as_of: date) -> pl.Da
     """Each row of `fleets` for each year from its first record to the last that its `horizon` covers.
 
     A year that the forecast covers only in part is left out, since it would read as a fall in cost.
-    `days_ahead` counts the year's days after the as-of date, and `years_ahead` reaches their middle.
+    `days_ahead` counts the year's days after the as-of date, `span` is the same in years, and `years_ahead`
+    reaches their middle.
     """
     current = fiscal.current(as_of)
     first = fiscal.of_each(pl.col("watched_from")).fill_null(current).clip(upper_bound=current)
@@ -64,6 +65,7 @@ def fleet_years(fleets: pl.DataFrame, fiscal: FiscalYears, as_of: date) -> pl.Da
     days = days.with_columns(
         has_begun=pl.col("starts_on") <= as_of,
         days_ahead=until - before,
+        span=(until - before) / DAYS_PER_YEAR,
         years_ahead=pl.when(until > 0).then(((before + until) / 2 / DAYS_PER_YEAR).round(6)),
     )
     return rows.join(days, on="fiscal_year").sort(YEAR)

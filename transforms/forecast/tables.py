@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.arrays import Flags, Floats, floats, ratio
+from models.arrays import Flags, Floats, floats, ratio, sums
 from models.forecast.ageing import Renewals, yearly_units
 from models.forecast.totals import amount_range, count_range
 from models.history.history import History
@@ -19,12 +19,19 @@ from models.rates.ranges import Figures, cost_figures, failure_figures
 from transforms.calendar import EPOCH, years_ahead
 from transforms.forecast import findings as say
 from transforms.forecast.ahead import Ahead, ahead, is_backtested, obstacle, present_rates
-from transforms.forecast.turnover import Plans, present_usage, turnover_of, usual_renewals
+from transforms.forecast.turnover import Plans, present_usage, turnover_of, usual_renewals, years_run
 from transforms.frames import by_fleet, float_column, ints
 from transforms.rates.fitted import unpacked
 from transforms.rows import Outputs
 from warehouse.schema import Table
-from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS, FAILURE_FORECAST, FORECAST_BASIS
+from warehouse.tables.budget import AS_NOW, PLAN
+from warehouse.tables.forecast import (
+    COST_FORECAST,
+    COST_SEASONS,
+    FAILURE_FORECAST,
+    FORECAST_BASIS,
+    USUAL_WORK,
+)
 from warehouse.tables.names import ALL, UNIT
 
 _SHARED = 0.5  # of the variance of a rate, taken to be common to all rows
@@ -37,6 +44,7 @@ class ForecastInputs:
     models: pl.DataFrame
     renewals: pl.DataFrame
     alerts: pl.DataFrame
+    unit_costs: pl.DataFrame
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,34 +82,42 @@ def forecast_tables(
     renewals_of, alerts_of = (
         by_fleet(each, each["fleet"].unique().to_list()) for each in (renewals, inputs.alerts)
     )
+    effects_of = by_fleet(
+        effects := inputs.unit_costs.filter(scenario=PLAN), effects["fleet"].unique().to_list()
+    )
     for name, model in unpacked(inputs.models):
         plans, history, edges = plans_of(name), model.history, model.history.cells.edges
         fleet = _Fleet(
             name, model, plans.horizon_years, bool(as_of and edges.size and edges[-1] < (as_of - EPOCH).days)
         )
         usual = planned = None
+        costs = np.zeros((len(KINDS), fleet.horizon))
         if why_not := obstacle(model):
             made.findings += say.no_forecast(name, history, why_not)
         else:
             usual = planned = ahead(
                 model, fleet.horizon, usual_renewals(history, turnovers[name], fleet.horizon), plans
             )
-            if (plan := renewals_of(name)).height:
-                turns = Renewals(ints(plan, "unit"), float_column(plan, "years_ahead"))
-                planned = ahead(model, fleet.horizon, turns, plans)
+            as_now, listed = usual, renewals_of(name)
+            if listed.height:
+                planned = ahead(model, fleet.horizon, _renewals(listed, PLAN), plans)
+                years = years_run(history, fleet.horizon, _renewals(listed, AS_NOW), plans)
+                as_now = Ahead(years, model.predict(years))
+            _add_usual_work(made, fleet, as_now)
+            costs = _planned_costs(as_now, effects_of(name))
             made.findings += say.forecast_findings(
                 name, model, usual, plans, turnovers[name], alerts_of(name)
             )
         _add_failures(made, fleet, usual, planned)
         for kind in np.flatnonzero(history.mix.lines.any(axis=1) & history.mix.priced.any()).tolist():
-            _add_costs(made, fleet, kind, usual, planned)
+            _add_costs(made, fleet, kind, usual, planned, costs[kind])
     tables = made.tables()
     days = years_ahead(
         as_of, max((plans_of(name).horizon_years for name in inputs.models["fleet"]), default=1)
     )
     return tables | {
         each: tables[each].join(days, on="year")
-        for each in (FAILURE_FORECAST, COST_FORECAST)
+        for each in (FAILURE_FORECAST, COST_FORECAST, USUAL_WORK)
         if each in tables
     }
 
@@ -117,6 +133,30 @@ def ranged(
         "lower": np.minimum(lower, expected) * (not is_silent),
         "upper": np.maximum(upper, expected),
     }
+
+
+def _renewals(listed: pl.DataFrame, scenario: str) -> Renewals:
+    own = listed.filter(scenario=scenario)
+    return Renewals(ints(own, "unit"), float_column(own, "years_ahead"))
+
+
+def _add_usual_work(made: Outputs, fleet: _Fleet, as_now: Ahead) -> None:
+    years = as_now.years
+    made.rows[USUAL_WORK].add(
+        fleet.name,
+        year=np.arange(fleet.horizon) + 1,
+        **{kind: each.mean for kind, each in zip(KINDS, as_now.made.cost, strict=True)},
+        downtime_hours=as_now.made.downtime.mean * (1 if fleet.model.downtime else np.nan),
+        usage=years.by_period(years.end - years.start),
+        units=yearly_units(years),
+    )
+
+
+def _planned_costs(as_now: Ahead, effects: pl.DataFrame) -> Floats:
+    """By kind and year: the cost of going on as now, and what the account says that the plan changes."""
+    costs = floats([each.mean for each in as_now.made.cost])
+    line, year, base = effects["line"].to_numpy(), ints(effects, "year") - 1, float_column(effects, "base")
+    return floats(costs + [sums(year, base * (line == kind), costs.shape[1]) for kind in KINDS]).clip(min=0)
 
 
 def _unknown(fleet: _Fleet) -> Figures:
@@ -162,13 +202,16 @@ def _exposures(history: History) -> Floats:
     )
 
 
-def _add_costs(made: Outputs, fleet: _Fleet, kind: int, usual: Ahead | None, planned: Ahead | None) -> None:
+def _add_costs(
+    made: Outputs, fleet: _Fleet, kind: int, usual: Ahead | None, planned: Ahead | None, total: Floats
+) -> None:
     """A kind of work whose lines never have a cost gets a row too, so that it can be shown as unknown."""
     model, priced = fleet.model, fleet.model.history.mix.priced[kind]
     usual, planned = (usual, planned) if priced.any() else (None, None)
     without, figures = (
         cost_figures(model, each.made, kind) if each else _unknown(fleet) for each in (usual, planned)
     )
+    figures = figures.times(ratio(total, figures.expected[-1]))
     columns = ranged(figures, amount_range, is_silent=fleet.is_silent) | {
         "expected_without_plan": without.expected,
         "own_sd": np.sqrt(figures.chance + (1 - _SHARED) * figures.doubt),

@@ -56,7 +56,7 @@ class Study:
 
 
 def study_costs(fleet: Fleet, random: np.random.Generator) -> Study:
-    rules, price = fleet.rules, fleet.history.price
+    rules, price = fleet.rules, fleet.rules.replacement_cost or fleet.history.price
     terms = ownership_of(fleet, price)
     study = Study(price, missing=(terms,)) if isinstance(terms, str) else Study(price, terms)
     if not fleet.history.mix.priced.any():
@@ -182,9 +182,10 @@ def _resale_findings(fleet: Fleet, terms: Ownership | None) -> list[Finding]:
         return []
     lost, interest = -np.expm1(-terms.depreciation * fleet.usage), np.expm1(terms.discount * fleet.usage)
     message = (
-        f"By the roster, a unit sells for {terms.resale / terms.price:.0%} of its price when new, and for "
-        f"{lost:.0%} less each year. The economic life counts that, and takes money to cost {interest:.0%} a "
-        "year above inflation. Set `discount_rate` to yours, or `depreciation_rate = 0` to leave resale out."
+        f"By the roster and `selling_cost`, a unit fetches {terms.resale / terms.price:.0%} of its price "
+        f"when new, and {lost:.0%} less each year. The economic life counts that, and takes money to cost "
+        f"{interest:.0%} a year above inflation. Set `discount_rate` to yours, or `depreciation_rate = 0` to "
+        "leave resale out."
     )
     return [fleet.note("discount_assumed", message)]
 

@@ -40,7 +40,7 @@ def life_tables(
         fleet = Fleet(
             name, facts[name]["clock"], facts[name]["bin_width"] or 1.0, rules_of(name), units_of(name), model
         )
-        history, price = model.history, model.history.price
+        history, price = model.history, fleet.rules.replacement_cost or model.history.price
         has_ages, has_costs = history.units.has_true_age.any(), history.mix.priced.any()
         # Histories come by the thousand, and without a price their curves would decide nothing.
         if has_ages and ((has_costs and (fleet.is_dated or price)) or thresholds(fleet.rules)):

@@ -26,7 +26,7 @@ def summary_reason(fleet: PlannedFleet) -> str:
             "cost": "A unit goes when keeping it costs more than a new one.",
             "threshold": f"A unit goes where wear takes {facts['limited_by']} past its threshold, or sooner.",
             "rule": "A unit goes by your rule.",
-            "practice": "With no useful life and no rule, a unit goes at the age at which units have gone.",
+            "practice": "With no useful life and no rule, units go as they have been going.",
         }[fleet.basis]
     if not facts["active_units"]:
         return "No unit is in service."
@@ -65,16 +65,42 @@ def plan_findings(
         yield Finding("capital_limit_ignored", message, name, severity="warning")
     if (unknown := fleet.facts["active_units"] - held) > 0:
         message = (
-            f"The plan never replaces the {counted(unknown, 'unit')} of unknown age. Give their "
-            "`in_service_date`, or meter readings."
+            f"The plan has no date for the {counted(unknown, 'unit')} of unknown age, so the budget replaces "
+            "them at the fleet's usual pace. Give their `in_service_date`, or meter readings."
         )
         yield Finding("units_unplanned", message, name, share=unknown / fleet.facts["active_units"])
-    if plan.time.size and fleet.price and not fleet.facts["pace"] and fleet.rules.turnover is None:
-        message = (
-            "The records show no unit replaced lately, so `as_now` buys none, and savings are against never "
-            "replacing one. If units are replaced, list those that left in the roster, or set `turnover`."
+    yield from _baseline_findings(fleet, plan)
+
+
+def _baseline_findings(fleet: PlannedFleet, plan: Purchases) -> Iterator[Finding]:
+    name, rules = fleet.name, fleet.rules
+    if (
+        plan.time.size
+        and fleet.price
+        and rules.turnover is None
+        and not fleet.roster.habit(fleet.facts, rules)
+    ):
+        how = (
+            "replaces each at the useful life, or at the age of the oldest"
+            if fleet.facts["useful_life"]
+            else "buys none"
         )
-        yield Finding("as_now_buys_nothing", message, name, severity="warning")
+        message = (
+            f"The records do not show how units are replaced, so `as_now` {how}, and savings are against "
+            "that. List the units that left in the roster, or set `turnover`."
+        )
+        yield Finding(
+            "as_now_assumed", message, name, severity="note" if fleet.facts["useful_life"] else "warning"
+        )
+    if idle := int(fleet.roster.is_idle.sum()):
+        message = (
+            f"Hardly used, and so not renewed: {counted(idle, 'unit')}. results.idle_units lists them. If "
+            "they are needed all the same, lower `idle_usage`."
+        )
+        yield Finding("units_idle", message, name)
+    if rules.new_running_cost is not None and rules.running_cost is None:
+        message = "Today's units are taken to run at `new_running_cost` too. Set `running_cost`."
+        yield Finding("running_cost_unknown", message, name, severity="warning")
 
 
 def limit_findings(fleet: PlannedFleet, most: int | None, raised_by: float) -> Iterator[Finding]:

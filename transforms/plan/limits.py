@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
-from models.plan.keeping import Keeping
+from models.plan.keeping import NEVER, Keeping
 from models.plan.limits import repair_limits, secondary_raise
 from models.plan.places import Places, Purchases
 from models.units import DAYS_PER_YEAR
@@ -40,10 +40,11 @@ def backlog_cleared(fleet: PlannedFleet, places: Places, plan: Purchases) -> flo
 def unit_limits(fleet: PlannedFleet, places: Places, plan: Purchases | None) -> RepairLimits:
     """A unit that is given up joins the back of the queue, unless its own turn comes sooner."""
     lead = wait = np.full(places.due.size, 0.0 if plan is None else fleet.lead)
-    places = replace(places, due=np.minimum(places.due, places.until))
     if plan is not None:
         own = first_times(places, plan, fleet.rules.horizon_years)
         wait = np.minimum(own, backlog_cleared(fleet, places, plan)).clip(min=fleet.lead)
+    due = np.where(places.due < NEVER, places.due, places.keeping.turns())  # an idle unit has no date
+    places = replace(places, due=np.minimum(due, places.until))
     lead, wait = (np.minimum(each, places.until) for each in (lead, wait))
     primary, waiting = (repair_limits(places, each).clip(max=_cap(fleet)) for each in (lead, wait))
     return RepairLimits(primary, waiting, wait)
@@ -69,7 +70,7 @@ def unit_columns(fleet: PlannedFleet, places: Places, limits: RepairLimits) -> d
         "repair_limit": np.maximum(limits.waiting, limits.primary + limits.raised_by),
         "keep_cost": keeping.cost(0, 1) * np.exp(keeping.economics.interest / 2) * known,
         "cost_factor": keeping.factor,
-        "due_age": (keeping.age + keeping.usage * places.due).clip(min=0),
+        "due_age": np.where(places.due < NEVER, keeping.age + keeping.usage * places.due, np.nan).clip(min=0),
         "wait_days": np.round(limits.wait * DAYS_PER_YEAR) * known,
     }
     return {name: values[~places.is_empty] for name, values in columns.items()}
@@ -79,6 +80,10 @@ def age_columns(fleet: PlannedFleet, places: Places, raised_by: float) -> dict[s
     """For a unit of the usual cost and usage."""
     economics, rules = places.keeping.economics, fleet.rules
     life, usage = economics.life, economics.usage
+    if economics.new_ratio != 1 or economics.running_saved:  # today's model then goes at another age
+        keeping = Keeping.usual(economics, np.zeros(1), np.full(1, usage))
+        turns = keeping.against_lives(economics.new_lives(keeping.usage, np.inf)).turns()
+        life = min(max(float(turns[0]) * usage, life / 100), fleet.facts["worn_age"] or np.inf)
     if fleet.basis == "rule":
         by_rule = (
             rules.replace_after_usage,
@@ -88,9 +93,8 @@ def age_columns(fleet: PlannedFleet, places: Places, raised_by: float) -> dict[s
         life = min(each for each in by_rule if each)
     ages = np.union1d(age_steps(fleet.facts["bin_width"] or 1.0, life), life)
     alike = np.ones(ages.size)
-    keeping = Keeping(
-        economics, ages, usage * alike, alike, economics.new_units(usage * alike, economics.life)[1], alike
-    )
+    keeping = Keeping.usual(economics, ages, usage * alike)
+    keeping = keeping.against_lives(economics.new_lives(usage * alike, fleet.facts["worn_age"] or np.inf))
     usual = replace(
         places.of(np.zeros(ages.size, dtype=np.int64)), keeping=keeping, due=(life - ages) / usage
     )

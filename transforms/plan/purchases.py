@@ -1,4 +1,4 @@
-"""The rows of `results.replacement_plan`, each with its saving and its reason."""
+"""The rows of the lists of purchases, and for the plan's their savings and reasons."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.arrays import Floats, floats
+from models.arrays import Floats, Ints, floats
+from models.plan.dates import CERTAINTY, NEARLY_NEW, least_share
 from models.plan.keeping import Keeping
 from models.plan.places import Places, Purchases
-from models.plan.savings import savings
 from transforms.frames import float_column
 from transforms.life.rules import joined_notes
+from transforms.plan.account import UnitSavings
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.fleets import PlannedFleet
-from transforms.plan.resale import resale_of
+from transforms.plan.fleets import PlannedFleet, Schedules
 from warehouse.tables.life import REPLACEMENT_PLAN
 
 _DATES = {"date": "years_ahead", "earliest_date": "soonest", "latest_date": "latest", "usual_date": "usual"}
@@ -24,54 +24,105 @@ _DAY = 1 / 365
 
 def outgoing(places: Places, purchases: Purchases) -> Keeping:
     """The unit that each purchase replaces, as it is on that day."""
-    keeping, is_todays = places.keeping.of(purchases.place), purchases.generation == 1
-    age = keeping.age * is_todays + keeping.usage * (purchases.time - purchases.since)
-    factor = np.where(is_todays, keeping.factor_at(purchases.time[:, None] + 0.5)[:, 0], 1)
-    return replace(keeping, age=age, factor=factor, settled=np.where(is_todays, keeping.settled, 1))
+    keeping = places.keeping.of(purchases.place).renewed(purchases.generation > 1)
+    years = (purchases.time - purchases.since)[:, None]
+    age, factor, value = keeping.age_at(years), keeping.factor_at(years + 0.5), keeping.value_at(years)
+    return replace(keeping, age=age[:, 0], factor=factor[:, 0], value=value[:, 0])
 
 
-def purchase_columns(
-    fleet: PlannedFleet, places: Places, plan: Purchases, usual: Purchases, listed: Floats
+def sale_prices(keeping: Keeping) -> Floats:
+    """NaN where nothing says what units fetch."""
+    terms = keeping.economics.ownership
+    return keeping.economics.sale_price(keeping.value) * (1 if terms.resale or terms.salvage else np.nan)
+
+
+def purchase_columns(fleet: PlannedFleet, places: Places, bought: Purchases) -> dict[str, Any]:
+    old = outgoing(places, bought)
+    replaces = np.where((bought.generation == 1) & places.is_empty[bought.place], np.nan, 1)
+    return {
+        "row": fleet.rows[bought.place],
+        "generation": bought.generation,
+        "years_ahead": bought.time,
+        "age": old.age * replaces,
+        "price": fleet.price or np.nan,
+        "resale": sale_prices(old) * replaces,
+    }
+
+
+def plan_columns(
+    fleet: PlannedFleet, schedules: Schedules, plan: Purchases, usual: Purchases, saved: UnitSavings
 ) -> dict[str, Any]:
-    """`listed` is the roster's resale value of each place's unit."""
-    place, is_first, old = plan.place, plan.generation == 1, outgoing(places, plan)
-    is_added = is_first & places.is_empty[place]
+    places, place, is_first = schedules.plan, plan.place, plan.generation == 1
+    old, is_added = outgoing(places, plan), is_first & places.is_empty[place]
     renewal = plan.since + places.life[place]
     due, wanted = (np.where(is_first, each[place], renewal) for each in (places.due, places.wanted))
     is_by_age = np.where(is_first, places.is_by_age[place], places.are_new_by_age[place])
-    saved = savings(
-        places, plan, Purchases(usual.place, usual.time.clip(min=fleet.lead)), fleet.rules.horizon_years
-    )
-    in_money = np.where(is_added | (not fleet.has_costs), np.nan, 1)
     soonest, latest = (
         np.where(is_by_age | is_added, np.nan, _moved(fleet, places, plan, fleet.facts[bound]))
         for bound in ("lower", "upper")
     )
-    return {
-        "row": fleet.rows[place],
-        "generation": plan.generation,
-        "years_ahead": plan.time,
+    is_young = (
+        (places.keeping.age < NEARLY_NEW * fleet.facts["useful_life"])[place] if fleet.has_life else False
+    )
+    proven = (places.keeping.factor * least_share(schedules.error))[place]
+    in_money = np.where(is_added | (not fleet.has_life), np.nan, 1)
+    return purchase_columns(fleet, places, plan) | {
+        "place": place,
         "soonest": np.minimum(soonest, plan.time),
         "latest": np.maximum(latest, plan.time),
-        "usual": saved.usual_time,
+        "usual": _usual_times(usual, place, plan.generation),
         "due": due,
         "wanted": wanted,
         "lead": fleet.lead,
-        "age": np.where(is_added, np.nan, old.age),
-        "factor": old.factor,
+        "factor": np.where(is_first, places.keeping.factor[place], 1),
+        "proven": np.where(is_first & is_young & (proven > 1), proven, np.nan),
+        "failures": schedules.failures[place],
+        "is_unproven": is_first & is_young & (proven <= 1),
+        "is_outdone": is_first
+        & (places.keeping.economics.new_ratio < 1 or places.keeping.economics.running_saved > 0),
         "keep_cost": old.cost(0, 1) * np.exp(old.economics.interest / 2) * in_money,
-        "saving": saved.yearly * in_money,
-        "price": fleet.price or np.nan,
-        "resale": resale_of(fleet, places, plan, listed),
+        "saving": _shown(fleet, saved.yearly)[place] * is_first,
         "is_added": is_added,
         "is_by_age": is_by_age,
     }
 
 
+def place_columns(
+    fleet: PlannedFleet, schedules: Schedules, usual: Purchases, saved: UnitSavings
+) -> dict[str, Any]:
+    """What `unit_actions` needs of each place. The two dates are yet in years."""
+    places, place = schedules.plan, np.arange(fleet.rows.size)
+    return {
+        "row": fleet.rows,
+        "place": place,
+        "present_value": _shown(fleet, saved.present_value),
+        "saving": _shown(fleet, saved.yearly),
+        "error": saved.error,
+        "usual_date": _usual_times(usual, place, np.ones_like(place)),
+        "sold_on": np.where(np.isfinite(places.until), places.until + 1e-6, np.nan),
+        "is_sold": np.isfinite(places.until),
+        "is_held_back": places.wanted <= fleet.rules.horizon_years,
+        "is_idle": schedules.is_idle,
+        "is_empty": places.is_empty,
+    }
+
+
+def _shown(fleet: PlannedFleet, saved: Floats) -> Floats:
+    """Without a useful life, going on as now is the plan, and has no saving."""
+    return np.where(fleet.has_life | (np.abs(saved) > 1e-6), saved, np.nan)
+
+
+def _usual_times(usual: Purchases, place: Ints, generation: Ints) -> Floats:
+    """When `as_now` makes the same purchases; NaN if not within the horizon."""
+    at = np.searchsorted(usual.place, place) + generation - 1
+    is_made = np.append(usual.place, -1).take(at, mode="clip") == place
+    return np.where(is_made, np.append(usual.time, np.nan).take(at, mode="clip"), np.nan)
+
+
 def plan_table(rows: pl.DataFrame, bases: pl.DataFrame, calendar: PlanCalendar) -> pl.DataFrame:
     """`bases` has each fleet's `basis`."""
     if rows.is_empty():
-        return REPLACEMENT_PLAN.frame()
+        return REPLACEMENT_PLAN.frame().with_columns(place=pl.lit(0, pl.Int64))
     year, wanted = (calendar.year(float_column(rows, name)) for name in ("years_ahead", "wanted"))
     rows = rows.with_columns(
         *(calendar.dates(float_column(rows, time)).alias(name) for name, time in _DATES.items()),
@@ -83,7 +134,7 @@ def plan_table(rows: pl.DataFrame, bases: pl.DataFrame, calendar: PlanCalendar) 
         "is_added", "keep_cost", "age", descending=True, nulls_last=True, maintain_order=True
     )
     rank = pl.int_range(1, pl.len() + 1).over("fleet", "year")
-    return ranked.with_columns(rank=rank, reason=_reason()).select(REPLACEMENT_PLAN.names)
+    return ranked.with_columns(rank=rank, reason=_reason()).select(*REPLACEMENT_PLAN.names, "place")
 
 
 def _moved(fleet: PlannedFleet, places: Places, plan: Purchases, life: float | None) -> Floats:
@@ -107,21 +158,38 @@ def _reason() -> pl.Expr:
         (by_cost & overdue, "Keeping it already costs more than a new one."),
         (by_cost & ~overdue & ~is_early, "By then, keeping it costs more than a new one."),
         (by_age & (basis == "rule"), "It goes by your rule."),
-        (by_age & (basis == "practice"), "It goes at the age at which units have been replaced."),
+        (by_age & (basis == "practice"), "It goes when it would as now."),
         (by_age & basis.is_in(["cost", "threshold"]), "It goes where wear passes a threshold."),
     )
-    record = pl.when(by_cost, (factor - 1).abs() >= _UNUSUAL).then(
-        pl.format("It costs {} times the usual for its age.", factor.round(1))
+    evidence = pl.format(
+        f"It is nearly new, but with {{}} failures it costs {{}} times the usual, and {CERTAINTY:.0%} surely "
+        f"{{}} or more.",
+        pl.col("failures").round().cast(pl.Int64),
+        factor.round(1),
+        pl.col("proven").round(1),
     )
+    is_unusual = by_cost & ((factor - 1).abs() >= _UNUSUAL)
+    record = pl.concat_str(
+        pl.when(by_cost, pl.col("proven").is_not_null())
+        .then(evidence)
+        .when(is_unusual)
+        .then(pl.format("It costs {} times the usual for its age.", factor.round(1))),
+        joined_notes(
+            (is_unusual & (factor > 1) & pl.col("is_unproven"), "Its record is too short to act on yet."),
+            (by_cost & pl.col("is_outdone"), "The new model costs less to keep or to run."),
+        ),
+        separator=" ",
+        ignore_nulls=True,
+    ).replace("", None)
     is_queued = pl.col("wanted") > pl.max_horizontal("due", "lead") + _DAY
     timing = joined_notes(
         ((pl.col("due") < pl.col("lead")) & ~is_queued, "No unit can arrive before `purchase_lead_days`."),
         (is_queued, "It waits its turn behind the backlog."),
         (is_late, "The limits on buying hold it back."),
         (is_early, "It comes early, since the limits on buying leave no room when it is due."),
-        (pl.col("saving").is_null() & ~is_added, "A saving takes an economic life."),
+        (pl.col("saving").is_null() & ~is_added, "No saving is shown, as the fleet has no economic life."),
     )
     practice = pl.when(pl.col("saving").is_not_null(), generation=1).then(
-        pl.format("Today's practice would replace it in {}.", pl.col("usual_date").dt.year())
+        pl.format("As now it would go in {}.", pl.col("usual_date").dt.year())
     )
     return pl.concat_str(cause, record, timing, practice, separator=" ", ignore_nulls=True)

@@ -1,6 +1,6 @@
 """Every fleet's plan, limits and present practice, gathered into their tables."""
 
-from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,26 +10,33 @@ import polars as pl
 from models.arrays import Floats
 from models.plan.keeping import NEVER
 from models.plan.places import Places, Purchases
-from models.plan.savings import usual_purchases
 from models.units import DAYS_PER_YEAR
-from transforms.findings import Finding, findings_frame
 from transforms.forecast.ahead import next_year_by_unit
 from transforms.frames import by_fleet, float_column
-from transforms.plan import findings, limits, purchases, usual
+from transforms.plan import findings, limits, purchases
+from transforms.plan.account import Ledger
+from transforms.plan.actions import unit_actions
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.fleets import PlannedFleet, interest_of, planned_fleets
-from transforms.plan.practice import recent_pace
-from transforms.plan.rationing import rationed
-from transforms.plan.resale import resale_of
-from transforms.plan.rules import RulesOf, purchases_allowed
+from transforms.plan.practice import idle_usage, recent_pace
+from transforms.plan.rationing import Buying, cheapest
+from transforms.plan.rules import purchases_allowed
 from transforms.prices import prices_in, restate
 from transforms.rates.fitted import unpacked
-from transforms.rows import Rows
+from transforms.rows import Outputs
 from warehouse.schema import Table
+from warehouse.tables.budget import AS_NOW, PLAN
 from warehouse.tables.life import REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.names import ALL, UNIT
-from warehouse.tables.ops import FINDINGS
-from warehouse.tables.plan import PLAN_SUMMARY, PLANNED_SALES, RENEWALS, USUAL_PURCHASES
+from warehouse.tables.plan import (
+    CASE_PLANS,
+    IDLE_UNITS,
+    PLAN_SUMMARY,
+    PLANNED_SALES,
+    RENEWALS,
+    UNIT_ACTIONS,
+    USUAL_BUYING,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,31 +53,35 @@ class PlanInputs:
 
 
 @dataclass(slots=True)
-class _Outputs:
-    units: pl.DataFrame
-    calendar: PlanCalendar
-    rows: dict[Table, Rows] = field(default_factory=lambda: defaultdict(Rows))
+class _Outputs(Outputs):
     summary: list[dict[str, Any]] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
 
 
 def plan_tables(
-    inputs: PlanInputs, rules_of: RulesOf, calendar: PlanCalendar, pot: Floats | None
+    inputs: PlanInputs,
+    calendar: PlanCalendar,
+    buying: Buying,
+    others: Sequence[Buying],
+    random: Callable[[str, str], np.random.Generator],
 ) -> dict[Table, pl.DataFrame]:
-    """`pot` is the money that the fleets share, by fiscal year from the current one."""
+    """`others` are the limits of the scenarios that change nothing else."""
+    rules_of, pot = buying.rules_of, buying.pot
     units = inputs.units.filter("has_true_age").join(inputs.factors, on=UNIT, how="left").sort(UNIT)
+    curves = inputs.rates.group_by("fleet").agg("preventive", "downtime", ages="age", rates="rate")
     facts = (
         inputs.fleets.select("fleet", "clock", "bin_width", "active_units")
         .join(recent_pace(inputs.fleets, inputs.units, rules_of), on="fleet")
         .join(inputs.lives, on="fleet")
         .join(inputs.terms, on="fleet", how="left")
-        .join(inputs.rates.group_by("fleet").agg(ages="age", rates="rate"), on="fleet", how="left")
+        .join(curves, on="fleet", how="left")
     )
-    fleets = list(planned_fleets(facts, units, rules_of, calendar, pot is not None))
-    plans = rationed([fleet for fleet in fleets if fleet.basis], calendar, pot)
-    made, listed = _Outputs(units, calendar), np.append(float_column(units, "resale_value"), np.nan)
+    fleets, made = list(planned_fleets(facts, units, rules_of, calendar)), _Outputs()
+    ledgers = {
+        each.name: Ledger(each, each.schedules, calendar) for each in fleets if each.schedules and each.basis
+    }
+    plans = cheapest(list(ledgers.values()), calendar, buying, others)
     most = {fleet.name: _can_be_bought(fleet, plans.get(fleet.name), pot is not None) for fleet in fleets}
-    scarce = [fleet.name for fleet in fleets if fleet.has_costs and most[fleet.name] is not None]
+    scarce = [fleet.name for fleet in fleets if fleet.has_life and most[fleet.name] is not None]
     repairs = inputs.failures.filter(pl.col("fleet").is_in(scarce), component=ALL).drop_nulls("cost")
     repairs = restate(
         repairs.join(units, on=UNIT, how="semi"),
@@ -80,26 +91,16 @@ def plan_tables(
     )
     repairs_of, failures = by_fleet(repairs, scarce), _next_failures(inputs, units, scarce)
     for fleet in fleets:
-        plan = plans.get(fleet.name)
-        made.summary.append(_summary(fleet))
-        if fleet.places and plan is not None:
-            _add_plan(made, fleet, fleet.places, plan, listed[fleet.rows])
-            made.findings += findings.plan_findings(fleet, fleet.places, plan, calendar, pot is not None)
-        else:
-            made.rows[USUAL_PURCHASES].add(
-                fleet.name, **usual.usual_columns(fleet, calendar, *np.empty((2, 0)))
+        plan, name = plans.get(fleet.name), fleet.name
+        _add_practice(made, fleet)
+        if fleet.schedules and plan is not None:
+            _add_plan(made, fleet, ledgers[name], plan, random(name, "plan"))
+            made.findings += findings.plan_findings(
+                fleet, fleet.schedules.plan, plan, calendar, pot is not None
             )
-        if fleet.places and fleet.has_costs:
-            _add_limits(
-                made,
-                fleet,
-                fleet.places,
-                plan,
-                most[fleet.name],
-                failures[fleet.rows],
-                repairs_of(fleet.name),
-            )
-    return _tables(made)
+        if fleet.places and fleet.has_life:
+            _add_limits(made, fleet, fleet.places, plan, most[name], failures[fleet.rows], repairs_of(name))
+    return _tables(made, units, calendar)
 
 
 def _next_failures(inputs: PlanInputs, units: pl.DataFrame, fleets: list[str]) -> Floats:
@@ -113,10 +114,28 @@ def _next_failures(inputs: PlanInputs, units: pl.DataFrame, fleets: list[str]) -
     return np.append(np.nan_to_num(float_column(listed, "failures")), 0)
 
 
-def _summary(fleet: PlannedFleet) -> dict[str, Any]:
-    row = {"fleet": fleet.name, "basis": fleet.basis, "usual_age": fleet.usual_age, "price": fleet.price}
-    row["discount_rate"] = round(float(np.expm1(interest_of(fleet.facts, fleet.rules))), 9)
-    return row | {"usual_pace": fleet.facts["pace"], "reason": findings.summary_reason(fleet)}
+def _add_practice(made: _Outputs, fleet: PlannedFleet) -> None:
+    facts, roster, leaving = fleet.facts, fleet.roster, fleet.roster.leaving()
+    row = {
+        "fleet": fleet.name,
+        "basis": fleet.basis,
+        "usual_age": leaving and leaving.median,
+        "price": fleet.price,
+    }
+    row["discount_rate"] = round(float(np.expm1(interest_of(facts, fleet.rules))), 9)
+    made.summary.append(row | {"usual_pace": facts["pace"], "reason": findings.summary_reason(fleet)})
+    unlisted = facts["active_units"] - roster.is_active.sum() * bool(fleet.basis)
+    made.rows[USUAL_BUYING].add(fleet.name, unlisted=facts["turnover"] * unlisted, scatter=facts["scatter"])
+    if (idle := np.flatnonzero(roster.is_idle[roster.is_active])).size:
+        usage, years = (each[roster.is_active] for each in (roster.usage, roster.years))
+        made.rows[IDLE_UNITS].add(
+            fleet.name,
+            row=fleet.rows[idle],
+            annual_usage=usage[idle].round(2),
+            idle_usage=idle_usage(usage, fleet.rules),
+            years=years[idle],
+            resale=purchases.sale_prices(fleet.places.keeping)[idle] if fleet.places else np.nan,
+        )
 
 
 def _can_be_bought(fleet: PlannedFleet, plan: Purchases | None, has_pot: bool) -> int | None:
@@ -128,40 +147,43 @@ def _can_be_bought(fleet: PlannedFleet, plan: Purchases | None, has_pot: bool) -
     return bought if is_held_back else purchases_allowed(fleet.rules, fleet.price)
 
 
-def _add_plan(made: _Outputs, fleet: PlannedFleet, places: Places, plan: Purchases, listed: Floats) -> None:
-    name, calendar, horizon = fleet.name, made.calendar, fleet.rules.horizon_years
-    as_now = usual_purchases(places, fleet.facts["turnover"], horizon)
-    made.rows[REPLACEMENT_PLAN].add(name, **purchases.purchase_columns(fleet, places, plan, as_now, listed))
-    resale = resale_of(fleet, places, as_now, listed)
-    made.rows[USUAL_PURCHASES].add(name, **usual.usual_columns(fleet, calendar, as_now.time, resale))
-    made.rows[RENEWALS].add(
-        name, row=fleet.rows[np.append(plan.place, 0)], years_ahead=np.append(plan.time, NEVER)
+def _add_plan(
+    made: _Outputs, fleet: PlannedFleet, ledger: Ledger, plan: Purchases, random: np.random.Generator
+) -> None:
+    name, schedules, places = fleet.name, ledger.schedules, ledger.schedules.plan
+    saved = ledger.enter(made, plan, random)
+    made.rows[REPLACEMENT_PLAN].add(
+        name, **purchases.plan_columns(fleet, schedules, plan, ledger.as_now, saved)
     )
+    made.rows[UNIT_ACTIONS].add(name, **purchases.place_columns(fleet, schedules, ledger.as_now, saved))
+    for scenario, own, bought in ((AS_NOW, schedules.as_now, ledger.as_now), (PLAN, places, plan)):
+        made.rows[CASE_PLANS].add(name, scenario=scenario, **purchases.purchase_columns(fleet, own, bought))
+        unsold = replace(own, until=np.full(own.due.size, np.inf)).unlimited(fleet.rules.horizon_years)
+        unsold = unsold.where(unsold.time >= own.until[unsold.place])
+        renewed = np.concatenate([bought.place, unsold.place, [0]])
+        times = np.concatenate([bought.time, unsold.time, [NEVER]])
+        made.rows[RENEWALS].add(name, scenario=scenario, row=fleet.rows[renewed], years_ahead=times)
     if np.isfinite(places.until).any():
-        _add_sales(made, fleet, places, plan, listed)
-    end = float(calendar.time(calendar.fiscal_ends[horizon - 1]))
-    made.summary[-1] |= usual.end_values(fleet, places, plan, as_now, end) | {
-        "life_years": float(places.life.size / (1 / places.life).sum()),
+        _add_sales(made, fleet, places, plan)
+    at_work = places.life[~schedules.is_idle] if not schedules.is_idle.all() else places.life
+    made.summary[-1] |= {
+        "life_years": float(at_work.size / (1 / at_work).sum()),
         "overdue": int(np.sum((places.due <= 0) & ~places.is_empty)),
         "wait_days": round(limits.backlog_cleared(fleet, places, plan) * DAYS_PER_YEAR),
+        "end_value": saved.end_value if fleet.price else None,
+        "usual_end_value": saved.usual_end_value if fleet.price else None,
     }
 
 
-def _add_sales(made: _Outputs, fleet: PlannedFleet, places: Places, plan: Purchases, listed: Floats) -> None:
+def _add_sales(made: _Outputs, fleet: PlannedFleet, places: Places, plan: Purchases) -> None:
     sold = np.flatnonzero(np.isfinite(places.until))
     place, time = np.append(plan.place, sold), np.append(plan.time, places.until[sold])
     order = np.lexsort((time, place))
-    events, is_sale = Purchases(place[order], time[order]), order >= plan.time.size
+    old = purchases.outgoing(places, Purchases(place[order], time[order])).of(order >= plan.time.size)
+    year = places.until[sold].astype(np.int64) + 1
     made.rows[PLANNED_SALES].add(
-        fleet.name,
-        row=fleet.rows[sold],
-        year=places.until[sold].astype(np.int64) + 1,
-        age=purchases.outgoing(places, events).age[is_sale],
-        resale=resale_of(fleet, places, events, listed)[is_sale],
+        fleet.name, row=fleet.rows[sold], year=year, age=old.age, resale=purchases.sale_prices(old)
     )
-    unsold = replace(places, until=np.full(places.due.size, np.inf)).unlimited(fleet.rules.horizon_years)
-    unsold = unsold.where(unsold.time >= places.until[unsold.place])
-    made.rows[RENEWALS].add(fleet.name, row=fleet.rows[unsold.place], years_ahead=unsold.time)
 
 
 def _add_limits(
@@ -183,22 +205,23 @@ def _add_limits(
     made.findings += findings.limit_findings(fleet, most, own.raised_by)
 
 
-def _tables(made: _Outputs) -> dict[Table, pl.DataFrame]:
-    calendar, summary = made.calendar, PLAN_SUMMARY.frame(made.summary)
-    tables = {table: rows.frame(made.units) for table, rows in made.rows.items()}
-    if (plan := tables.get(REPLACEMENT_PLAN)) is not None:
-        tables[REPLACEMENT_PLAN] = purchases.plan_table(plan, summary.select("fleet", "basis"), calendar)
-        tables[RENEWALS] = tables[RENEWALS].drop_nulls()
+def _tables(made: _Outputs, units: pl.DataFrame, calendar: PlanCalendar) -> dict[Table, pl.DataFrame]:
+    tables, summary = made.tables(units), PLAN_SUMMARY.frame(made.summary)
     if (sales := tables.get(PLANNED_SALES)) is not None:
         tables[PLANNED_SALES] = sales.with_columns(
             date=calendar.dates(float_column(sales, "year") - 1 + 1e-6)
         )
-    if (bought := tables.pop(USUAL_PURCHASES, None)) is not None and calendar.as_of:
-        days = (
-            pl.lit(calendar.as_of) + pl.duration(days=pl.col(name).cast(pl.Int64))
-            for name in ("starts_on", "ends_on")
+    if (plan := tables.get(REPLACEMENT_PLAN)) is not None:
+        plan, lists = (
+            purchases.plan_table(plan, summary.select("fleet", "basis"), calendar),
+            tables[CASE_PLANS],
         )
-        tables[USUAL_PURCHASES] = bought.with_columns(
-            **dict(zip(("starts_on", "ends_on"), days, strict=True))
-        )
-    return tables | {PLAN_SUMMARY: summary, FINDINGS: findings_frame(made.findings)}
+        places = tables[UNIT_ACTIONS]
+        days = (calendar.dates(float_column(places, name)).alias(name) for name in ("usual_date", "sold_on"))
+        tables |= {
+            REPLACEMENT_PLAN: plan.drop("place"),
+            CASE_PLANS: lists.with_columns(date=calendar.dates(float_column(lists, "years_ahead"))),
+            RENEWALS: tables[RENEWALS].drop_nulls(),
+            UNIT_ACTIONS: unit_actions(places.with_columns(days), plan),
+        }
+    return tables | {PLAN_SUMMARY: summary}

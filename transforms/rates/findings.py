@@ -69,8 +69,7 @@ def condition_findings(fleet: str, clock: str, history: History) -> Iterator[Fin
         message = (
             f"Prices have {'risen' if inflation.rate > 0 else 'fallen'} {abs(inflation.rate):.1%} a year, by "
             f"{_SOURCES[inflation.source]}. Past costs are restated with that, which moves them by "
-            f"{whole(abs(inflation.added))}. The budget stays at today's prices: set `inflation` to carry a "
-            "rate into it, or to use another."
+            f"{whole(abs(inflation.added))}. Set `inflation` to use another rate."
         )
         yield Finding("prices_measured", message, fleet)
     if history.cover and history.cover.warranty.is_measured:

@@ -1,6 +1,6 @@
 """A component's policies held against what the fleet does today, and whether to change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,17 +20,19 @@ _HOW = {
     "periodic_minimal_repair": "Renew it every {} and repair it in between",
     "first_failure_after": "Repair it until {}, then replace it at the next failure",
 }
+_BOUND = 1.96  # standard errors, at which the cautious and the steep wear lie
 _WITHHELD = "Withheld: it seems to be replaced on condition; results.replacement_practice says why."
 _UNPROVEN = "The records do not show that stopping the planned replacements would pay."
 
 
 @dataclass(frozen=True, slots=True)
 class Advice:
-    """One component's rows of the three tables."""
+    """One component's rows of the tables."""
 
     practice: Row
     policies: list[Row]
     curves: list[Row]
+    effects: list[Row]
 
 
 def advise(component: Component) -> Advice:
@@ -63,7 +65,10 @@ def advise(component: Component) -> Advice:
     key, known = {"fleet": component.fleet, "component": component.name}, component.costs
     given = {"failure_cost": known.failure, "planned_cost": known.planned, "repair_cost": known.repair}
     means = {name: cost.mean for name, cost in given.items() if cost}
-    return Advice(key | today, [key | means | row for row in rows], [key | point for point in curves])
+    effects = [key | _effects(case, chosen)] if case and chosen and today.get("yearly_saving") else []
+    return Advice(
+        key | today, [key | means | row for row in rows], [key | point for point in curves], effects
+    )
 
 
 def _practice_row(habit: Practice | None) -> Row:
@@ -124,6 +129,37 @@ def _is_firm(case: Case, row: Row) -> bool:
     if case.failure and (planned := case.component.costs.planned):
         readings += [(case.fitted, worse_costs(costs, case.failure, planned, way)) for way in (1, -1)]
     return all(_saving(case, row, *reading) > 0 for reading in readings)
+
+
+def _effects(case: Case, row: Row) -> Row:
+    """The yearly saving by line, and its error from those of the wear and of the costs.
+
+    A cost rate is linear in the three costs, so doubling one shows its part.
+    """
+    costs, known = case.costs or Costs(1, 1), case.component.costs
+
+    def saved(piece: Piece, costs: Costs) -> float:
+        return _saving(case, row, piece, costs) * (case.today(piece, costs) or 0)
+
+    whole = saved(case.fitted, costs)
+    scale, lines, variance = (
+        row["yearly_saving"] / whole,
+        dict.fromkeys(("corrective", "preventive"), 0.0),
+        0.0,
+    )
+    jobs = (("failure", case.failure, "corrective"), ("planned", known.planned, "preventive"))
+    for name, cost, line in (*jobs, ("repair", known.repair, "corrective")):
+        if mean := getattr(costs, name):
+            part = scale * (saved(case.fitted, replace(costs, **{name: 2 * mean})) - whole)
+            lines[line] -= part * (1 - (cost.downtime if cost else 0) / mean)
+            variance += (part * (cost.error if cost else 0) / mean) ** 2
+    readings = [saved(piece, costs) for end in ("cautious", "steep") if (piece := case.reading(end))]
+    variance += (scale * float(np.mean(np.abs(np.array(readings or [whole]) - whole))) / _BOUND) ** 2
+    return lines | {
+        "downtime": -row["yearly_saving"] - sum(lines.values()),
+        "error": variance**0.5,
+        "planned_cost": costs.planned - (known.planned.downtime if known.planned else 0),
+    }
 
 
 def _change(component: Component, row: Row) -> Row:

@@ -16,11 +16,12 @@ Series = tuple[str, str]
 
 @dataclass(frozen=True, slots=True)
 class Cost:
-    """A mean and its standard error. `jobs` is 0 for a setting."""
+    """A mean and its standard error. `jobs` is 0 for a setting. `downtime` is the part that is not cash."""
 
     mean: float
     error: float = 0.0
     jobs: int = 0
+    downtime: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,11 +79,11 @@ def component_costs(
     series: Series, recorded: dict[str, dict[Series, Recorded]], rules: ComponentRules | None, hourly: float
 ) -> ComponentCosts:
     def whole(kind: str, setting: float | None) -> Cost | None:
-        if setting is not None:
-            return Cost(setting)
-        if (found := recorded[kind].get(series)) is None:
-            return None
-        return replace(found.cost, mean=found.cost.mean + hourly * found.hours)
+        found = recorded[kind].get(series)
+        if setting is not None:  # it holds downtime, which is what it has beyond the recorded cost
+            return Cost(setting, downtime=max(setting - found.cost.mean, 0) if found else 0.0)
+        lost = hourly * found.hours if found else 0.0
+        return replace(found.cost, mean=found.cost.mean + lost, downtime=lost) if found else None
 
     repair = rules.repair_cost if rules else None
     return ComponentCosts(

@@ -16,6 +16,7 @@ from warehouse.tables.names import SERIES
 from warehouse.tables.replacement import (
     MINOR_STOCK,
     OVERDUE_COMPONENTS,
+    POLICY_EFFECTS,
     REPLACEMENT_CURVES,
     REPLACEMENT_POLICIES,
     REPLACEMENT_PRACTICE,
@@ -29,6 +30,7 @@ def policy_tables(
     curves: list[Row] = []
     stock: list[Row] = []
     practice: list[Row] = []
+    effects: list[Row] = []
     for fleet, group in groupby(components, key=lambda component: component.fleet):
         today = []
         for component in group:
@@ -36,6 +38,7 @@ def policy_tables(
             today.append((component, advice.practice))
             policies += advice.policies
             curves += advice.curves
+            effects += advice.effects
         practice += [row for _, row in today]
         if any(component.criticality for component, _ in today):
             system = system_rows(fleet, today, rules_of(fleet))
@@ -47,6 +50,7 @@ def policy_tables(
         REPLACEMENT_POLICIES: table,
         REPLACEMENT_PRACTICE: REPLACEMENT_PRACTICE.frame(practice),
         REPLACEMENT_CURVES: REPLACEMENT_CURVES.frame(curves),
+        POLICY_EFFECTS: POLICY_EFFECTS.frame(effects),
         MINOR_STOCK: MINOR_STOCK.frame(stock),
         OVERDUE_COMPONENTS: _overdue(lives, table),
     }

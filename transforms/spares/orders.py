@@ -46,6 +46,7 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
         "to_order": to_order * own,
         "cost": to_order * price * own,
         "stock_cost": lasting * price * float_column(rows, "share"),
+        "lasting_stock": kept.clip(min=0) * own,
         "line_fill": fill[shelf],
         "stock_value": held[shelf] * price * float_column(rows, "share"),
         "excess": excess * own,

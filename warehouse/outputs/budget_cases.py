@@ -9,7 +9,14 @@ from warehouse.store.database import Store
 from warehouse.tables.budget import AS_NOW, PLAN, WITHOUT_RULE
 
 ORDER = f"scenario <> '{AS_NOW}', scenario <> '{PLAN}', scenario"
+NOT_COMPARABLE = "not comparable"
 _LABELS = {AS_NOW: "As now", PLAN: "The plan", WITHOUT_RULE: "The plan without your rule"}
+_NON_CASH = {
+    "downtime": "downtime",
+    "holding": "holding stock",
+    "end_value": "what is left at the end",
+    "penalties": "penalties",
+}
 _BACKTEST = """
     SELECT count(*), sum(abs(expected - actual) ORDER BY origin) / nullif(sum(actual ORDER BY origin), 0),
         count(*) FILTER (actual BETWEEN lower AND upper), bool_and(has_purchases)
@@ -28,7 +35,7 @@ class Cases:
     @classmethod
     def read(cls, store: Store, currency: str | None) -> Self:
         totals = store.query(f"FROM results.budget_case_totals ORDER BY {ORDER}").to_dicts()
-        savings = store.query("FROM results.budget_savings WHERE fleet IS NULL AND saving IS NOT NULL")
+        savings = store.query("FROM results.budget_savings WHERE fleet IS NULL")
         return cls(
             {(row["scenario"], row["fiscal_year"]): row for row in totals},
             {row["scenario"]: row for row in savings.to_dicts()},
@@ -49,6 +56,8 @@ class Cases:
         row = self.totals.get((name, year))
         if not row or row["amount"] is None:
             return None
+        if not row["is_comparable"] and name != self.followed:
+            return f"{NOT_COMPARABLE}, as it knows other costs than going on as now does"
         low, high = row["lower"], row["upper"]
         spread = f" ({money_range(low, high, self.currency)})" if low != high else ""
         gaps = "" if row["is_complete"] else ", without the lines whose cost is unknown"
@@ -59,22 +68,32 @@ class Cases:
         plan = self.savings.get(PLAN)
         if not plan or not plan["saving"]:
             return []
-        said = (
-            f"Up to {day(plan['until'])} the plan {self.verdict(plan['saving'])} than going on as now, in "
-            "present value"
-        )
-        if left := plan["end_value"]:
-            said += f". That counts the units left at the end, which are worth {self._signed(left)}"
-        sentences = [" ".join(filter(None, (f"{said}.", plan["reason"])))]
-        if ours := self.savings.get(WITHOUT_RULE):
-            sentences.append(f"Your rule {self.verdict(plan['saving'] - ours['saving'])} than our own dates.")
+        said = f"Up to {day(plan['until'])} the plan {self.verdict(PLAN)} going on as now, in present value."
+        if plan["non_cash"]:
+            parts = (
+                f"{name} {money(plan[key], self.currency)}"
+                for key, name in _NON_CASH.items()
+                if abs(plan[key]) >= 1
+            )
+            said += (
+                f" Of its saving, {money(plan['cash'], self.currency)} is cash. Not cash: {', '.join(parts)}."
+            )
+        sentences = [" ".join(filter(None, (said, plan["reason"])))]
+        if (ours := self.savings.get(WITHOUT_RULE)) and ours["saving"] is not None:
+            cost = ours["saving"] - plan["saving"]
+            sentences.append(
+                f"Your rule costs {money(cost, self.currency) if cost > 0 else 'no'} more than our own dates."
+            )
         return sentences
 
-    def verdict(self, saving: float) -> str:
-        return f"costs {self._signed(-saving)}" if saving else "costs no more"
-
-    def _signed(self, amount: float) -> str:
-        return f"{money(abs(amount), self.currency)} {'more' if amount > 0 else 'less'}"
+    def verdict(self, name: str) -> str:
+        """To be followed by what it is compared with."""
+        row = self.savings[name]
+        way = 1 if row["saving"] > 0 else -1
+        low, high = sorted((way * row["lower"], way * row["upper"]))
+        spread = f" ({money_range(low, high, self.currency)})" if low != high else ""
+        amount = money(abs(row["saving"]), self.currency) + spread
+        return f"saves {amount} against" if way > 0 else f"costs {amount} more than"
 
 
 def label(name: str) -> str:

@@ -37,6 +37,8 @@ def budget_notes(store: Store, facts: RunFacts) -> list[str]:
             f"The plan replaces {counted(units, 'overdue unit')} by {day(last)}, for "
             f"{money(price, facts.currency)} at today's prices. `backlog_years` sets that pace."
         )
+    if rise := (facts.total(facts.coming_year) or {}).get("price_rise"):
+        notes.append(f"As run, {facts.coming_year} includes {money(rise, facts.currency)} for rising prices.")
     if spent := store.query(_LEFT_OUT).item():
         notes.append(
             f"{facts.fiscal_year} leaves out {money(spent, facts.currency)} already spent on lines whose "

@@ -16,6 +16,8 @@ from warehouse.tables.budget import PLAN
 _MOST = 5
 _COMING_YEAR = """SELECT min(fiscal_year) FROM results.budget_totals
     WHERE starts_on > (SELECT max(as_of) FROM results.fleets)"""
+_PRICE_RISE = """SELECT max(price_rise) FROM results.budget_totals
+    WHERE fleet IS NULL AND line = 'total' AND fiscal_year = ?"""
 
 
 def getting_worse(store: Store) -> Iterator[str]:
@@ -65,21 +67,15 @@ def failures_ahead(store: Store) -> Iterator[str]:
 
 def decisions(store: Store) -> Iterator[str]:
     currency = _currency(store)
-    if (saved := total_saving(store) or 0) > 0:
-        yield f"The advice in results.actions saves {money(saved, currency)} a year against today's practice."
     yield from _economic_lives(store)
     due = store.query(
         "SELECT count(*) FROM results.replacement_plan WHERE year = 1 AND unit_id IS NOT NULL"
     ).item()
     if due:
         yield f"Units due for replacement within 12 months: {due:,}."
+    yield from _fleet_sizes(store)
     yield from _spares(store, currency)
     yield from _budget(store, currency)
-
-
-def total_saving(store: Store) -> float | None:
-    total = store.query("SELECT sum(saving::DECIMAL(38, 6)) FROM results.actions").item()
-    return None if total is None else float(total)
 
 
 def assumptions(store: Store) -> list[str]:
@@ -139,6 +135,18 @@ def _economic_lives(store: Store) -> Iterator[str]:
         yield from (f"{fleet}: no economic life is given. {reason}" for fleet, reason in without.rows())
 
 
+def _fleet_sizes(store: Store) -> Iterator[str]:
+    sizes = store.query(
+        """SELECT fleet, units_available, units_needed, active_units FROM results.fleet_size
+        WHERE units_needed IS NOT NULL ORDER BY abs(surplus) DESC, fleet"""
+    )
+    for fleet, wanted, needed, units in sizes.head(_MOST).rows():
+        yield f"{fleet}: having {wanted:,} available takes {needed:,} units, and it has {units:,}."
+    yield from _more(sizes, "results.fleet_size")
+    if idle := store.query("SELECT count(*) FROM results.idle_units").item():
+        yield f"Units that are hardly used, and are candidates to give up: {idle:,}."
+
+
 def _spares(store: Store, currency: str | None) -> Iterator[str]:
     parts, unpriced, cost = store.query(
         """SELECT count(*), count(*) - count(cost), sum(cost) FROM results.spare_forecast
@@ -178,11 +186,19 @@ def _budget(store: Store, currency: str | None) -> Iterator[str]:
     cases, year = Cases.read(store, currency), store.query(_COMING_YEAR).item()
     amounts = {name: cases.amount(name, year) for name in cases.names}
     if not (followed := amounts.pop(cases.followed, None)):
+        yield from cases.worth()
         return
     by = "by the plan" if cases.followed == PLAN else f"following {cases.followed}"
     yield f"Budget for {year}: {followed}, {by}."
+    if rise := store.query(_PRICE_RISE, [year]).item():
+        yield f"  That includes {money(rise, currency)} for rising prices."
     for name, amount in list(amounts.items())[:_MOST]:
-        yield f"  {label(name)}: {amount or UNKNOWN}."
+        saving = name != PLAN and cases.savings.get(name, {}).get("saving")
+        yield f"  {label(name)}: {amount or UNKNOWN}." + (
+            f" In all it {cases.verdict(name)} as now." if saving else ""
+        )
+    if len(amounts) > _MOST:
+        yield f"  And {len(amounts) - _MOST:,} more in results.scenario_comparison."
     yield from cases.worth()
 
 

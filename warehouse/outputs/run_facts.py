@@ -14,6 +14,16 @@ LINE_NAMES = {
     "other": "Other work",
     "spares": "Spares stock",
     "replacements": "Unit replacements",
+    "running": "Running costs",
+}
+ACCOUNT_NAMES = LINE_NAMES | {
+    "resale": "Resale",
+    "selling": "Cost of selling",
+    "downtime": "Downtime",
+    "holding": "Holding stock",
+    "end_value": "Left at the end",
+    "unproven": "Gains that the records cannot support",
+    "lateness": "Penalty for missed dates",
 }
 COLOURS = {
     "corrective": "#1F4E79",
@@ -21,6 +31,7 @@ COLOURS = {
     "other": "#A6A6A6",
     "spares": "#4E9A6B",
     "replacements": "#E0973F",
+    "running": "#8E6BAF",
 }
 _PAST_YEARS, _YEARS_AHEAD = 2, 4
 
@@ -61,6 +72,12 @@ class RunFacts:
         """The fiscal years that a summary shows. The current one always has the same place."""
         now = self.fiscal_year
         return [] if now is None else list(range(now - _PAST_YEARS, now + _YEARS_AHEAD + 1))
+
+    @property
+    def lines(self) -> dict[str, str]:
+        """The budget's lines with their names. Running costs are one only where they are set."""
+        has_running = any(line == "running" for _, line in self.totals)
+        return {line: name for line, name in LINE_NAMES.items() if line != "running" or has_running}
 
     @property
     def coming_year(self) -> int | None:

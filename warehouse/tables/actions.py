@@ -7,7 +7,8 @@ from warehouse.tables.common import COMPONENT, FLEET, PART_ID, REASON, UNIT_ID
 
 ACTIONS = Table(
     "results.actions",
-    row="One recommendation, at the prices of the as-of date. No saving is in two rows, so they add up.",
+    row="One recommendation, at the prices of the as-of date. Their present values add up to the plan's "
+    "saving.",
     columns=(
         Column(
             "action",
@@ -15,7 +16,7 @@ ACTIONS = Table(
             "What to do.",
             required=True,
             values=(
-                *("replace_unit", "add_unit", "sell_unit"),
+                *("replace_unit", "keep_unit", "add_unit", "sell_unit", "give_up_unit"),
                 *("change_policy", "stop_planned_replacement", "replace_component", "renew_system"),
                 *("order_part", "set_stock_levels", "reduce_stock", "pool_parts"),
                 *("hold_stock", "cannibalize", "investigate"),
@@ -29,10 +30,17 @@ ACTIONS = Table(
         Column(
             "saving",
             float,
-            "What it saves a year against today's practice, net of `cost`. NULL if it has no price, or if "
-            "another row holds it.",
+            "`present_value` as a level amount a year, over the budget's years.",
         ),
         REASON,
         Column("date", date, "When a unit is to come or go. Other actions are for now."),
+        Column(
+            "present_value",
+            float,
+            "What it saves against going on as now, net of `cost`. NULL if it has no price, or if another "
+            "row holds it.",
+        ),
+        Column("lower", float, "The low end of the 90% range of `present_value`. Ranges do not add up."),
+        Column("upper", float, "The high end."),
     ),
 )

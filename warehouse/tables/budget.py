@@ -10,14 +10,16 @@ from warehouse.tables.inputs import DATE
 
 WORK_LINES = ("corrective", "preventive", "other")
 AS_NOW, PLAN, WITHOUT_RULE = "as_now", "plan", "without_rule"
-LINES = (*WORK_LINES, "spares", "replacements")
+LINES = (*WORK_LINES, "spares", "replacements", "running")
+CASH_LINES = (*LINES, "resale", "selling")
+ACCOUNT_LINES = (*CASH_LINES, "downtime", "holding", "end_value", "unproven", "lateness")
 
 FISCAL_YEAR = Column("fiscal_year", int, "The fiscal year; by default the calendar year.", required=True)
 LINE = Column(
     "line",
     str,
     "A kind of work, parts used included; `spares` is stock to build and parts that no order "
-    "holds, and `replacements` is units bought.",
+    "holds, and `replacements` is units bought. `running` is there only if running costs are set.",
     required=True,
     values=LINES,
 )
@@ -79,6 +81,7 @@ BUDGET_TOTALS = Table(
         Column("lines", int, "The rows of `results.budget` that it covers.", required=True),
         Column("unknown_lines", int, "Those of them that `amount` leaves out.", required=True),
         REASON,
+        Column("price_rise", float, "The part of `forecast` that is for prices rising after the as-of date."),
     ),
 )
 
@@ -88,13 +91,13 @@ PURCHASES = Table(
     columns=(FLEET, UNIT_ID, DATE, Column("cost", Decimal, "The roster's price, where it gives one.")),
 )
 
-_SCENARIO = Column(
+SCENARIO = Column(
     "scenario", str, "`as_now` changes nothing, `plan` is our advice, and others are your own.", required=True
 )
 _SAVING = Column(
     "saving",
     float,
-    "What going on as now would cost more, under the same settings; NULL if either is unknown.",
+    "The `amount` of `as_now` less this one; NULL if either is unknown.",
 )
 
 BUDGET_CASES = Table(
@@ -102,7 +105,7 @@ BUDGET_CASES = Table(
     row="One line of the budget under one scenario. Take one scenario at a time.",
     key=("scenario", *BUDGET.key),
     columns=(
-        _SCENARIO,
+        SCENARIO,
         *BUDGET.only(
             *BUDGET.key, "amount", "lower", "upper", "period", "is_complete", "units", "resale"
         ).columns,
@@ -116,31 +119,70 @@ BUDGET_CASE_TOTALS = Table(
     row="All fleets and lines of one scenario in one fiscal year that is not over, with a range of its own.",
     key=("scenario", "fiscal_year"),
     columns=(
-        _SCENARIO,
+        SCENARIO,
         FISCAL_YEAR,
         AMOUNT,
         LOWER,
         UPPER,
         IS_COMPLETE,
-        replace(_SAVING, description="The sum of the lines' `saving`, where known."),
+        replace(_SAVING, description="The `amount` of `as_now` less this one, if they know the same lines."),
         Column("is_budget", bool, "`results.budget` follows this scenario.", required=True),
         REASON,
+        Column("is_comparable", bool, "It knows the same lines as `as_now`.", required=True),
+    ),
+)
+
+SCENARIO_COSTS = Table(
+    "results.scenario_costs",
+    row="One line of the account: what one scenario costs one fleet in one fiscal year, after the as-of "
+    "date. Every saving is a difference between these rows.",
+    key=("scenario", *BUDGET.key),
+    columns=(
+        SCENARIO,
+        FLEET,
+        FISCAL_YEAR,
+        Column("line", str, "A line of the budget, or another cost.", required=True, values=ACCOUNT_LINES),
+        Column(
+            "amount",
+            float,
+            "With inflation. For a line of the budget it is its `forecast`. Resale and what is left at the "
+            "end are below 0. NULL if unknown.",
+        ),
+        Column(
+            "present_value",
+            float,
+            "In the prices of the as-of date, discounted to that day. Where `amount` is unknown, it is only "
+            "what the advice changes.",
+        ),
+        Column("is_cash", bool, "Money changes hands.", required=True),
     ),
 )
 
 BUDGET_SAVINGS = Table(
     "results.budget_savings",
-    row="What one scenario saves one fleet against going on as now, over the budget's years. All are present "
-    "values at `discount_rate`, in the prices of the as-of date.",
+    row="What one scenario saves one fleet against `as_now`, over the budget's years: the difference of "
+    "their `present_value` in `results.scenario_costs`.",
     key=("scenario", "fleet"),
     columns=(
-        _SCENARIO,
+        SCENARIO,
         FLEET.optional("The fleet; NULL for all fleets together."),
-        Column("saving", float, "The sum of the four figures that follow. Below 0, it costs more."),
-        Column("work", float, "Less spent on work and spares, after overdue components and stock."),
+        Column(
+            "saving",
+            float,
+            "`cash` plus `non_cash`. Below 0, it costs more. NULL if they cannot be compared.",
+        ),
+        Column("lower", float, "The low end of its 90% range."),
+        Column("upper", float, "The high end."),
+        Column("cash", float, "The sum of the four figures that follow."),
+        Column("work", float, "Less spent on work and spares."),
+        Column("running", float, "Less spent on running costs."),
         Column("purchases", float, "Less spent on units."),
-        Column("resale", float, "More fetched by outgoing units."),
-        Column("end_value", float, "What the units left at the end are worth more. It is not cash."),
+        Column("resale", float, "More fetched by outgoing units, after the cost of selling them."),
+        Column("non_cash", float, "The sum of the four figures that follow."),
+        Column("downtime", float, "Less downtime, at `downtime_cost`."),
+        Column("holding", float, "Less cost of holding stock."),
+        Column("end_value", float, "What the units and stock left at the end are worth more."),
+        Column("penalties", float, "The lines `unproven` and `lateness`, as a saving."),
         Column("until", date, "The last day that it covers.", required=True),
         REASON,
     ),
@@ -196,16 +238,38 @@ CASE_LINES = Table(
     row="One line of `as_now` or `plan`, with the errors of its forecast as in `results.cost_forecast`.",
     key=BUDGET_CASES.key,
     columns=(
-        _SCENARIO,
+        SCENARIO,
         *BUDGET.columns,
-        _SAVING,
         Column("own_sd", float, "The error that is this line's alone.", minimum=0),
         Column("shared_sd", float, "The error that lines have in common.", minimum=0),
     ),
 )
-CASE_SAVINGS = replace(BUDGET_SAVINGS, name="work.case_savings", row="The same for the plan, by fleet.")
-SCENARIO_LINES = replace(CASE_LINES, name="work.scenario_lines", row="The same for another scenario.")
-SCENARIO_SAVINGS = replace(BUDGET_SAVINGS, name="work.scenario_savings", row="The same for another scenario.")
+CASE_COSTS = replace(
+    SCENARIO_COSTS,
+    name="work.case_costs",
+    row="The same for `as_now` and the plan.",
+    columns=(
+        *SCENARIO_COSTS.columns,
+        Column("discount_rate", float, "Of `present_value`.", required=True),
+        Column("is_known", bool, "The line has a forecast, beyond what the advice changes.", required=True),
+    ),
+)
+OTHER_LINES = replace(CASE_LINES, name="work.other_lines", row="The same for another scenario.")
+OTHER_COSTS = replace(CASE_COSTS, name="work.other_costs", row="The same for another scenario.")
+
+STOCK_BOUGHT = Table(
+    "history.stock_bought",
+    row="What was added to one part's lasting stock in one fiscal year, as the runs of that year saw it.",
+    key=("starts_on", "fleet", "part_id"),
+    columns=(
+        STARTS_ON,
+        FLEET,
+        PART_ID,
+        Column("opening", float, "Its `position` at the year's first run.", required=True),
+        Column("cost", float, "The price of its rise since then, up to `lasting_stock`.", required=True),
+    ),
+    kept=True,
+)
 
 ACTUALS_RECONCILE = Audit(
     "A fleet's actual work in the budget is all of its recorded cost.",

@@ -70,7 +70,9 @@ COST_FORECAST = Table(
         _EXPECTED,
         _LOWER,
         _UPPER,
-        Column("expected_without_plan", float, "`expected` if units are replaced only as lately.", minimum=0),
+        Column(
+            "expected_without_plan", float, "`expected` if units leave only as the records show.", minimum=0
+        ),
         Column("own_sd", float, "The error that is this row's alone. In a total, add squares.", minimum=0),
         Column("shared_sd", float, "The error that rows have in common. In a total, add it up.", minimum=0),
         _METHOD,
@@ -141,6 +143,22 @@ FORECAST_BASIS = Table(
         Column("centre", float, "The mean of next year's range.", minimum=0),
         Column("noise", float, "The variance that chance gives each expected failure.", minimum=0),
         Column("doubt", float, "The relative variance of the rate.", minimum=0),
+    ),
+)
+
+USUAL_WORK = Table(
+    "work.usual_work",
+    row="What one fleet will do in one year ahead if it goes on as now.",
+    key=("fleet", "year"),
+    columns=(
+        FLEET,
+        _YEAR,
+        _STARTS_ON,
+        _ENDS_ON,
+        *(Column(kind, float, "The cost of this kind of work.", minimum=0) for kind in KIND.values),
+        Column("downtime_hours", float, "Hours out of service; NULL if none is on record.", minimum=0),
+        Column("usage", float, "Clock units.", minimum=0),
+        Column("units", float, "Units in service.", minimum=0),
     ),
 )
 

@@ -238,15 +238,14 @@ REPLACEMENT_PLAN = Table(
             _KEEP_COST, description="What waiting a year past `date` would cost, on the unit's own record."
         ),
         Column("price", float, "The new unit's price, at the prices of the as-of date.", minimum=0),
-        Column("resale", float, "What the outgoing unit should fetch; NULL if nothing says."),
+        Column("resale", float, "What the outgoing unit should sell for, before `selling_cost`; or NULL."),
         Column("years_deferred", int, "Years lost to `capital_limit` or `purchase_limit`.", minimum=0),
         Column("is_overdue", bool, "The outgoing unit is due already."),
-        Column("usual_date", date, "When today's practice would buy it; NULL if not within the horizon."),
+        Column("usual_date", date, "When `as_now` would buy it; NULL if not within the horizon."),
         Column(
             "saving",
             float,
-            "What this date saves against `usual_date`, net of the price, as a level amount a year over "
-            "`horizon_years`. Savings add up. NULL without an economic life.",
+            "The unit's `saving` in `results.actions`. It holds that of its successors, whose rows have 0.",
         ),
         REASON,
     ),

@@ -83,6 +83,22 @@ REPLACEMENT_PRACTICE = Table(
     ),
 )
 
+POLICY_EFFECTS = Table(
+    "work.policy_effects",
+    row="What the advised change of one component's policy adds to each line in a year; mostly below 0.",
+    key=("fleet", "component"),
+    columns=(
+        FLEET,
+        COMPONENT,
+        *(
+            Column(line, float, "To that line.", required=True)
+            for line in ("corrective", "preventive", "downtime")
+        ),
+        Column("error", float, "The standard error of their sum.", required=True, minimum=0),
+        Column("planned_cost", float, "What is paid for one planned replacement.", required=True),
+    ),
+)
+
 REPLACEMENT_CURVES = Table(
     "results.replacement_curves",
     row="One policy's cost rate at one age, for the policies that have a best age.",

@@ -77,6 +77,7 @@ SPARE_FORECAST = Table(
         _amount("dead_value", "Their price."),
         Column("stocked_by", str, "The fleet whose row has the part's levels, position and order."),
         _chance("share", "This fleet's share of a part that several draw from one store; else 1."),
+        _amount("lasting_stock", "The pieces that stay on the shelf: its lower level, less any `planned`."),
     ),
 )
 

@@ -102,12 +102,60 @@ BUDGET_VARIANCE = View(
         round(b.amount - CASE WHEN a.starts_on IS NULL THEN 0 ELSE a.amount END, 2) AS variance,
         CASE
             WHEN a.starts_on IS NULL THEN 'This fleet was not in the approved budget.'
-            WHEN line = 'spares' AND a.amount > 0
-                THEN 'The records do not show stock that has been bought since.'
             WHEN b.starts_on IS NULL THEN 'Today''s budget has no such fleet, or no year with these dates.'
             WHEN a.amount IS NULL THEN 'It was unknown when the budget was approved.'
             WHEN NOT b.is_complete THEN b.reason
         END AS reason
     FROM history.approved_lines AS a FULL JOIN latest AS b USING (name, fleet, fiscal_year, line)
+    """,
+)
+
+SCENARIO_COMPARISON = View(
+    "results.scenario_comparison",
+    row="One scenario or approved budget in one fiscal year that is not over, or with a NULL year in all of "
+    "them. `budget` is what is spent. `total_cost` is the whole account after the as-of date, and "
+    "`present_value` the same discounted. An approved budget has no account. Compare only rows that are "
+    "`is_comparable`.",
+    query="""
+    WITH usual AS (FROM results.budget_cases WHERE scenario = 'as_now' AND period <> 'past'),
+    years AS (SELECT DISTINCT fiscal_year, starts_on FROM results.budget WHERE period <> 'past'),
+    approved AS (
+        SELECT name, y.fiscal_year, fleet, line, amount
+        FROM history.approved_lines AS a JOIN years AS y ON y.starts_on = a.starts_on
+    ),
+    known AS (
+        SELECT fiscal_year, list((fleet, line) ORDER BY fleet, line) FILTER (amount IS NOT NULL) AS lines
+        FROM usual GROUP BY 1
+    ),
+    yearly AS (
+        SELECT scenario AS name, false AS is_approved, fiscal_year, t.amount::DECIMAL(38, 6) AS budget, units,
+            total_cost, present_value, is_comparable
+        FROM results.budget_case_totals AS t
+        LEFT JOIN (
+            SELECT scenario, fiscal_year, sum(units) AS units FROM results.budget_cases GROUP BY 1, 2
+        ) USING (scenario, fiscal_year)
+        LEFT JOIN (
+            SELECT scenario, fiscal_year, sum(amount::DECIMAL(38, 6)) AS total_cost,
+                sum(present_value::DECIMAL(38, 6)) AS present_value
+            FROM results.scenario_costs GROUP BY 1, 2
+        ) USING (scenario, fiscal_year)
+        UNION ALL
+        SELECT name, true, fiscal_year, sum(amount::DECIMAL(38, 6)), NULL, NULL, NULL,
+            list((fleet, line) ORDER BY fleet, line) FILTER (amount IS NOT NULL)
+                IS NOT DISTINCT FROM any_value(lines)
+        FROM approved LEFT JOIN known USING (fiscal_year) GROUP BY name, fiscal_year
+    ),
+    totals AS (
+        SELECT name, is_approved, fiscal_year, sum(budget)::DOUBLE AS budget, sum(units)::BIGINT AS units,
+            sum(total_cost)::DOUBLE AS total_cost, sum(present_value)::DOUBLE AS present_value,
+            bool_and(is_comparable) AS is_comparable, count(*) AS years
+        FROM yearly GROUP BY name, is_approved, ROLLUP (fiscal_year)
+    )
+    SELECT name, is_approved, fiscal_year, years, budget, units, total_cost, present_value,
+        saving, lower, upper,
+        is_comparable AND (fiscal_year IS NOT NULL OR years = (SELECT count(*) FROM known)
+            AND (s.scenario IS NULL OR saving IS NOT NULL OR present_value IS NULL)) AS is_comparable
+    FROM totals LEFT JOIN (FROM results.budget_savings WHERE fleet IS NULL) AS s
+        ON s.scenario = name AND NOT is_approved AND fiscal_year IS NULL
     """,
 )

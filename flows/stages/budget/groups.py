@@ -3,15 +3,16 @@
 import polars as pl
 
 from flows.stage import Analysis, Context, Tables
-from flows.stages.budget.lines import fiscal_years
+from flows.stages.plan import fiscal_years
 from models.wording import some_of
 from transforms.budget.groups import GroupInputs, budget_groups
 from transforms.findings import Finding, findings_frame
-from warehouse.tables.budget import BUDGET, BUDGET_GROUPS, PLAN, PURCHASES
+from warehouse.tables.budget import BUDGET, BUDGET_GROUPS, PURCHASES
 from warehouse.tables.inputs import UNITS
-from warehouse.tables.life import COST_CURVES, REPLACEMENT_PLAN, UNIT_OUTLOOK
+from warehouse.tables.life import COST_CURVES, UNIT_OUTLOOK
 from warehouse.tables.names import UNIT
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import SCENARIO_PLANS
 from warehouse.tables.timeline import FLEET_UNITS, ORDERS
 
 _MOST_VALUES = 50
@@ -20,7 +21,7 @@ _READS = {
     "units": FLEET_UNITS.only(*UNIT, "annual_usage"),
     "outlook": UNIT_OUTLOOK.only(*UNIT, "age", "expected_cost", "cost_factor"),
     "curves": COST_CURVES.only("fleet", "age", "cost_rate"),
-    "plan": REPLACEMENT_PLAN.only(*UNIT, "date", "years_ahead"),
+    "plan": SCENARIO_PLANS.only("scenario", *UNIT, "date", "years_ahead"),
     "orders": ORDERS.only(*UNIT, "date", "posted", "kind", "total_cost"),
     "purchases": PURCHASES,
 }
@@ -44,8 +45,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     if not values or tables[BUDGET].is_empty():
         return {FINDINGS: findings}
     frames = {name: tables[table] for name, table in _READS.items()}
-    if budget.scenario != PLAN:
-        frames["plan"] = frames["plan"].clear()
+    frames["plan"] = frames["plan"].filter(scenario=budget.scenario)
     groups = budget_groups(GroupInputs(**frames), values, fiscal_years(context.settings))
     return {BUDGET_GROUPS: groups, FINDINGS: findings}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from flows.stage import Job, Step
-from flows.stages.budget.lines import fiscal_years
+from flows.stages.plan import fiscal_years
 from models.wording import day
 from transforms.budget import changes
 from warehouse.schema import Table

@@ -1,4 +1,4 @@
-"""Each fleet's actuals and forecasts, by fiscal year and line: as now, and by the plan."""
+"""Each fleet's account, and its actuals and forecasts by fiscal year and line: as now, and by the plan."""
 
 from collections.abc import Iterator
 
@@ -6,31 +6,37 @@ import polars as pl
 
 from flows.settings import Settings
 from flows.stage import Analysis, Context, Job, Step, Tables
-from transforms.budget.actuals import purchase_actuals, work_actuals
-from transforms.budget.forecasts import (
-    overdue_costs,
-    with_components,
-    with_seasons,
-    without_plan,
-    work_forecasts,
-)
+from flows.stages.plan import fiscal_years
+from transforms.actions.stock import shelves
+from transforms.budget.account import account_rows, priced_levels, with_entries, yearly_entries
+from transforms.budget.actuals import purchase_actuals, running_actuals, work_actuals
+from transforms.budget.forecasts import as_now, with_seasons, work_forecasts
+from transforms.budget.inflation import carried_inflation, inflation_findings
 from transforms.budget.lines import budget_lines
-from transforms.budget.purchases import purchase_forecasts, usual_forecasts, with_sales
-from transforms.budget.savings import present_savings, with_savings
-from transforms.budget.spares import issue_actuals, priced_issues, spares_forecasts, store_only, yearly_use
-from transforms.budget.years import FiscalYears, fleet_years
+from transforms.budget.purchases import purchase_levels, with_sales
+from transforms.budget.spares import priced_issues, spares_actuals, spares_levels, store_only, yearly_use
+from transforms.budget.years import fleet_years
 from transforms.findings import Finding, findings_frame
+from transforms.plan.rules import running_costs
+from transforms.prices import is_inflation_set
 from warehouse.store.database import Store
-from warehouse.tables.budget import AS_NOW, CASE_LINES, CASE_SAVINGS, PLAN, PURCHASES, STORE_ONLY
-from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS
+from warehouse.tables.budget import AS_NOW, CASE_COSTS, CASE_LINES, PLAN, PURCHASES, STOCK_BOUGHT, STORE_ONLY
+from warehouse.tables.forecast import COST_BACKTEST, COST_FORECAST, COST_SEASONS, USUAL_WORK
 from warehouse.tables.inputs import UNITS
 from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.plan import PLAN_SUMMARY, PLANNED_SALES, USUAL_PURCHASES
-from warehouse.tables.replacement import OVERDUE_COMPONENTS, REPLACEMENT_POLICIES
-from warehouse.tables.spares import SPARE_FORECAST
-from warehouse.tables.timeline import FLEET_UNITS, FLEETS, LIVES, ORDERS, PART_ISSUES
+from warehouse.tables.plan import (
+    ADVICE_COSTS,
+    CASE_PLANS,
+    PLAN_SUMMARY,
+    PLANNED_SALES,
+    UNIT_COSTS,
+    USUAL_BUYING,
+)
+from warehouse.tables.rates import CONDITIONS
+from warehouse.tables.spares import SPARE_FORECAST, STOCK_REPLAY
+from warehouse.tables.timeline import FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
 
 _PURCHASES = """
     SELECT u.fleet, unit_id, u.in_service_date AS date, nullif(roster.acquisition_cost, 0) AS cost
@@ -39,10 +45,6 @@ _PURCHASES = """
 """
 _STORE = SPARE_FORECAST.only(*SERIES, "part_id", "source", "unit_price", "annual_cost")
 _PARTS_NAMED = ORDERS.only(*SERIES, "part_id", "total_cost")
-
-
-def fiscal_years(settings: Settings) -> FiscalYears:
-    return FiscalYears(settings.budget.fiscal_year_start, settings.budget.fiscal_year_named_by)
 
 
 def _list_purchases(store: Store, job: Job) -> None:
@@ -58,48 +60,65 @@ def _compute(tables: Tables, context: Context) -> Tables:
     as_of, fiscal = context.as_of, fiscal_years(context.settings)
     if as_of is None or tables[FLEETS].is_empty():
         return {}
-    fleets = _with_settings(tables[FLEETS], context.settings)
-    costs = with_seasons(tables[COST_FORECAST], tables[COST_SEASONS])
+    carried = carried_inflation(tables[CONDITIONS], tables[COST_BACKTEST])
+    carried = carried.filter(
+        [not is_inflation_set(context.settings.fleet(name)) for name in carried["fleet"]] or False
+    )
+    fleets = _with_settings(tables, context.settings, dict(carried.select("fleet", "carried").rows()))
     years, issues = fleet_years(fleets, fiscal, as_of), priced_issues(tables[PART_ISSUES], tables[STORE_ONLY])
+    spares, work = tables[SPARE_FORECAST], tables[USUAL_WORK]
     actuals = (
         work_actuals(years, tables[ORDERS], fiscal, as_of),
         purchase_actuals(years, tables[PURCHASES], fiscal),
-        issue_actuals(years, issues, fiscal),
+        spares_actuals(years, issues, tables[STOCK_BOUGHT], fiscal),
+        running_actuals(years),
     )
-    hourly = fleets.filter("has_downtime_cost")["fleet"].to_list()
-    overdue = overdue_costs(tables[OVERDUE_COMPONENTS], tables[REPLACEMENT_POLICIES], tables[LIVES], hourly)
-    spares, used = tables[SPARE_FORECAST], yearly_use(tables[STORE_ONLY], issues, as_of)
-    planned = purchase_forecasts(years, tables[REPLACEMENT_PLAN], tables[PLAN_SUMMARY], fiscal, as_of)
-    by_plan = (
-        with_components(work_forecasts(years, costs, fiscal), years, overdue),
-        spares_forecasts(years, spares, used, builds_stock=True),
-        with_sales(planned, tables[PLANNED_SALES], fiscal),
+    levels = (
+        work_forecasts(
+            years, with_seasons(as_now(tables[COST_FORECAST], work), tables[COST_SEASONS]), fiscal
+        ),
+        spares_levels(years, spares, yearly_use(tables[STORE_ONLY], issues, as_of)),
+        priced_levels(years, work, shelves(spares, tables[STOCK_REPLAY]), fiscal),
     )
-    as_now = (
-        work_forecasts(years, without_plan(costs), fiscal),
-        spares_forecasts(years, spares, used, builds_stock=False),
-        with_sales(usual_forecasts(years, tables[USUAL_PURCHASES], fiscal), tables[PLANNED_SALES], fiscal),
+    unmoved = pl.lit(None, pl.Date)
+    usual = (
+        tables[CASE_PLANS].filter(scenario=AS_NOW).with_columns(earliest_date=unmoved, latest_date=unmoved)
     )
-    usual, plan = (budget_lines(years, actuals, forecasts) for forecasts in (as_now, by_plan))
-    lines = [
-        with_savings(own, usual).with_columns(scenario=pl.lit(name)).select(CASE_LINES.names)
-        for name, own in ((AS_NOW, usual), (PLAN, plan))
-    ]
-    savings = present_savings(plan, usual, tables[PLAN_SUMMARY])
+    entries, lines, costs = pl.concat([tables[UNIT_COSTS], tables[ADVICE_COSTS]]), [], []
+    for name, bought in ((AS_NOW, usual), (PLAN, tables[REPLACEMENT_PLAN])):
+        own = years.with_columns(goes_as_now=pl.col("basis").eq_missing("practice") | (name == AS_NOW))
+        purchases = with_sales(purchase_levels(own, bought, fiscal, as_of), tables[PLANNED_SALES], fiscal)
+        more = yearly_entries(entries.filter(scenario=name), fiscal.current(as_of))
+        account = with_entries(years, pl.concat([*levels, purchases], how="diagonal_relaxed"), more)
+        costs.append(account_rows(years, account).with_columns(scenario=pl.lit(name)))
+        lines.append(
+            budget_lines(years, actuals, account).with_columns(scenario=pl.lit(name)).select(CASE_LINES.names)
+        )
     return {
         CASE_LINES: pl.concat(lines, how="vertical_relaxed"),
-        CASE_SAVINGS: savings.with_columns(scenario=pl.lit(PLAN)),
-        FINDINGS: findings_frame(_findings(fleets)),
+        CASE_COSTS: pl.concat(costs),
+        FINDINGS: findings_frame([*_findings(fleets), *inflation_findings(carried)]),
     }
 
 
-def _with_settings(fleets: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    each = [settings.fleet(name) for name in fleets["fleet"]]
-    return fleets.with_columns(
-        inflation=pl.Series([float(own.inflation) for own in each]),
-        has_downtime_cost=pl.Series([own.downtime_cost > 0 for own in each]),
-        horizon=pl.Series([own.horizon_years for own in each]),
+def _with_settings(tables: Tables, settings: Settings, carried: dict[str, float]) -> pl.DataFrame:
+    """`carried` is the inflation of the fleets that set none."""
+    fleets = tables[FLEETS]
+    each = {name: settings.fleet(name) for name in fleets["fleet"]}
+    prices = {
+        key: [getattr(own, key) for own in each.values()]
+        for key in ("yearly_cost", "downtime_cost", "holding_rate", "discount_rate")
+    }
+    prices["running_cost"] = [running_costs(own)[0] for own in each.values()]
+    prices["inflation"] = [carried.get(name, own.inflation) for name, own in each.items()]
+    fleets = fleets.hstack(pl.DataFrame(prices, dict.fromkeys(prices, pl.Float64))).with_columns(
+        horizon=pl.Series([own.horizon_years for own in each.values()]),
+        has_running=pl.Series([bool(any(running_costs(own)) or own.yearly_cost) for own in each.values()]),
         has_costs=pl.col("cost").is_not_null() | pl.col("other_cost").is_not_null(),
+    )
+    plans = tables[PLAN_SUMMARY].join(tables[USUAL_BUYING], on="fleet", how="left")
+    return fleets.join(plans, on="fleet", how="left", suffix="_planned").with_columns(
+        discount_rate=pl.coalesce("discount_rate_planned", "discount_rate")
     )
 
 
@@ -125,17 +144,22 @@ LINES = Analysis(
         PURCHASES,
         COST_FORECAST,
         COST_SEASONS,
-        SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost"),
+        USUAL_WORK,
+        UNIT_COSTS,
+        ADVICE_COSTS,
+        CONDITIONS,
+        COST_BACKTEST,
+        SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost", "unit_price"),
+        STOCK_REPLAY,
+        STOCK_BOUGHT,
         REPLACEMENT_PLAN.only("fleet", "date", "earliest_date", "latest_date", "price", "resale"),
-        PLAN_SUMMARY.only("fleet", "basis", "discount_rate", "end_value", "usual_end_value", "reason"),
+        CASE_PLANS.only("scenario", "fleet", "date", "price", "resale"),
+        PLAN_SUMMARY.only("fleet", "basis", "price", "discount_rate", "reason"),
         PLANNED_SALES.only("fleet", "date", "resale"),
-        USUAL_PURCHASES,
-        OVERDUE_COMPONENTS.only(*SERIES, "is_justified"),
-        REPLACEMENT_POLICIES.only(*SERIES, "planned_cost"),
-        LIVES.only(*SERIES, "outcome", "cost"),
+        USUAL_BUYING,
         STORE_ONLY,
         PART_ISSUES,
     ),
-    writes=(CASE_LINES, CASE_SAVINGS),
+    writes=(CASE_LINES, CASE_COSTS),
     compute=_compute,
 )

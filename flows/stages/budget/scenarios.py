@@ -1,4 +1,4 @@
-"""Runs the stages that lead to the budget again, under each scenario's settings."""
+"""Runs the stages that lead to the account again, under each scenario's settings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,17 +7,26 @@ from functools import partial
 import polars as pl
 
 from flows.settings.plan import PlanSettings
+from flows.settings.scenarios import Scenario
 from flows.stage import Analysis, Context, Stage, Tables
 from flows.stages.budget.lines import LINES
 from transforms.findings import Finding, findings_frame
 from warehouse.checks import checked
 from warehouse.schema import Table
-from warehouse.tables.budget import CASE_LINES, CASE_SAVINGS, PLAN, SCENARIO_LINES, SCENARIO_SAVINGS
+from warehouse.tables.budget import CASE_COSTS, CASE_LINES, OTHER_COSTS, OTHER_LINES, PLAN
 from warehouse.tables.ops import FINDINGS
+from warehouse.tables.plan import ADVICE_ERRORS, CASE_PLANS, OTHER_ERRORS, OTHER_PLANS, UNIT_ERRORS
 from warehouse.tables.timeline import FLEETS
 
-_FIRST, _FIRST_FOR_PLAN = "replacement", "plan"  # the first stages that a scenario's settings can reach
-_FIT, _FIT_KEYS = "rates", {"max_order_cost", "replacement_cost"}  # these decide which costs are mistyped
+_FIT, _FIT_KEY = "rates", "max_order_cost"  # it decides which costs are mistyped
+_FIRST = "replacement"  # the first stage that other settings reach
+_PLANNING = ("plan", "actions", LINES.name)  # the stages that the plan's own settings reach
+_KEPT = {
+    OTHER_LINES: (CASE_LINES,),
+    OTHER_COSTS: (CASE_COSTS,),
+    OTHER_PLANS: (CASE_PLANS,),
+    OTHER_ERRORS: (UNIT_ERRORS, ADVICE_ERRORS),
+}
 
 
 def with_scenarios(*stages: Stage) -> tuple[Stage, ...]:
@@ -28,7 +37,7 @@ def with_scenarios(*stages: Stage) -> tuple[Stage, ...]:
     scenarios = Analysis(
         "scenarios",
         reads=_all_reads(chain),
-        writes=(SCENARIO_LINES, SCENARIO_SAVINGS),
+        writes=tuple(_KEPT),
         compute=partial(_compute, chain),
         pooled=True,
     )
@@ -54,24 +63,34 @@ def _all_reads(chain: Sequence[Analysis]) -> tuple[Table, ...]:
 
 
 def _compute(chain: Sequence[Analysis], tables: Tables, context: Context) -> Tables:
-    lines, savings = [CASE_LINES.frame()], [CASE_SAVINGS.frame()]
+    kept = {table: [table.frame()] for table in _KEPT}
     for name, scenario in context.settings.cases.items():
-        real = scenario.without("inflation")  # which moves the prices to come, and not the past ones
-        first = _FIRST_FOR_PLAN if real.keys <= PlanSettings.model_fields.keys() else _FIRST
-        first, made = _FIT if real.keys & _FIT_KEYS else first, dict(tables)
-        for stage in chain[[stage.name for stage in chain].index(first) :]:
-            changed = replace(context, settings=context.settings.under(scenario if stage is LINES else real))
-            outputs = stage.compute(
-                {table: made[table].select(table.names) for table in stage.reads}, changed
+        made = _under(scenario, chain, tables, context)
+        for table, sources in _KEPT.items():
+            kept[table] += (
+                made[each].filter(scenario=PLAN).with_columns(scenario=pl.lit(name)) for each in sources
             )
+    findings = findings_frame(_unknown_fleets(tables, context))
+    return {table: pl.concat(frames) for table, frames in kept.items()} | {FINDINGS: findings}
+
+
+def _under(scenario: Scenario, chain: Sequence[Analysis], tables: Tables, context: Context) -> Tables:
+    """A stage is run again if the scenario's settings reach it, or if what it reads has changed."""
+    real, made = scenario.without("inflation"), dict(tables)  # that moves the prices to come, not past ones
+    is_plan_only = real.keys <= PlanSettings.model_fields.keys()
+    for stage in chain:
+        inputs = {table: made[table].select(table.names) for table in stage.reads}
+        is_reached = (
+            _FIT_KEY in real.keys if stage.name == _FIT else stage.name in _PLANNING or not is_plan_only
+        )
+        changed = (table for table in inputs if made[table] is not tables[table])
+        if is_reached or not all(
+            inputs[table].equals(tables[table].select(table.names)) for table in changed
+        ):
+            settings = context.settings.under(scenario if stage is LINES else real)
+            outputs = stage.compute(inputs, replace(context, settings=settings))
             made |= {table: checked(table, outputs.get(table, table.frame())) for table in stage.writes}
-        for frames, table in ((lines, CASE_LINES), (savings, CASE_SAVINGS)):
-            frames.append(made[table].filter(scenario=PLAN).with_columns(scenario=pl.lit(name)))
-    return {
-        SCENARIO_LINES: pl.concat(lines),
-        SCENARIO_SAVINGS: pl.concat(savings),
-        FINDINGS: findings_frame(_unknown_fleets(tables, context)),
-    }
+    return made
 
 
 def _unknown_fleets(tables: Tables, context: Context) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from models.wording import UNKNOWN, day, money, money_range, percent, whole
 from warehouse.outputs.report import axes, svg
 from warehouse.outputs.report.elements import Cell, Grid, Picture, Topic
-from warehouse.outputs.run_facts import LINE_NAMES, Row, RunFacts
+from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.store.database import Store
 
 Amounts = Mapping[tuple[int, str], Row]  # by fiscal year and line, `total` included
@@ -32,7 +32,7 @@ def budget_picture(amounts: Amounts, facts: RunFacts, width: int = 500) -> Pictu
     if all(total["amount"] is None for total in totals):
         return Picture("Budget", "No cost is known." if years else facts.year_note)
     layers, above, below = [], [0.0] * len(years), [0.0] * len(years)
-    for line, name in LINE_NAMES.items():
+    for line, name in facts.lines.items():
         values = [(amounts.get((year, line)) or {}).get("amount") or None for year in years]
         starts = [(above if (value or 0) >= 0 else below)[at] for at, value in enumerate(values)]
         for at, value in enumerate(values):
@@ -81,9 +81,12 @@ def budget_grid(facts: RunFacts) -> Grid:
         return [amount_cell(facts.total(year, line), name, style) for year in facts.years]
 
     rows: list[list[Cell]] = [[Cell(""), *(Cell(facts.kind_of(year), "quiet small") for year in facts.years)]]
-    rows += [[Cell(name), *cells(line)] for line, name in LINE_NAMES.items()]
+    rows += [[Cell(name), *cells(line)] for line, name in facts.lines.items()]
     rows.append([Cell("Total", "total"), *cells("total", style="total")])
-    extras = {"forecast": "Of which forecast", "lower": "Low end of the 90% range", "upper": "High end"}
+    extras = {"forecast": "Of which forecast"}
+    if any(total["price_rise"] for total in facts.totals.values()):
+        extras["price_rise"] = "Of that, for rising prices"
+    extras |= {"lower": "Low end of the 90% range", "upper": "High end"}
     extras |= (
         {"contingency": f"Contingency at {percent(facts.contingency, 1)}, on top"}
         if facts.contingency

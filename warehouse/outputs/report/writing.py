@@ -49,7 +49,11 @@ def write_report(store: Store, path: Path, burn_in: Callable[[str], float]) -> N
             budget_grid=budget.budget_grid(facts),
             notes=[*budget_notes(store, facts), inflation_note(store)],
             gaps=budget_gaps(store, facts),
-            cases=(budget_cases.side_by_side(store, facts), budget_cases.by_group(store, facts)),
+            cases=(
+                budget_cases.side_by_side(store, facts),
+                budget_cases.saving_by_line(store, facts),
+                budget_cases.by_group(store, facts),
+            ),
             approved=budget.against_approved(store, facts),
             largest=replace(overview, rows=overview.rows[:unfolded], note=None),
             others=replace(overview, rows=overview.rows[unfolded:]),

@@ -2,7 +2,8 @@
 
 from warehouse.outputs.budget_cases import ORDER
 from warehouse.outputs.workbook.cells import COUNT, DATE, FACTOR, SHARE, TEXT, YEAR, Field
-from warehouse.outputs.workbook.listing import FISCAL_YEAR, FLEET, LINE, REASON, Listing, amount_field
+from warehouse.outputs.workbook.listing import FISCAL_YEAR, FLEET, LINE, REASON, UNIT, Listing, amount_field
+from warehouse.tables.budget import ACCOUNT_LINES
 
 _FIGURES = (
     Field("period", TEXT, 10),
@@ -18,7 +19,7 @@ _NUMBERED = (
     "JOIN (SELECT fleet, row_number() OVER (ORDER BY fleet) AS fleet_number FROM results.fleets) USING "
     "(fleet)"
 )
-_LINE_ORDER = "list_position(['corrective', 'preventive', 'other', 'spares', 'replacements'], line)"
+_LINE_ORDER = f"list_position({list(ACCOUNT_LINES)}, line)"
 
 BUDGET = Listing(
     "Budget",
@@ -77,7 +78,8 @@ SCENARIOS = Listing(
 
 SAVINGS = Listing(
     "Savings",
-    "Present values against going on as now. End value is what the units left at the end are worth more.",
+    "Present values against going on as now. Cash is work, running, purchases and resale. End value is what "
+    "is left at the end.",
     (
         _SCENARIO,
         FLEET,
@@ -85,9 +87,67 @@ SAVINGS = Listing(
         *(amount_field(name, None) for name in ("work", "purchases", "resale", "end_value")),
         Field("until", DATE, 12),
         REASON,
+        *(amount_field(name, None) for name in ("lower", "upper", "cash", "running", "non_cash")),
+        *(amount_field(name, None) for name in ("downtime", "holding", "penalties")),
     ),
     f"""FROM (SELECT * REPLACE (coalesce(fleet, '(all)') AS fleet), fleet IS NULL AS is_all
         FROM results.budget_savings) ORDER BY is_all DESC, {ORDER}, saving DESC, fleet""",
+)
+
+_SCENARIO_NUMBER = Field("scenario_number", YEAR, 10)
+_SCENARIOS = f"""(SELECT scenario, row_number() OVER (ORDER BY {ORDER}) AS scenario_number
+    FROM results.budget_case_totals GROUP BY scenario)"""
+
+ACCOUNT = Listing(
+    "Account",
+    "Every cost of every scenario, for all fleets and all the years ahead. Filter to one scenario to add "
+    "them up.",
+    (
+        _SCENARIO,
+        LINE,
+        Field("is_cash", TEXT, 9),
+        amount_field("amount"),
+        amount_field("present_value"),
+        _SCENARIO_NUMBER,
+    ),
+    f"""FROM (SELECT scenario, line, is_cash, sum(amount::DECIMAL(38, 6))::DOUBLE AS amount,
+            sum(present_value::DECIMAL(38, 6))::DOUBLE AS present_value
+        FROM results.scenario_costs GROUP BY ALL)
+    JOIN {_SCENARIOS} USING (scenario) ORDER BY scenario_number, {_LINE_ORDER}""",
+)
+
+COMPARISON = Listing(
+    "Comparison",
+    "Every scenario and approved budget, in all and then by year. A total's present value and saving come "
+    "from the sheet Account.",
+    (
+        Field("name", TEXT, 22),
+        Field("is_approved", TEXT, 11),
+        FISCAL_YEAR,
+        Field("years", COUNT, 7),
+        Field("is_comparable", TEXT, 13),
+        amount_field("budget"),
+        Field("units", COUNT, 8),
+        *(amount_field(name, None) for name in ("total_cost", "present_value", "saving", "lower", "upper")),
+        _SCENARIO_NUMBER,
+    ),
+    f"""FROM results.scenario_comparison LEFT JOIN {_SCENARIOS} ON scenario = name AND NOT is_approved
+    ORDER BY fiscal_year NULLS FIRST, scenario_number, name""",
+)
+
+SCENARIO_PLANS = Listing(
+    "Scenario plans",
+    "The units that each scenario replaces, at today's prices. Filter to one scenario.",
+    (
+        _SCENARIO,
+        FLEET,
+        UNIT,
+        Field("generation", YEAR, 12),
+        Field("date", DATE, 12),
+        *map(amount_field, ("price", "resale")),
+    ),
+    f"FROM results.scenario_plans ORDER BY years_ahead, {ORDER}, fleet, unit_id",
+    "No scenario replaces a unit.",
 )
 
 CASES = Listing(

@@ -15,13 +15,13 @@ _MOST_BARS = 10
 
 def budget_chart(book: Book, sheet: Sheet, facts: RunFacts) -> None:
     chart, last = _chart(book, "column", subtype="stacked"), len(facts.years)
-    for row, colour in enumerate(COLOURS.values(), summary.FIRST_LINE):
+    for row, line in enumerate(facts.lines, summary.FIRST_LINE):
         chart.add_series(
             {
                 "name": [sheet.name, row, 0],
                 "categories": [sheet.name, summary.YEARS, 1, summary.YEARS, last],
                 "values": [sheet.name, row, 1, row, last],
-                "fill": {"color": colour},
+                "fill": {"color": COLOURS[line]},
                 "gap": 70,
             }
         )

@@ -48,6 +48,17 @@ def live_total(row: Row) -> Row:
     return _live(row, formulas)
 
 
+def live_comparison(row: Row) -> Row:
+    """`as_now` is scenario 1."""
+    if row["fiscal_year"] is not None or row["present_value"] is None:
+        return row
+    total = "SUMIFS(Account[Present value],Account[Scenario number],{})"
+    formulas = {"present_value": total.format("Comparison[[#This Row],[Scenario number]]")}
+    if row["saving"] is not None:
+        formulas["saving"] = f"{total.format(1)}-Comparison[[#This Row],[Present value]]"
+    return _live(row, formulas)
+
+
 def known_sum(formula: str, total: Row) -> Formula:
     """A sum that says `unknown` where the warehouse does: when lines are missing and the rest come to 0."""
     text = formula if total["is_complete"] else f'IF({formula}=0,"{UNKNOWN}",{formula})'

@@ -2,12 +2,15 @@
 
 from models.wording import UNKNOWN
 from warehouse.outputs.workbook.budget_listings import (
+    ACCOUNT,
     AGAINST_APPROVED,
     BUDGET,
     CASES,
+    COMPARISON,
     FLEET_TOTALS,
     GROUPS,
     SAVINGS,
+    SCENARIO_PLANS,
     SCENARIOS,
 )
 from warehouse.outputs.workbook.cells import COUNT, DATE, MEASURE, MONEY, SHARE, TEXT, YEAR, Field
@@ -56,7 +59,7 @@ EXCESS = Listing(
 PLAN = Listing(
     "Replacement plan",
     "At today's prices. Generation 1 replaces today's unit. Keep cost is what waiting a year would cost. "
-    "Saving is a year's, against today's practice.",
+    "Saving is a year's, against going on as now.",
     (
         FLEET,
         UNIT,
@@ -174,7 +177,7 @@ FILES = Listing(
 
 ACTIONS = Listing(
     "Actions",
-    "The cost is paid once. The saving is a year's, against today's practice, and is in no other row.",
+    "The cost is paid once. The saving is a year's. The present values add up to what the plan saves.",
     (
         Field("action", TEXT, 24),
         FLEET,
@@ -185,8 +188,35 @@ ACTIONS = Listing(
         amount_field("cost"),
         amount_field("saving", None),
         REASON,
+        *(amount_field(name, None) for name in ("present_value", "lower", "upper")),
     ),
     "FROM results.actions ORDER BY saving DESC NULLS LAST, rowid",
+)
+
+FLEET_SIZE = Listing(
+    "Fleet size",
+    "The units that are available 95% of the time, and those needed to have `units_available`.",
+    (
+        FLEET,
+        *(Field(name, COUNT, 10) for name in ("active_units", "idle_units")),
+        Field("availability", SHARE, 12),
+        *(Field(name, COUNT, 11) for name in ("available", "units_available", "units_needed", "surplus")),
+        REASON,
+    ),
+    "FROM results.fleet_size ORDER BY active_units DESC, fleet",
+)
+
+IDLE_UNITS = Listing(
+    "Idle units",
+    "Units that are hardly used. No plan renews them.",
+    (
+        FLEET,
+        UNIT,
+        *(Field(name, MEASURE, 11) for name in ("annual_usage", "idle_usage", "years")),
+        amount_field("resale"),
+    ),
+    "FROM results.idle_units ORDER BY annual_usage / idle_usage, fleet, unit_id",
+    "No unit stands idle.",
 )
 
 LISTINGS = (
@@ -208,4 +238,9 @@ LISTINGS = (
     GROUPS,
     SALES,
     ACTIONS,
+    COMPARISON,
+    ACCOUNT,
+    SCENARIO_PLANS,
+    FLEET_SIZE,
+    IDLE_UNITS,
 )

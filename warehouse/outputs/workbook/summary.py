@@ -6,31 +6,30 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name
 
 from models.wording import UNKNOWN
-from warehouse.outputs.budget_cases import Cases, label
+from warehouse.outputs.budget_cases import NOT_COMPARABLE, Cases, label
 from warehouse.outputs.budget_notes import budget_gaps, budget_notes
 from warehouse.outputs.highlights import assumptions
-from warehouse.outputs.run_facts import LINE_NAMES, Row, RunFacts
+from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.outputs.workbook.cells import GREY, NAVY, PALE, Book, Formula, Sheet, put
 from warehouse.outputs.workbook.formulas import known_sum
 from warehouse.store.database import Store
 from warehouse.tables.budget import PLAN
 
 YEARS, FIRST_LINE, CHART = 4, 6, 19  # rows, from 0
-_TOTAL, _ACTUAL, _FORECAST, _LOWER, _UPPER, _RESERVE, _WITH_RESERVE = range(11, 18)
 _FLEETS, _MOST_FLEETS, _CASES, _MOST_CASES, _LAST_COLUMN = 35, 6, 44, 6, 7
-_LABELS = {
-    **dict(enumerate(LINE_NAMES.values(), FIRST_LINE)),
-    _TOTAL: "Total",
-    _ACTUAL: "Of which spent",
-    _FORECAST: "Of which forecast",
-    _LOWER: "Low end of the 90% range",
-    _UPPER: "High end of the 90% range",
-    _RESERVE: "Contingency",
-    _WITH_RESERVE: "Total with contingency",
+_BELOW_LINES = {
+    "total": "Total",
+    "actual": "Of which spent",
+    "forecast": "Of which forecast",
+    "lower": "Low end of the 90% range",
+    "upper": "High end of the 90% range",
+    "reserve": "Contingency",
+    "with_reserve": "Total with contingency",
 }
 _STRONG: dict[str, Any] = {"bold": True, "bg_color": PALE, "top": 1}
-_LOOKS: dict[int, dict[str, Any]] = {_TOTAL: _STRONG, _WITH_RESERVE: _STRONG, _CASES + 3: _STRONG}
-_LOOKS |= {row: {"font_color": GREY} for row in (_ACTUAL, _FORECAST, _LOWER, _UPPER)}
+_QUIET = ("actual", "forecast", "lower", "upper")
+_LOOKS = {"total": _STRONG, "with_reserve": _STRONG, "saving": _STRONG}
+_LOOKS |= {name: {"font_color": GREY} for name in _QUIET}
 _HEAD: dict[str, Any] = {"font_color": "white", "bg_color": NAVY}
 _LARGEST = """
     SELECT t.*, number FROM results.budget_totals AS t JOIN (
@@ -49,12 +48,18 @@ def write_summary(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> No
     sheet.freeze_panes(FIRST_LINE, 0)
     _headings(book, sheet, facts)
     for column, year in enumerate(facts.years, 1):
-        cells = {row: (formula, total) for row, formula, total in _year(facts, year, xl_col_to_name(column))}
-        for row in _LABELS:
-            _figure(book, sheet, facts, (row, column), *cells.get(row, (None, None)))
+        cells = {
+            name: (formula, total) for name, formula, total in _year(facts, year, xl_col_to_name(column))
+        }
+        for name, row in _rows(facts).items():
+            _figure(book, sheet, facts, (row, column), *cells.get(name, (None, None)), name)
     _by_fleet(book, sheet, store, facts)
     cases = Cases.read(store, facts.currency)
     _notes(book, sheet, store, facts, cases, _cases(book, sheet, facts, cases))
+
+
+def _rows(facts: RunFacts) -> dict[str, int]:
+    return {name: row for row, name in enumerate([*facts.lines, *_BELOW_LINES], FIRST_LINE)}
 
 
 def _headings(book: Book, sheet: Sheet, facts: RunFacts) -> None:
@@ -75,42 +80,42 @@ def _headings(book: Book, sheet: Sheet, facts: RunFacts) -> None:
             facts.kind_of(year),
             book.style(font_size=9, num_format="@_*", align="right", **_HEAD),
         )
-    for row, text in _LABELS.items():
-        indent = 1 if _ACTUAL <= row <= _UPPER else 0
-        put(sheet, row, 0, text, book.style(indent=indent, **_LOOKS.get(row, {})))
+    for name, row in _rows(facts).items():
+        style = book.style(indent=int(name in _QUIET), **_LOOKS.get(name, {}))
+        put(sheet, row, 0, (facts.lines | _BELOW_LINES)[name], style)
 
 
-def _year(facts: RunFacts, year: int, column: str) -> Iterator[tuple[int, Formula, Row]]:
-    def cell(row: int) -> str:
-        return f"{column}{row + 1}"
+def _year(facts: RunFacts, year: int, column: str) -> Iterator[tuple[str, Formula, Row]]:
+    def cell(name: str) -> str:
+        return f"{column}{_rows(facts)[name] + 1}"
 
     total, in_year = facts.total(year), f"Budget[Fiscal year],{column}${YEARS + 1}"
     if total is None:
         return
-    for row, line in enumerate(LINE_NAMES, FIRST_LINE):
+    for line in (lines := list(facts.lines)):
         if part := facts.total(year, line):
-            yield row, known_sum(f'SUMIFS(Budget[Amount],{in_year},Budget[Line],"{line}")', part), part
-    yield _TOTAL, known_sum(f"SUM({cell(FIRST_LINE)}:{cell(_TOTAL - 1)})", total), total
+            yield line, known_sum(f'SUMIFS(Budget[Amount],{in_year},Budget[Line],"{line}")', part), part
+    yield "total", known_sum(f"SUM({cell(lines[0])}:{cell(lines[-1])})", total), total
     if total["amount"] is None or total["period"] == "past":
         return
-    amount, forecast = cell(_TOTAL), cell(_FORECAST)
+    amount, forecast = cell("total"), cell("forecast")
     below, above = (
-        f"ROUND({forecast}*SUMIFS(TotalRanges[Share {side}],TotalRanges[Fiscal year],{cell(YEARS)}),2)"
+        f"ROUND({forecast}*SUMIFS(TotalRanges[Share {side}],TotalRanges[Fiscal year],{column}{YEARS + 1}),2)"
         for side in ("below", "above")
     )
     figures = {
-        _ACTUAL: (f"ROUND({amount}-{forecast},2)", round(float(total["actual"] or 0), 2)),
-        _FORECAST: (f"SUMIFS(Budget[Forecast],{in_year})", total["forecast"]),
-        _LOWER: (f"{amount}-{below}", total["lower"]),
-        _UPPER: (f"{amount}+{above}", total["upper"]),
-        _RESERVE: (f"ROUND({forecast}*Contingency,2)", total["contingency"]),
-        _WITH_RESERVE: (f"{amount}+{cell(_RESERVE)}", round(total["amount"] + total["contingency"], 6)),
+        "actual": (f"ROUND({amount}-{forecast},2)", round(float(total["actual"] or 0), 2)),
+        "forecast": (f"SUMIFS(Budget[Forecast],{in_year})", total["forecast"]),
+        "lower": (f"{amount}-{below}", total["lower"]),
+        "upper": (f"{amount}+{above}", total["upper"]),
+        "reserve": (f"ROUND({forecast}*Contingency,2)", total["contingency"]),
+        "with_reserve": (f"{amount}+{cell('reserve')}", round(total["amount"] + total["contingency"], 6)),
     }
-    for row, (text, value) in figures.items():
+    for name, (text, value) in figures.items():
         yield (
-            row,
+            name,
             Formula(f"={text}", value),
-            total if row == _WITH_RESERVE else total | {"is_complete": True},
+            total if name == "with_reserve" else total | {"is_complete": True},
         )
 
 
@@ -133,16 +138,26 @@ def _cases(book: Book, sheet: Sheet, facts: RunFacts, cases: Cases) -> int:
     rows = [(label(name), name, "amount") for name in cases.names[:_MOST_CASES]]
     rows[2:2] = [("The plan saves", PLAN, "saving")] * bool(rows)
     for row, (text, name, figure) in enumerate(rows, _CASES + 1):
-        put(sheet, row, 0, text, book.style(**_LOOKS.get(row, {})))
+        put(sheet, row, 0, text, book.style(**_LOOKS.get(figure, {})))
         for column, year in enumerate(facts.years, 1):
             total = cases.totals.get((name, year))
             value = total and (UNKNOWN if total[figure] is None else total[figure])
-            _figure(book, sheet, facts, (row, column), value, total)
+            value = NOT_COMPARABLE if total and not total["is_comparable"] else value
+            _figure(book, sheet, facts, (row, column), value, total, figure)
+    if len(cases.names) > _MOST_CASES:
+        more = f"All {len(cases.names):,} scenarios are on the sheet Comparison."
+        put(sheet, _CASES + len(rows) + 1, 0, more, book.style(font_color=GREY))
     return _CASES + len(rows) + 2
 
 
 def _figure(
-    book: Book, sheet: Sheet, facts: RunFacts, at: tuple[int, int], value: Any, total: Row | None
+    book: Book,
+    sheet: Sheet,
+    facts: RunFacts,
+    at: tuple[int, int],
+    value: Any,
+    total: Row | None,
+    name: str = "",
 ) -> None:
     largest = max(row["amount"] or 0 for row in map(facts.total, facts.years) if row)
     digits = "#,##0" if largest >= 10_000 else "#,##0.00"
@@ -150,9 +165,9 @@ def _figure(
     looks = {
         "num_format": f"{digits}{mark};-{digits}{mark};0{mark};@_*",
         "align": "right",
-        **_LOOKS.get(at[0], {}),
+        **_LOOKS.get(name, {}),
     }
-    if getattr(value, "value", value) in (None, UNKNOWN):
+    if getattr(value, "value", value) in (None, UNKNOWN, NOT_COMPARABLE):
         looks["font_color"] = GREY
     put(sheet, *at, "–" if value is None else value, book.style(**looks))
 

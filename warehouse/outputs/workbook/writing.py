@@ -7,16 +7,16 @@ import polars as pl
 from warehouse.outputs.export import write_csv
 from warehouse.outputs.run_facts import SYNTHETIC, Row, RunFacts
 from warehouse.outputs.workbook import assumptions, charts, listings
-from warehouse.outputs.workbook.budget_listings import BUDGET, FLEET_TOTALS
+from warehouse.outputs.workbook.budget_listings import BUDGET, COMPARISON, FLEET_TOTALS
 from warehouse.outputs.workbook.cells import Book, Sheet, put
-from warehouse.outputs.workbook.formulas import live_line, live_total
+from warehouse.outputs.workbook.formulas import live_comparison, live_line, live_total
 from warehouse.outputs.workbook.listing import Listing
 from warehouse.outputs.workbook.summary import write_summary
 from warehouse.store.database import Store
 
 _TOP = 4  # the header row of every table, from 0
 _MOST_CELLS, _MOST_BUDGET_CELLS = 30_000, 100_000  # keeps it quick to write, to open and to recalculate
-_LIVE = {BUDGET: live_line, FLEET_TOTALS: live_total}
+_LIVE = {BUDGET: live_line, FLEET_TOTALS: live_total, COMPARISON: live_comparison}
 
 
 def write_workbook(store: Store, folder: Path) -> None:
@@ -60,7 +60,7 @@ def _fill(book: Book, sheet: Sheet, listing: Listing, store: Store, facts: RunFa
 
 def _shown(listing: Listing, rows: pl.DataFrame, facts: RunFacts) -> pl.DataFrame:
     """A long table keeps its first rows. A long budget keeps all that the summary adds up."""
-    if listing not in _LIVE:
+    if listing not in (BUDGET, FLEET_TOTALS):
         return rows.head(_MOST_CELLS // len(listing.fields))
     lines = sum(total["lines"] for (_, line), total in facts.totals.items() if line == "total")
     if lines * len(BUDGET.fields) <= _MOST_BUDGET_CELLS:

@@ -1,0 +1,53 @@
+"""When an owner who goes on as before will replace each unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, floats
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, however few are taken
+
+
+@dataclass(frozen=True, slots=True)
+class Habit:
+    """Today's units go in `first` years, and their successors after `life` years each."""
+
+    first: Floats
+    life: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Leaving:
+    """The share `staying` of all units outlasts each of these `ages`, and none outlasts the last."""
+
+    ages: Floats
+    staying: Floats
+
+    @property
+    def mean(self) -> float:
+        return float(self.ages @ -np.diff(self.staying, prepend=1))
+
+    @property
+    def median(self) -> float:
+        return float(self.ages[np.count_nonzero(self.staying > 0.5 + 1e-12)])
+
+
+def at_pace(ages: Floats, pace: float) -> Habit:
+    """So many units a year, the oldest first."""
+    turn = np.argsort(np.argsort(-ages, kind="stable"))
+    return Habit((turn + 0.5) / pace, np.full(ages.size, ages.size / pace))
+
+
+def at_usual_ages(ages: Floats, speed: Floats, leaving: Leaving) -> Habit:
+    """As many go by each date as the ages at leaving foretell, and those nearest the usual age go first.
+
+    The units age by `speed` a year. If all have left at one age, each goes at that age.
+    """
+    order = np.argsort((leaving.median - ages) / speed, kind="stable")
+    reached = np.append(1, leaving.staying)[np.searchsorted(leaving.ages, ages[order])]
+    share = reached * ((0.5 + _GOLDEN * np.arange(ages.size)) % 1)
+    gone = leaving.ages[np.searchsorted(-leaving.staying, -share)]
+    first = np.empty(ages.size)
+    first[order] = np.sort((gone - ages[order]) / speed[order]).clip(min=0)
+    return Habit(first, floats(leaving.mean / speed))
