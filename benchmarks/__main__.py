@@ -24,6 +24,7 @@ STUDIES = (
     "awkward_fleets",
     "plan_study",
     "budget_study",
+    "young_units",
     "replacement_study",
     "false_alarms",
 )

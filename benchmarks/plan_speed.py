@@ -50,10 +50,10 @@ def fleet_tables(fleets: pl.DataFrame, units: pl.DataFrame) -> Tables:
         bin_width=10_000,
         useful_life=life,
         limited_by=pl.lit("cost"),
-        fitted_until=2 * life,
-        warranty=pl.when(life.is_not_null()).then(0.0),
+        oldest=4 * life,
         lasting=1.0,
-        **dict.fromkeys(("discount", "resale", "depreciation", "salvage", "pace_power"), 0.0),
+        discount=pl.col("price") * 0,
+        **dict.fromkeys(("resale", "depreciation", "salvage", "pace_power"), 0.0),
     )
     given = {
         FLEETS: fleets,

@@ -1,13 +1,12 @@
-"""What the plan truly saves on simulated fleets with unlike units, against what it claims.
+"""What the plan truly saves on simulated fleets, against what it claims.
 
     python -m benchmarks.plan_study [--fleets N] [DESIGN...]
 
-Each fleet's owner has replaced units at a fixed age. Its exports go through a whole run. The true cost of a
+Each fleet's owner has replaced units at a usual age. Its exports go through a whole run. The true cost of a
 schedule is its purchases, and the work that the true curve and each unit's true factor give over ten years.
 The units left are worth what they would save against new ones until their best age, so that putting
-purchases off saves nothing by itself. `cash` leaves that out. Replacing by age alone gets the true economic
-life, and the same lead time and backlog as the plan. The saving is taken against the owner's true habit, and
-against the schedule that `as_now` makes of it: the recent pace, oldest first.
+purchases off saves nothing by itself. The best single age is chosen knowing the truth. Every schedule has
+the plan's lead time, and the single age its backlog too.
 """
 
 import argparse
@@ -23,8 +22,9 @@ from benchmarks.projects import query, run, write_project
 from benchmarks.worn_fleets import AS_OF, LINE, PRICE, true_life
 from models.life import CostCurve
 
-YEARS, RECORDED_YEARS, USAGE, ORDER_COST = 10, 8, 7_000, 300
+YEARS, RECORDED_YEARS, USAGE, ORDER_COST, LARGE_COST, LEAD = 10, 8, 7_000, 300, 6_000, 180 / 365
 _SETTINGS = f"[defaults]\nhorizon_years = {YEARS}\ninflation = 0\n"
+_LIVES = 16  # of each place, which reach from long before the records to past the horizon
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ class Design:
     curve: CostCurve = LINE
     places: int = 150
     kept: float = 1.4  # the owner's age of replacement, as a multiple of the economic life
+    scatter: float = 0.0  # of that age's log, from unit to unit
     unit_cv: float = 0.35  # of the units' own multiples of the curve
+    lasting: float = 1.0  # the chance that a unit's multiple is the same a year later, and not drawn anew
+    large: float = 0.0  # the share of cost that comes as rare large jobs
 
 
 DESIGNS = {
@@ -41,6 +44,11 @@ DESIGNS = {
     "kept-short": Design(kept=0.7),
     "very-unlike": Design(unit_cv=0.6),
     "bend": Design(CostCurve(0.10, 2e-6, 1.2e-10)),
+    "large-jobs": Design(large=0.3),
+    "fading": Design(unit_cv=0.5, lasting=0.6),
+    "large-and-fading": Design(unit_cv=0.5, lasting=0.6, large=0.3),
+    "scattered": Design(scatter=0.2),
+    "alike": Design(unit_cv=0.01),
 }
 
 
@@ -49,17 +57,30 @@ def simulate(
 ) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
     """The exports, and the truth about the units in service. Time is in years from the as-of date."""
     limit, usage = design.kept * true_life(design.curve), USAGE * random.lognormal(-0.02, 0.2, design.places)
-    place, back = np.divmod(np.arange(design.places * 5), 5)
-    years = (limit / usage)[place]
-    born = np.floor(-(random.random(design.places)[place] + back) * years * 365.25) / 365.25
-    seen = born + years > -RECORDED_YEARS + 0.1
-    born, gone, usage = born[seen], np.where(back > 0, born + years, 0)[seen], usage[place][seen]
-    is_active, factor = back[seen] == 0, random.gamma(design.unit_cv**-2, design.unit_cv**2, born.size)
-    ages = np.linspace(0, limit * 1.01, 3000)
-    total = design.curve.cumulative(ages)
-    low, high = (np.interp((when - born) * usage, ages, total) for when in (born.clip(-RECORDED_YEARS), gone))
-    unit = np.repeat(np.arange(born.size), random.poisson(factor * (high - low) / ORDER_COST))
-    age = np.interp(random.uniform(low[unit], high[unit]), total, ages)
+    lives = (limit / usage)[:, None] * random.lognormal(0, design.scatter, (design.places, _LIVES))
+    ends = lives.cumsum(axis=1) - (limit / usage * (_LIVES / 2 + random.random(design.places)))[:, None]
+    ends = np.round(ends * 365.25) / 365.25
+    place, life = np.nonzero((ends[:, 1:] > -RECORDED_YEARS + 0.1) & (ends[:, :-1] < 0))
+    born, left, usage = ends[place, life], ends[place, life + 1], usage[place]
+    gone, is_active = left.clip(max=0), left >= 0
+
+    factors = random.gamma(design.unit_cv**-2, design.unit_cv**2, (born.size, RECORDED_YEARS))
+    for year in range(1, RECORDED_YEARS):
+        factors[:, year] = np.where(random.random(born.size) < design.lasting, *factors.T[[year - 1, year]])
+    ages = np.linspace(0, ((gone - born) * usage).max(), 3000)
+    total, years = design.curve.cumulative(ages), np.arange(-RECORDED_YEARS, 1)
+    spent = np.interp(
+        (years.clip(born[:, None], gone[:, None]) - born[:, None]) * usage[:, None], ages, total
+    )
+    rates = (1 - design.large) / ORDER_COST, design.large / LARGE_COST
+    cell = np.repeat(np.arange(factors.size), random.poisson(factors * np.diff(spent) * sum(rates)).ravel())
+    unit, year = np.divmod(cell, RECORDED_YEARS)
+    age = np.interp(random.uniform(spent[unit, year], spent[unit, year + 1]), total, ages)
+    small, large = (
+        ORDER_COST * random.lognormal(-0.5, 1, age.size),
+        LARGE_COST * random.lognormal(-0.08, 0.4, age.size),
+    )
+    cost = np.where(random.random(age.size) < rates[1] / sum(rates), large, small).round(2)
     ids = pl.Series([f"{name}-{number}" for number in range(born.size)])
 
     def day(time: np.ndarray) -> pl.Series:
@@ -72,7 +93,6 @@ def simulate(
         "retired_date": day(np.where(is_active, np.nan, gone)),
     }
     orders = {"date": day(born[unit] + age / usage[unit]), "meter": age.round()}
-    cost = (ORDER_COST * random.lognormal(-0.5, 1, unit.size)).round(2)
     files = {
         "units": pl.DataFrame({"unit_id": ids, "acquisition_cost": PRICE} | roster),
         "work_orders": pl.DataFrame({"unit_id": ids.gather(unit), "total_cost": cost} | orders),
@@ -80,44 +100,47 @@ def simulate(
             {"unit_id": ids, "date": day(gone), "meter": ((gone - born) * usage).round()}
         ),
     }
-    truth = pl.DataFrame({"unit_id": ids, "age": -born * usage, "usage": usage, "factor": factor})
-    return files, truth.filter(is_active)
+    truth = {"unit_id": ids, "age": -born * usage, "usage": usage, "factor": factors[:, -1]}
+    habit = [ends[each, first + 1 :].clip(min=LEAD).tolist() for each, first in zip(place, life, strict=True)]
+    return files, pl.DataFrame(truth | {"habit": habit}).filter(is_active)
 
 
-def true_cost(curve: CostCurve, truth: pl.DataFrame, times: dict[str, list[float]]) -> np.ndarray:
-    """Net of the units left, and as cash. A new unit's factor is 1 on average."""
-    life = true_life(curve)
-    rate, ahead = (PRICE + curve.cumulative(life)) / life, np.linspace(0, 3 * life, 600)
-    cash = left = 0.0
-    for unit, age, usage, factor in truth.rows():
+def true_cost(design: Design, truth: pl.DataFrame, times: dict[str, list[float]]) -> float:
+    """Net of the units left. A new unit's factor is 1 on average."""
+    curve, life, total = design.curve, true_life(design.curve), 0.0
+    rate, years = (PRICE + curve.cumulative(life)) / life, np.arange(0, 100, 1 / 12)
+    for unit, age, usage, factor in truth.select("unit_id", "age", "usage", "factor").rows():
         since = 0.0
+
+        def work(
+            until: np.ndarray, age: float, since: float, factor: float, usage: float = usage
+        ) -> np.ndarray:
+            fading = 1 + (factor - 1) * design.lasting ** (np.floor(years[:-1]) + 1)
+            return np.interp(
+                until - since,
+                years,
+                np.append(0, np.cumsum(fading * np.diff(curve.cumulative(age + usage * years)))),
+            )
+
         for time in (time for time in times.get(unit, ()) if time <= YEARS):
-            cash += factor * (curve.cumulative(age + usage * (time - since)) - curve.cumulative(age)) + PRICE
+            total += work(time, age, since, factor) + PRICE
             age, factor, since = 0.0, 1.0, time
-        end = age + usage * (YEARS - since)
-        cash += factor * (curve.cumulative(end) - curve.cumulative(age))
-        left += np.max(rate * ahead - factor * (curve.cumulative(end + ahead) - curve.cumulative(end)))
-    return np.array([cash - left, cash])
+        ahead = years[years < 60]
+        total += np.min(work(YEARS + ahead, age, since, factor) - rate * usage * ahead)
+    return float(total)
 
 
-def at_age(truth: pl.DataFrame, limit: float, lead: float = 0, backlog: float = 0) -> dict[str, list[float]]:
+def at_age(truth: pl.DataFrame, limit: float) -> dict[str, list[float]]:
     due = (limit - truth["age"].to_numpy()) / truth["usage"].to_numpy()
-    late = np.flatnonzero(due <= lead)
-    due[late[np.argsort(due[late])]] = lead + backlog * np.arange(late.size) / max(late.size, 1)
+    late = np.flatnonzero(due <= LEAD)
+    due[late[np.argsort(due[late])]] = LEAD + 3 * np.arange(late.size) / max(late.size, 1)
     times = due[:, None] + np.arange(5) * limit / truth["usage"].to_numpy()[:, None]
     return dict(zip(truth["unit_id"], times.tolist(), strict=True))
 
 
-def at_pace(truth: pl.DataFrame, pace: float) -> dict[str, list[float]]:
-    """So many units a year, in the order of today's ages and then again."""
-    ids = truth.sort("age", descending=True)["unit_id"]
-    return {unit: [(turn + 0.5 + len(ids) * lap) / pace for lap in range(5)] for turn, unit in enumerate(ids)}
-
-
 def study(design: Design, fleets: int, random: np.random.Generator) -> np.ndarray:
-    """By fleet: the true cost of the habit, age alone, the plan and `as_now`, and the claim.
-
-    Each is net, and as cash.
+    """By fleet: the true cost of the habit, the best single age and the plan, and the claim
+    with its range.
     """
     made = {f"F{number}": simulate(f"F{number}", design, random) for number in range(fleets)}
     files = {kind: pl.concat(own[kind] for own, _ in made.values()) for kind in made["F0"][0]}
@@ -125,37 +148,42 @@ def study(design: Design, fleets: int, random: np.random.Generator) -> np.ndarra
         folder = run(write_project(Path(scratch), _SETTINGS, **files), AS_OF, "budget totals")
         plan = "SELECT unit_id, list(years_ahead ORDER BY date) FROM results.replacement_plan GROUP BY 1"
         times, claims = dict(query(folder, plan).rows()), query(folder, "FROM results.budget_savings")
-        paces = dict(query(folder, "SELECT fleet, usual_pace FROM results.plan_summary").rows())
     life, rows = true_life(design.curve), []
     for name, (_, truth) in made.items():
-        schedules = at_age(truth, design.kept * life), at_age(truth, life, 180 / 365, 3)
-        schedules += (times, at_pace(truth, paces[name]))
-        claim = claims.filter(fleet=name).select("saving", cash=pl.col("work") + pl.col("purchases")).row(0)
-        rows.append([*(true_cost(design.curve, truth, each) for each in schedules), claim])
+        habit = true_cost(design, truth, dict(truth.select("unit_id", "habit").rows()))
+        by_age = min(
+            true_cost(design, truth, at_age(truth, life * each)) for each in (0.9, 0.95, 1, 1.05, 1.1)
+        )
+        claim = claims.filter(fleet=name).select("saving", "lower", "upper").row(0)
+        rows.append([habit, by_age, true_cost(design, truth, times), *claim])
     return np.array(rows, dtype=float)
 
 
 def summary(rows: np.ndarray) -> str:
     """Totals over the fleets, and in brackets the share of fleets for which the same holds."""
-    lines = []
-    for label, (habit, by_age, plan, as_now, claim) in zip(("net", "cash"), rows.T, strict=True):
-        for name, other in (("the habit", habit), ("as_now", as_now), ("age alone", by_age)):
-            saved = other - plan
-            line = f"  {label:4}  below {name:9} {saved.sum() / other.sum():5.1%} ({np.mean(saved > 0):4.0%})"
-            near = np.mean(abs(claim / saved - 1) <= 0.25)
-            claimed = f"  claimed / true {claim.sum() / saved.sum():4.2f} (within 25%: {near:4.0%})"
-            lines.append(line + claimed * (other is not by_age))
-    return "\n".join(lines)
+    habit, by_age, plan, claim, lower, upper = rows.T
+    below = (
+        f"below {name} {1 - plan.sum() / other.sum():5.1%} ({np.mean(plan < other):4.0%})"
+        for name, other in (("the habit", habit), ("the best age", by_age))
+    )
+    ratio, covers = claim / (habit - plan), np.mean((lower <= habit - plan) & (habit - plan <= upper))
+    return (
+        f"{', '.join(below)}; median claimed / true {np.median(ratio):4.2f}, off by "
+        f"{np.median(abs(ratio - 1)):3.0%}; range covers {covers:4.0%}"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("designs", nargs="*", default=list(DESIGNS), help=", ".join(DESIGNS))
-    parser.add_argument("--fleets", type=int, default=10)
-    options = parser.parse_args()
+    parser.add_argument("--fleets", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=17)
+    options, found = parser.parse_args(), []
     for name in options.designs:
-        rows = study(DESIGNS[name], options.fleets, np.random.default_rng([17, list(DESIGNS).index(name)]))
-        print(f"{name}, {options.fleets} fleets\n{summary(rows)}", flush=True)
+        random = np.random.default_rng([options.seed, list(DESIGNS).index(name)])
+        found.append(study(DESIGNS[name], options.fleets, random))
+        print(f"{name:17}{summary(found[-1])}", flush=True)
+    print(f"{'all':17}{summary(np.concatenate(found))}")
 
 
 if __name__ == "__main__":

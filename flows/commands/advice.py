@@ -13,6 +13,7 @@ SELECT u.fleet, u.unit_id, u.end_age AS age, u.is_active, u.has_true_age, u.is_a
        u.watched_until, f.clock, o.repair_limit, o.primary_limit, o.cost_factor, o.due_age,
        o.wait_days, o.replace_date, p.basis, e.useful_life, e.limited_by, e.lower, e.upper,
        e.is_extrapolated, e.price, e.reason,
+       EXISTS (FROM results.replacement_plan r WHERE r.fleet = u.fleet AND resale > 0) AS has_resale,
        (SELECT max(primary_limit) FILTER (primary_limit < uncapped_limit)
         FROM results.repair_limits r WHERE r.fleet = u.fleet) AS cap,
        (SELECT max(secondary_limit - primary_limit)
@@ -102,7 +103,7 @@ def _why_this_limit(unit: Row) -> str:
     elif left > 0:
         why = f"Its remaining {_figure(left)} {unit['clock']} save {own:,.2f} against buying a new unit now"
         why += f", which would take {wait}" * bool(unit["wait_days"] and not raised)
-    elif unit["due_age"] is None or unit["age"] < unit["useful_life"]:
+    elif unit["due_age"] is None or (unit["age"] < unit["useful_life"] and unit["has_resale"]):
         why = f"Without the repair it would be worth {own:,.2f} less, to keep or to sell"
     elif unit["wait_days"]:
         why = f"A new unit would take {wait}, and a stand-in until then would cost {own:,.2f} more"

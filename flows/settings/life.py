@@ -30,9 +30,9 @@ class LifeSettings(Section):
     resale_share: float = Field(default=1, gt=0, le=1)
     """The share of its price that a unit would fetch on its first day. Left out, it is fitted with the
     roster's resale values."""
-    selling_cost: float = Field(default=0.1, ge=0, lt=1)
+    selling_cost: float | None = Field(default=None, ge=0, lt=1)
     """The share of a unit's resale value above `salvage_value` that is lost in selling it and changing over
-    to a new one."""
+    to a new one. Left out, it is enough for a unit to fetch at most 90% of its price on its first day."""
     salvage_value: NonNegativeFloat = 0
     """What a unit fetches however old it is."""
     downtime_cost: NonNegativeFloat = 0

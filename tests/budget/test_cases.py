@@ -53,8 +53,9 @@ def projects(once):
 def test_a_scenario_is_what_a_run_with_its_settings_gives(projects):
     followed, edited = (query(folder, "FROM results.budget") for folder in projects)
     assert_frame_equal(followed, edited)
-    saved = "SELECT saving FROM results.budget_savings WHERE fleet IS NULL AND scenario = ?"
-    assert value(projects[0], saved, "=lean") == value(projects[1], saved, "plan")
+    for table in ("scenario_costs", "scenario_plans"):
+        rows = f"SELECT * EXCLUDE (scenario) FROM results.{table} WHERE scenario = ?"
+        assert_frame_equal(query(projects[0], rows, "=lean"), query(projects[1], rows, "plan"))
     assert followed.filter(line="replacements", period="future")["amount"].max() == 144_000
 
 
@@ -135,4 +136,4 @@ def test_the_backtest_holds_as_now_against_all_that_was_spent(demo):
     )
     price = value(demo, "SELECT price FROM results.plan_summary WHERE fleet = 'wheel loaders'")
     assert row["actual"].item() == pytest.approx(work[1] + next_year * price)
-    assert (row["expected"].item() - work[0]) / price == pytest.approx(min(came, gone) / 5, rel=0.1)
+    assert (row["expected"].item() - work[0]) / price == pytest.approx(min(came, gone) / 5, abs=1)

@@ -85,7 +85,7 @@ def test_discount_and_the_rosters_resale_values(fleets):
         table(fleets, "results.cost_curve_fits", "terms").filter("is_selected"),
     )
     curve = CostCurve(*fit.select("b0", "b1").row(0))
-    terms = Ownership(30_000, np.log(1.06) / found["annual_usage"], resale=30_000, depreciation=3e-5)
+    terms = Ownership(30_000, np.log(1.06) / found["annual_usage"], resale=0.9 * 30_000, depreciation=3e-5)
     assert found["life"] == pytest.approx(economic_life(curve, terms, 1e6).life, rel=1e-4)
     assert 800 * found["life_years_low_usage"] > 1.5 * found["life"]  # interest weighs more on an idle unit
     plan = table(fleets, "results.replacement_plan", "terms")

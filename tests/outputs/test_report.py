@@ -62,7 +62,7 @@ def test_it_opens_with_the_largest_savings_and_their_total(browser, demo):
     *shown, total = (
         int(text.replace(",", "")) for text in texts(browser, ".topic:first-child td.n:last-child")
     )
-    assert total == round(value(demo, "SELECT sum(saving) FROM results.actions"))
+    assert total == round(value(demo, "SELECT sum(present_value) FROM results.actions"))
     assert sum(shown) == pytest.approx(total, abs=len(shown))
     assert shown[:-1] == sorted(shown[:-1], reverse=True)
     assert "older units fail" not in texts(browser, ".topics")[0]

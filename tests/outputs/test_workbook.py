@@ -38,12 +38,21 @@ TABLES = {
     "Data quality!DataQuality": "Severity|Fleet|Unit id|Component|Code|Message|Amount|Share",
     "Files!Files": "File|Sheet|Kind|Rows read|Rows loaded|Rows duplicate|Rows rejected|Problem",
     "Scenarios!Scenarios": "Scenario|Fiscal year|Amount|Lower|Upper|Saving|Is complete|Reason",
-    "Savings!Savings": "Scenario|Fleet|Saving|Work|Purchases|Resale|End value|Until|Reason",
+    "Savings!Savings": "Scenario|Fleet|Saving|Work|Purchases|Resale|End value|Until|Reason|"
+    "Lower|Upper|Cash|Running|Non cash|Downtime|Holding|Penalties",
     "Budget cases!BudgetCases": "Scenario|Fleet|Fiscal year|Line|Amount|Lower|Upper|Saving|"
     "Is complete|Reason",
     "Budget by group!BudgetByGroup": "Attribute|Value|Fiscal year|Line|Actual|Forecast|Amount",
     "Planned sales!PlannedSales": "Fleet|Unit id|Date|Age|Resale",
-    "Actions!Actions": "Action|Fleet|Unit id|Component|Part id|Date|Cost|Saving|Reason",
+    "Actions!Actions": "Action|Fleet|Unit id|Component|Part id|Date|Cost|Saving|Reason|"
+    "Present value|Lower|Upper",
+    "Comparison!Comparison": "Name|Is approved|Fiscal year|Years|Is comparable|Budget|Units|Total cost|"
+    "Present value|Saving|Lower|Upper|Scenario number",
+    "Account!Account": "Scenario|Line|Is cash|Amount|Present value|Scenario number",
+    "Scenario plans!ScenarioPlans": "Scenario|Fleet|Unit id|Generation|Date|Price|Resale",
+    "Fleet size!FleetSize": "Fleet|Active units|Idle units|Availability|Available|Units available|"
+    "Units needed|Surplus|Reason",
+    "Idle units!IdleUnits": "Fleet|Unit id|Annual usage|Idle usage|Years|Resale",
 }
 CASES = {"as written": {}, "inflation": {"B5": 0.08}, "usage": {"B7": 1.2, "B6": 0.2}}
 TOTAL, FORECAST, LOWER, UPPER, CONTINGENCY = 12, 14, 15, 16, 17

@@ -32,7 +32,7 @@ def budget_backtest(
         last_year=exact_sum(pl.col("expected").filter(method="last_year")),
         variance=(spread**2).filter(is_ours).sort().sum(),
     )
-    priced = fleets.join(prices.drop_nulls("price"), on="fleet").join(rows, on="fleet", how="semi")
+    priced = fleets.join(prices.drop_nulls(), on="fleet").join(rows, on="fleet", how="semi")
     units = units.join(priced, on="fleet", how="semi")
     bought = pl.concat(
         _purchases(priced, units, rules_of, origin) for origin in rows["origin"].unique().sort()
@@ -53,9 +53,13 @@ def _purchases(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf, ori
     came, known = pl.coalesce("in_service_date", "watched_from"), as_on(units, origin)
     then = fleets.filter(pl.col("watched_from") <= origin)
     then = then.with_columns(pl.col("watched_until").clip(upper_bound=origin))
-    counts = units.group_by("fleet").agg(
-        actual=came.is_between(origin, shifted(origin, 12), "right").sum(),
-        last_year=came.is_between(shifted(origin, -12), origin, "right").sum(),
+    counts = (
+        units.filter("has_true_age")
+        .group_by("fleet")
+        .agg(
+            actual=came.is_between(origin, shifted(origin, 12), "right").sum(),
+            last_year=came.is_between(shifted(origin, -12), origin, "right").sum(),
+        )
     )
     rows = recent_pace(then, known, rules_of).join(
         fleets.select("fleet", "clock", "annual_usage", "price"), on="fleet"
@@ -80,8 +84,7 @@ def _purchases(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf, ori
 
 
 def _as_now(facts: dict[str, Any], units: pl.DataFrame, rules: PlanRules) -> float:
-    """The units that it would buy within a year: those listed, and those of unknown age."""
+    """The units that it would buy within a year."""
     roster = Roster.of(roster_columns(units), facts["clock"], facts["annual_usage"] or 1.0, rules)
     habit = roster.habit(facts, rules)
-    unlisted = facts["pace"] - facts["turnover"] * roster.is_active.sum()
-    return float((np.sum(habit.first <= 1) if habit else 0) + max(unlisted, 0))
+    return float(np.sum(habit.first <= 1) if habit else 0)

@@ -1,4 +1,4 @@
-"""The line `replacements` beyond the account's entries: its range, and the units that no list holds."""
+"""The line `replacements` beyond the account's entries: its units, their resale and its range."""
 
 from datetime import date
 
@@ -16,39 +16,31 @@ _NO_PRICE = "A new unit's price is unknown. Set `replacement_cost`."
 def purchase_levels(
     years: pl.DataFrame, bought: pl.DataFrame, fiscal: FiscalYears, as_of: date
 ) -> pl.DataFrame:
-    """`base` is for the units of unknown age, which go at the usual pace in every scenario.
+    """The `planned` number and `resale` of one scenario's list. `base` is 0 where the line is known.
 
-    `bought` is one scenario's list, whose `planned` number and `resale` it also gives. The list's price is in
-    the entries, so the bounds here are to be moved by that. Where `years` say that a fleet `goes_as_now`, its
-    number of purchases scatters as it has. Otherwise its dates move with the life.
+    The list's price is in the entries, so the bounds are about 0. Where `years` say that a fleet
+    `goes_as_now`, its number of purchases scatters as it has. Otherwise its dates move with the life.
     """
     bought = bought.drop_nulls("date").sort("fleet", "date", "price")
     by_year = bought.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(
         listed=pl.len(), resale=exact_sum("resale")
     )
     rows = years.filter(pl.col("period") != "past").join(by_year, on=YEAR, how="left")
-    rows = rows.join(_by_the_life(rows, bought, fiscal, as_of), on=YEAR, how="left").with_columns(
-        pl.col("listed").fill_null(0), unlisted=pl.col("unlisted").fill_null(0) * pl.col("span")
-    )
-    listed, price, unlisted = pl.col("listed"), pl.col("price"), pl.col("unlisted")
-    usual = unlisted + listed * pl.col("goes_as_now")
-    mean, scatter = (
-        rows.select(each).to_series().to_numpy() for each in (usual, pl.col("scatter").fill_null(1))
-    )
+    rows = rows.join(_by_the_life(rows, bought, fiscal, as_of), on=YEAR, how="left")
+    listed, price = pl.col("listed").fill_null(0), pl.col("price")
+    mean, scatter = rows.select(listed * pl.col("goes_as_now"), pl.col("scatter").fill_null(1)).to_numpy().T
     below, above = (pl.Series(bound - mean) * price for bound in count_range(mean, mean * scatter))
     is_gone = (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
-    has_plan = pl.col("basis").is_not_null() | (unlisted > 0) | is_gone
-    base = pl.when(is_gone).then(0.0).when(has_plan).then(unlisted * price)
+    has_plan = pl.col("basis").is_not_null() | is_gone
+    base = pl.when(is_gone | (has_plan & price.is_not_null())).then(0.0)
     return rows.select(
         *YEAR,
         "resale",
         line=pl.lit("replacements"),
-        planned=pl.when(has_plan).then(listed + unlisted.round().cast(pl.UInt32)),
+        planned=pl.when(has_plan).then(listed),
         base=base,
-        base_lower=base
-        + below.fill_null(0)
-        + (pl.col("least") - listed * price).clip(upper_bound=0).fill_null(0),
-        base_upper=base + above.fill_null(0) + (pl.col("most") - listed * price).clip(0).fill_null(0),
+        base_lower=base + pl.min_horizontal(0, below, pl.col("least") - listed * price),
+        base_upper=base + pl.max_horizontal(0, above, pl.col("most") - listed * price),
         doubt=pl.when(~has_plan)
         .then(
             pl.concat_str(pl.lit("There is no replacement plan."), "reason", separator=" ", ignore_nulls=True)

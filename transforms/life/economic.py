@@ -14,7 +14,7 @@ from models.units import DAYS_PER_YEAR
 from transforms.findings import Finding
 from transforms.life.curves import early_cost
 from transforms.life.fleet import Fleet, figure
-from transforms.life.ownership import ownership_of
+from transforms.life.ownership import Resale, ownership_of, resale_of
 from transforms.life.useful import WornOut
 from transforms.prices import is_inflation_set
 
@@ -43,6 +43,7 @@ class Study:
     """
 
     price: float | None
+    resale: Resale
     ownership: Ownership | None = None
     estimate: LifeEstimate | None = None
     missing: tuple[str, ...] = ()
@@ -57,8 +58,8 @@ class Study:
 
 def study_costs(fleet: Fleet, random: np.random.Generator) -> Study:
     rules, price = fleet.rules, fleet.rules.replacement_cost or fleet.history.price
-    terms = ownership_of(fleet, price)
-    study = Study(price, missing=(terms,)) if isinstance(terms, str) else Study(price, terms)
+    terms = ownership_of(fleet, price, resale := resale_of(fleet))
+    study = Study(price, resale, missing=(terms,)) if isinstance(terms, str) else Study(price, resale, terms)
     if not fleet.history.mix.priced.any():
         return replace(study, missing=(NO_COSTS, *study.missing))
     try:
@@ -161,14 +162,14 @@ def life_findings(fleet: Fleet, study: Study) -> list[Finding]:
             "`price_index`."
         )
         findings.append(fleet.note("prices_not_restated", message, hidden))
-    findings += _resale_findings(fleet, study.ownership)
+    findings += _resale_findings(fleet, study.ownership, study.resale)
     if rules.downtime_cost and not history.downtime.totals.any():
         message = "`downtime_cost` has no effect, as no order has `closed_date` or `downtime_hours`."
         findings.append(fleet.warning("downtime_unknown", message))
     return findings
 
 
-def _resale_findings(fleet: Fleet, terms: Ownership | None) -> list[Finding]:
+def _resale_findings(fleet: Fleet, terms: Ownership | None, resale: Resale) -> list[Finding]:
     rules = fleet.rules
     if not terms or isinstance(rules.depreciation_rate, float) or not fleet.units["resale_value"].count():
         return []
@@ -182,10 +183,10 @@ def _resale_findings(fleet: Fleet, terms: Ownership | None) -> list[Finding]:
         return []
     lost, interest = -np.expm1(-terms.depreciation * fleet.usage), np.expm1(terms.discount * fleet.usage)
     message = (
-        f"By the roster and `selling_cost`, a unit fetches {terms.resale / terms.price:.0%} of its price "
-        f"when new, and {lost:.0%} less each year. The economic life counts that, and takes money to cost "
-        f"{interest:.0%} a year above inflation. Set `discount_rate` to yours, or `depreciation_rate = 0` to "
-        "leave resale out."
+        f"By the roster, a unit sells for {resale.share:.0%} of its price when new, and for {lost:.0%} less "
+        f"each year. The economic life counts that, with a `selling_cost` of {resale.selling_cost:.0%}, and "
+        f"takes money to cost {interest:.0%} a year above inflation. Set `discount_rate` to yours, or "
+        "`depreciation_rate = 0` to leave resale out."
     )
     return [fleet.note("discount_assumed", message)]
 

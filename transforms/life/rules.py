@@ -28,7 +28,7 @@ class LifeRules(PriceSettings, Protocol):
     discount_rate: float
     depreciation_rate: float | Literal["roster"] | None
     resale_share: float
-    selling_cost: float
+    selling_cost: float | None
     salvage_value: float
     downtime_cost: float
     max_order_cost: float | None

@@ -7,7 +7,7 @@ from models.life import LifeEstimate
 from models.life.estimate import cost_factors
 from transforms.life.economic import Retirement, Study
 from transforms.life.fleet import Fleet
-from transforms.life.ownership import is_resale_by_years, todays_values
+from transforms.life.ownership import todays_values
 from transforms.life.useful import WornOut
 from transforms.rows import Outputs, cell
 from warehouse.tables.plan import COST_FACTORS, COST_RATES, COST_TERMS, DRAWS
@@ -36,7 +36,8 @@ def add_terms(
             name: getattr(terms, name) if terms else np.nan
             for name in ("discount", "resale", "depreciation", "salvage")
         },
-        is_resale_by_years=bool(terms and is_resale_by_years(fleet, terms)),
+        is_resale_by_years=study.resale.by_years,
+        selling_cost=study.resale.selling_cost,
         oldest=oldest,
         pace_power=estimate.pace_power if estimate else np.nan,
         lasting=model.frailty.lasting,
@@ -50,7 +51,7 @@ def add_terms(
         settled_factor=cost_factors(model, fleet.rules.downtime_cost, _SETTLED_YEARS) if estimate else np.nan,
         factor_error=np.sqrt(model.frailty.variance + model.size_frailty.variance),
         failures=sums(model.history.cells.unit, model.history.failures, units),
-        value=todays_values(fleet, terms) if terms else np.nan,
+        value=todays_values(fleet, terms, study.resale) if terms else np.nan,
     )
 
 

@@ -65,8 +65,8 @@ def plan_findings(
         yield Finding("capital_limit_ignored", message, name, severity="warning")
     if (unknown := fleet.facts["active_units"] - held) > 0:
         message = (
-            f"The plan has no date for the {counted(unknown, 'unit')} of unknown age, so the budget replaces "
-            "them at the fleet's usual pace. Give their `in_service_date`, or meter readings."
+            f"No scenario replaces the {counted(unknown, 'unit')} of unknown age. Give their "
+            "`in_service_date`, or meter readings."
         )
         yield Finding("units_unplanned", message, name, share=unknown / fleet.facts["active_units"])
     yield from _baseline_findings(fleet, plan)

@@ -114,7 +114,8 @@ def _basis(row: dict[str, Any], rules: PlanRules, habit: Habit | None) -> str | 
         return "rule"
     if row["useful_life"]:
         return "cost" if row["limited_by"] == "cost" else "threshold"
-    return "practice" if habit else None
+    # Years of records in which no unit left may be those of a growing fleet, which is no ground for a plan.
+    return "practice" if habit and not row["may_be_growing"] else None
 
 
 def _economics(row: dict[str, Any], rules: PlanRules) -> Economics:
@@ -133,7 +134,7 @@ def _economics(row: dict[str, Any], rules: PlanRules) -> Economics:
         row["lasting"] or 1.0,
         rules.new_maintenance_ratio,
         today - new,
-        rules.selling_cost,
+        row["selling_cost"] or 0.0,
         bool(row["is_resale_by_years"]),
     )
 

@@ -22,6 +22,7 @@ _FEWEST_RETIREMENTS = 3
 _RECENT_YEARS = 5
 _SETTLED = 0.25  # the share of units older than that, from which recent purchases are no mere growth
 _UNLISTED = 0.1  # retirements for each purchase, below which the roster is taken not to list them
+_LONG_YEARS = 3  # of records, in which some unit would have left
 _IDLE = 0.2  # of the median usage
 _STILL = 1e-9  # of the fleet's usage, for a unit that does not move at all
 
@@ -142,6 +143,7 @@ def recent_pace(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf) ->
         .group_by("fleet")
         .agg(
             active=pl.sum("is_active"),
+            days=(pl.col("last") - pl.col("first")).dt.total_days().max(),
             left=(~pl.col("is_active")).sum(),
             recent=is_recent.filter(is_dated).mean(),
             **by_year,
@@ -162,6 +164,7 @@ def recent_pace(fleets: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf) ->
             turnover=turnover,
             pace=turnover * pl.col("active"),
             is_by_years=is_unlisted.fill_null(False) | pl.col("is_by_years"),
+            may_be_growing=(is_unlisted & (pl.col("days") > _LONG_YEARS * DAYS_PER_YEAR)).fill_null(False),
             scatter=scatter * (1 + 1 / _RECENT_YEARS),
         )
     )

@@ -25,7 +25,6 @@ class PlanRules(Plans, PriceSettings, Protocol):
     discount_rate: float
     downtime_cost: float
     holding_rate: float
-    selling_cost: float
     salvage_value: float
     repair_limit_cap: float
 

@@ -124,8 +124,7 @@ def _add_practice(made: _Outputs, fleet: PlannedFleet) -> None:
     }
     row["discount_rate"] = round(float(np.expm1(interest_of(facts, fleet.rules))), 9)
     made.summary.append(row | {"usual_pace": facts["pace"], "reason": findings.summary_reason(fleet)})
-    unlisted = facts["active_units"] - roster.is_active.sum() * bool(fleet.basis)
-    made.rows[USUAL_BUYING].add(fleet.name, unlisted=facts["turnover"] * unlisted, scatter=facts["scatter"])
+    made.rows[USUAL_BUYING].add(fleet.name, scatter=facts["scatter"])
     if (idle := np.flatnonzero(roster.is_idle[roster.is_active])).size:
         usage, years = (each[roster.is_active] for each in (roster.usage, roster.years))
         made.rows[IDLE_UNITS].add(

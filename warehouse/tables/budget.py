@@ -202,7 +202,7 @@ BUDGET_BACKTEST = Table(
         Column("actual", float, "What the 12 months brought.", required=True),
         Column("last_year", float, "What the 12 months before had brought."),
         Column(
-            "has_purchases", bool, "False where a price is unknown, so that only work counts.", required=True
+            "has_purchases", bool, "False without a price or a plan, where only work counts.", required=True
         ),
     ),
 )

@@ -70,6 +70,7 @@ COST_TERMS = Table(
             for name in ("discount", "resale", "depreciation", "salvage")
         ),
         Column("is_resale_by_years", bool, "Resale values fall with years in service, not with the clock."),
+        Column("selling_cost", float, "The share of a resale value that the `Ownership` has taken off."),
         Column("worn_age", float, "Where wear passes a threshold."),
         Column("errors", bytes, "Draws of the errors of `work.cost_rates`, as draws × ages of float32."),
     ),
@@ -130,11 +131,10 @@ OTHER_PLANS = replace(SCENARIO_PLANS, name="work.other_plans", row="The same for
 
 USUAL_BUYING = Table(
     "work.usual_buying",
-    row="How one fleet buys if it goes on as now, beyond its list of units.",
+    row="How evenly one fleet has bought its units.",
     key=("fleet",),
     columns=(
         FLEET,
-        Column("unlisted", float, "Units of unknown age that it replaces a year.", minimum=0),
         Column("scatter", float, "The variance of a year's number of purchases over their mean.", minimum=0),
     ),
 )

@@ -7,7 +7,7 @@ from warehouse.tables.forecast import COST_BACKTEST
 from warehouse.tables.plan import PLAN_SUMMARY
 from warehouse.tables.timeline import FLEET_UNITS, FLEETS
 
-_PRICES = PLAN_SUMMARY.only("fleet", "price")
+_PRICES = PLAN_SUMMARY.only("fleet", "basis", "price")
 _READS = (COST_BACKTEST, FLEETS, FLEET_UNITS, _PRICES)
 
 

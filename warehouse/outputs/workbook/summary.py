@@ -52,7 +52,8 @@ def write_summary(book: Book, sheet: Sheet, store: Store, facts: RunFacts) -> No
             name: (formula, total) for name, formula, total in _year(facts, year, xl_col_to_name(column))
         }
         for name, row in _rows(facts).items():
-            _figure(book, sheet, facts, (row, column), *cells.get(name, (None, None)), name)
+            formula, total = cells.get(name, (None, None))
+            _figure(book, sheet, facts, (row, column), formula, total, name)
     _by_fleet(book, sheet, store, facts)
     cases = Cases.read(store, facts.currency)
     _notes(book, sheet, store, facts, cases, _cases(book, sheet, facts, cases))
