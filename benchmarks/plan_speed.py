@@ -62,7 +62,11 @@ def fleet_tables(fleets: pl.DataFrame, units: pl.DataFrame) -> Tables:
         FLEET_UNITS: units,
         COST_RATES: pl.concat(
             fleets.drop_nulls("life").select(
-                "fleet", age=lives * life, rate=0.1 + 2 * lives * pl.col("price") / life
+                "fleet",
+                preventive=0.0,
+                downtime=0.0,
+                age=lives * life,
+                rate=0.1 + 2 * lives * pl.col("price") / life,
             )
             for lives in (0, 10)
         ),

@@ -17,7 +17,7 @@ from flows.settings.rates import RatesSettings
 from flows.settings.reliability import ReliabilitySettings
 from flows.settings.replacement import ReplacementSettings
 from flows.settings.run import RunSettings
-from flows.settings.scenarios import NO_RULE, Scenario, overridden
+from flows.settings.scenarios import LIMITS, NO_RULE, RULES, Scenario, overridden
 from flows.settings.spares import SparesSettings
 from flows.settings.timeline import TimelineSettings
 
@@ -44,6 +44,7 @@ class Settings(Section):
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     run: RunSettings = Field(default_factory=RunSettings)
     _assumptions: tuple[Assumption, ...] = PrivateAttr(())
+    _baseline: "Settings | None" = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _pulls_have_names(self) -> Self:
@@ -81,8 +82,24 @@ class Settings(Section):
             overridden(self.defaults, scenario.defaults),
             overridden(self.budget, scenario.budget),
         )
-        return self.model_copy(
-            update={"defaults": defaults, "fleets": fleets, "budget": budget, "scenarios": {}}
+        changed = self.model_copy(update={"defaults": defaults, "fleets": fleets, "budget": budget})
+        changed._baseline = self
+        return changed
+
+    @property
+    def baseline(self) -> "Settings":
+        """The settings outside any scenario."""
+        return self._baseline or self
+
+    def is_narrowed(self, other: "Settings", keys: set[str], fleet: str) -> bool:
+        """Whether `other`, which differs in these keys, only adds limits or a rule for the fleet."""
+        own, theirs = self.fleet(fleet), other.fleet(fleet)
+        changed = {key for key in keys if getattr(own, key) != getattr(theirs, key)}
+        pots = [(*each.pot, *each.pot[-1:] * 100) or (None,) * 100 for each in (self.budget, other.budget)]
+        limits = [*zip(*pots, strict=False), *((getattr(own, key), getattr(theirs, key)) for key in LIMITS)]
+        has_rule = any(getattr(own, key) for key in RULES)
+        return changed <= {*LIMITS, *(() if has_rule else RULES)} and all(
+            now is None or (then is not None and then <= now) for now, then in limits
         )
 
     @model_validator(mode="after")

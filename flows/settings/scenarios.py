@@ -51,7 +51,8 @@ class Scenario(Section):
         return self
 
 
-NO_RULE = {WITHOUT_RULE: Scenario(defaults={"replace_after_years": False, "replace_after_usage": False})}
+LIMITS, RULES = ("capital_limit", "purchase_limit"), ("replace_after_years", "replace_after_usage")
+NO_RULE = {WITHOUT_RULE: Scenario(defaults=dict.fromkeys(RULES, False))}
 
 
 def overridden(section: _Section, changes: dict[str, Any]) -> _Section:

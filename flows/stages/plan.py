@@ -1,6 +1,6 @@
 """The replacement plan of all fleets, and the repair limits that agree with it."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import polars as pl
 
@@ -8,7 +8,7 @@ from flows.settings import Settings
 from flows.stage import Analysis, Context, Tables
 from transforms.budget.years import FiscalYears
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.rationing import Buying, money_left
+from transforms.plan.rationing import money_left
 from transforms.plan.tables import PlanInputs, plan_tables
 from warehouse.tables.life import ECONOMIC_LIFE, REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.names import SERIES
@@ -30,7 +30,6 @@ from warehouse.tables.rates import CONDITIONS, MODELS
 from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS
 
 _MOST_YEARS = 101  # fiscal years that the longest horizon touches
-_LIMITS = {"capital_limit", "purchase_limit"}
 _LIFE = ("life", "lower", "upper", "useful_life", "limited_by", "annual_usage", "price")
 _READS = {
     "fleets": FLEETS,
@@ -56,22 +55,16 @@ def plan_calendar(context: Context) -> PlanCalendar:
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
-    settings = context.settings
-    limited = [settings.under(each) for each in settings.scenarios.values() if each.keys <= _LIMITS]
-    own, *others = (_buying(each, tables[FLEET_UNITS], context.as_of) for each in (settings, *limited))
+    settings, as_of, pot = context.settings, context.as_of, None
+    if settings.budget.pot:
+        fiscal = fiscal_years(settings)
+        is_bought = pl.col("in_service_date") >= fiscal.first_day(fiscal.current(as_of)) if as_of else False
+        spent = float(tables[FLEET_UNITS].filter(is_bought)["acquisition_cost"].sort().sum())
+        pot = money_left(settings.budget.pot, spent, _MOST_YEARS)
     inputs = PlanInputs(**{name: tables[table] for name, table in _READS.items()})
-    return plan_tables(inputs, plan_calendar(context), own, others, context.random)
-
-
-def _buying(settings: Settings, units: pl.DataFrame, as_of: date | None) -> Buying:
-    if not settings.budget.pot:
-        return Buying(settings.fleet, None)
-    fiscal = fiscal_years(settings)
-    bought = units.filter(
-        pl.col("in_service_date") >= fiscal.first_day(fiscal.current(as_of)) if as_of else False
+    return plan_tables(
+        inputs, settings.fleet, settings.baseline.fleet, plan_calendar(context), pot, context.random
     )
-    spent = float(bought["acquisition_cost"].sort().sum())
-    return Buying(settings.fleet, money_left(settings.budget.pot, spent, _MOST_YEARS))
 
 
 PLAN = Analysis(

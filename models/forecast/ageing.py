@@ -90,7 +90,7 @@ def stretches(
 
     A plan for more units adds new ones at the start of the year; one for fewer thins all alike.
     """
-    count, units = len(ages), _held(planned_units, len(ages), horizon)
+    count, units = len(ages), held(planned_units, len(ages), horizon)
     most = np.maximum.accumulate(np.maximum(units, count))
     added = np.diff(most, prepend=count)
     cohorts = np.flatnonzero(added)
@@ -106,7 +106,7 @@ def stretches(
     pace = np.append(usage, np.full(len(cohorts), usage.mean()))[place][life]
     pace = np.where(is_new[life], decline.new_usage, pace) if decline else pace
     opens, closes = np.maximum(born[life], year), np.minimum(gone[life], year + 1)
-    used = pace * (closes - opens) * _held(planned_usage, 1, horizon)[year]
+    used = pace * (closes - opens) * held(planned_usage, 1, horizon)[year]
     if decline:
         used *= np.exp(-decline.rate * (opens - born[life])) * exprel(-decline.rate * (closes - opens))
     before = np.cumsum(used) - used
@@ -118,7 +118,8 @@ def stretches(
     return Stretches(unit, start, start + used, closes - opens, (opens + closes) / 2, weight, year, horizon)
 
 
-def _held(plan: Sequence[float], default: float, horizon: int) -> Floats:
+def held(plan: Sequence[float], default: float, horizon: int) -> Floats:
+    """A figure for each year; the plan's last one holds."""
     figures = np.array(plan or [default], dtype=float)
     return figures[np.minimum(np.arange(horizon), len(figures) - 1)]
 

@@ -135,7 +135,9 @@ def _amounts(
 
 
 def _gathered(lines: Lines, key: Ints) -> tuple[Lines, Ints]:
-    """One line for each key, with their total cost and hours, and the place of each line's total."""
+    """One line for each key, with their total cost and longest downtime, and the place of each
+    line's total.
+    """
     if np.all(key[1:] > key[:-1]):
         return lines, np.arange(len(key))
     order = np.argsort(key, kind="stable")
@@ -143,15 +145,11 @@ def _gathered(lines: Lines, key: Ints) -> tuple[Lines, Ints]:
     heads, place = np.flatnonzero(is_first), np.empty(len(key), dtype=np.int64)
     place[order] = np.cumsum(is_first) - 1
 
-    def total(values: Floats) -> Floats:
-        is_known = ~np.isnan(values)
-        return np.where(
-            sums(place, is_known, len(heads)) > 0,
-            sums(place, np.where(is_known, values, 0), len(heads)),
-            np.nan,
-        )
-
-    is_work = sums(place, lines.is_work, len(heads)) > 0
+    is_priced = ~np.isnan(lines.cost)
+    cost = sums(place, np.where(is_priced, lines.cost, 0), len(heads))
     return replace(
-        lines.where(order[heads]), cost=total(lines.cost), hours=total(lines.hours), is_work=is_work
+        lines.where(order[heads]),
+        cost=np.where(sums(place, is_priced, len(heads)) > 0, cost, np.nan),
+        hours=np.fmax.reduceat(lines.hours[order], heads),  # a unit is down once, however many lines it has
+        is_work=sums(place, lines.is_work, len(heads)) > 0,
     ), place

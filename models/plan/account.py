@@ -11,7 +11,7 @@ import numpy as np
 
 from models.arrays import Flags, Floats, Ints, floats, sums
 from models.life.curves import TabulatedCurve
-from models.plan.keeping import Keeping, annuity, middles, present_values
+from models.plan.keeping import Keeping, annuity, middles
 from models.plan.places import Places, Purchases
 
 LINES = ("corrective", "preventive", "downtime", "running", "replacements", "resale", "selling")
@@ -22,12 +22,15 @@ WORK = slice(0, 3)  # of the lines
 class Books:
     """The periods' `edges` run from 0 to the plan's horizon, and the budget ends at `edges[end]`.
 
-    `parts` are the preventive work and the downtime within the fleet's curve.
+    In each period the units do so many times their mean usage as `intensity` says. `parts` are the preventive
+    work and the downtime within the fleet's curve. `standard` has the new units whose cost is θ.
     """
 
     edges: Floats
     end: int
+    intensity: Floats
     parts: tuple[TabulatedCurve, TabulatedCurve]
+    standard: Places
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +83,9 @@ def account(places: Places, purchases: Purchases, books: Books) -> Account:
     service = Service.of(places, purchases, edges[-1])
     keeping, start, interest = service.keeping(places), service.start[:, None], economics.interest
     times = edges.clip(start, service.end[:, None]) - start
-    discount, used = np.exp(-interest * (start + middles(times))), keeping.usage[:, None] * np.diff(times)
-    work, model = keeping.work(times), np.where(service.is_new, economics.new_ratio, 1)
+    discount = np.exp(-interest * (start + middles(times)))
+    used = keeping.usage[:, None] * np.diff(times) * books.intensity
+    work, model = keeping.work(times) * books.intensity, np.where(service.is_new, economics.new_ratio, 1)
     ages, scale = keeping.age_at(middles(times)), used * (keeping.pace * model)[:, None]
     preventive, downtime = (scale * part.rate(ages) for part in books.parts)
     saved = (keeping.running - economics.running_saved)[:, None] * used
@@ -118,22 +122,9 @@ def account(places: Places, purchases: Purchases, books: Books) -> Account:
         sum(each)
         for each in zip(*(_weights(service, keeping, steps, count) for steps in (times, tail)), strict=True)
     )
-    weights -= _weights_of_new(places) * sums(service.place, credited, count)[:, None]
+    weights -= _weights_of_new(books.standard) * sums(service.place, credited, count)[:, None]
     by_place = sums(service.place, before + after, count)
     return Account(amounts, present, float(after.sum()), by_place, floats(weights), floats(own_work))
-
-
-def lateness(places: Places, purchases: Purchases, horizon: float) -> Floats:
-    """By place, the penalty for missing the dates that an age sets, as `Places.regret` has it."""
-    service = Service.of(places, purchases, horizon)
-    place, is_new, renewal = service.place, service.is_new, service.start + places.life[service.place]
-    due, wanted = (np.where(is_new, renewal, each[place]) for each in (places.due, places.wanted))
-    slope = np.where(is_new, places.renewed().penalty[place], places.penalty[place])
-    is_replaced = service.is_sold & (service.end < places.until[place])
-    times = np.column_stack([wanted, np.where(is_replaced, service.end, np.maximum(service.end, wanted))])
-    interest = places.keeping.economics.interest
-    missed = present_values(lambda years: years - due[:, None], times, interest, 2)[:, 0]
-    return sums(place, slope * missed.clip(min=0), places.due.size)
 
 
 def _on_days(amount: Floats, time: Floats, edges: Floats, interest: float) -> tuple[Floats, Floats]:

@@ -177,7 +177,10 @@ class Keeping:
         rate, rows = self.rate(years), np.arange(self.age.size)
         following = np.append(rate[:, 1:], np.zeros((rows.size, 1)), axis=1)
         share = np.divide(
-            rate, rate - following, out=np.zeros(rate.shape), where=(rate < 0) & (following > 0)
+            rate,
+            rate - following,
+            out=np.zeros(rate.shape),
+            where=(rate < 0) & (following >= 0) & (_AGES < 1),
         )
         rises, times = (rate < 0) & (following >= 0), years + share * (years[:, 1:2] - years[:, :1])
         spent = np.cumsum(rate * np.exp(-self.economics.interest * years.clip(min=0)) * (years > 0), axis=1)

@@ -63,8 +63,11 @@ class Places:
 
     @property
     def penalty(self) -> Floats:
-        """Costs alone would never ask for a date that an age sets. So missing it costs this much a year, for
-        each year by which it is missed: the slope under which that age would be the economic life."""
+        """Costs alone would never ask for a date that an age sets.
+
+        So the optimiser charges this much a year for each year by which it is missed: the slope under which
+        that age would be the economic life.
+        """
         price = self.keeping.economics.ownership.price
         return floats(self.is_by_age * 2 * price / self.life**2)
 

@@ -53,8 +53,8 @@ def projects(once):
 def test_a_scenario_is_what_a_run_with_its_settings_gives(projects):
     followed, edited = (query(folder, "FROM results.budget") for folder in projects)
     assert_frame_equal(followed, edited)
-    for table in ("scenario_costs", "scenario_plans"):
-        rows = f"SELECT * EXCLUDE (scenario) FROM results.{table} WHERE scenario = ?"
+    for table in ("scenario_costs WHERE is_cash AND", "scenario_plans WHERE"):
+        rows = f"SELECT * EXCLUDE (scenario) FROM results.{table} scenario = ?"
         assert_frame_equal(query(projects[0], rows, "=lean"), query(projects[1], rows, "plan"))
     assert followed.filter(line="replacements", period="future")["amount"].max() == 144_000
 

@@ -13,17 +13,18 @@ from flows.settings import Settings
 from flows.stage import Context
 from flows.stages.budget.lines import LINES
 from tests.support import query, value
-from transforms.budget.savings import with_all_fleets
+from transforms.budget.inflation import carried_inflation
+from transforms.budget.savings import beside_as_now, fleet_savings, with_all_fleets
 from transforms.budget.spares import store_only
 from transforms.budget.totals import budget_totals
-from warehouse.tables.budget import CASE_LINES, CASE_SAVINGS, PURCHASES, STORE_ONLY
-from warehouse.tables.forecast import COST_FORECAST, COST_SEASONS
+from warehouse.tables.budget import CASE_COSTS, CASE_LINES, PURCHASES, STORE_ONLY
+from warehouse.tables.forecast import COST_BACKTEST, COST_FORECAST, COST_SEASONS, USUAL_WORK
 from warehouse.tables.life import REPLACEMENT_PLAN
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.plan import PLAN_SUMMARY, USUAL_PURCHASES
-from warehouse.tables.replacement import OVERDUE_COMPONENTS, REPLACEMENT_POLICIES
+from warehouse.tables.plan import ADVICE_COSTS, CASE_PLANS, PLAN_SUMMARY, UNIT_COSTS
+from warehouse.tables.rates import CONDITIONS
 from warehouse.tables.spares import SPARE_FORECAST
-from warehouse.tables.timeline import FLEETS, LIVES, ORDERS, PART_ISSUES
+from warehouse.tables.timeline import FLEETS, ORDERS, PART_ISSUES
 
 AS_OF = date(2025, 9, 30)
 
@@ -42,7 +43,6 @@ def forecast(kind, *amounts, as_of=AS_OF):
             "starts_on": as_of.replace(as_of.year + year - 1) + timedelta(1),
             "ends_on": as_of.replace(as_of.year + year),
             "expected": amount,
-            "expected_without_plan": amount and amount * 1.2,
             "own_sd": amount and amount / 10,
             "shared_sd": amount and amount / 20,
             "reason": None if amount else "Usage is unknown.",
@@ -86,14 +86,44 @@ RECORDS = {
     COST_FORECAST: forecast("corrective", 3650.0, 7300.0) + forecast("preventive", 365.0, 365.0),
     SPARE_FORECAST: [part(120.0), part(30.0)],
     REPLACEMENT_PLAN: [purchase(date(2026, 1, 20), 100, 100), purchase(date(2026, 7, 1), 30, 30)],
-    PLAN_SUMMARY: [{"basis": "cost"}],
+    PLAN_SUMMARY: [{"basis": "cost", "price": 50_000.0}],
 }
+
+
+def entry(line, year, amount, scenario="plan"):
+    return {
+        "scenario": scenario,
+        "line": line,
+        "fiscal_year": year,
+        "base": amount,
+        "present_value": amount * 0.9,
+    }
+
+
+def completed(records):
+    """With the work and the entries that the earlier stages would have made of them."""
+    work = {}
+    for row in records[COST_FORECAST]:
+        year = work.setdefault(row["year"], row | {"usage": 3_650.0, "units": 2.0, "downtime_hours": 73.0})
+        year[row["kind"]] = row["expected"]
+    bought = [row | {"scenario": "plan"} for row in records[REPLACEMENT_PLAN]] + records.get(CASE_PLANS, [])
+    prices = [
+        entry("replacements", row["date"].year - 2025, row["price"], row["scenario"])
+        for row in bought
+        if row["price"]
+    ]
+    stock = [entry("spares", 0, row["stock_cost"]) for row in records[SPARE_FORECAST] if row["stock_cost"]]
+    return records | {
+        USUAL_WORK: work.values(),
+        UNIT_COSTS: prices + records.get(UNIT_COSTS, []),
+        ADVICE_COSTS: stock,
+    }
 
 
 def inputs(**fleets):
     def rows(table):
         for name, changes in fleets.items():
-            for row in (RECORDS | changes).get(table, ()):
+            for row in completed(RECORDS | changes).get(table, ()):
                 yield {key: item for key, item in (row | {"fleet": name}).items() if key in table.names}
 
     return {table: table.frame(rows(table)) for table in LINES.reads}
@@ -149,7 +179,6 @@ def test_inflation_runs_to_the_middle_of_what_is_forecast_and_leaves_actuals_alo
         650.25 + 920 * 1.1 ** (46 / 365.25), abs=0.005
     )
     assert budget[2026, "replacements"]["amount"] == pytest.approx(1e5 * 1.1 ** (274.5 / 365.25), abs=0.02)
-    assert budget[2025, "spares"]["amount"] == 150
 
 
 def test_a_year_that_starts_tomorrow_is_the_current_one():
@@ -190,7 +219,11 @@ def test_replacements_are_purchases_whose_dates_move_with_the_life():
         ({PURCHASES: []}, (2025, "replacements"), "roster"),
         ({PURCHASES: [{"date": date(2024, 3, 1)}]}, (2024, "replacements"), "acquisition_cost"),
         ({REPLACEMENT_PLAN: [], PLAN_SUMMARY: [{"reason": "Flat."}]}, (2026, "replacements"), "Flat."),
-        ({REPLACEMENT_PLAN: [purchase(date(2026, 5, 1), price=None)]}, (2026, "replacements"), "price"),
+        (
+            {REPLACEMENT_PLAN: [purchase(date(2026, 5, 1), price=None)], PLAN_SUMMARY: [{"basis": "rule"}]},
+            (2026, "replacements"),
+            "price",
+        ),
     ],
 )
 def test_an_unknown_cost_is_null_with_its_reason(changes, key, words):
@@ -247,56 +280,115 @@ def test_a_fleets_lines_do_not_depend_on_its_batch():
 
 
 USUAL = {
-    USUAL_PURCHASES: [
-        {"starts_on": row["starts_on"], "ends_on": row["ends_on"], "units": 1.46, "variance": 1.0}
-        | {"price": 50_000.0, "resale": 3_650.0}
-        for row in forecast("", 0, 0)
+    CASE_PLANS: [purchase(date(2026, 4, 1)) | {"scenario": "as_now"}],
+    UNIT_COSTS: [
+        entry("corrective", 1, -914.0),
+        entry("end_value", 1, -7_000.0),
+        entry("resale", 1, -8_000.0),
     ],
-    PLAN_SUMMARY: [{"basis": "cost", "discount_rate": 0.1, "end_value": 9_000.0, "usual_end_value": 2_000.0}],
+    PLAN_SUMMARY: [{"basis": "cost", "price": 50_000.0, "discount_rate": 0.1}],
 }
 
 
-def test_as_now_buys_at_the_recent_pace_and_builds_no_stock():
+def savings(costs):
+    years = costs.select("fleet", "fiscal_year", ends_on=pl.date("fiscal_year", 12, 31)).unique()
+    bases = costs.select("fleet", basis=pl.lit("cost")).unique()
+    return with_all_fleets(fleet_savings(beside_as_now(costs), years, bases)).sort("fleet", nulls_last=True)
+
+
+def test_as_now_buys_its_own_list_and_builds_no_stock():
     as_now, plan = lines(USUAL, "as_now"), lines(USUAL)
-    assert [as_now[year, "replacements"]["amount"] for year in (2025, 2026)] == [92 * 200, 365 * 200]
-    assert (as_now[2026, "corrective"]["amount"], as_now[2025, "spares"]["amount"]) == (5484, 0)
-    assert [plan[2026, line]["saving"] for line in ("corrective", "replacements")] == [914, -27_000]
-    assert lines({}, "as_now")[2026, "replacements"]["amount"] is None
+    assert [as_now[year, "replacements"]["amount"] for year in (2025, 2026)] == [0, 50_000]
+    assert (as_now[2026, "replacements"]["lower"], as_now[2026, "replacements"]["upper"]) == (0, 150_000)
+    assert (as_now[2026, "corrective"]["amount"], as_now[2025, "spares"]["amount"]) == (4570, 0)
+    assert plan[2026, "corrective"]["amount"] == 4570 * 0.8
+    assert plan[2026, "corrective"]["upper"] == pytest.approx(
+        as_now[2026, "corrective"]["upper"] * 0.8, abs=0.01
+    )
 
 
-def test_the_saving_is_the_present_value_of_the_difference_whatever_the_inflation():
-    saving = made(inputs(a=USUAL), inflation=0.07)[CASE_SAVINGS].row(0, named=True)
-    now, then, bought = (1.1 ** -(days / 365.25) for days in (46, 274.5, (112 + 274) / 2))
-    parts = {
-        "work": (0.2 * 92 * 11 - 150 / now) * now + (914 + 73) * then,
-        "purchases": 18_400 * now + 73_000 * then - 100_000 * bought,
-        "resale": -920 * now + 8_000 * bought - 3_650 * then,
-        "end_value": 7_000,
+def test_the_account_discounts_at_todays_prices_whatever_the_inflation():
+    costs = made(inputs(a=USUAL), inflation=0.07)[CASE_COSTS]
+    row, years = (
+        costs.filter(scenario="plan", fiscal_year=2026, line="corrective").row(0, named=True),
+        274.5 / 365.25,
+    )
+    assert row["amount"] == pytest.approx((4570 - 914) * 1.07**years, abs=0.01)
+    assert row["present_value"] == pytest.approx(4570 / 1.1**years - 914 * 0.9, abs=0.01)
+    saving = savings(costs).row(0, named=True)
+    parts = {"work": 914 - 150, "purchases": -50_000, "resale": 8_000, "end_value": 7_000, "non_cash": 7_000}
+    assert {name: saving[name] / 0.9 for name in parts} == pytest.approx(parts)
+    assert saving["saving"] == pytest.approx(0.9 * (914 - 150 - 50_000 + 8_000 + 7_000))
+
+
+def test_running_costs_are_in_the_budget_and_downtime_only_in_the_account():
+    outputs = made(inputs(a={}), running_cost=0.5, yearly_cost=100, downtime_cost=10)
+    account = outputs[CASE_COSTS].filter(
+        pl.col("line").is_in(["running", "downtime"]), scenario="plan", fiscal_year=2026
+    )
+    assert account.select("line", "amount", "is_cash").rows() == [
+        ("downtime", 730, False),
+        ("running", 1825 + 200, True),
+    ]
+    budget = lines(running_cost=0.5, yearly_cost=100, downtime_cost=10)
+    assert {key: row["amount"] for key, row in budget.items() if key[1] in ("running", "downtime")} == {
+        (2025, "running"): pytest.approx(2025 * 92 / 365, abs=0.01),
+        (2026, "running"): 2025,
     }
-    assert {name: saving[name] for name in parts} == pytest.approx(parts, abs=0.02)
-    assert saving["saving"] == pytest.approx(sum(parts.values()), abs=0.05)
+    assert not budget[2025, "running"]["is_complete"]
 
 
-def test_a_saving_against_never_replacing_says_so():
-    idle = USUAL | {USUAL_PURCHASES: [row | {"units": 0.0} for row in USUAL[USUAL_PURCHASES]]}
-    savings = with_all_fleets(made(inputs(a=USUAL, b=idle, c={COST_FORECAST: []}))[CASE_SAVINGS])
-    assert savings["saving"][3] == pytest.approx(savings["saving"][:2].sum())
-    assert (savings["reason"][0], savings["saving"][2]) == (None, None)
-    assert "`turnover`" in savings["reason"][1]
-    assert savings["reason"][3].endswith("unknown: 1 of 3. Fleets that as now never replace a unit: 1.")
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"downtime_cost": 10}, "downtime"),
+        ({"horizon_years": 1}, "corrective"),
+        ({"discount_rate": 0.1}, "`discount_rate`"),
+    ],
+)
+def test_accounts_that_know_different_things_have_no_saving(settings, said):
+    usual, other = made(inputs(a={}))[CASE_COSTS], made(inputs(a={}), **settings)[CASE_COSTS]
+    found = savings(pl.concat([usual.filter(scenario="as_now"), other.filter(scenario="plan")]))
+    assert found["saving"].to_list() == [None, None]
+    assert all(said in reason for reason in found["reason"])
 
 
-@pytest.mark.parametrize(("hourly", "each"), [(0, 400), (50, 300)])
-def test_overdue_components_are_the_plans_preventive_work_without_their_downtime(hourly, each):
-    pump = {"component": "pump"}
+def test_a_fleet_of_which_nothing_is_known_is_left_out_of_the_saving():
+    nothing = {COST_FORECAST: [], SPARE_FORECAST: [], REPLACEMENT_PLAN: [], PLAN_SUMMARY: []}
+    found = savings(made(inputs(a=USUAL, b=nothing))[CASE_COSTS])
+    assert found["saving"].to_list() == [found["saving"][0], None, found["saving"][0]]
+    assert found["reason"][2].endswith("unknown: 1 of 2.")
+
+
+def test_a_measured_rise_in_prices_reaches_next_year_unless_a_rate_is_set():
     changes = {
-        OVERDUE_COMPONENTS: [pump | {"is_justified": firm} for firm in (True, True, False)],
-        REPLACEMENT_POLICIES: [pump | {"planned_cost": 400.0}] * 2,
-        LIVES: [pump | {"outcome": "preventive", "cost": Decimal(300)}],
+        CONDITIONS: [{"inflation": 0.06, "price_source": "roster"}],
+        COST_FORECAST: forecast("corrective", *[365.0] * 3),
     }
-    budget = lines(changes, downtime_cost=hourly)
-    assert [budget[year, "preventive"]["amount"] for year in (2025, 2026)] == [92 + 2 * each, 365]
-    assert lines(changes, "as_now")[2025, "preventive"]["amount"] == pytest.approx(92 * 1.2)
+    rising, flat = (lines(changes, horizon_years=3, **each) for each in ({}, {"inflation": 0}))
+    for year in (2026, 2027):
+        assert rising[year, "corrective"]["amount"] / flat[year, "corrective"]["amount"] == pytest.approx(
+            1.06 ** (274.5 / 365.25), abs=1e-4
+        )
+
+
+@pytest.mark.parametrize(
+    ("ratios", "carried"),
+    [((1.3, 0.9, 1.0), 0.06), ((1.01, 1.01, 1.01), 0.04), ((1.2, 1.2, 1.21), 0), ((1.2, 1.2), 0.06)],
+)
+def test_the_rise_is_cut_by_what_past_forecasts_clearly_ran_high(ratios, carried):
+    past = COST_BACKTEST.frame(
+        {
+            "fleet": "a",
+            "origin": date(2020 + year, 1, 1),
+            "method": "combined",
+            "expected": 100 * ratio,
+            "actual": 100.0,
+        }
+        for year, ratio in enumerate(ratios)
+    )
+    measured = CONDITIONS.frame([{"fleet": "a", "inflation": 0.06, "price_source": "repairs"}])
+    assert carried_inflation(measured, past)["carried"].item() == pytest.approx(carried, abs=2e-4)
 
 
 def test_parts_that_only_the_store_issues_have_a_past_and_a_future():
@@ -339,9 +431,13 @@ def test_in_the_demo_nothing_counts_twice(demo):
     planned = "SELECT sum(price) FROM results.replacement_plan WHERE year(date) < 2040"
     assert budgeted("replacements") == pytest.approx(value(demo, planned), abs=0.5)
     work = """SELECT sum(expected * CASE WHEN year = 15 THEN 92 / 366 ELSE 1 END) FROM results.cost_forecast
-        WHERE component = '(all)' AND kind = 'corrective'"""
+        WHERE component = '(all)' AND kind <> 'other'"""
+    policies = "SELECT sum(yearly_saving) * (14 + 92 / 366) FROM results.replacement_practice"
+    overdue = "SELECT sum(cost) FROM results.actions WHERE action = 'replace_component'"
     # The last quarter has its season, which is faint.
-    assert budgeted("corrective") == pytest.approx(value(demo, work), rel=5e-4)
+    assert budgeted("corrective") + budgeted("preventive") == pytest.approx(
+        value(demo, work) - value(demo, policies) + value(demo, overdue), rel=1e-3
+    )
 
 
 def test_the_excavators_actuals_are_their_recorded_cost(case):

@@ -39,7 +39,7 @@ TABLES = {
     "Files!Files": "File|Sheet|Kind|Rows read|Rows loaded|Rows duplicate|Rows rejected|Problem",
     "Scenarios!Scenarios": "Scenario|Fiscal year|Amount|Lower|Upper|Saving|Is complete|Reason",
     "Savings!Savings": "Scenario|Fleet|Saving|Work|Purchases|Resale|End value|Until|Reason|"
-    "Lower|Upper|Cash|Running|Non cash|Downtime|Holding|Penalties",
+    "Lower|Upper|Cash|Running|Non cash|Downtime|Holding|Unproven",
     "Budget cases!BudgetCases": "Scenario|Fleet|Fiscal year|Line|Amount|Lower|Upper|Saving|"
     "Is complete|Reason",
     "Budget by group!BudgetByGroup": "Attribute|Value|Fiscal year|Line|Actual|Forecast|Amount",

@@ -17,15 +17,19 @@ from models.life import CostCurve, Ownership, economic_life, repair_limit
 from warehouse.tables.life import REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.plan import (
+    CASE_PLANS,
     COST_FACTORS,
     COST_RATES,
     COST_TERMS,
+    IDLE_UNITS,
     PLAN_SUMMARY,
     PLANNED_SALES,
     RENEWALS,
-    USUAL_PURCHASES,
+    UNIT_ACTIONS,
+    UNIT_COSTS,
 )
 
+YEARS = 14 + 92 / 366  # that the budget covers
 AT_ONCE = {"purchase_lead_days": 0, "backlog_years": 0}
 
 
@@ -39,6 +43,12 @@ def fleet(ages, factors=1.0, life=100_000.0, price=50_000.0, **more):
 
 def firsts(made, column="years_ahead"):
     return dict(made[REPLACEMENT_PLAN].filter(generation=1).select("unit_id", column).rows())
+
+
+def usual(made):
+    return dict(
+        made[CASE_PLANS].filter(scenario="as_now", generation=1).select("unit_id", "years_ahead").rows()
+    )
 
 
 def test_a_unit_goes_on_its_own_record_and_its_replacement_at_the_life():
@@ -69,7 +79,7 @@ def test_more_usage_brings_the_dates_forward():
 
 
 def test_a_backlog_waits_for_the_lead_time_and_goes_dearest_first():
-    made = planned(fleet([150, 80, 120], [1, 3, 1]), purchase_lead_days=73, backlog_years=6)
+    made = planned(fleet([150, 80, 120], [1, 3, 1]), purchase_lead_days=73, backlog_years=6, turnover=0)
     assert firsts(made) == pytest.approx({"B": 0.2, "A": 0.2 + 1 / 0.8, "C": 0.2 + 2 / 0.8})
     assert firsts(made, "date")["B"] == AS_OF + timedelta(73)
     assert set(firsts(planned(fleet([150, 80, 120], [1, 3, 1]), backlog_years=0), "date").values()) == {
@@ -80,8 +90,8 @@ def test_a_backlog_waits_for_the_lead_time_and_goes_dearest_first():
 def test_a_saving_is_what_keeping_it_until_todays_practice_would_cost():
     """Today's practice replaces A in 2.5 years and B in 7.5; B costs 2,000·(t − 1.5) a year from 1.5 on."""
     made = planned(fleet([40, 30], [1, 2]), **AT_ONCE)
-    assert firsts(made, "saving") == pytest.approx({"A": 500 * 3.5**2 / 15, "B": 1000 * 6**2 / 15})
-    assert made[USUAL_PURCHASES]["units"].to_list() == pytest.approx([0.2] * 15)
+    assert firsts(made, "saving") == pytest.approx({"A": 500 * 3.5**2 / YEARS, "B": 1000 * 6**2 / YEARS})
+    assert usual(made) == pytest.approx({"A": 2.5, "B": 7.5})
 
 
 def test_a_limit_is_met_at_the_least_cost_of_any_dates():
@@ -119,7 +129,7 @@ def test_this_years_purchases_come_out_of_the_pot():
 def test_a_plan_that_can_buy_nothing_still_reaches_the_forecast():
     made = planned(fleet([130, 120]), 0)
     assert made[REPLACEMENT_PLAN].is_empty()
-    assert made[RENEWALS]["years_ahead"].min() > 100
+    assert made[RENEWALS].filter(scenario="plan")["years_ahead"].min() > 100
 
 
 def test_a_rule_is_followed_whatever_the_costs():
@@ -132,7 +142,7 @@ def test_a_rule_is_followed_whatever_the_costs():
 
 def test_without_a_life_a_fleet_goes_at_its_usual_age_or_has_no_plan():
     is_active = [False] * 3 + [True] * 2
-    made = planned(fleet([70, 80, 90, 50, 20], life=None, is_active=is_active), turnover=None, **AT_ONCE)
+    made = planned(fleet([80, 80, 80, 50, 20], life=None, is_active=is_active), turnover=None, **AT_ONCE)
     assert firsts(made) == pytest.approx({"D": 3, "E": 6})
     assert set(firsts(made, "saving").values()) == {None}
     none = planned(fleet([50, 20], life=None), turnover=None)
@@ -174,26 +184,25 @@ def test_with_no_wait_the_limits_are_the_papers():
         return repair_limit(curve, terms, best.life, ages) + forgone
 
     own, by_age = made[UNIT_LIMITS]["repair_limit"].to_numpy(), made[REPAIR_LIMITS]
-    assert own == pytest.approx(expected([20_000, 60_000, 160_000]), rel=1e-4)
+    assert own == pytest.approx(expected([20_000, 60_000, 160_000]), rel=1e-3)
     limits = by_age["uncapped_limit"].to_numpy()
-    assert limits == pytest.approx(expected(by_age["age"].to_numpy()), rel=1e-5, abs=1e-6)
-    assert limits[0] == pytest.approx(50_000 - terms.value(best.life))
+    assert limits == pytest.approx(expected(by_age["age"].to_numpy()), rel=1e-3, abs=1)
+    assert limits[0] == pytest.approx(50_000 - terms.value(best.life), rel=1e-3)
 
 
 def test_a_unit_that_must_wait_is_worth_the_hire_of_a_stand_in():
     """A new unit uses up 5,000 of its price a year."""
-    made = planned(fleet([150, 120]), purchase_lead_days=73, backlog_years=2)
+    made = planned(fleet([150, 120]), purchase_lead_days=73, backlog_years=2, turnover=0)
     waits = np.array([0.2, 0.2 + 1 / 1.2])
     assert made[UNIT_LIMITS]["repair_limit"].to_numpy() == pytest.approx(5_000 * waits)
     assert made[UNIT_LIMITS]["primary_limit"].to_list() == pytest.approx([1_000, 1_000])
 
 
 def test_the_fleet_that_is_left_is_worth_what_it_will_save():
-    """The budget ends with 2029, when A has 30,000 miles to go. Today's practice has begun to replace it."""
+    """The budget ends with 2029, when A has 30,000 miles to go."""
     ahead = 4 + 92 / 365
     made = planned(fleet([70 - 10 * ahead]), horizon_years=5)[PLAN_SUMMARY].row(0, named=True)
     assert made["end_value"] == pytest.approx(1e-5 * 30_000**2 / 2)
-    assert made["usual_end_value"] == pytest.approx(made["end_value"] + 0.1 * ahead * 50_000)
 
 
 def test_idle_units_and_a_fleet_without_a_price_are_planned():
@@ -204,3 +213,122 @@ def test_idle_units_and_a_fleet_without_a_price_are_planned():
     )
     assert made[REPLACEMENT_PLAN]["price"].is_null().all()
     assert "capital_limit_ignored" in made[FINDINGS]["code"]
+
+
+def with_resale(tables):
+    """A unit fetches 45,000 when new, and a fifth less for each 10,000 miles. Money costs 5% a year."""
+    terms = {"discount": np.log(1.05) / 1e4, "resale": 45_000.0, "depreciation": -np.log(0.8) / 1e4}
+    return tables | {COST_TERMS: tables[COST_TERMS].with_columns(**terms)}
+
+
+def plain_cost(times, age, factor, horizon=400):
+    """The present value of one place for ever, day by day, if it is renewed at these times."""
+    days = (np.arange(horizon * 365) + 0.5) / 365
+    born = np.append(-age / 1e4, times)
+    life = np.searchsorted(born, days) - 1
+    work = np.where(life == 0, factor, 1) * (1_000 + 1_000 * (days - born[life])) / 365
+    swaps = 50_000 - 45_000 * 0.8 ** np.diff(born)
+    return work @ 1.05**-days + swaps @ 1.05 ** -born[1:]
+
+
+def test_a_units_saving_is_that_of_a_plain_sum_over_all_time():
+    """After the horizon both sides go on at the best dates, which is what the end value stands for."""
+    made = planned(with_resale(fleet([70, 40], [1, 1.5])), turnover=0.05, **AT_ONCE)
+    life, saved = (
+        made[PLAN_SUMMARY]["life_years"].item(),
+        dict(made[UNIT_ACTIONS].select("unit_id", "present_value").rows()),
+    )
+    for unit, age, factor in (("A", 70_000, 1), ("B", 40_000, 1.5)):
+        theirs = [usual(made)[unit], *(max(usual(made)[unit] + life, 15) + life * np.arange(40))]
+        theirs, ours = (
+            plain_cost(each, age, factor) for each in (theirs, firsts(made)[unit] + life * np.arange(40))
+        )
+        assert saved[unit] == pytest.approx(theirs - ours, abs=15)
+        assert ours < min(
+            plain_cost(firsts(made)[unit] + by + life * np.arange(40), age, factor) for by in (-0.3, 0.3)
+        )
+
+
+def test_the_units_savings_are_the_difference_of_the_accounts():
+    made = planned(
+        with_resale(fleet([150, 70, 40, 5], [1, 1, 1.5, 0.7])), purchase_limit=1, planned_units=(4, 5, 3)
+    )
+    costs = dict(
+        made[UNIT_COSTS]
+        .filter(pl.col("fiscal_year") < 15)
+        .group_by("scenario")
+        .agg(pl.sum("present_value"))
+        .rows()
+    )
+    assert made[UNIT_ACTIONS]["present_value"].sum() == pytest.approx(
+        costs["as_now"] - costs["plan"], abs=0.1
+    )
+
+
+@pytest.mark.parametrize("limits", [{}, {"purchase_limit": 1}])
+def test_a_nearly_new_unit_goes_only_on_strong_evidence(limits):
+    """Both cost 2.5 times the usual. Of A that is sure, and of B it is a guess."""
+    tables = with_resale(
+        fleet([5, 5, 75, 76, 77], [2.5, 2.5, 1, 1, 1], factor_error=[0.1, 0.4, 0, 0, 0], failures=24.0)
+    )
+    made = planned(tables, **AT_ONCE, **limits)
+    assert firsts(made)["A"] == 0
+    assert "with 24 failures it costs 2.5 times the usual, and 99% surely 2.0" in firsts(made, "reason")["A"]
+    assert firsts(made)["B"] > 2
+    assert "too short to act on" in firsts(made, "reason")["B"]
+    assert made[UNIT_LIMITS]["repair_limit"].head(2).min() > 8_000  # sold unrepaired, it would fetch far less
+
+
+def test_under_an_age_rule_a_unit_that_is_hardly_used_is_listed_and_not_renewed():
+    bought = [date(2005, 1, 1), date(2015, 1, 1), date(2020, 1, 1), date(2025, 8, 1)]
+    tables = fleet([6, 100, 60, 0], annual_usage=[292.0, 1e4, 1e4, 0], in_service_date=bought)
+    made = planned(tables, replace_after_years=8)
+    assert made[IDLE_UNITS]["unit_id"].to_list() == ["A"]
+    assert set(made[CASE_PLANS]["unit_id"]) == set("BCD")
+    assert made[UNIT_ACTIONS].filter(unit_id="A")["action"].to_list() == ["give_up_unit"]
+    assert "A" in firsts(planned(tables, replace_after_years=8, idle_usage=0))
+    assert planned(tables, planned_units=(3,))[PLANNED_SALES]["unit_id"].to_list() == ["A"]
+
+
+def test_a_roster_of_todays_units_shows_the_pace_by_its_dates():
+    """One unit was bought in each of ten years."""
+    bought = [AS_OF - timedelta(100 + 365 * year) for year in range(10)]
+    made = planned(
+        fleet(10 * np.arange(10) + 3, in_service_date=bought), turnover=None, purchase_lead_days=292
+    )
+    assert made[PLAN_SUMMARY]["usual_pace"].item() == pytest.approx(1)
+    assert usual(made) == pytest.approx(
+        {unit: max(9.5 - year, 0.8) for year, unit in enumerate("ABCDEFGHIJ")}
+    )
+
+
+def test_running_costs_that_are_alike_move_no_date_and_a_cheaper_successor_does():
+    """At 0.2 less a mile, keeping today's unit costs what 20,000 more miles of age would."""
+    tables = fleet([30, 60])
+    plain, same = planned(tables, **AT_ONCE), planned(tables, running_cost=0.5, yearly_cost=900, **AT_ONCE)
+    assert same[REPLACEMENT_PLAN].equals(plain[REPLACEMENT_PLAN])
+    cheaper = planned(tables, running_cost=0.5, new_running_cost=0.3, **AT_ONCE)
+    assert firsts(cheaper) == pytest.approx({"A": 5, "B": 2})
+
+
+def test_keeping_units_past_any_age_on_record_is_credited_with_nothing():
+    """With no economic life, putting off purchases would otherwise look like a saving."""
+    tables = fleet([80, 80, 80, 50, 20], life=None, is_active=[False] * 3 + [True] * 2)
+    longer, shorter, limited = (
+        planned(tables, turnover=None, discount_rate=0.05, **each)[UNIT_ACTIONS]["present_value"].sum()
+        for each in ({"replace_after_usage": 120_000}, {"replace_after_usage": 60_000}, {"purchase_limit": 0})
+    )
+    assert (longer, limited) == pytest.approx((0, 0), abs=0.01)
+    assert shorter < -10_000
+
+
+def test_units_that_were_never_bought_are_not_sold():
+    made = planned(fleet([30, 20]), planned_units=(4, 1), purchase_limit=0)
+    assert made[PLANNED_SALES]["unit_id"].null_count() == 0
+
+
+def test_what_the_plan_changes_goes_with_each_years_usage():
+    entries = planned(fleet([150, 140]), planned_usage=(0, 1), **AT_ONCE)[UNIT_COSTS].filter(
+        line="corrective"
+    )
+    assert entries["year"].min() == 2

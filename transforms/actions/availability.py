@@ -52,36 +52,50 @@ def _is_clear(row: Row) -> bool:
     )
 
 
-def _error(row: Row, rules: PlanRules) -> float:
-    return float(
-        (row["units_gained_upper"] - row["units_gained_lower"]) / 2 / _BOUND * _HOURS * rules.downtime_cost
-    )
+def _priced(row: Row, gained: float, rules: PlanRules) -> tuple[dict[str, float], float]:
+    """What so many more units available add to the account in a year, and its error. Empty if unknown."""
+    price = _HOURS * rules.downtime_cost
+    if not price or row["is_like_records"] is False:
+        return {}, 0.0
+    return {"downtime": -gained * price}, (
+        row["units_gained_upper"] - row["units_gained_lower"]
+    ) / 2 / _BOUND * price
+
+
+def _why_unpriced(rules: PlanRules) -> str:
+    if rules.downtime_cost:
+        return "That is given no price, as the simulation's waiting is unlike the records."
+    return "A price for that takes `downtime_cost`."
 
 
 def _hold(shelf: Row, stocked: Row | None, rules: PlanRules, most: float) -> list[Advice]:
-    fleet, found, once = shelf["fleet"], [], {"spares": shelf["built"]}
-    more = shelf["built"] if shelf["ours"] is None else shelf["ours"] - shelf["same_fill_value"]
-    if more or shelf["built"] or stocked:
-        yearly = {"holding": rules.holding_rate * more}
-        reason = (
-            f"The recommended levels keep {money(abs(more), None)} {'less' if more < 0 else 'more'} on the "
-            "shelf."
-        )
-        if stocked:
-            gain = stocked["units_gained"]
-            yearly["downtime"] = -min(gain, most) * _HOURS * rules.downtime_cost
-            how = f"adds {number(gain, 2)} to" if gain > 0 else f"takes {number(-gain, 2)} from"
-            reason += f" In simulation, that {how} the units available."
-        if not (stocked and rules.downtime_cost):
-            reason += " This is the price of `fill_target`: the waiting that it prevents has no price here."
+    fleet, found, built = shelf["fleet"], [], shelf["built"]
+    more = built if shelf["ours"] is None else shelf["ours"] - shelf["same_fill_value"]
+    said, (yearly, error) = (
+        [],
+        _priced(stocked, min(stocked["units_gained"], most), rules) if stocked else ({}, 0.0),
+    )
+    if more:
+        how = "less" if more < 0 else "more"
+        said.append(f"Meeting `fill_target` keeps {money(abs(more), None)} {how} on the shelf.")
+    if stocked and (yearly or more or stocked["units_gained"] > 0):
+        gain = stocked["units_gained"]
+        how = f"adds {number(gain, 2)} to" if gain > 0 else f"takes {number(-gain, 2)} from"
+        said.append(f"In simulation, the recommended stock {how} the units available.")
+        said += [] if yearly else [_why_unpriced(rules)]
+    elif more > 0:
+        said.append("The waiting that it prevents has no price here.")
+    if said or built:
+        yearly |= {"holding": rules.holding_rate * more} if more else {}
+        reason = " ".join(said) or "Tonight's orders add to the stock."
         found.append(
             Advice(
                 "hold_stock",
                 fleet,
                 reason,
                 yearly=yearly,
-                once=once,
-                error=_error(stocked, rules) if stocked else 0,
+                once={"spares": built} if built else {},
+                error=error,
             )
         )
     if uncounted := shelf["uncounted"]:
@@ -96,20 +110,15 @@ def _hold(shelf: Row, stocked: Row | None, rules: PlanRules, most: float) -> lis
 def _cannibalize(
     taking: Row, stocked: Row, both: Row, rules: PlanRules, wage: float | None, most: float
 ) -> Advice:
-    before = stocked["units_gained"] or 0
+    before, after = stocked["units_gained"] or 0, both["units_gained"]
     labor = taking["swap_labor_hours"] * both["cannibalizations"] / (taking["cannibalizations"] or 1)
-    reason = (
-        f"Taking parts from units that are down adds {number(both['units_gained'] - before, 2)} to those "
-        "available"
-    )
+    reason = f"Taking parts from units that are down adds {number(after - before, 2)} to those available"
     if stocked["stock"] == "recommended":
         reason += f" with the recommended stock ({number(taking['units_gained'], 2)} with today's)"
     reason += f", for {whole(labor)} labour hours a year. That is against never taking one."
-    if not rules.downtime_cost:
-        return Advice("cannibalize", both["fleet"], f"{reason} A saving takes `downtime_cost`.")
+    yearly, error = _priced(both, min(after, most) - min(before, most), rules)
+    if not yearly:
+        return Advice("cannibalize", both["fleet"], f"{reason} {_why_unpriced(rules)}")
     reason += "" if wage else " The saving leaves out that labour, which has no price."
-    gained = min(both["units_gained"], most) - min(before, most)
-    yearly = {"downtime": -gained * _HOURS * rules.downtime_cost, "corrective": labor * (wage or 0)}
-    return Advice(
-        "cannibalize", both["fleet"], reason, yearly=yearly, error=_error(both, rules), is_optional=True
-    )
+    yearly["corrective"] = labor * (wage or 0)
+    return Advice("cannibalize", both["fleet"], reason, yearly=yearly, error=error, is_optional=True)

@@ -20,8 +20,11 @@ def shelves(spares: pl.DataFrame, replay: pl.DataFrame) -> pl.DataFrame:
     the replay gives the mean shelves: `held`, the `same_fill_value` and `ours`.
     """
     cost, is_counted = pl.col("stock_cost"), pl.col("position").is_not_null()
+    mean_shelf = pl.coalesce("stock_value", pl.col("lasting_stock") * pl.col("unit_price"))
     counted = spares.group_by("fleet").agg(
-        counted=exact_sum(pl.col("position").clip(0) * pl.col("unit_price")),
+        counted=exact_sum((mean_shelf - cost + pl.col("excess_value").fill_null(0)).filter(is_counted)).clip(
+            0
+        ),
         built=exact_sum(cost.filter(is_counted)).fill_null(0),
         uncounted=exact_sum(cost.filter(~is_counted)).fill_null(0),
     )

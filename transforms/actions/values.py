@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from models.arrays import Floats, floats, ratio
+from models.arrays import Floats, ratio
+from models.forecast.ageing import held
 from models.forecast.totals import TAIL
 from models.plan.keeping import annuity
 from transforms.money import exact_sum
@@ -52,10 +53,7 @@ class Years:
         horizon = rules.horizon_years
         edges = np.append(0, calendar.time(calendar.fiscal_ends[:horizon]))
         soon = edges.clip(max=min(float(calendar.time(_OUTLAY_DAYS)), edges[-1]))
-        usage, size = (
-            floats([*each, *each[-1:] * horizon][:horizon])
-            for each in (rules.planned_usage or (1,), rules.planned_units or (max(units, 1),))
-        )
+        usage, size = held(rules.planned_usage, 1, horizon), held(rules.planned_units, max(units, 1), horizon)
         done = np.interp(edges, np.arange(horizon + 1), np.append(0, np.cumsum(usage * size / max(units, 1))))
         self.level = np.array([np.diff(edges), annuity(edges[:-1], edges[1:], interest)])
         self.work = self.level * ratio(np.diff(done), np.diff(edges))

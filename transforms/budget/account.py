@@ -7,7 +7,7 @@ from transforms.budget.forecasts import pieces_of
 from transforms.budget.lines import in_cents
 from transforms.budget.years import KEY, YEAR, FiscalYears
 from transforms.money import exact_sum
-from warehouse.tables.budget import CASH_LINES, LINES, WORK_LINES
+from warehouse.tables.budget import CASH_LINES, LINES, PLAN, WORK_LINES
 
 _RANGE = ("base_lower", "base_upper")
 
@@ -79,10 +79,10 @@ def with_entries(years: pl.DataFrame, levels: pl.DataFrame, entries: pl.DataFram
 
 def account_rows(years: pl.DataFrame, costs: pl.DataFrame) -> pl.DataFrame:
     """`costs` are of `with_entries`. Their amounts are inflated as the budget's are."""
-    rows = costs.join(years.select(*YEAR, "inflation", "years_ahead"), on=YEAR).with_columns(
+    rows = costs.join(years.select(*YEAR, "inflation", "rising_years"), on=YEAR).with_columns(
         in_cents(pl.col("base"))
     )
-    amount = inflated(*(rows[name].to_numpy() for name in ("base", "inflation", "years_ahead")))
+    amount = inflated(*(rows[name].to_numpy() for name in ("base", "inflation", "rising_years")))
     return rows.select(
         *KEY,
         "present_value",
@@ -91,3 +91,39 @@ def account_rows(years: pl.DataFrame, costs: pl.DataFrame) -> pl.DataFrame:
         amount=pl.Series(amount, nan_to_null=True),
         is_cash=pl.col("line").is_in(CASH_LINES),
     )
+
+
+def no_cheaper(
+    costs: pl.DataFrame, plan: pl.DataFrame, fleets: list[str], *, are_pooled: bool
+) -> pl.DataFrame:
+    """The account of a scenario that only takes choices away from these fleets, with any gain as `unproven`.
+
+    Such a gain comes from ages that the records do not speak for, or lies within the optimiser's tolerance.
+    Fleets that share a pot can gain at each other's cost, so only their sum counts.
+    """
+    both = pl.concat([plan, costs.with_columns(-pl.col("present_value"))]).filter(
+        pl.col("fleet").is_in(fleets)
+    )
+    gain, line = pl.col("gain"), pl.col("line")
+    share = (exact_sum(gain) / exact_sum(gain.clip(0))).clip(0) if are_pooled else 1
+    gains = both.group_by("fleet").agg(
+        pl.max("fiscal_year", "discount_rate"),
+        gain=exact_sum("present_value"),
+        years=pl.col("fiscal_year").max() - pl.col("fiscal_year").min(),
+    )
+    more = gains.with_columns(present_value=(gain * share).round(2)).filter(
+        gain > 0, pl.col("present_value") > 0
+    )
+    more = more.with_columns(
+        amount=(pl.col("present_value") * (1 + pl.col("discount_rate")) ** pl.col("years")).round(2),
+        scenario=pl.lit(PLAN),
+        line=pl.lit("unproven"),
+        is_cash=False,
+        is_known=False,
+    )
+    unproven = pl.concat([costs.filter(line == "unproven"), more.select(costs.columns)])
+    summed = unproven.group_by(KEY).agg(
+        *(exact_sum(name).alias(name) for name in ("amount", "present_value")),
+        pl.exclude("amount", "present_value").first(),
+    )
+    return pl.concat([costs.filter(line != "unproven"), summed.select(costs.columns)])

@@ -38,12 +38,26 @@ def carried_inflation(conditions: pl.DataFrame, backtest: pl.DataFrame) -> pl.Da
     )
 
 
+def with_rising_years(years: pl.DataFrame, carried: pl.DataFrame) -> pl.DataFrame:
+    """Adds `rising_years`, over which prices rise. A measured rise stops with next year, as backtests do."""
+    ahead = pl.col("years_ahead")
+    next_year = ahead.filter(period="future").min().over("fleet")
+    is_measured = pl.col("fleet").is_in(carried["fleet"].to_list())
+    return years.with_columns(
+        rising_years=pl.when(is_measured, ahead > next_year).then(next_year).otherwise(ahead)
+    )
+
+
 def inflation_findings(carried: pl.DataFrame) -> Iterator[Finding]:
     for fleet, measured, rate in carried.rows():
-        message = f"The budget takes prices to go on rising {percent(measured, 1)} a year."
+        message = f"The budget takes prices to go on rising {percent(measured, 1)} a year into next year."
         if rate < measured:
             message = (
                 f"Prices have risen {percent(measured, 1)} a year, but past forecasts that allowed for that "
                 f"ran high. So the budget allows for {percent(rate, 1)}."
             )
-        yield Finding("budget_inflation_measured", f"{message} Set `inflation` to use another rate.", fleet)
+        yield Finding(
+            "budget_inflation_measured",
+            f"{message} Later years stay at next year's prices. Set `inflation` to change that.",
+            fleet,
+        )

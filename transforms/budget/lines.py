@@ -16,7 +16,9 @@ def budget_lines(years: pl.DataFrame, actuals: Sequence[pl.DataFrame], account: 
     """
     line, is_past = pl.col("line"), pl.col("period") == "past"
     rows = (
-        years.select(*YEAR, "period", "starts_on", "ends_on", "years_ahead", "inflation", "has_running")
+        years.select(
+            *YEAR, "period", "starts_on", "ends_on", "inflation", "has_running", years_ahead="rising_years"
+        )
         .join(pl.DataFrame({"line": LINES}), how="cross")
         .join(pl.concat(actuals, how="diagonal_relaxed"), on=KEY, how="left")
         .join(account, on=KEY, how="left")

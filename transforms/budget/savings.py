@@ -23,7 +23,7 @@ _NON_CASH = {
     "downtime": ("downtime",),
     "holding": ("holding",),
     "end_value": ("end_value",),
-    "penalties": ("unproven", "lateness"),
+    "unproven": ("unproven",),
 }
 _FIGURES = ("saving", "cash", "non_cash", *_CASH, *_NON_CASH)
 
@@ -68,12 +68,11 @@ def fleet_savings(pairs: pl.DataFrame, years: pl.DataFrame, bases: pl.DataFrame)
             until=pl.col("ends_on").max(),
             has_figures=pl.col("present_value").is_not_null().any(),
             difference=pl.when(rates.abs() > 1e-9)
-            .then(pl.lit("It has another `discount_rate` than `as_now`, so the two cannot be compared."))
+            .then(pl.lit("It is discounted at another rate than `as_now`. Set one `discount_rate` for both."))
             .when(pl.col("differs").any())
             .then(_difference()),
             lacks_work=is_unknown("corrective"),
             lacks_purchases=is_unknown("replacements"),
-            is_unproven=(line.is_in(_NON_CASH["penalties"]) & (saved.abs() >= 1)).any(),
         )
         .join(bases, on="fleet", how="left")
         .with_columns(
@@ -93,8 +92,8 @@ def fleet_savings(pairs: pl.DataFrame, years: pl.DataFrame, bases: pl.DataFrame)
             "There is no replacement plan, so only components and stock differ.",
         ),
         (
-            pl.col("is_unproven"),
-            "`penalties` takes back what the records cannot support, or prices missed dates.",
+            pl.col("unproven").abs() >= 1,
+            "`unproven` takes back a gain or loss that the records cannot support.",
         ),
     )
     return rows.select(

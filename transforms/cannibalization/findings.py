@@ -112,7 +112,7 @@ def study_findings(
         yield Finding(
             "cannibalization_scaled", scaling, fleet, severity="warning" if design.is_distorted else "note"
         )
-    if doubt := _unlike_the_records(inputs, decision):
+    if doubt := unlike_the_records(inputs, decision):
         yield Finding("cannibalization_unlike_records", doubt, fleet)
     if decision.stockouts_seen < FEW_STOCKOUTS:
         message = (
@@ -123,7 +123,7 @@ def study_findings(
         yield Finding("cannibalization_rare", message, fleet)
 
 
-def _unlike_the_records(inputs: FleetInputs, decision: Decision) -> str | None:
+def unlike_the_records(inputs: FleetInputs, decision: Decision) -> str | None:
     """The one check on the simulation that the records allow."""
     waited = inputs.fleet["waited_hours"]
     recorded = waited.value / HOURS_PER_YEAR

@@ -39,6 +39,7 @@ def add_terms(
         is_resale_by_years=study.resale.by_years,
         selling_cost=study.resale.selling_cost,
         oldest=oldest,
+        usual_price=model.history.price or np.nan,
         pace_power=estimate.pace_power if estimate else np.nan,
         lasting=model.frailty.lasting,
         errors=cell(draws.astype(np.float32)),

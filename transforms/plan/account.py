@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Floats, ratio
-from models.plan.account import LINES, WORK, Account, Books, account, lateness
+from models.arrays import Floats, floats, ratio
+from models.forecast.ageing import held
+from models.plan.account import LINES, WORK, Account, Books, account
 from models.plan.keeping import annuity
 from models.plan.places import Purchases
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.fleets import PlannedFleet, Schedules, curve_of
+from transforms.plan.economics import curve_of
+from transforms.plan.fleets import PlannedFleet
+from transforms.plan.schedules import Schedules
 from transforms.rows import Outputs, cell
 from warehouse.tables.budget import AS_NOW, PLAN
 from warehouse.tables.plan import DRAWS, UNIT_COSTS, UNIT_ERRORS
@@ -20,7 +23,7 @@ _TRIFLE = 0.005
 
 @dataclass(frozen=True, slots=True)
 class UnitSavings:
-    """By place, the `present_value` that the plan saves, its standard `error`, and that value as a `yearly`
+    """By place: the `present_value` that the plan saves, its standard `error`, and the same as a `yearly`
     sum.
 
     The units left at the end are worth `end_value`, and as now `usual_end_value`.
@@ -41,9 +44,13 @@ class Ledger:
         periods, self.year, self.fiscal_year = calendar.periods(
             self.horizon, by_year=True, by_fiscal_year=True
         )
+        end, usage = (
+            int(np.sum(self.fiscal_year < self.horizon)),
+            held(fleet.rules.planned_usage, 1, self.horizon),
+        )
+        intensity = np.where(self.fiscal_year < self.horizon, ratio(usage, usage.mean())[self.year], 1)
         parts = (curve_of(fleet.facts, "preventive"), curve_of(fleet.facts, "downtime"))
-        self.books = Books(np.append(0, periods.closes), int(np.sum(self.fiscal_year < self.horizon)), parts)
-        self.interest = schedules.plan.keeping.economics.interest
+        self.books = Books(np.append(0, periods.closes), end, intensity, parts, schedules.standard)
         self.as_now = schedules.as_now.unlimited(self.horizon)
         self.known: list[tuple[Purchases, Account]] = []
 
@@ -52,75 +59,71 @@ class Ledger:
         for other, made in self.known:
             if other.is_like(purchases):
                 return made
-        self.known.append((purchases, account(self.schedules.as_now, purchases, self.books)))
+        self.known.append((purchases, account(self.schedules.valued, purchases, self.books)))
         return self.known[-1][1]
-
-    def cost(self, plan: Purchases) -> float:
-        return self.of(plan).total + float(np.sum(self._penalties(plan)))
-
-    def is_limited(self, plan: Purchases) -> bool:
-        return not plan.is_like(self.schedules.plan.unlimited(self.horizon))
 
     def enter(self, made: Outputs, plan: Purchases, random: np.random.Generator) -> UnitSavings:
         usual, ours, name = self.of(self.as_now), self.of(plan), self.fleet.name
-        saved, (unproven, late) = usual.by_place - ours.by_place, self._penalties(plan)
-        level = self._todays_model()
-        for scenario, own, more in ((AS_NOW, usual, (0.0, 0.0)), (PLAN, ours, (unproven.sum(), late.sum()))):
-            made.rows[UNIT_COSTS].add(name, scenario=scenario, **self._entries(own, level, *more))
-
+        unproven, level, error = self._unproven(plan), self._as_forecast(), self.schedules.error
         errors = np.frombuffer(self.fleet.facts["errors"] or b"", np.float32).astype(float)
         errors = errors.reshape(DRAWS, -1) if errors.size else np.zeros((DRAWS, usual.weights.shape[1]))
         # The draws are by unit in one order, so that every scenario meets the same ones.
-        factors = random.standard_normal((saved.size, DRAWS), np.float32)
-        for scenario, own in ((AS_NOW, usual), (PLAN, ours)):
-            draws = errors @ own.weights.sum(axis=0) + (own.own_work * self.schedules.error) @ factors
-            made.rows[UNIT_ERRORS].add(name, scenario=scenario, errors=cell(draws))
-        weights, own_work = (
-            usual.weights - ours.weights,
-            (usual.own_work - ours.own_work) * self.schedules.error,
-        )
+        factors = random.standard_normal((error.size, DRAWS), np.float32)
+        for scenario, own, more in ((AS_NOW, usual, 0.0), (PLAN, ours, unproven.sum())):
+            draws = errors @ own.weights.sum(axis=0) + (own.own_work * error) @ factors
+            made.rows[UNIT_COSTS].add(name, scenario=scenario, **self._entries(own, level, more))
+            made.rows[UNIT_ERRORS].add(name, scenario=scenario, errors=cell(draws * bool(self.fleet.price)))
+        weights, own_work = usual.weights - ours.weights, (usual.own_work - ours.own_work) * error
         variance = np.sum(weights @ (errors.T @ errors / DRAWS) * weights, axis=1).clip(min=0) + own_work**2
-        saved = saved - unproven - late
-        self.known.clear()  # they are large
-        years = annuity(0, self.books.edges[self.books.end], self.interest)
+        saved, years = usual.by_place - ours.by_place - unproven, annuity(0, self._end, self._interest)
         return UnitSavings(saved, np.sqrt(variance), saved / years, -ours.end_value, -usual.end_value)
 
-    def _penalties(self, plan: Purchases) -> tuple[Floats, Floats]:
-        """By place: the gain that the records cannot support, and the penalty for dates that are missed.
+    @property
+    def _end(self) -> float:
+        return float(self.books.edges[self.books.end])
+
+    @property
+    def _interest(self) -> float:
+        return self.schedules.plan.keeping.economics.interest
+
+    def _unproven(self, plan: Purchases) -> Floats:
+        """By place, the gain that the records cannot support.
 
         A rule or a limit seems to gain where it keeps units past a threshold, or past any age that the
         records speak for. Without a price, any change of dates has an unknown worth.
         """
         ours, schedules = self.of(plan), self.schedules
         if not self.fleet.price:
-            return self.of(self.as_now).by_place - ours.by_place, 0 * ours.by_place
+            return self.of(self.as_now).by_place - ours.by_place
         wanted = (self.of(each.unlimited(self.horizon)) for each in (schedules.without_rule, schedules.plan))
         gained = max(wanted, key=lambda each: each.total).by_place - ours.by_place
-        share = ratio(max(gained.sum(), 0), gained.clip(min=0).sum())
-        return gained.clip(min=0) * share, lateness(schedules.plan, plan, self.horizon)
+        return floats(gained.clip(min=0) * ratio(max(gained.sum(), 0), gained.clip(min=0).sum()))
 
-    def _todays_model(self) -> Account:
-        """As now, with successors like today's units. That is what the forecast holds."""
-        places = self.schedules.as_now
-        if places.keeping.economics.new_ratio == 1:
-            return self.of(self.as_now)
+    def _as_forecast(self) -> Account:
+        """As now, as the forecast has it: successors are like today's units, and added units come once."""
+        places, usual = self.schedules.as_now, self.as_now
+        is_added = places.is_empty[usual.place]
+        if places.keeping.economics.new_ratio == 1 and not is_added.any():
+            return self.of(usual)
         keeping = replace(places.keeping, economics=replace(places.keeping.economics, new_ratio=1.0))
-        return account(replace(places, keeping=keeping), self.as_now, self.books)
+        usual = replace(usual, time=np.where(is_added, places.due[usual.place], usual.time)).where(
+            ~is_added | (usual.generation == 1)
+        )
+        return account(replace(places, keeping=keeping), usual, self.books)
 
-    def _entries(self, own: Account, level: Account, unproven: float, late: float) -> dict[str, Any]:
-        figures = np.array([own.amounts, own.present])
+    def _entries(self, own: Account, level: Account, unproven: float) -> dict[str, Any]:
+        figures, bought = np.array([own.amounts, own.present]), LINES.index("replacements")
         figures[:, WORK] -= np.array([level.amounts, level.present])[:, WORK]
-        last, ends = np.zeros((2, 3, self.year.size)), self.books.end
-        last[1, :, ends - 1] = own.end_value, unproven, late
+        at_end = [own.end_value, unproven]
         if not self.fleet.price:  # only work and running costs are known, and they alone prove no saving
-            figures[:, LINES.index("replacements") :] = 0
-            differences = (self.of(self.as_now).present - own.present)[: LINES.index("replacements"), :ends]
-            last[1, :2, ends - 1] = 0, differences.sum()
-        last[0] = last[1] * np.exp(self.interest * self.books.edges[ends])
+            figures[:, bought:] = 0
+            at_end = [0, (self.of(self.as_now).present - own.present)[:bought, : self.books.end].sum()]
+        last = np.zeros((2, len(at_end), self.year.size))
+        last[:, :, self.books.end - 1] = np.outer([np.exp(self._interest * self._end), 1], at_end)
         figures = np.concatenate([figures, last], axis=1)
         line, period = np.nonzero(np.abs(figures).max(axis=0) >= _TRIFLE)
         return {
-            "line": np.array([*LINES, "end_value", "unproven", "lateness"])[line],
+            "line": np.array([*LINES, "end_value", "unproven"])[line],
             "year": self.year[period] + 1,
             "fiscal_year": self.fiscal_year[period],
             "base": figures[0, line, period],

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.arrays import Floats, Ints, floats
+from models.arrays import Flags, Floats, Ints, floats
 from models.plan.dates import CERTAINTY, NEARLY_NEW, least_share
 from models.plan.keeping import Keeping
 from models.plan.places import Places, Purchases
@@ -14,7 +14,8 @@ from transforms.frames import float_column
 from transforms.life.rules import joined_notes
 from transforms.plan.account import UnitSavings
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.fleets import PlannedFleet, Schedules
+from transforms.plan.fleets import PlannedFleet
+from transforms.plan.schedules import Schedules
 from warehouse.tables.life import REPLACEMENT_PLAN
 
 _DATES = {"date": "years_ahead", "earliest_date": "soonest", "latest_date": "latest", "usual_date": "usual"}
@@ -28,6 +29,11 @@ def outgoing(places: Places, purchases: Purchases) -> Keeping:
     years = (purchases.time - purchases.since)[:, None]
     age, factor, value = keeping.age_at(years), keeping.factor_at(years + 0.5), keeping.value_at(years)
     return replace(keeping, age=age[:, 0], factor=factor[:, 0], value=value[:, 0])
+
+
+def is_sold(places: Places, plan: Purchases) -> Flags:
+    """Whether each place is given up with a unit in it. One that was to be added may never have had one."""
+    return np.isfinite(places.until) & (~places.is_empty | np.isin(np.arange(places.due.size), plan.place))
 
 
 def sale_prices(keeping: Keeping) -> Floats:
@@ -88,7 +94,7 @@ def plan_columns(
 
 
 def place_columns(
-    fleet: PlannedFleet, schedules: Schedules, usual: Purchases, saved: UnitSavings
+    fleet: PlannedFleet, schedules: Schedules, plan: Purchases, usual: Purchases, saved: UnitSavings
 ) -> dict[str, Any]:
     """What `unit_actions` needs of each place. The two dates are yet in years."""
     places, place = schedules.plan, np.arange(fleet.rows.size)
@@ -100,7 +106,7 @@ def place_columns(
         "error": saved.error,
         "usual_date": _usual_times(usual, place, np.ones_like(place)),
         "sold_on": np.where(np.isfinite(places.until), places.until + 1e-6, np.nan),
-        "is_sold": np.isfinite(places.until),
+        "is_sold": is_sold(places, plan),
         "is_held_back": places.wanted <= fleet.rules.horizon_years,
         "is_idle": schedules.is_idle,
         "is_empty": places.is_empty,
@@ -189,7 +195,7 @@ def _reason() -> pl.Expr:
         (is_early, "It comes early, since the limits on buying leave no room when it is due."),
         (pl.col("saving").is_null() & ~is_added, "No saving is shown, as the fleet has no economic life."),
     )
-    practice = pl.when(pl.col("saving").is_not_null(), generation=1).then(
+    practice = pl.when(pl.col("saving").is_not_null(), ~is_added, generation=1).then(
         pl.format("As now it would go in {}.", pl.col("usual_date").dt.year())
     )
     return pl.concat_str(cause, record, timing, practice, separator=" ", ignore_nulls=True)

@@ -22,6 +22,7 @@ class PlanRules(Plans, PriceSettings, Protocol):
     yearly_cost: float
     new_running_cost: float | None
     new_maintenance_ratio: float
+    replacement_cost: float | None
     discount_rate: float
     downtime_cost: float
     holding_rate: float

@@ -1,6 +1,6 @@
 """Every fleet's plan, limits and present practice, gathered into their tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,10 +17,11 @@ from transforms.plan import findings, limits, purchases
 from transforms.plan.account import Ledger
 from transforms.plan.actions import unit_actions
 from transforms.plan.calendar import PlanCalendar
-from transforms.plan.fleets import PlannedFleet, interest_of, planned_fleets
+from transforms.plan.economics import interest_of
+from transforms.plan.fleets import PlannedFleet, planned_fleets
 from transforms.plan.practice import idle_usage, recent_pace
-from transforms.plan.rationing import Buying, cheapest
-from transforms.plan.rules import purchases_allowed
+from transforms.plan.rationing import rationed
+from transforms.plan.rules import RulesOf, purchases_allowed
 from transforms.prices import prices_in, restate
 from transforms.rates.fitted import unpacked
 from transforms.rows import Outputs
@@ -59,13 +60,13 @@ class _Outputs(Outputs):
 
 def plan_tables(
     inputs: PlanInputs,
+    rules_of: RulesOf,
+    baseline_of: RulesOf,
     calendar: PlanCalendar,
-    buying: Buying,
-    others: Sequence[Buying],
+    pot: Floats | None,
     random: Callable[[str, str], np.random.Generator],
 ) -> dict[Table, pl.DataFrame]:
-    """`others` are the limits of the scenarios that change nothing else."""
-    rules_of, pot = buying.rules_of, buying.pot
+    """`pot` is the money that the fleets share, by fiscal year from the current one."""
     units = inputs.units.filter("has_true_age").join(inputs.factors, on=UNIT, how="left").sort(UNIT)
     curves = inputs.rates.group_by("fleet").agg("preventive", "downtime", ages="age", rates="rate")
     facts = (
@@ -75,11 +76,8 @@ def plan_tables(
         .join(inputs.terms, on="fleet", how="left")
         .join(curves, on="fleet", how="left")
     )
-    fleets, made = list(planned_fleets(facts, units, rules_of, calendar)), _Outputs()
-    ledgers = {
-        each.name: Ledger(each, each.schedules, calendar) for each in fleets if each.schedules and each.basis
-    }
-    plans = cheapest(list(ledgers.values()), calendar, buying, others)
+    fleets, made = list(planned_fleets(facts, units, rules_of, baseline_of, calendar)), _Outputs()
+    plans = rationed([fleet for fleet in fleets if fleet.basis], calendar, pot)
     most = {fleet.name: _can_be_bought(fleet, plans.get(fleet.name), pot is not None) for fleet in fleets}
     scarce = [fleet.name for fleet in fleets if fleet.has_life and most[fleet.name] is not None]
     repairs = inputs.failures.filter(pl.col("fleet").is_in(scarce), component=ALL).drop_nulls("cost")
@@ -94,7 +92,7 @@ def plan_tables(
         plan, name = plans.get(fleet.name), fleet.name
         _add_practice(made, fleet)
         if fleet.schedules and plan is not None:
-            _add_plan(made, fleet, ledgers[name], plan, random(name, "plan"))
+            _add_plan(made, fleet, Ledger(fleet, fleet.schedules, calendar), plan, random(name, "plan"))
             made.findings += findings.plan_findings(
                 fleet, fleet.schedules.plan, plan, calendar, pot is not None
             )
@@ -154,7 +152,7 @@ def _add_plan(
     made.rows[REPLACEMENT_PLAN].add(
         name, **purchases.plan_columns(fleet, schedules, plan, ledger.as_now, saved)
     )
-    made.rows[UNIT_ACTIONS].add(name, **purchases.place_columns(fleet, schedules, ledger.as_now, saved))
+    made.rows[UNIT_ACTIONS].add(name, **purchases.place_columns(fleet, schedules, plan, ledger.as_now, saved))
     for scenario, own, bought in ((AS_NOW, schedules.as_now, ledger.as_now), (PLAN, places, plan)):
         made.rows[CASE_PLANS].add(name, scenario=scenario, **purchases.purchase_columns(fleet, own, bought))
         unsold = replace(own, until=np.full(own.due.size, np.inf)).unlimited(fleet.rules.horizon_years)
@@ -175,7 +173,7 @@ def _add_plan(
 
 
 def _add_sales(made: _Outputs, fleet: PlannedFleet, places: Places, plan: Purchases) -> None:
-    sold = np.flatnonzero(np.isfinite(places.until))
+    sold = np.flatnonzero(purchases.is_sold(places, plan))
     place, time = np.append(plan.place, sold), np.append(plan.time, places.until[sold])
     order = np.lexsort((time, place))
     old = purchases.outgoing(places, Purchases(place[order], time[order])).of(order >= plan.time.size)

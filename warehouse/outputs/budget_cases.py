@@ -15,7 +15,7 @@ _NON_CASH = {
     "downtime": "downtime",
     "holding": "holding stock",
     "end_value": "what is left at the end",
-    "penalties": "penalties",
+    "unproven": "gains that the records cannot support",
 }
 _BACKTEST = """
     SELECT count(*), sum(abs(expected - actual) ORDER BY origin) / nullif(sum(actual ORDER BY origin), 0),

@@ -52,7 +52,11 @@ def inflation_note(store: Store) -> str:
     if not (low or high):
         return "Forecasts are at today's prices."
     rates = percent(low, 1) if low == high else f"{percent(low, 1)} to {percent(high, 1)}"
-    return f"Forecasts include inflation of {rates} a year."
+    is_measured = store.query("FROM ops.findings WHERE code = 'budget_inflation_measured' LIMIT 1").height
+    return (
+        f"Forecasts include inflation of {rates} a year."
+        + " A measured rate stops with next year." * is_measured
+    )
 
 
 def budget_gaps(store: Store, facts: RunFacts) -> list[str]:

@@ -23,7 +23,6 @@ ACCOUNT_NAMES = LINE_NAMES | {
     "holding": "Holding stock",
     "end_value": "Left at the end",
     "unproven": "Gains that the records cannot support",
-    "lateness": "Penalty for missed dates",
 }
 COLOURS = {
     "corrective": "#1F4E79",

@@ -12,7 +12,7 @@ WORK_LINES = ("corrective", "preventive", "other")
 AS_NOW, PLAN, WITHOUT_RULE = "as_now", "plan", "without_rule"
 LINES = (*WORK_LINES, "spares", "replacements", "running")
 CASH_LINES = (*LINES, "resale", "selling")
-ACCOUNT_LINES = (*CASH_LINES, "downtime", "holding", "end_value", "unproven", "lateness")
+ACCOUNT_LINES = (*CASH_LINES, "downtime", "holding", "end_value", "unproven")
 
 FISCAL_YEAR = Column("fiscal_year", int, "The fiscal year; by default the calendar year.", required=True)
 LINE = Column(
@@ -182,7 +182,7 @@ BUDGET_SAVINGS = Table(
         Column("downtime", float, "Less downtime, at `downtime_cost`."),
         Column("holding", float, "Less cost of holding stock."),
         Column("end_value", float, "What the units and stock left at the end are worth more."),
-        Column("penalties", float, "The lines `unproven` and `lateness`, as a saving."),
+        Column("unproven", float, "Takes back a gain that the records cannot support."),
         Column("until", date, "The last day that it covers.", required=True),
         REASON,
     ),
@@ -265,6 +265,7 @@ STOCK_BOUGHT = Table(
         STARTS_ON,
         FLEET,
         PART_ID,
+        Column("as_of", date, "The as-of date of the last run that saw it.", required=True),
         Column("opening", float, "Its `position` at the year's first run.", required=True),
         Column("cost", float, "The price of its rise since then, up to `lasting_stock`.", required=True),
     ),

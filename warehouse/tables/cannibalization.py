@@ -54,6 +54,7 @@ CANNIBALIZATION_STOCK = Table(
         *_bounds("units_gained"),
         Column("cannibalizations", float, "Parts taken from other units, per year.", required=True),
         REASON,
+        Column("is_like_records", bool, "False if units wait far longer in the simulation than on record."),
     ),
 )
 

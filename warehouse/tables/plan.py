@@ -62,6 +62,7 @@ COST_TERMS = Table(
     key=("fleet",),
     columns=(
         FLEET,
+        Column("usual_price", float, "A new unit's price outside any scenario."),
         Column("oldest", float, "The age past which no unit is kept for its costs."),
         Column("pace_power", float, "Cost per clock unit goes as this power of yearly usage."),
         Column("lasting", float, "The share of a unit's own excess that is left a year later."),

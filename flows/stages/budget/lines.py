@@ -11,7 +11,7 @@ from transforms.actions.stock import shelves
 from transforms.budget.account import account_rows, priced_levels, with_entries, yearly_entries
 from transforms.budget.actuals import purchase_actuals, running_actuals, work_actuals
 from transforms.budget.forecasts import as_now, with_seasons, work_forecasts
-from transforms.budget.inflation import carried_inflation, inflation_findings
+from transforms.budget.inflation import carried_inflation, inflation_findings, with_rising_years
 from transforms.budget.lines import budget_lines
 from transforms.budget.purchases import purchase_levels, with_sales
 from transforms.budget.spares import priced_issues, spares_actuals, spares_levels, store_only, yearly_use
@@ -65,7 +65,10 @@ def _compute(tables: Tables, context: Context) -> Tables:
         [not is_inflation_set(context.settings.fleet(name)) for name in carried["fleet"]] or False
     )
     fleets = _with_settings(tables, context.settings, dict(carried.select("fleet", "carried").rows()))
-    years, issues = fleet_years(fleets, fiscal, as_of), priced_issues(tables[PART_ISSUES], tables[STORE_ONLY])
+    years, issues = (
+        with_rising_years(fleet_years(fleets, fiscal, as_of), carried),
+        priced_issues(tables[PART_ISSUES], tables[STORE_ONLY]),
+    )
     spares, work = tables[SPARE_FORECAST], tables[USUAL_WORK]
     actuals = (
         work_actuals(years, tables[ORDERS], fiscal, as_of),
@@ -149,7 +152,18 @@ LINES = Analysis(
         ADVICE_COSTS,
         CONDITIONS,
         COST_BACKTEST,
-        SPARE_FORECAST.only("fleet", "part_id", "source", "position", "to_order", "stock_cost", "unit_price"),
+        SPARE_FORECAST.only(
+            "fleet",
+            "part_id",
+            "source",
+            "position",
+            "to_order",
+            "stock_cost",
+            "unit_price",
+            "stock_value",
+            "lasting_stock",
+            "excess_value",
+        ),
         STOCK_REPLAY,
         STOCK_BOUGHT,
         REPLACEMENT_PLAN.only("fleet", "date", "earliest_date", "latest_date", "price", "resale"),

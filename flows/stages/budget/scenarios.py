@@ -10,6 +10,7 @@ from flows.settings.plan import PlanSettings
 from flows.settings.scenarios import Scenario
 from flows.stage import Analysis, Context, Stage, Tables
 from flows.stages.budget.lines import LINES
+from transforms.budget.account import no_cheaper
 from transforms.findings import Finding, findings_frame
 from warehouse.checks import checked
 from warehouse.schema import Table
@@ -36,7 +37,7 @@ def with_scenarios(*stages: Stage) -> tuple[Stage, ...]:
     chain = _leading_to(LINES, [stages[names.index(_FIT)], *stages[names.index(_FIRST) : end - 1]])
     scenarios = Analysis(
         "scenarios",
-        reads=_all_reads(chain),
+        reads=(*_all_reads(chain), CASE_COSTS),
         writes=tuple(_KEPT),
         compute=partial(_compute, chain),
         pooled=True,
@@ -65,7 +66,12 @@ def _all_reads(chain: Sequence[Analysis]) -> tuple[Table, ...]:
 def _compute(chain: Sequence[Analysis], tables: Tables, context: Context) -> Tables:
     kept = {table: [table.frame()] for table in _KEPT}
     for name, scenario in context.settings.cases.items():
-        made = _under(scenario, chain, tables, context)
+        made, settings = _under(scenario, chain, tables, context), context.settings
+        other, fleets = settings.under(scenario), tables[FLEETS]["fleet"].to_list()
+        narrowed = [fleet for fleet in fleets if settings.is_narrowed(other, scenario.keys, fleet)]
+        if narrowed == fleets or not settings.budget.pot:
+            own, plan = (each[CASE_COSTS].filter(scenario=PLAN) for each in (made, tables))
+            made[CASE_COSTS] = no_cheaper(own, plan, narrowed, are_pooled=bool(settings.budget.pot))
         for table, sources in _KEPT.items():
             kept[table] += (
                 made[each].filter(scenario=PLAN).with_columns(scenario=pl.lit(name)) for each in sources

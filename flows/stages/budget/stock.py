@@ -17,11 +17,11 @@ def _run(store: Store, job: Job) -> None:
     if as_of is None:
         return
     starts_on = fiscal.first_day(fiscal.current(as_of))
-    if (kept["starts_on"] > starts_on).any():  # a run of an earlier day sees today's shelf, not that day's
+    if (kept["as_of"] > as_of).any():  # a run of an earlier day sees today's shelf, not that day's
         return
     rows = stock_bought(store.read(_STOCK), kept.filter(starts_on=starts_on), starts_on)
     store.execute(f"DELETE FROM {STOCK_BOUGHT.name} WHERE starts_on = ?", [starts_on])
-    store.append(STOCK_BOUGHT, STOCK_BOUGHT.conform(rows))
+    store.append(STOCK_BOUGHT, STOCK_BOUGHT.conform(rows.with_columns(as_of=as_of)))
 
 
 STOCK = Step("stock bought", reads=(AS_OF, _STOCK), writes=(STOCK_BOUGHT,), run=_run)

@@ -95,9 +95,10 @@ def _study(fleet: Row, parts: Sequence[Row], fleets: int, context: Context) -> R
     if reason := findings.unaffordable(design):
         return _skipped(name, reason)
     decision = decide(design)
+    is_like = {"is_like_records": not findings.unlike_the_records(inputs, decision)}
     return {
         results.CANNIBALIZATION: tables.measure_rows(decision),
-        results.CANNIBALIZATION_STOCK: tables.stock_rows(decision, rates),
+        results.CANNIBALIZATION_STOCK: (row | is_like for row in tables.stock_rows(decision, rates)),
         results.CANNIBALIZATION_WORTH: tables.worth_rows(decision),
         results.CANNIBALIZATION_PARTS: tables.part_rows(decision, design.fleet, inputs),
         results.CANNIBALIZATION_INPUTS: tables.input_rows(

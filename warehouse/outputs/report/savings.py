@@ -28,7 +28,7 @@ _GROUPS = """
 _UNPRICED = """
     SELECT fleet, reason FROM results.actions LEFT JOIN (
         SELECT fleet, units_gained FROM results.cannibalization_worth WHERE policy = 'staged') USING (fleet)
-    WHERE saving IS NULL AND action IN ('cannibalize', 'renew_system')
+    WHERE saving IS NULL AND action IN ('hold_stock', 'cannibalize', 'renew_system')
     ORDER BY units_gained DESC NULLS LAST, fleet, action DESC LIMIT 2"""
 _TITLES = {
     "replace_unit": "replace units by the plan",

@@ -88,7 +88,7 @@ SAVINGS = Listing(
         Field("until", DATE, 12),
         REASON,
         *(amount_field(name, None) for name in ("lower", "upper", "cash", "running", "non_cash")),
-        *(amount_field(name, None) for name in ("downtime", "holding", "penalties")),
+        *(amount_field(name, None) for name in ("downtime", "holding", "unproven")),
     ),
     f"""FROM (SELECT * REPLACE (coalesce(fleet, '(all)') AS fleet), fleet IS NULL AS is_all
         FROM results.budget_savings) ORDER BY is_all DESC, {ORDER}, saving DESC, fleet""",
