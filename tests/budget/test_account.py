@@ -89,8 +89,17 @@ def test_no_limit_or_rule_beats_the_plan(project):
     savings = query(project, "FROM results.budget_savings LEFT JOIN results.plan_summary USING (fleet)")
     both = savings.join(savings.filter(scenario="plan"), on="fleet", nulls_equal=True, suffix="_plan")
     assert both.filter(pl.col("saving") > pl.col("saving_plan") + 0.005).rows() == []
+    adding = query(project, "SELECT DISTINCT fleet FROM results.scenario_plans WHERE unit_id IS NULL")
+    both = both.join(adding, on="fleet", how="anti")  # a limit that keeps units from being added does save
     gain = pl.col("saving") - pl.col("unproven") - pl.col("saving_plan")
     assert both.filter(gain > 0.02 * pl.col("price"), basis="cost").rows() == []
+
+
+def test_no_work_costs_less_than_nothing(project):
+    lines = "('corrective', 'preventive', 'running', 'downtime', 'holding')"
+    assert query(
+        project, f"FROM results.scenario_costs WHERE line IN {lines} AND present_value < -1"
+    ).is_empty()
 
 
 def test_the_budget_is_the_accounts_cash_lines(project):

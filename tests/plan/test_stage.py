@@ -332,3 +332,13 @@ def test_what_the_plan_changes_goes_with_each_years_usage():
         line="corrective"
     )
     assert entries["year"].min() == 2
+
+
+def test_the_account_corrects_the_forecast_for_the_units_that_are_sold():
+    """The forecast halves the work of both, which is 12,500 and 3,500 next year.
+
+    In truth only B's is left.
+    """
+    entries = planned(fleet([110, 20]), planned_units=(1,), turnover=0)[UNIT_COSTS]
+    first = entries.filter(scenario="as_now", line="corrective", year=1)["base"].sum()
+    assert first == pytest.approx(3_500 - (12_500 + 3_500) / 2)

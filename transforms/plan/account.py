@@ -100,16 +100,24 @@ class Ledger:
         return floats(gained.clip(min=0) * ratio(max(gained.sum(), 0), gained.clip(min=0).sum()))
 
     def _as_forecast(self) -> Account:
-        """As now, as the forecast has it: successors are like today's units, and added units come once."""
-        places, usual = self.schedules.as_now, self.as_now
-        is_added = places.is_empty[usual.place]
-        if places.keeping.economics.new_ratio == 1 and not is_added.any():
-            return self.of(usual)
+        """As now, as the forecast has it.
+
+        There successors are like today's units, added units are never renewed, and a fleet shrinks evenly.
+        """
+        places, rules, count = self.schedules.as_now, self.fleet.rules, self.fleet.facts["active_units"]
+        if rules.new_maintenance_ratio == 1 and not rules.planned_units:
+            return self.of(self.as_now)
+        units = held(rules.planned_units, count, self.horizon)
+        most = np.maximum.accumulate(np.maximum(units, count))
         keeping = replace(places.keeping, economics=replace(places.keeping.economics, new_ratio=1.0))
-        usual = replace(usual, time=np.where(is_added, places.due[usual.place], usual.time)).where(
-            ~is_added | (usual.generation == 1)
+        places = replace(places, keeping=keeping, until=np.full(places.due.size, np.inf))
+        usual, empty = places.unlimited(self.horizon), np.flatnonzero(places.is_empty)
+        usual = usual.where(~places.is_empty[usual.place])
+        added = np.repeat(np.arange(self.horizon), np.diff(most, prepend=count).astype(np.int64))
+        usual = Purchases(np.append(usual.place, empty[: added.size]), np.append(usual.time, added))
+        return account(
+            places, usual, replace(self.books, intensity=self.books.intensity * (units / most)[self.year])
         )
-        return account(replace(places, keeping=keeping), usual, self.books)
 
     def _entries(self, own: Account, level: Account, unproven: float) -> dict[str, Any]:
         figures, bought = np.array([own.amounts, own.present]), LINES.index("replacements")
