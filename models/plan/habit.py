@@ -6,7 +6,7 @@ import numpy as np
 
 from models.arrays import Floats, floats
 
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, however few are taken
+_SHARES = (np.arange(32) + 0.5) / 32  # equally likely fates of one unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +45,9 @@ def at_usual_ages(ages: Floats, speed: Floats, leaving: Leaving) -> Habit:
     The units age by `speed` a year. If all have left at one age, each goes at that age.
     """
     order = np.argsort((leaving.median - ages) / speed, kind="stable")
-    reached = np.append(1, leaving.staying)[np.searchsorted(leaving.ages, ages[order])]
-    share = reached * ((0.5 + _GOLDEN * np.arange(ages.size)) % 1)
-    gone = leaving.ages[np.searchsorted(-leaving.staying, -share)]
+    reached = np.append(1, leaving.staying)[np.searchsorted(leaving.ages, ages)]
+    gone = leaving.ages[np.searchsorted(-leaving.staying, -reached[:, None] * _SHARES)]
+    times = np.sort((gone - ages[:, None]) / speed[:, None], axis=None).clip(min=0)
     first = np.empty(ages.size)
-    first[order] = np.sort((gone - ages[order]) / speed[order]).clip(min=0)
+    first[order] = times[_SHARES.size // 2 :: _SHARES.size]
     return Habit(first, floats(leaving.mean / speed))

@@ -126,7 +126,7 @@ class Keeping:
 
     def fading(self, years: Floats) -> Floats:
         """The share of a unit's own excess that is left. `factor` is that of the coming year's middle."""
-        return floats(self.economics.lasting ** (years - 0.5).clip(min=0))
+        return floats(np.exp(np.log(self.economics.lasting) * (years - 0.5).clip(min=0)))
 
     def factor_at(self, years: Floats) -> Floats:
         return floats(self.settled[:, None] + (self.factor - self.settled)[:, None] * self.fading(years))

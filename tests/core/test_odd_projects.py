@@ -1,10 +1,12 @@
 """Whatever the records, a run publishes, sets no fleet aside, and ignores the order of the rows."""
 
+from datetime import date
+
 import pytest
 from polars.testing import assert_frame_equal
 
 from tests.core.odd_projects import write_odd_project
-from tests.support import copy_inputs, query, run
+from tests.support import copy_inputs, query, run, write_project
 from warehouse import catalog
 
 
@@ -36,3 +38,10 @@ def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, small
             assert_frame_equal(
                 *(query(folder, f"FROM {table.name}") for folder in (tmp_path, small_demo)), rel_tol=1e-9
             )
+
+
+def test_a_day_before_every_record_gives_an_empty_workbook(tmp_path):
+    orders = "unit_id,date,total_cost\nA,2024-03-01,10\n"
+    assert (
+        run(write_project(tmp_path, work_orders=orders), date(2020, 1, 1)) / "out" / "budget.xlsx"
+    ).exists()

@@ -27,7 +27,7 @@ def test_as_now_buys_as_many_units_as_an_owner_with_those_ages_at_leaving():
     first = at_usual_ages(ages, np.ones(400), Leaving(lives, np.arange(500)[::-1] / 500)).first
     for years in (1, 3, 6):
         expected = sum(np.mean(lives[lives >= age] <= age + years) for age in ages)
-        assert np.sum(first <= years) == pytest.approx(expected, abs=4)
+        assert np.sum(first <= years) == pytest.approx(expected, abs=2)
     assert np.all(np.diff(first[np.argsort(-ages)]) >= 0)
 
 

@@ -43,7 +43,8 @@ def unit_limits(fleet: PlannedFleet, places: Places, plan: Purchases | None) -> 
     if plan is not None:
         own = first_times(places, plan, fleet.rules.horizon_years)
         wait = np.minimum(own, backlog_cleared(fleet, places, plan)).clip(min=fleet.lead)
-    due = np.where(places.due < NEVER, places.due, places.keeping.turns())  # an idle unit has no date
+    due, is_undated = places.due.copy(), places.due >= NEVER  # as an idle unit is
+    due[is_undated] = places.keeping.of(is_undated).turns()
     places = replace(places, due=np.minimum(due, places.until))
     lead, wait = (np.minimum(each, places.until) for each in (lead, wait))
     primary, waiting = (repair_limits(places, each).clip(max=_cap(fleet)) for each in (lead, wait))

@@ -19,6 +19,7 @@ from transforms.frames import float_column
 from transforms.plan.rules import PlanRules, RulesOf
 
 _FEWEST_RETIREMENTS = 3
+_ENOUGH_RETIREMENTS = 10  # for their ages to say more than the recent pace does
 _RECENT_YEARS = 5
 _SETTLED = 0.25  # the share of units older than that, from which recent purchases are no mere growth
 _UNLISTED = 0.1  # retirements for each purchase, below which the roster is taken not to list them
@@ -75,7 +76,8 @@ class Roster:
         ages, speed = (self.years[own], np.ones(own.sum())) if by_years else (self.age[own], self.usage[own])
         if not own.any():
             return None
-        if rules.turnover is None and (leaving := self.leaving(by_years=by_years)):
+        is_shown = not facts["turnover"] or np.sum(~self.is_active) >= _ENOUGH_RETIREMENTS
+        if rules.turnover is None and is_shown and (leaving := self.leaving(by_years=by_years)):
             return self.in_service(at_usual_ages(ages, speed, leaving))
         return self.in_service(at_pace(ages, facts["turnover"] * own.sum())) if facts["turnover"] else None
 

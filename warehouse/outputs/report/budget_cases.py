@@ -1,13 +1,13 @@
 """The plan beside going on as now, and the budget by a column of the roster."""
 
-from models.wording import UNKNOWN, money, whole
+from models.wording import UNKNOWN, money, money_range, whole
 from warehouse.outputs.budget_cases import NOT_COMPARABLE, Cases, label, track_record
 from warehouse.outputs.report.elements import Cell, Grid, Topic, remainder
 from warehouse.outputs.run_facts import ACCOUNT_NAMES, Row, RunFacts
 from warehouse.store.database import Store
 from warehouse.tables.budget import ACCOUNT_LINES, AS_NOW, PLAN
 
-_MOST_VALUES, _MOST_YEARS = 12, 4
+_MOST_VALUES, _MOST_YEARS = 12, 3
 _COMPARISON = f"""FROM results.scenario_comparison
     ORDER BY is_approved, name <> '{AS_NOW}', name <> '{PLAN}', name"""
 _ACCOUNT = f"""
@@ -37,16 +37,16 @@ def side_by_side(store: Store, facts: RunFacts) -> Topic | None:
         title, in_all = f"{name} (approved)" if is_approved else label(name), by_year[None]
         figures = (_compared(by_year.get(each), "budget", cases.totals.get((AS_NOW, each))) for each in years)
         total = Cell("–", "quiet") if is_approved else _compared(in_all, "present_value")
-        rows.append([Cell(title), *figures, total, _saving(in_all)])
+        rows.append([Cell(title), *figures, total, *_saving(in_all)])
     saved = (
         _compared(cases.totals[PLAN, each], "saving", cases.totals[PLAN, each], "total") for each in years
     )
-    rows.insert(2, [Cell("The plan saves", "total"), *saved, *[Cell("", "total")] * 2])
+    rows.insert(2, [Cell("The plan saves", "total"), *saved, *[Cell("", "total")] * 3])
     return Topic(
         "The plan against going on as now",
         f"{year} comes to {plan or UNKNOWN} by the plan, and to {as_now or UNKNOWN} as now.",
         [*cases.worth(), *filter(None, [track_record(store)])],
-        Grid(["Scenario", *map(str, years), "Total cost", "Saving (90% range)"], rows),
+        Grid(["Scenario", *map(str, years), "Total cost", "Saving", "90% range"], rows),
         "The years are budgets. The total cost is the present value of all the years ahead, with resale and "
         "the costs that are not cash. Each saving is that of going on as now less the scenario's.",
     )
@@ -110,8 +110,8 @@ def _compared(row: Row | None, name: str, like: Row | None = None, style: str = 
     return Cell(whole(row[name]), f"{style} partial" if like and not like["is_complete"] else style)
 
 
-def _saving(row: Row) -> Cell:
+def _saving(row: Row) -> list[Cell]:
     if row["saving"] is None:
-        return Cell("–", "quiet")
-    spread = f"{whole(row['lower'])} to {whole(row['upper'])}" if row["lower"] != row["upper"] else None
-    return Cell(whole(row["saving"]), detail=spread)
+        return [Cell("–", "quiet")] * 2
+    spread = money_range(row["lower"], row["upper"], None) if row["lower"] != row["upper"] else "–"
+    return [Cell(whole(row["saving"])), Cell(spread, "quiet")]

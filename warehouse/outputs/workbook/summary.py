@@ -160,7 +160,7 @@ def _figure(
     total: Row | None,
     name: str = "",
 ) -> None:
-    largest = max(row["amount"] or 0 for row in map(facts.total, facts.years) if row)
+    largest = max((row["amount"] or 0 for row in map(facts.total, facts.years) if row), default=0)
     digits = "#,##0" if largest >= 10_000 else "#,##0.00"
     mark = '"*"' if total and not total["is_complete"] else "_*"
     looks = {
