@@ -21,8 +21,8 @@ def warnings_of(project):
     return query(project, "SELECT message FROM ops.findings WHERE severity = 'warning'")["message"].to_list()
 
 
-def assert_right(group, name, project):
-    """Returns the project's warnings."""
+def assert_right(group, name, project, may_warn=True):
+    """Returns the project's warnings. With `may_warn`, the one that a case allows is right too."""
     expected = tomllib.loads(case_path(f"{group}/expected.toml").read_text("utf-8"))[name]
     measures = tomllib.loads(case_path("measures.toml").read_text("utf-8"))
     measures = {key: measures[key] for key in expected.keys() - {"about", "or_warning"}}
@@ -40,6 +40,8 @@ def assert_right(group, name, project):
     found = {key: float(value(project, measure["sql"]) or 0) for key, measure in measures.items()}
     right = {key: pytest.approx(expected[key], rel=measures[key].get("within", 1e-4)) for key in measures}
     warnings = warnings_of(project)
-    if not any(re.search(expected.get("or_warning", "(?!)"), warning) for warning in warnings):
+    if not may_warn or not any(
+        re.search(expected.get("or_warning", "(?!)"), warning) for warning in warnings
+    ):
         assert found == right, warnings
     return warnings

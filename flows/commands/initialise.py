@@ -7,13 +7,13 @@ from pathlib import Path
 from flows.commands.questions import settled
 from flows.console import results
 from transforms.mapping.entries import MARK, STARTER, Proposal, one_line
-from transforms.mapping.layouts import Export
-from transforms.mapping.structure import find_table
+from transforms.mapping.layouts import Export, exports_of
 from warehouse.errors import FleetlifeError
 from warehouse.inbox.new_project import copy_in, listed_files, refuse_existing
 from warehouse.inbox.preview import first_rows
 from warehouse.inbox.readers.limits import Unreadable
 from warehouse.project import Project
+from warehouse.tables.row_text import TOO_WIDE
 
 _ROWS = 200_000
 
@@ -51,16 +51,10 @@ def _read_inbox(project: Project) -> tuple[list[Export], list[str]]:
         except Unreadable as error:
             problems.append(f"{name} cannot be read: {error}")
             continue
-        exports += [
-            Export(
-                sheet.member or name,
-                sheet.name,
-                sheet.encoding,
-                find_table(rows["text"], sheet.separator),
-                len(rows) < _ROWS,
+        for sheet, rows in (pair for pair in sheets if pair[1]["text"][0] != TOO_WIDE):
+            exports += exports_of(
+                sheet.member or name, sheet.name, sheet.encoding, rows, sheet.separator, len(rows) < _ROWS
             )
-            for sheet, rows in sheets
-        ]
         if not sheets:
             problems.append(f"{name} is empty.")
     return exports, problems

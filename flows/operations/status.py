@@ -14,7 +14,7 @@ from flows.settings.run import RunSettings
 from warehouse.errors import FleetlifeError
 from warehouse.outputs import highlights
 from warehouse.outputs.delivery import is_behind, is_delivered
-from warehouse.outputs.inbox_report import inbox_report, pull_problems
+from warehouse.outputs.inbox_report import inbox_report, source_problems
 from warehouse.project import Project
 from warehouse.store import journal
 from warehouse.store.opening import open_warehouse
@@ -99,7 +99,7 @@ def _read_warehouse(project: Project, found: Status) -> pl.DataFrame:
                 stored = store.query(f"FROM {RUNS.name}")  # an earlier version may have fewer columns
                 runs = RUNS.conform(stored.select(name for name in RUNS.names if name in stored.columns))
                 found.inbox = inbox_report(store)
-                found.problems += pull_problems(store)
+                found.problems += source_problems(store)
                 found.changes, found.alerts = (
                     highlights.changes(store),
                     highlights.alerts(store),

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
+from flows.settings.base import Section
 from flows.settings.databases import DatabaseSource
 from warehouse.tables.row_text import can_separate
 
@@ -22,9 +23,9 @@ FIELDS = {
     "meter_readings": "unit_id date meter date_precision meter_unit meter_name meter_basis",
     "parts": "part_id fleet component unit_price per_unit on_hand on_order due_out lead_time_days "
     "criticality pool min_level max_level pack_size min_order store shelf quantity_unit superseded_by "
-    "supersedes",
+    "supersedes part_status",
     "part_issues": "part_id date quantity fleet date_precision quantity_unit movement",
-    "histories": "unit_id age event fleet component action count cost",
+    "histories": "unit_id age event fleet component action count cost age_basis",
 }
 CODES = {
     "kind": ("corrective", "preventive", "other"),
@@ -34,9 +35,10 @@ CODES = {
     "date_precision": ("month", "year"),
     "meter_unit": ("miles", "km", "hours", "other"),
     "meter_basis": ("cumulative", "trip"),
+    "age_basis": ("cumulative", "gap"),
     "event": ("failure", "start", "end"),
 }
-_OF_FILES = ("files", "sheet", "header_rows", "separator", "widths", "encoding")
+_OF_FILES = ("files", "sheet", "table", "header_rows", "separator", "widths", "encoding")
 _MISSPELT = 7  # a name near one of a roster's first columns is a slip; any other may be the user's own
 _SIGNED = ("quantity", "parts_cost", "labor_cost", "total_cost", "labor_hours", "cost")
 
@@ -53,6 +55,19 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 
 
+class Lookup(Section):
+    files: Texts = Field(min_length=1)
+    """The table to look in: a pattern for its files, or a query's name in the ledger."""
+    sheet: Text | None = None
+    """A pattern for its sheet, in a workbook."""
+    key: Text
+    """The header of this source's column by which to look."""
+    matches: Text | None = None
+    """The other table's header for that column. Left out, it is the same."""
+    columns: Texts = Field(min_length=1)
+    """The other table's headers to bring along. Each is then a column of this source, in brackets."""
+
+
 class Source(DatabaseSource):
     files: Texts = Field(default_factory=tuple, min_length=1)
     """A pattern, or a list of them, for names in the inbox or inside a zip. The first entry that matches
@@ -61,6 +76,8 @@ class Source(DatabaseSource):
     """What the rows are. Left out, it is recognised from the headers, then from the name."""
     sheet: Text | None = None
     """A pattern for the sheets of a workbook that this entry reads. Left out, it is every visible one."""
+    table: Text | None = None
+    """For tables that stand one below another, a pattern for the title or the header row of this one."""
     also: bool = False
     """Read these sheets even if an earlier entry does, for one that holds two kinds of record."""
     header_rows: int = Field(default=1, ge=0, le=5)
@@ -75,6 +92,10 @@ class Source(DatabaseSource):
     """`true` makes a row of each cell under a header that is a date, month or year, with the columns
     `(period)` and `(value)`. A pattern such as `"Cost {}"` picks those headers, and
     `"Parts|Labor {}"` several."""
+    lookup: Annotated[
+        tuple[Lookup, ...], BeforeValidator(lambda one: [one] if isinstance(one, dict) else one)
+    ] = ()
+    """Columns from other tables, such as the unit of an order that these rows only name."""
     keep: str | None = None
     """An SQL condition on your columns. Other rows are left out, and counted in `ops.files`."""
     compute: dict[str, str] = Field(default_factory=dict)
@@ -88,8 +109,9 @@ class Source(DatabaseSource):
     values: dict[str, dict[str, Texts]] = Field(default_factory=dict)
     """For a column, our value = your codes. `*` and `?` are wildcards, and `"*"` is all the rest."""
     mode: Literal["merge", "append", "snapshot"] = "merge"
-    """`merge`: a later file replaces an order's lines, and overlaps count once. `append`: files hold new
-    lines only. `snapshot`: a file replaces the dates that it spans. A query's default is `snapshot`."""
+    """`merge`: a later file replaces the lines that it covers, and overlaps count once. `append`: files
+    hold new lines only. `snapshot`: a file replaces the dates that it spans. A query's default is
+    `snapshot`."""
     cost_per: Literal["line", "order"] = "line"
     """`order` is for exports that repeat an order's total on each of its lines."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

@@ -5,8 +5,6 @@ import tomllib
 import unicodedata
 from typing import Any
 
-from warehouse.inbox.readers import encodings
-
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _PATHS = re.compile(r'^\s*files\s*=\s*(?:\[[^\]]*\]|"[^"\n]*")|"[A-Za-z]:\\[^"\n]*"', re.MULTILINE)
 _TYPESET = str.maketrans(dict.fromkeys("“”„‟«»", '"') | dict.fromkeys("‘’‚", "'") | dict.fromkeys("−–", "-"))
@@ -41,8 +39,14 @@ def parse_toml(data: bytes) -> dict[str, Any]:
 
 
 def decoded(data: bytes) -> str:
-    encoding = encodings.wide_encoding(data[:4096]) or encodings.narrow_encoding([data], None)
-    text = encodings.decoder(encoding).decode(data, final=True)
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        from warehouse.inbox.readers import lines  # it needs polars, which is slow to import
+
+        text = lines.decoded(data)
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
 
 

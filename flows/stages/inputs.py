@@ -14,7 +14,7 @@ from flows.stage import Job, Stage, Step
 from flows.version import version
 from transforms.findings import Finding, findings_frame
 from transforms.inputs.clean import clean_blocks
-from transforms.inputs.findings import input_findings, unconfirmed
+from transforms.inputs.findings import input_findings, reversed_costs, unconfirmed
 from transforms.inputs.identity import identified
 from transforms.inputs.order_totals import rolled_up
 from transforms.inputs.parsing.rules import MappingError, Rules, Sources
@@ -109,7 +109,7 @@ def clean(store: Store, job: Job) -> list[SheetPlan]:
                 store.append(table, rows)
     except MappingError as error:
         raise UsageError(str(error)) from None
-    doubts = _relate(store, job)
+    doubts = [*reversed_costs(jobs.reverse_negative_fleets(store), plans), *_relate(store, job)]
     rejects.refuse(plans)
     rejects.flush()
     _count(store, plans)

@@ -145,7 +145,7 @@ def test_a_calculated_formula_keeps_its_result(rows):
     assert rows(formulas(0, 5)) == ["0,0,5"]
     assert rows(edited(formulas(0), "xl/workbook.xml", (' fullCalcOnLoad="1"', ""))) == ["0,0"]
     assert rows(edited(formulas("x", 5), SHEET, ("<v>x</v>", "<v></v>"))) == ["0,,5"]
-    assert rows(workbook({"a": [[xlwt.Formula('IF(B1,"",1)'), 2]]}, "xls")) == [",2"]
+    assert rows(workbook({"a": [[xlwt.Formula('IF(B1,"",1)'), 2]]}, "xls")) == ["2"]
 
 
 def test_a_failed_formula_is_not_an_empty_cell(rows):

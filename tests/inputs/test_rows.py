@@ -161,7 +161,7 @@ def test_a_workbook_of_unlike_sheets(nights):
     assert set(nights.findings()) == {"hidden_sheet", "sheet_unrecognised"}
 
 
-def test_a_sheet_that_copies_another_is_pointed_out(nights):
+def test_a_sheet_that_copies_another_counts_once(nights):
     rows = [["unit_id", "date"], ["A", "2021-01-01"], ["B", "2021-01-01"]]
     nights.drop("orders.xlsx", workbook({"All": rows, "Only A": rows[:2]}))
     assert "1 row" in nights.run().findings()["sheets_repeat_rows"]

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support import query, run, write_project
-from transforms.inputs.movements import movement_of
+from transforms.inputs.movements import movements_of
 
 ISSUES = "part_id,date,quantity\nA,2020-01-10,1\nA,2020-06-10,1\n"
 
@@ -52,10 +52,15 @@ def test_only_issues_and_their_returns_are_demand(tmp_path, sign):
         ("Return to vendor", "other"),
         ("Cycle count", "other"),
         ("Z9", None),
+        ("GI scrapping", "other"),
+        ("GI to sampling QI", "other"),
+        ("GR returns", "other"),
+        ("RE for order", "return"),
+        ("GI for order", "issue"),
     ],
 )
 def test_movements_in_words(code, meaning):
-    assert movement_of(code) == meaning
+    assert movements_of(["261", code])[code] == meaning
 
 
 def test_quantities_are_counted_as_the_list_counts_them(tmp_path):

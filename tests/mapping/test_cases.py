@@ -20,3 +20,8 @@ def test_an_export_is_right_with_no_edit(name, tmp_path):
         assert DOUBTS[name] in " ".join(warnings)
     else:
         assert warnings == []
+
+
+@pytest.mark.parametrize("name", names_in("systems"))
+def test_a_systems_export_is_right_with_no_edit(name, tmp_path):
+    assert_right("systems", name, tmp_path, may_warn=False)

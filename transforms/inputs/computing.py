@@ -95,10 +95,11 @@ def _typed(text: pl.Series, wanted: type, name: str, mark: str, layout: Layout) 
                 "[[sources]] entry."
             )
         return dates.readings(text)[orders[0]].fill_null(dates.periods(text)["start"])
+    text = text.str.replace("(?i)^(?:true|yes|[ty])$", "1").str.replace("(?i)^(?:false|no|[fn])$", "0")
     if name in measures.DURATIONS:
         text, factors = measures.durations(text, name, "")
         return numbers.parse_numbers(text, mark) * factors
-    return numbers.parse_numbers(text, mark)
+    return numbers.parse_numbers(measures.decimal_hours(text), mark)
 
 
 def _decimal_mark(figures: list[Coded], name: str, layout: Layout, plan: SheetPlan) -> str:

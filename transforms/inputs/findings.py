@@ -10,9 +10,10 @@ import polars as pl
 from models.wording import some_of
 from transforms.findings import MATERIAL, Finding
 from transforms.inputs.parsing.grids import CURRENCY
-from transforms.inputs.parsing.headers import FIELDS
+from transforms.inputs.parsing.headers import FIELDS, simplify
 from transforms.inputs.parsing.rules import Sources
 from transforms.inputs.plans import SheetPlan
+from warehouse.tables.names import DEFAULT_FLEET
 from warehouse.tables.row_text import MIXED, is_unicode
 
 _WARNINGS = {"file_unreadable", "file_refused", "file_unrecognised", "file_arriving", "mostly_rejected"}
@@ -26,9 +27,20 @@ _WARNINGS |= {
     "costs_not_read",
     "nothing_kept",
 }
-_WARNINGS |= {"orders_deleted", "parts_repeated", "units_repeated", "movements_unknown"}
+_WARNINGS |= {
+    "orders_deleted",
+    "parts_repeated",
+    "units_repeated",
+    "columns_changed",
+    "meaning_not_read",
+    "movements_unknown",
+}
 _WARNINGS |= {"pull_failed", "pull_shrunk", "pull_deleted_many", "pull_moved_orders", "pull_without_source"}
 _COST = r"(?i)cost|amount|total|spend|kosten|betrag|co[uû]t|montant|importe|비용|금액|[$€£]"
+_CHANGING = (
+    r"(?:is)?(?:void|delet|cancell?|revers|discontinu|disabl)(?:ed)?"
+    "|docstatus|amendedfrom|per|priceunit|exchangerate"
+)
 # These guesses leave costs and failures as a file with fleetlife's own headers would have them.
 _DEFAULTS = ("kind", "encoding")
 
@@ -58,6 +70,20 @@ def input_findings(
     return [*findings, *_rejected(plans), *_mixed_labels(plans), *_idle_sources(plans, sources)]
 
 
+def reversed_costs(fleets: list[str | None], plans: list[SheetPlan]) -> list[Finding]:
+    """These take the place of what the sheets had to say of negative costs."""
+    for plan in plans if fleets else ():
+        plan.notes = [note for note in plan.notes if not note[1].startswith("total_cost is mostly negative")]
+    message = (
+        "Nearly all its costs are negative, as some ledgers write them, so their signs are reversed. To say "
+        "so, "
+        'set `negate = ["total_cost"]`.'
+    )
+    return [
+        Finding("mostly_negative", message, fleet or DEFAULT_FLEET, severity="warning") for fleet in fleets
+    ]
+
+
 def unconfirmed(assumptions: Sequence[tuple[int, str, str]]) -> Iterator[Finding]:
     """Each is the line of an ASSUMED comment in the settings, the key below it, and its words."""
     for line, key, words in assumptions:
@@ -81,6 +107,7 @@ def _inbox_notes(inbox: pl.DataFrame) -> Iterator[tuple[str, str, str]]:
 def _sheet_notes(plans: list[SheetPlan], commonest: CommonestReject) -> Iterator[tuple[str, str, str]]:
     useful = {plan.entry["sha256"] for plan in plans if plan.layout}
     newest = {plan.entry["file"]: plan.entry["sha256"] for plan in plans}
+    changed = _changed(plans)
     for plan in (plan for plan in plans if not plan.is_spent):
         is_overwritten = newest[plan.entry["file"]] != plan.entry["sha256"]
         if plan.problem and is_overwritten:
@@ -89,6 +116,12 @@ def _sheet_notes(plans: list[SheetPlan], commonest: CommonestReject) -> Iterator
                 plan.name,
                 "old_file_refused",
                 f"an earlier content is not loaded, because {plan.problem} {remedy}",
+            )
+        elif plan in changed:
+            yield (
+                plan.name,
+                "columns_changed",
+                f"not loaded, because {plan.problem} The rows of earlier exports stand.",
             )
         elif plan.problem:
             is_aside = plan.entry["sha256"] in useful
@@ -99,6 +132,25 @@ def _sheet_notes(plans: list[SheetPlan], commonest: CommonestReject) -> Iterator
             yield plan.name, "mostly_rejected", _mostly_rejected(plan, *commonest(plan.entry["sheet_id"]))
         if not plan.problem:
             yield from ((plan.name, code, message) for code, message in (*plan.notes, *_assumed(plan)))
+
+
+def _changed(plans: list[SheetPlan]) -> set[SheetPlan]:
+    """The refused sheets that come after the last good one of their name, or of their source."""
+    good: dict[object, SheetPlan] = {}
+    for plan in (plan for plan in plans if plan.layout and not plan.problem):
+        good[plan.name] = good[plan.rules, plan.kind] = plan
+    return {
+        plan
+        for plan in plans
+        for key in (
+            plan.name,
+            (plan.rules, plan.kind) if plan.rules.entry is not None or plan.layout else None,
+        )
+        if plan.problem
+        and key in good
+        and good[key].place < plan.place
+        and good[key].file_key != plan.file_key
+    }
 
 
 def _mostly_rejected(plan: SheetPlan, line: int, reason: str) -> str:
@@ -126,6 +178,12 @@ def _assumed(plan: SheetPlan) -> Iterator[tuple[str, str]]:
                 "costs_not_read",
                 f"the cost leaves out {some_of(costs)}. `fleetlife init` proposes a mapping that adds "
                 "costs up.",
+            )
+        if changing := [header for header in layout.unread if re.fullmatch(_CHANGING, simplify(header))]:
+            yield (
+                "meaning_not_read",
+                f"{some_of(changing)} may change what a row means, and is not read. `fleetlife init` "
+                "proposes a mapping that reads it.",
             )
     if plan.filtered and not plan.read:
         yield (

@@ -15,6 +15,7 @@ from transforms.inputs.parsing.coded import Mask, Places
 
 _STRAY_DAYS = 180
 _STRAY_AMONG = 20
+_FEW_ORDERS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,23 @@ class Identities:
     content: Places
     order: Places
     day: Places | None
+    lines: "Lines | None" = None
+
+
+@dataclass(frozen=True, slots=True)
+class Lines:
+    """What tells an order that is exported again from its further lines.
+
+    `work` codes what must be equal for a line to be the same one, `sort` what it is a line of, and
+    `order_day` its order and day. `are_many` if orders have several lines, and `are_booked` if each line has
+    its own day.
+    """
+
+    work: Places
+    sort: Places
+    order_day: Places
+    are_many: bool
+    are_booked: bool
 
 
 def dense(hashes: NDArray[Any]) -> Places:
@@ -51,13 +69,12 @@ def standing(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot:
 def _wanted(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: bool) -> Places:
     """How many rows of each content stand: the most in any one file, of those not replaced by a later."""
     wanted, counts = np.zeros((2, len(of.content)), np.int64)
-    is_replaced = np.zeros(len(of.order) + 1, bool)  # its last place is for rows with no order
+    later = _Later(of)
     is_covered = np.zeros(1 if of.day is None else of.day.max(initial=0) + 1, bool)
     for get in reversed(files):
         records = get()
-        orders = of.order[records]
-        is_live = ~is_replaced[orders]
-        is_replaced[orders], is_replaced[-1] = True, False
+        is_live = ~later.covers(records)
+        later.add(records)
         if is_snapshot and of.day is not None and len(records):
             is_live &= ~is_covered[of.day[records]]
             first, last = span(of.day[records])
@@ -67,6 +84,46 @@ def _wanted(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: 
         wanted[content] = np.maximum(wanted[content], counts[content])
         counts[content] = 0
     return wanted
+
+
+class _Later:
+    """What the later files hold of each order. The last place of each array is for rows with no order."""
+
+    def __init__(self, of: Identities) -> None:
+        self._of, size = of, len(of.order) + 1
+        self._order, self._work, self._sort, self._order_day = np.zeros((4, size), bool)
+        self._first, self._last = np.full(size, np.iinfo(np.int32).max, np.int32), np.zeros(size, np.int32)
+
+    def add(self, records: Places) -> None:
+        of, orders = self._of, self._of.order[records]
+        self._order[orders], self._order[-1] = True, False
+        if of.lines and of.day is not None and len(records):
+            self._work[of.lines.work[records]] = self._sort[of.lines.sort[records]] = True
+            self._order_day[of.lines.order_day[records]] = True
+            first, last = span(of.day[records])
+            self._first[orders], self._last[orders] = (
+                np.minimum(self._first[orders], first),
+                np.maximum(self._last[orders], last),
+            )
+
+    def covers(self, records: Places) -> Mask:
+        """An earlier line goes if they have its order on its day, or have it again and span its day."""
+        of, lines = self._of, self._of.lines
+        is_shared: Mask = self._order[of.order[records]]
+        if lines is None or of.day is None or not is_shared.any():
+            return is_shared
+        shared = records[is_shared]
+        orders, day = of.order[shared], of.day[shared]
+        distinct, places = np.unique(orders, return_inverse=True)
+        is_again = np.bincount(places, self._work[lines.work[shared]]) > 0
+        is_spanned = (self._first[orders] <= day) & (day <= self._last[orders])
+        goes = self._order_day[lines.order_day[shared]] | (
+            is_again[places] & (is_spanned | (not lines.are_booked))
+        )
+        goes |= is_spanned & (2 * is_again.sum() > len(distinct) or not lines.are_many)
+        # No correction changes what every line is for. These are files of parts and of labour, or the like.
+        is_shared[is_shared] = goes & (len(distinct) < _FEW_ORDERS or self._sort[lines.sort[shared]].any())
+        return is_shared
 
 
 def span(days: Places) -> tuple[int, int]:

@@ -1,6 +1,7 @@
 """Decides how each sheet in the ledger is read under today's settings."""
 
 import shlex
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -8,14 +9,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from models.wording import some_of
 from transforms.inputs.parsing.headers import HEAD_ROWS
 from transforms.inputs.parsing.layouts import Layout, Refusal, decisive, find_layout, lacks, separators_to_try
 from transforms.inputs.parsing.operands import expressions_of
 from transforms.inputs.parsing.records import unreadable_constants
-from transforms.inputs.parsing.rules import UNMAPPED, MappingError, Rules, Sources
+from transforms.inputs.parsing.rules import UNMAPPED, Lookup, MappingError, Rules, Sources, fits, names_of
+from transforms.inputs.parsing.stacked import stacked_tables
 from transforms.inputs.spans import NO_SPANS, Numbers, RowText, Spans, spans_by_sheet
 from warehouse.tables.ledger import DATABASE, sheet_name
-from warehouse.tables.row_text import is_unicode, recoded
+from warehouse.tables.row_text import TOO_WIDE, is_unicode, recoded
 
 _WITHOUT_SOURCE = (
     "no [[sources]] entry has this name any more, so its rows are left out. `fleetlife forget {1} --all` "
@@ -47,6 +50,7 @@ class SheetPlan:
     rejected: int = 0
     filtered: int = 0
     added: int = 0
+    beside: int = 0  # the rows of the sheet's other tables
 
     @property
     def sheet(self) -> str | None:
@@ -75,6 +79,15 @@ class SheetPlan:
     def above_header(self) -> list[str]:
         return self.head[: max(self.header_at + 1 - self.rules.header_rows, 0)]
 
+    def is_named_by(self, lookup: Lookup) -> bool:
+        names = names_of(self.entry["file"], self.entry["member"])
+        return Rules(files=lookup.files, sheet=lookup.sheet).matches(names, self.entry["sheet"])
+
+    def text(self, read_rows: RowText, row_ids: Numbers) -> Iterator[pl.Series]:
+        recoding = self.recoding
+        for block in read_rows(row_ids):
+            yield pl.Series([recoded(text, *recoding) for text in block]) if recoding else block
+
     def body(self) -> tuple[Numbers, Numbers]:
         """The ids and the lines of the rows below the header."""
         return self.spans.row_ids()[self.header_at + 1 :], self.spans.lines()[self.header_at + 1 :]
@@ -87,7 +100,7 @@ class SheetPlan:
             "rows_loaded": self.loaded,
             "rows_duplicate": self.read - self.loaded - self.rejected,
             "rows_rejected": self.rejected,
-            "rows_skipped": self.spans.count + self.added - self.read,
+            "rows_skipped": self.spans.count + self.beside + self.added - self.read,
             "rows_filtered": self.filtered,
             "rows_added": self.added,
         }
@@ -120,15 +133,31 @@ def plan_sheets(
                     ("pull_without_source", _WITHOUT_SOURCE.format(plan.name, shlex.quote(plan.name)))
                 )
             plans.append(plan)
-    wanted = [plan for plan in plans if not plan.is_ignored]
-    _read_heads(read_rows, wanted)
+    for plan in plans:
+        if plan.rules.table is not None and not plan.is_ignored:
+            _cut_to_table(plan, plan.rules.table, read_rows)
+    wanted = [plan for plan in plans if not plan.is_ignored and not plan.problem]
+    read_heads(read_rows, wanted)
     for plan in wanted:
         _lay_out(plan)
     _insist_on_mapped_columns(wanted)
     return plans
 
 
-def _read_heads(read_rows: RowText, plans: list[SheetPlan]) -> None:
+def _cut_to_table(plan: SheetPlan, pattern: str, read_rows: RowText) -> None:
+    row_ids, places = np.unique(plan.spans.row_ids(), return_inverse=True)
+    text, is_own = pl.concat(plan.text(read_rows, row_ids)).gather(places), np.zeros(len(places), bool)
+    tables = stacked_tables(text, plan.spans.lines(), plan.rules.separator or plan.entry["separator"])
+    for table in tables:
+        is_own[table.start : table.end] = any(fits(name, pattern) for name in table.names)
+    if is_own.any():
+        plan.spans, plan.beside = plan.spans.where(is_own), int((~is_own).sum())
+    else:
+        found = some_of([table.title or table.names[1][:40] for table in tables]) or "none"
+        plan.problem = f'it has no table "{pattern}". Its tables are {found}. Check `table`.'
+
+
+def read_heads(read_rows: RowText, plans: list[SheetPlan]) -> None:
     heads = [plan.spans.row_ids(HEAD_ROWS) for plan in plans]
     row_ids = np.unique(np.concatenate([NO_SPANS.row_id, *heads]))
     texts = dict(zip(row_ids, (text for block in read_rows(row_ids) for text in block), strict=True))
@@ -142,6 +171,8 @@ def _lay_out(plan: SheetPlan) -> None:
     separators = separators_to_try(plan.rules, entry["separator"], entry["format"] == "text")
     name = "/".join(filter(None, (entry["file"], plan.sheet)))
     try:
+        if plan.head == [TOO_WIDE]:
+            raise Refusal("its number of columns is past the limit. Export fewer columns.")
         plan.layout, plan.header_at = find_layout(plan.head, plan.rules, separators, name)
         plan.kind = plan.layout.kind
         for wrong in unreadable_constants(plan.layout):

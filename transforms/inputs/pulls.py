@@ -97,7 +97,9 @@ class Replay:
         has_key = self._counts(new_keys)[keys] > 0
         is_replaced = has_key.copy()
         if is_whole:  # a window of dates can cut through an order, whose earlier lines then stay
-            is_replaced &= is_touched | (self._counts(keys[is_touched])[keys] == 0)
+            is_replaced &= is_touched | (
+                (self._counts(keys[is_touched])[keys] == 0) & self._has_again(held, new)
+            )
         is_repeated = self._repeated(held, new, is_touched & ~has_key)
         is_believed = len(new) >= BELIEVED * int(is_spanned.sum())
         if not is_believed:  # nor may it shorten an order
@@ -141,6 +143,17 @@ class Replay:
             if np.isin(content, of.content[held.records[days == first]]).all():
                 is_spanned &= days != first
         return is_spanned, is_spanned | is_touched
+
+    def _has_again(self, held: Held, new: Held) -> Mask:
+        """The rows of the orders that the pull has under a corrected date, and not just further lines of."""
+        if (lines := self._of.lines) is None:
+            return np.ones(len(held), bool)
+        keys, is_same = (
+            self._of.order[held.records],
+            self._counts(lines.work[new.records])[lines.work[held.records]] > 0,
+        )
+        has_again: Mask = self._counts(keys[is_same])[keys] > 0
+        return has_again
 
     def _repeated(self, held: Held, new: Held, among: Mask) -> Mask:
         """Equal rows pair off one for one."""

@@ -14,11 +14,11 @@ from transforms.inputs.parsing.conventions import Surveyor, choose, shown_by
 from transforms.inputs.parsing.grids import Grid, build_grid, misshapen
 from transforms.inputs.parsing.layouts import Layout, Refusal
 from transforms.inputs.parsing.records import Records, type_grid
+from transforms.inputs.parsing.rules import Lookup
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.rejects import Rejects
 from transforms.inputs.spans import Numbers, Rows, RowText
 from transforms.inputs.steps import has_steps, take_steps
-from warehouse.tables.row_text import recoded
 
 _DATED_TOTAL = (
     "the id reads like the label of a total, but the row has a date; if it is a record, change the id"
@@ -41,12 +41,18 @@ class Part:
         return rows.where(is_good)
 
 
-def read_layout(read_rows: RowText, layout: Layout, plans: list[SheetPlan], rejects: Rejects) -> list[Part]:
+def read_layout(
+    read_rows: RowText,
+    layout: Layout,
+    plans: list[SheetPlan],
+    rejects: Rejects,
+    look_in: Callable[[Lookup], pl.DataFrame],
+) -> list[Part]:
     row_ids = _distinct_rows(plans)
     if not len(row_ids):
         return []
     titles = {title for plan in plans for title in row_findings.titles(plan)}
-    grid = build_grid(_text(read_rows, row_ids, plans[0].recoding), layout, titles)
+    grid = build_grid(plans[0].text(read_rows, row_ids), layout, titles)
     bodies: dict[SheetPlan, Callable[[], Rows]] = {}
     for plan in plans:
         with _refusing(plan):
@@ -56,7 +62,9 @@ def read_layout(read_rows: RowText, layout: Layout, plans: list[SheetPlan], reje
         sheets, bodies = {plan: body() for plan, body in bodies.items()}, {}
         with _refusing(*sheets):
             is_record = np.concatenate([_is_record(grid, rows) for rows in sheets.values()])
-            grid, records = take_steps(grid, list(sheets), list(sheets.values()), is_record)
+            grid, records = take_steps(
+                grid, list(sheets), list(sheets.values()), is_record, list(map(look_in, layout.rules.lookup))
+            )
             bodies = {plan: partial(replace, rows) for plan, rows in zip(sheets, records, strict=True)}
     return _typed_parts(grid, bodies, rejects)
 
@@ -98,11 +106,6 @@ def _distinct_rows(plans: list[SheetPlan]) -> Numbers:
     return np.flatnonzero(is_held)
 
 
-def _text(read_rows: RowText, row_ids: Numbers, recoding: tuple[str, str] | None) -> Iterator[pl.Series]:
-    for block in read_rows(row_ids):
-        yield pl.Series([recoded(text, *recoding) for text in block]) if recoding else block
-
-
 def _body(plan: SheetPlan, grid_ids: Numbers) -> Rows:
     row_ids, lines = plan.body()
     is_unbroken = grid_ids[-1] - grid_ids[0] < len(grid_ids)
@@ -126,7 +129,8 @@ def _is_record(grid: Grid, rows: Rows) -> Mask:
 def _insist_on_one_header(grid: Grid, rows: Rows) -> None:
     if len(lines := rows.lines[grid.is_other_header[rows.places]]):
         raise Refusal(
-            f"line {lines[0]:,} starts a table with other columns. Put each table in a file of its own."
+            f"line {lines[0]:,} starts a table with other columns. Give each table an entry with `table`, as "
+            "`fleetlife init` does."
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import polars as pl
 
 from transforms.inputs.plans import SheetPlan
@@ -16,9 +17,11 @@ class Rejects:
         self._write = write
         self._waiting: list[pl.DataFrame] = []
         self._rows = 0
+        self._lines: dict[SheetPlan, list[Numbers]] = {}
 
     def add(self, plan: SheetPlan, lines: Numbers, row_ids: Numbers, reasons: pl.Series | str) -> None:
         plan.rejected += len(lines)
+        self._lines.setdefault(plan, []).append(lines)
         rows = pl.DataFrame({"line": lines, "row_id": row_ids}).with_columns(
             reason=pl.lit(reasons),
             file=pl.lit(plan.entry["file"]),
@@ -35,8 +38,15 @@ class Rejects:
         for plan in plans:
             if plan.problem and plan.kind:
                 row_ids, lines = plan.body()
-                plan.read, plan.added, plan.filtered = len(lines), 0, 0
-                self.add(plan, lines, row_ids, f"the file is refused: {plan.problem.split('. ')[0]}")
+                is_new = ~np.isin(lines, np.concatenate([lines[:0], *self._lines.get(plan, ())]))
+                plan.read, plan.filtered = plan.rejected + int(is_new.sum()), 0
+                plan.added = plan.read - len(lines)
+                self.add(
+                    plan,
+                    lines[is_new],
+                    row_ids[is_new],
+                    f"the file is refused: {plan.problem.split('. ')[0]}",
+                )
 
     def flush(self) -> None:
         if self._waiting:

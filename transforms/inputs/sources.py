@@ -11,18 +11,23 @@ import polars as pl
 from models.wording import counted
 from transforms.inputs import row_findings
 from transforms.inputs.deletions import Deletions, deletions
-from transforms.inputs.merging import Identities, dense, standing
-from transforms.inputs.order_totals import once_per_order, orders_with_differing_totals
+from transforms.inputs.merging import Identities, Lines, dense, standing
+from transforms.inputs.order_totals import once_per_order, orders_with_differing_totals, with_total_cost
 from transforms.inputs.overlaps import Overlaps, repeated_between_sheets
-from transforms.inputs.parsing.coded import Places
+from transforms.inputs.parsing.coded import Mask, Places
 from transforms.inputs.parsing.records import Records
+from transforms.inputs.plans import SheetPlan
 from transforms.inputs.pull_findings import note_pull
 from transforms.inputs.pulls import KEYS, Replay
 from transforms.inputs.reading import Part
 from transforms.inputs.spans import Rows
+from transforms.inputs.status_rows import STEP, as_it_stands, is_status_history
+from warehouse.tables.inputs import TOTAL_COST
 from warehouse.tables.ledger import BLOCK_ROWS
 
 PART, ROW_ID = " place", " row_id"  # working columns, under names that no roster can have
+_COSTS = ["total_cost", "parts_cost", "labor_cost"]
+_SORT = ["order_id", "description", "component", "part_id"]
 _EARLIEST_DAY = -25_567  # 1900-01-01
 
 
@@ -39,23 +44,77 @@ class Merged:
         self._records = np.concatenate([self._placed(*both) for both in zip(parts, rows, strict=True)])
         self._lines = np.concatenate([some.lines for some in rows])
         self._row_ids = np.concatenate([some.row_ids for some in rows])
+        self._has_status_rows = self._is_status_history()
+
+    @property
+    def plans(self) -> list[SheetPlan]:
+        return [part.plan for part in self._parts]
+
+    def costs(self, key: str) -> pl.DataFrame:
+        """Each standing line's sheet, cost and `job`: its unit with its "order", or with its "day"."""
+        own = self._hashes(["order_id" if key == "order" else "date"])[self._records]
+        lines = pl.DataFrame({"job": own + self._hashes(["unit_id"])[self._records], "has_key": own != 0})
+        rows = (group.frame(np.arange(len(group.is_faulty)), ("status", *_COSTS)) for group in self._groups)
+        figures = pl.concat(
+            with_total_cost(
+                pl.concat([pl.DataFrame(schema={"total_cost": TOTAL_COST.dtype}), some], how="diagonal")
+            ).select(
+                cost=pl.when(pl.col("status") != "cancelled").then(pl.col("total_cost").cast(pl.Float64))
+            )
+            for some in rows
+        )[self._records]
+        cost = pl.col("cost")
+        if self._rules.cost_per == "order" or self._has_status_rows:
+            cost = pl.when(pl.struct("job", "cost").is_first_distinct()).then(cost)
+        sheets = pl.Series(PART, [plan.place for plan in self.plans]).gather(self._owners)
+        return lines.hstack(figures).select(pl.when("has_key").then("job"), cost, sheets)
+
+    def drop(self, lines: Mask) -> None:
+        self._owners, self._records = self._owners[~lines], self._records[~lines]
+        self._lines, self._row_ids = self._lines[~lines], self._row_ids[~lines]
 
     def frames(self) -> Iterator[pl.DataFrame]:
         """Blocks of typed rows, with `file`, `line`, `sheet` and the working columns."""
         count = len(self._records)
-        if self._kind != "work_orders" or self._rules.cost_per == "line":
+        if self._kind != "work_orders" or (self._rules.cost_per == "line" and not self._has_status_rows):
             for start in range(0, count, BLOCK_ROWS):
                 yield self._frame(np.arange(start, min(start + BLOCK_ROWS, count)))
             return
         orders, blocks, differing = self._hashes(["order_id"]), count // BLOCK_ROWS + 1, []
         block_of = np.where(orders, orders, self._hashes(["unit_id"]))[self._records] % np.uint64(blocks)
+        steps = self._steps() if self._has_status_rows else None
         for block in np.unique(block_of):  # each order is whole in one block
-            lines = once_per_order(self._frame(np.flatnonzero(block_of == block)))
-            differing += orders_with_differing_totals(lines)
+            lines = self._frame(chosen := np.flatnonzero(block_of == block))
+            if steps is not None:
+                lines = as_it_stands(lines.with_columns(pl.Series(STEP, steps[self._records[chosen]])))
+            if self._rules.cost_per == "order":
+                differing += orders_with_differing_totals(lines := once_per_order(lines))
             yield lines
-        row_findings.note_order_totals(
-            self._parts[-1].plan, sorted(differing), bool((orders[self._records] == 0).any())
-        )
+        lacks_ids = self._rules.cost_per == "order" and bool((orders[self._records] == 0).any())
+        row_findings.note_order_totals(self._parts[-1].plan, sorted(differing), lacks_ids)
+
+    def _is_status_history(self) -> bool:
+        if self._kind != "work_orders" or not all("order_id" in group.fields for group in self._groups):
+            return False
+        statuses = (group.fields["status"].typed for group in self._groups)
+        is_open = np.concatenate([status.where(status.values == "open") for status in statuses])[
+            self._records
+        ]
+        if is_open.sum() < len(is_open) / 20:  # which spares most sources the count
+            return False
+        orders, steps = (codes[self._records] for codes in (self._hashes(["order_id"]), self._steps()))
+        rows = pl.DataFrame({"order": orders, STEP: steps, "is_open": is_open}).filter(orders != 0)
+        if found := is_status_history(rows):
+            doubt = (
+                "an order has a row for each change of its status. It counts once, on its first day, with "
+                "its last status and cost."
+            )
+            self._parts[-1].plan.notes.append(("status_rows", doubt))
+        return found
+
+    def _steps(self) -> Places:
+        written = (group.fields["status"].written for group in self._groups)
+        return np.concatenate([status.values.hash().to_numpy()[status.codes] for status in written])
 
     def _standing(self) -> Iterator[Rows]:
         if len(self._parts) > 1 and all(part.plan.is_pull for part in self._parts):
@@ -63,13 +122,13 @@ class Merged:
             return
         files = [list(same) for _, same in groupby(self._parts, lambda part: part.plan.file_key)]
         is_list = self._kind in ("units", "parts")  # their latest rows are chosen across all sources
-        if not is_list and len(files) < len(self._parts):
+        if not is_list and self._kind != "work_orders" and len(files) < len(self._parts):
             self._note_repeated_sheets(files)
         if len(files) == 1 or is_list or self._rules.mode == "append":
             yield from (part.rows() for part in self._parts)
             return
-        identities = self._identities()
         getters = [partial(self._records_of, file) for file in files]
+        identities = self._identities(getters)
         masks = standing(getters, identities, self._rules.mode == "snapshot")
         overlaps = self._overlaps(identities)
         deleted, lacking = self._deletions(getters, identities), []
@@ -93,9 +152,11 @@ class Merged:
     def _standing_after_pulls(self) -> Iterator[Rows]:
         plans, keys = [part.plan for part in self._parts], dense(self._hashes([KEYS.get(self._kind, "")]))
         days = None if self._kind in ("units", "parts", "histories") else self._days()
-        replay = Replay(
-            plans, Identities(dense(self._hashes()), keys, days), deletes=self._rules.mode != "merge"
+        of = self._with_lines(
+            Identities(dense(self._hashes()), keys, days),
+            [partial(self._records_of, [part]) for part in self._parts],
         )
+        replay = Replay(plans, of, deletes=self._rules.mode != "merge")
         replay.take((self._placed(part, rows := part.rows()), rows.lines) for part in self._parts)
         if last := replay.last:
             pulled = self._records_of(self._parts[-1:])
@@ -133,11 +194,35 @@ class Merged:
                 )
                 file[-1].plan.notes.append(("sheets_repeat_rows", doubt))
 
-    def _identities(self) -> Identities:
+    def _identities(self, files: list[partial[Places]]) -> Identities:
         if self._kind == "histories":  # with no dates to span, a snapshot replaces the units that it names
             replaces = ["fleet", "unit_id"] if self._rules.mode == "snapshot" else []
             return Identities(dense(self._hashes()), dense(self._hashes(replaces)), None)
-        return Identities(dense(self._hashes()), dense(self._hashes(["order_id"])), self._days())
+        return self._with_lines(
+            Identities(dense(self._hashes()), dense(self._hashes(["order_id"])), self._days()), files
+        )
+
+    def _with_lines(self, of: Identities, files: list[partial[Places]]) -> Identities:
+        """The files show whether orders have several lines, and whether each line has a day of its own."""
+        if self._kind != "work_orders" or of.day is None or (of.order < 0).all():
+            return of
+        day_of, row_of = np.zeros((2, len(of.order) + 1), np.int64)
+        are_many = are_booked = False
+        for get in files:
+            records = (records := get())[of.order[records] >= 0]
+            orders = of.order[records]
+            day_of[orders], row_of[orders] = of.day[records], np.arange(len(records))
+            are_many |= bool((row_of[orders] != np.arange(len(records))).any())
+            are_booked |= bool((day_of[orders] != of.day[records]).any())
+        sort = self._hashes(_SORT)
+        work = of.content if are_booked else dense(sort + self._hashes(_COSTS) if are_many else sort)
+        costed = np.concatenate([group.filled(_COSTS[1:]) for group in self._groups])
+        return replace(
+            of,
+            lines=Lines(
+                work, dense(sort + costed), dense(self._hashes(["order_id", "date"])), are_many, are_booked
+            ),
+        )
 
     def _days(self) -> Places:
         dates = (group.fields["date"].typed for group in self._groups)

@@ -31,6 +31,9 @@ class Spans:
     def lines(self, most: int | None = None) -> Numbers:
         return self._spread(self.line, most)
 
+    def where(self, holds: Mask) -> "Spans":
+        return Spans(self.lines()[holds], self.row_ids()[holds], np.ones(int(holds.sum()), np.int64))
+
     def _spread(self, starts: Numbers, most: int | None) -> Numbers:
         lengths = self.length if most is None else np.minimum(self.length[:most], most)
         steps = np.repeat(starts[:most] - (np.cumsum(lengths) - lengths), lengths)

@@ -1,8 +1,10 @@
-"""The steps that turn a report's rows into records: bands, filling down, unpivoting, computing and keeping.
+"""The steps that turn a report's rows into records: bands, filling down, unpivoting, looking up, keeping and
+computing.
 
 They run in that order, on the rows of all sheets that share a layout.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -10,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from transforms.inputs.computing import computed, kept
+from transforms.inputs.lookups import looked_up
 from transforms.inputs.parsing.coded import Coded, Mask, Places
 from transforms.inputs.parsing.grids import Grid
 from transforms.inputs.parsing.headers import AMOUNTS
@@ -45,11 +48,23 @@ def has_steps(grid: Grid) -> bool:
     layout, rules = grid.layout, grid.layout.rules
     makes_columns = any(place >= len(layout.header) for _, place in layout.places)
     has_dittos = any(column.values.str.contains(DITTO).any() for column in grid.columns.values())
-    return bool(makes_columns or has_dittos or rules.bands or rules.fill_down or rules.unpivot or rules.keep)
+    return bool(
+        makes_columns
+        or has_dittos
+        or rules.bands
+        or rules.fill_down
+        or rules.unpivot
+        or rules.lookup
+        or rules.keep
+    )
 
 
 def take_steps(
-    grid: Grid, plans: list[SheetPlan], bodies: list[Rows], is_record: Mask
+    grid: Grid,
+    plans: list[SheetPlan],
+    bodies: list[Rows],
+    is_record: Mask,
+    lookups: Sequence[pl.DataFrame] = (),
 ) -> tuple[Grid, list[Rows]]:
     """A grid of the records alone, and each sheet's rows in it. `is_record` is for the bodies end to end."""
     layout, rows, count = grid.layout, Rows.joined(bodies), len(plans)
@@ -64,6 +79,9 @@ def take_steps(
         made = table.counts(count) - np.bincount(sheet[np.unique(table.origin)], minlength=count)
         for plan, added in zip(plans, made, strict=True):
             plan.added = int(added)
+    for lookup, other in zip(layout.rules.lookup, lookups, strict=True):
+        found = looked_up(table.columns[dict(layout.operands)[lookup.key]], other, len(lookup.columns))
+        table.columns.update(zip((_made(layout, f"({name})") for name in lookup.columns), found, strict=True))
     is_kept = (
         kept(table.columns, layout, plans[0], len(table.sheet))
         | ~grid.shapes.is_whole[rows.places[table.origin]]

@@ -11,6 +11,7 @@ from models.wording import counted, some_of
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.sources import PART
 from transforms.money import sum_known
+from warehouse.tables.inputs import UNUSABLE
 
 _KEY = ["part_id", "fleet"]
 _STORE = [*_KEY, "store"]
@@ -29,7 +30,7 @@ def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Data
     is_whole = pl.col("store").is_null()
     is_newest &= (pl.col("list") >= pl.col("list").filter(is_whole).max().over(_KEY)).fill_null(True)
     is_newest &= ~is_whole | (pl.col("list") == pl.col("list").max().over(_KEY))
-    newest = rows.filter(is_newest)
+    newest = _usable(rows.filter(is_newest), plans)
     _note_rival_lists(rows.filter(~is_newest), newest, plans)
     _note_repeats(newest, plans)
     shelves = newest.unique([*_STORE, "shelf"], keep="last", maintain_order=True).drop("list")
@@ -37,6 +38,21 @@ def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Data
     stores = _added(shelves.filter(is_split), _STORE, {name: _once_if_repeated(name) for name in _OF_A_STORE})
     parts = _added(stores, _KEY, {name: sum_known(name) for name in _OF_A_STORE})
     return pl.concat([shelves.filter(~is_split), parts.select(shelves.columns)])
+
+
+def _usable(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
+    """Lots that cannot be used are no stock. A part that has no other keeps its row, with nothing on hand."""
+    is_unusable = pl.col("part_status").str.contains(UNUSABLE).fill_null(False)
+    for (at,), own in rows.filter(is_unusable, pl.col("on_hand") > 0).group_by(PART, maintain_order=True):
+        statuses = some_of(own["part_status"].unique().sort().to_list())
+        plans[at].notes.append(
+            (
+                "stock_unusable",
+                f"{own['on_hand'].sum():,.0f} pieces are {statuses}, and are not counted as stock.",
+            )
+        )
+    rows = rows.filter(~is_unusable | is_unusable.all().over(_KEY))
+    return rows.with_columns(on_hand=pl.when(is_unusable).then(0.0).otherwise("on_hand"))
 
 
 def _once_if_repeated(name: str) -> pl.Expr:

@@ -5,7 +5,7 @@ from functools import cache
 
 import polars as pl
 
-from transforms.inputs.movements import movement_of
+from transforms.inputs.movements import movements_of
 from transforms.inputs.parsing.headers import simplify
 from transforms.inputs.parsing.measures import header_factor, meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
@@ -93,7 +93,7 @@ def _year_score(field: Field, column: Profile) -> float:
     if not field.years or not column.is_years:
         return 0
     named = _earliest([bool(keys(column.label) & keys(name)) for name in listed(field.years)])
-    is_own = field.name != "date" and header_score(field, column.label) > 0
+    is_own = header_score(field, column.label) > (KNOWN if field.name == "date" else 0)
     return GUESSED - 2 if is_own else named and GUESSED / 2 + 5 * named
 
 
@@ -102,11 +102,11 @@ def _value_score(field: Field, column: Profile) -> float:
     if field.name == "meter":
         return min(header_score(TRIP, column.label), VAGUE - 1)
     if field.name == "movement" and column.distinct <= 12 and column.number_share < 0.5:
-        return GUESSED * ({"issue", "other"} <= {movement_of(code) for code, _ in column.counts})
+        return GUESSED * ({"issue", "other"} <= set(movements_of(dict(column.counts)).values()))
     if field.name == "date" and column.number_share < 0.5:
         return (GUESSED - 5 * mentions_any(column.label, field.unless)) * (column.date_share >= 0.8)
     if field.name == "date":
-        is_compact = column.share(r"^(19|20)\d{6}$") >= 0.9 or column.share(_YEAR_MONTH) == 1
+        is_compact = column.share(r"^(19|20)\d{6}$|^1\d{9}000$") >= 0.9 or column.share(_YEAR_MONTH) == 1
         return GUESSED * (is_compact and column.date_share >= 0.9)
     if field.name == "unit_id" and not mentions_any(column.label, field.unless):
         return _id_score(column)
@@ -213,7 +213,7 @@ def _unlike_labels(field: Field, column: Profile, score: float) -> str:
         return "" if any(map(meter_unit, codes)) else "no miles, km or hours"
     if column.distinct > _MOST_CODES / 4 or column.has_cents:
         return "too many values"
-    is_unknown = field.name == "movement" and score < WITHIN and not any(map(movement_of, codes))
+    is_unknown = field.name == "movement" and score < WITHIN and not any(movements_of(codes).values())
     return "codes unknown" if is_unknown else ""
 
 

@@ -11,16 +11,15 @@ from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candida
 from transforms.mapping.codes import meaning
 from transforms.mapping.costs import ADD, LEAVE, Costing
 from transforms.mapping.entries import Line, Question
-from transforms.mapping.matching import Match, failure_flag
+from transforms.mapping.matching import Match, failure_flag, unread_columns
 from transforms.mapping.money import looks_like_money, names_cost, names_no_cost
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_list, toml_sql, toml_string
-from warehouse.schema import quote
 
 NONE = "none of them"
 _NOTES = {"fleet": "Each of its values is analysed as a fleet of its own."}
-_EFFECTS = {"order_id": " An order in a later file replaces the earlier lines with its id."}
+_EFFECTS = {"order_id": " The rows that share it are one job."}
 _ASKED = {
     "unit_id": "names the unit",
     "part_id": "names the part",
@@ -34,6 +33,7 @@ _SORTS = (
 _NOT_WORK = """fuel, fueling, refuel, wash, washing, cleaning, estimate, quote, quotation, insurance,
     registration, licence, license, toll, lease, rental, purchase, depreciation, receipt, transfer,
     adjustment, reading, error"""
+_REPLACES = "amended from, amends, replaces, reversal of, correction of"
 _MOST_SORTS = 12
 
 
@@ -70,6 +70,8 @@ def _chosen(chosen: Candidate, match: Match, setting: str) -> Line:
         rivals = [rival for rival in rivals if not _follows(rival.column, column)]
     candidates = f"Other candidates: {described(others)}." if others else ""
     is_sure = not rivals and (chosen.is_proven or chosen.score >= KNOWN - 5 or _is_borne_out(chosen, match))
+    if column.doubt:
+        return Line(field, setting, column.doubt)
     if is_sure or chosen.is_own or field in ("description", *_NOTES):
         return Line(field, setting, note=f"{_NOTES.get(field, '')} {candidates}".strip())
     basis = ", going by its values alone" if chosen.score <= GUESSED + 10 else ""
@@ -112,6 +114,7 @@ def _is_borne_out(chosen: Candidate, match: Match) -> bool:
         "parent_order_id",
         "serial_number",
         "unit_status",
+        "part_status",
         "meter_unit",
         "meter_name",
         "quantity_unit",
@@ -152,11 +155,6 @@ def described(candidates: list[Candidate]) -> str:
     return some_of([f"{_name(c.column)}{_remark(c)}" for c in candidates], 6)
 
 
-def unread_columns(match: Match, columns: list[Profile], used: str = "") -> list[Profile]:
-    read = {candidate.column.header for candidate in match.chosen.values()}
-    return [c for c in columns if c.header not in read and c.alias is None and quote(c.header) not in used]
-
-
 def unread_lines(
     match: Match, columns: list[Profile], costing: Costing | None, used: str, answers: Mapping[str, str]
 ) -> Iterator[Line]:
@@ -164,6 +162,12 @@ def unread_lines(
     unread = unread_columns(match, columns, used)
     if costing:
         yield from _money_lines(costing)
+    if match.kind == "work_orders" and "status" not in match.chosen:
+        for column in (c for c in unread if c.filled and mentions_any(c.label, _REPLACES)):
+            yield Line(
+                assumed=f"the rows that {toml_string(column.header)} names still count. If they were "
+                "replaced, export their status, and map it."
+            )
     if match.kind == "histories" and (money := list(filter(looks_like_money, unread))):
         yield Line(assumed=f"the cost leaves out {with_sums(money)}. To add it, use `compute.cost`.")
     if match.kind in ("work_orders", "part_issues", "histories"):
@@ -216,9 +220,11 @@ def _sorts_events(column: Profile, match: Match) -> bool:
     ):
         return False
     codes = [code for code, _ in column.counts if len(code.split()) <= 3]
+    if "movement" in match.chosen or (codes and all(map(names_cost, codes))):  # as are parts and labour
+        return False
     if any(mentions_any(code, _NOT_WORK) for code in codes) and mentions_any(column.label, _SORTS):
         return True
-    is_sorted_already = bool({"kind", "event", "movement"} & match.chosen.keys())
+    is_sorted_already = bool({"kind", "event"} & match.chosen.keys())
     is_split = column.counts[0][1] < 0.95 * column.cells.count() or failure_flag([column]) is not None
     is_worded = len({meaning("kind", code) for code in codes}) > 1
     return (

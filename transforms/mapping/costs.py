@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from transforms.inputs.parsing.measures import header_factor
 from transforms.mapping.candidates import KNOWN, Candidate
 from transforms.mapping.matching import Match
+from transforms.mapping.modifiers import for_one
 from transforms.mapping.money import (
     amounts,
     is_deduction,
@@ -19,7 +19,7 @@ from transforms.mapping.money import (
     scale,
     sums_among,
 )
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import Profile, computed
 from transforms.mapping.words import mentions_any
 from warehouse.schema import quote
 
@@ -129,20 +129,10 @@ def _sum_of(terms: list[Profile]) -> Profile:
     if len(terms) == 1:
         return terms[0]
     ordered = sorted(terms, key=is_deduction)
-    # An empty cell is 0 in a sum, but not at the start of a difference.
-    start = "0 + " * (is_deduction(ordered[1]) and ordered[0].filled < 1)
-    sql = (
-        start
-        + _term(ordered[0])
-        + "".join(f" {'-' if is_deduction(c) else '+'} {_term(c)}" for c in ordered[1:])
-    )
+    sql = _term(ordered[0]) + "".join(f" {'-' if is_deduction(c) else '+'} {_term(c)}" for c in ordered[1:])
     figures = [c.figures.fill_null(0) * scale(c) for c in ordered]
     signed = [-some.abs() if is_deduction(c) else some for c, some in zip(ordered, figures, strict=True)]
-    return _computed(sql, sum(signed[1:], signed[0]))
-
-
-def _computed(sql: str, figures: pl.Series) -> Profile:
-    return Profile(sql, "=" + figures.round(6).cast(pl.String), "", is_computed=True)
+    return computed(sql, sum(signed[1:], signed[0]))
 
 
 def _products(chosen: dict[str, Candidate], columns: list[Profile]) -> Iterator[Candidate]:
@@ -150,11 +140,11 @@ def _products(chosen: dict[str, Candidate], columns: list[Profile]) -> Iterator[
     for field, amount, names in (("parts_cost", "quantity", _PRICES), ("labor_cost", "labor_hours", _RATES)):
         price = next((c for c in columns if mentions_any(c.label, names) and c.number_share >= 0.8), None)
         if price and amount in chosen:
-            count = chosen[amount].column
+            count, price = chosen[amount].column, for_one(price, columns)
             written = count.sql if amount == "labor_hours" else f"coalesce({count.sql}, 1)"
             if (factor := 1 if count.is_computed else header_factor(amount, count.header)) != 1:
                 written += f" * {factor:.10g}"
-            product = _computed(
+            product = computed(
                 f"{written} * {_term(price)}", count.figures.fill_null(1) * price.figures * factor
             )
             yield Candidate(field, product, KNOWN, is_proven=True)

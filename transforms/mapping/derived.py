@@ -7,9 +7,11 @@ from dataclasses import replace
 import polars as pl
 
 from transforms.inputs.parsing.layouts import FILE, HEADER, LINE, PERIOD, SHEET, VALUE
+from transforms.mapping.arithmetic import named_by_arithmetic
 from transforms.mapping.candidates import KNOWN, header_score
 from transforms.mapping.codes import meaning
 from transforms.mapping.layouts import Layout
+from transforms.mapping.modifiers import is_price_unit
 from transforms.mapping.money import looks_like_money
 from transforms.mapping.profiles import Profile, profiles
 from transforms.mapping.structure import GROUP
@@ -24,6 +26,8 @@ _PARTS_OF_DATES = (
     "day, tag, jour, dia, 일",
 )
 _UNIT_WORDS = "unit, units, vehicle, truck, trucks, bus, buses, machine, asset, assets, equipment"
+_GROUPS = "system, system id, cluster, cluster id, train, train id, farm, farm id, rack, rack id"
+_MEMBERS = "node, node id, slot, slot id, blade, turbine, turbine id"
 _VALUES = {
     "downtime": "downtime, down",
     "labor hours": "labor hours, man hours",
@@ -64,6 +68,9 @@ def columns_of(cells: pl.DataFrame, layout: Layout) -> list[Profile]:
     if not any(header_score(UNIT, c.label) or header_score(PART, c.label) for c in own):
         own = [replace(c, alias="unit") if c.header == GROUP and layout.structure.bands else c for c in own]
         own += _named_by_place(made[SHEET], made[FILE])
+    if sum(mentions_any(column.label, "price, cost, preis") for column in own) > 1:
+        own = [replace(c, alias="per") if is_price_unit(c) else c for c in own]
+    own = _numbered_within(own)
     if PERIOD in made and layout.structure.has_id_headers:
         return _under_ids(own[0], replace(made[PERIOD], header=HEADER), made[VALUE], layout)
     if PERIOD in made:
@@ -73,7 +80,7 @@ def columns_of(cells: pl.DataFrame, layout: Layout) -> list[Profile]:
     if not any(column.date_share >= 0.8 > column.number_share for column in own):
         dated = _date_from_parts(own)
         own = own + dated if dated else _as_life_data(own, layout)
-    return [*own, *_whole_years(own)]
+    return named_by_arithmetic([*own, *_whole_years(own)])
 
 
 def _under_ids(when: Profile, ids: Profile, value: Profile, layout: Layout) -> list[Profile]:
@@ -108,6 +115,8 @@ def _whole_years(columns: list[Profile]) -> Iterator[Profile]:
 
 def _named_by_place(sheet: Profile, file: Profile) -> list[Profile]:
     """Sheets named by ids are units. Files so named are less sure to be, unless as in `truck_101`."""
+    if found := _parts_of_name(file):
+        return found
     start = file.sample.str.extract(r"^(\D+)\d").unique()
     is_called_unit = len(start) == 1 and header_score(UNIT, start[0] or "") >= KNOWN
     for column, alias in (
@@ -120,6 +129,60 @@ def _named_by_place(sheet: Profile, file: Profile) -> list[Profile]:
         if column.distinct > 1 and column.date_share < 0.5 and not is_generic and column.share(r"\d") > 0.5:
             return [replace(column, alias=alias)]
     return []
+
+
+def _parts_of_name(file: Profile) -> list[Profile]:
+    """As in `VAN-21_repairs`: the one part with digits that varies is the unit, and another may
+    be the kind.
+    """
+    for mark in "_ ":
+        count = max(file.sample.str.count_matches(mark).unique(), default=0) + 1
+        parts = [
+            Profile(
+                f"split_part({file.sql}, '{mark}', {at + 1})",
+                file.cells.str.split(mark).list.get(at, null_on_oob=True),
+                is_computed=True,
+            )
+            for at in range(count)
+        ]
+        ids = [
+            p
+            for p in parts[:-1]
+            if p.distinct > 1
+            and p.share(r"\d") == 1
+            and not p.date_share
+            and not p.is_years
+            and not p.share(r"(?i)^(q|fy|w|v|h)?\d\d?$")
+        ]
+        kinds = [p for p in parts if len({meaning("kind", code) for code, _ in p.counts} - {None}) > 1]
+        if len(ids) == 1:
+            return [replace(ids[0], alias="unit"), *(replace(part, alias="kind") for part in kinds[:1])]
+    return []
+
+
+def _numbered_within(columns: list[Profile]) -> list[Profile]:
+    """Node 1 of one system is not node 1 of the next."""
+    outer = next(
+        (c for c in columns if is_any(c.label, _GROUPS) and c.distinct > 1 and c.share(r"\d") == 1), None
+    )
+    inner = (
+        c for c in columns if c is not outer and (header_score(UNIT, c.label) or is_any(c.label, _MEMBERS))
+    )
+    unit = max(inner, key=lambda column: header_score(UNIT, column.label), default=None)
+    if outer is None or unit is None or unit.share(r"^\D*\d{1,4}$") < 1 or unit.determines(outer):
+        return columns
+    doubt = (
+        f"a unit is {quote(unit.header)} within {quote(outer.header)}, as the same numbers come in each. If "
+        "not, name one of them."
+    )
+    both = Profile(
+        f"{outer.sql} || '-' || {unit.sql}",
+        outer.cells + "-" + unit.cells,
+        "unit_id",
+        is_computed=True,
+        doubt=doubt,
+    )
+    return [*(replace(c, alias="fleet") if c is outer else c for c in columns), both]
 
 
 def _part_of_date(columns: list[Profile], names: str) -> Profile | None:

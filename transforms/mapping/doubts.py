@@ -7,9 +7,9 @@ import polars as pl
 
 from models.wording import counted, some_of
 from transforms.inputs.parsing.patterns import period_columns
-from transforms.mapping.columns import NONE, unread_columns, with_sums
+from transforms.mapping.columns import NONE, with_sums
 from transforms.mapping.costs import LEAVE
-from transforms.mapping.matching import LATER, WORKSHOP, Match, failure_flag, is_fuel_log
+from transforms.mapping.matching import LATER, WORKSHOP, Match, failure_flag, is_fuel_log, unread_columns
 from transforms.mapping.money import (
     has_itemised_total,
     is_money,
@@ -21,6 +21,7 @@ from transforms.mapping.money import (
 )
 from transforms.mapping.profiles import Profile
 from transforms.mapping.readings import Reading
+from transforms.mapping.running import running_costs
 from transforms.mapping.vocabulary import ACTUAL
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_string
@@ -44,6 +45,8 @@ def shows_no_work(reading: Reading) -> bool:
 def failure_doubts(reading: Reading, readings: list[Reading]) -> Iterator[str]:
     """Each row of orders with no kind is a failure, so something must speak for that."""
     if reading.kind != "work_orders" or "kind" in reading.matches[0].chosen or _says(reading, _FAILURES):
+        return
+    if running_costs(reading.columns):
         return
     others = [other for other in readings if other is not reading and other.kind == "work_orders"]
     rows = f"the {counted(len(reading.columns[0].cells), 'row')} of {reading.layout.title} are failures"

@@ -1,15 +1,18 @@
-"""Durations whose unit of measure stands in another column."""
+"""Durations whose unit of measure another column shows."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import polars as pl
 
 from transforms.inputs.parsing.measures import DURATIONS, header_factor, time_factor
 from transforms.mapping.matching import Match
-from transforms.mapping.profiles import Profile
+from transforms.mapping.money import agree
+from transforms.mapping.profiles import Profile, computed
 from transforms.mapping.words import is_any, mentions_any, words
 from warehouse.schema import literal
 
+_TIME = r"(?i)(?:^|[ T])(\d\d?):(\d\d)(?::[\d.]+)? ?(?:([ap])m)?"
 _MEASURES = "unit, units, uom, um, un, unit of measure, time unit, duration unit, einheit, unidad, 단위"
 
 
@@ -20,7 +23,32 @@ def in_own_units(match: Match, columns: list[Profile]) -> Match:
         for name in _served_by(measure, timed, columns):
             chosen[name] = replace(match.chosen[name], column=_converted(name, timed[name], measure))
             chosen = {field: c for field, c in chosen.items() if c.column is not measure}
+    for name, column in timed.items():
+        if chosen[name].column is column and (by_clock := _by_the_clock(name, column, columns)):
+            chosen[name] = replace(chosen[name], column=by_clock, is_proven=True)
     return replace(match, chosen=chosen)
+
+
+def _by_the_clock(name: str, column: Profile, columns: list[Profile]) -> Profile | None:
+    """Two times beside a duration show what it counts, whatever its header says."""
+    moments = [_minutes(c) for c in columns if not c.is_computed and c.share(_TIME) > 0.9][:6]
+    for start, end in permutations(moments, 2) if column.share(r"[:\pL]") == 0 else ():
+        for unit, minutes in (("s", 1 / 60), ("min", 1), ("h", 60), ("d", 1440)):
+            factor = time_factor(name, unit) or 1
+            if agree(column.figures * minutes, end - start, 0.05) and factor != header_factor(
+                name, column.header
+            ):
+                return replace(
+                    computed(f"{column.sql} * {factor:.10g}", column.figures * factor), alias=column.label
+                )
+    return None
+
+
+def _minutes(column: Profile) -> pl.Series:
+    hour, minute, half = column.cells.str.extract_groups(_TIME).struct.unnest()
+    hours = hour.cast(int)
+    hours = (hours % 12 + 12 * (half.str.to_lowercase() == "p").cast(int)).fill_null(hours)
+    return (column.calendar_days.cast(pl.Int64).fill_null(0) * 24 + hours) * 60 + minute.cast(int)
 
 
 def _names_times(column: Profile) -> bool:

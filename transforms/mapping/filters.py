@@ -13,6 +13,7 @@ from transforms.inputs.parsing.headers import REQUIRED
 from transforms.inputs.parsing.layouts import FILE, PERIOD, SHEET, VALUE
 from transforms.mapping.entries import Line
 from transforms.mapping.matching import Match, failure_flag
+from transforms.mapping.modifiers import voided
 from transforms.mapping.money import looks_like_money
 from transforms.mapping.profiles import Profile
 from transforms.mapping.relations import with_relations
@@ -72,6 +73,12 @@ def only_failures(match: Match, columns: list[Profile]) -> Filter | None:
         "unless you add a roster."
     )
     return Filter(f"lower({flag.sql}) NOT IN ('', '0', 'n', 'no', 'false')", is_set, "no failures", doubt)
+
+
+def without_voided(match: Match, columns: list[Profile]) -> Filter | None:
+    """Orders have a status for this, so that a later export can void one."""
+    void = voided(columns) if match.kind in ("part_issues", "meter_readings") else None
+    return Filter(f"NOT {void.sql}", ~void.cells, "void") if void else None
 
 
 def _only_actuals(match: Match, columns: list[Profile]) -> Iterator[Filter]:

@@ -28,14 +28,11 @@ def _linked(readings: list[Reading]) -> list[Reading]:
     events = [r for r in readings if r.kind == "work_orders"] or [
         r for r in readings if r.kind == "meter_readings"
     ]
-    orders = max(events, key=lambda reading: len(reading.columns[0].cells), default=None)
+    orders = max(events, key=lambda r: (r.matches[0].named("unit_id"), len(r.columns[0].cells)), default=None)
     if orders is None or len(readings) == 1:
         return readings
-    ids = orders.unit_ids(rivals=4)
-    roster = next(
-        (r for r in (other.linked(ids) for other in readings if other is not orders) if r.kind == "units"),
-        None,
-    )
+    tries = (r.linked(orders.unit_ids(rivals)) for rivals in (4, 0) for r in readings if r is not orders)
+    roster = next((reading for reading in tries if reading.kind == "units"), None)
     leader = orders.linked(roster.unit_ids(rivals=4)) if roster else orders
     leader = leader if leader.kind == orders.kind else orders
     return [leader if reading is orders else reading.linked(leader.unit_ids()) for reading in readings]

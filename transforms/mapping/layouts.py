@@ -9,8 +9,9 @@ import polars as pl
 from models.wording import some_of
 from transforms.inputs.parsing.headers import simplify
 from transforms.inputs.parsing.layouts import FILE, PERIOD, SHEET, VALUE
+from transforms.inputs.parsing.stacked import stacked_tables
 from transforms.mapping.patterns import file_pattern, sheet_pattern
-from transforms.mapping.structure import Structure, TextTable
+from transforms.mapping.structure import Structure, TextTable, find_table
 from transforms.mapping.words import mentions_any
 
 _SUMMARIES = "total, sum, average, avg, mean, ytd, summe, gesamt, 합계"
@@ -26,10 +27,12 @@ class Export:
     encoding: str | None
     table: TextTable
     is_whole: bool
+    part: str | None = None  # its title or header, where the sheet has several tables
 
     @property
     def title(self) -> str:
-        return self.name if self.sheet is None else f"{self.name} (sheet {self.sheet})"
+        title = self.name if self.sheet is None else f"{self.name} (sheet {self.sheet})"
+        return title if self.part is None else f"{title} (table {self.part[:40]})"
 
     @property
     def headers(self) -> frozenset[object]:
@@ -39,7 +42,7 @@ class Export:
             for name in self.table.cells.columns
             if name not in {*self.table.periods, *self.table.other_periods}
         )
-        return frozenset([*map(simplify, names), self.table.structure])
+        return frozenset([*map(simplify, names), self.table.structure, self.part is None])
 
     def rows(self) -> pl.DataFrame:
         """With where they are, and without the periods."""
@@ -98,6 +101,29 @@ def _key(header: str) -> str:
     return header if header in (SHEET, FILE, PERIOD, VALUE) else simplify(header)
 
 
+def exports_of(
+    name: str, sheet: str | None, encoding: str | None, rows: pl.DataFrame, separator: str, is_whole: bool
+) -> list[Export]:
+    """A report that goes back and forth between two headers is one table."""
+    text = rows["text"]
+    parts = stacked_tables(text, rows["line"].to_numpy(), separator)
+    parts = parts if len({part.header for part in parts}) == len(parts) else []
+    parts = [part for part in parts if part.end - part.start > 3]
+    if len(parts) < 2:
+        return [Export(name, sheet, encoding, find_table(text, separator), is_whole)]
+    return [
+        Export(
+            name,
+            sheet,
+            encoding,
+            find_table(text[p.start : p.end], separator),
+            is_whole,
+            p.title or p.names[1],
+        )
+        for p in parts
+    ]
+
+
 def layouts(exports: list[Export]) -> list[Layout]:
     """In the order to try them: those that name a sheet come before those that take the rest."""
     groups: dict[tuple[frozenset[object], str | None], list[Export]] = defaultdict(list)
@@ -115,7 +141,9 @@ def layouts(exports: list[Export]) -> list[Layout]:
 def _sheet(export: Export, exports: list[Export]) -> str | None:
     """None where the sheet has the layout that its workbook repeats, or is its only one."""
     book = [other for other in exports if other.name == export.name and other.sheet is not None]
-    others = [other.sheet or "" for other in book if other.headers != export.headers]
+    others = [
+        other.sheet or "" for other in book if other.headers != export.headers and other.sheet != export.sheet
+    ]
     if export.sheet is None or not others:
         return None
     usual, sheets = Counter(other.headers for other in book).most_common(1)[0]

@@ -11,8 +11,10 @@ from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candida
 from transforms.mapping.codes import understood_share
 from transforms.mapping.money import has_itemised_total
 from transforms.mapping.profiles import Profile
+from transforms.mapping.running import running_costs
 from transforms.mapping.vocabulary import KINDS, TRIP
 from transforms.mapping.words import is_any, mentions_any
+from warehouse.schema import quote
 
 _MADE = (SHEET, FILE, LINE, PERIOD, HEADER, VALUE)
 _FUEL = (
@@ -97,6 +99,11 @@ def match_kind(kind: str, columns: list[Profile], known_ids: pl.Series) -> Match
     return Match(kind, {name: chosen[name] for name in found if name in chosen}, others)
 
 
+def unread_columns(match: Match, columns: list[Profile], used: str = "") -> list[Profile]:
+    read = {candidate.column.header for candidate in match.chosen.values()}
+    return [c for c in columns if c.header not in read and c.alias is None and quote(c.header) not in used]
+
+
 def _only_date(columns: list[Profile], chosen: dict[str, Candidate]) -> dict[str, Candidate]:
     """The one date, or else year, that nearly all of a roster's units have likely starts their service."""
     free = [c for c in columns if not any(other.column is c for other in chosen.values())]
@@ -167,6 +174,8 @@ def is_fuel_log(columns: list[Profile], name: str) -> bool:
     titles = [name, *(column.label for column in columns)]
     if any(mentions_any(title, WORKSHOP) and not mentions_any(title, "station, self") for title in titles):
         return False
+    if running_costs(columns):  # it has work beside the fuel
+        return False
     has_products = any(column.share(_FUEL_PRODUCTS) >= 0.8 for column in columns)
     return has_products or any(mentions_any(title, _FUEL) for title in titles)
 
@@ -176,7 +185,9 @@ def failure_flag(columns: list[Profile]) -> Profile | None:
 
 
 def _bill_score(match: Match, columns: list[Profile], is_fuel: bool) -> float:
-    """A bill is a sign of work in any language."""
+    """A bill is a sign of work in any language, and so are costs that are only partly running costs."""
+    if match.kind == "work_orders" and match.named("total_cost") and running_costs(columns):
+        return 4
     is_open = match.kind == "work_orders" and not (is_fuel or match.shows_work)
     return 2 * (is_open and match.chosen["date"].score >= GUESSED - 5 and has_itemised_total(columns))
 

@@ -67,6 +67,12 @@ def is_deduction(column: Profile) -> bool:
     )
 
 
+def agree(one: pl.Series, other: pl.Series, share: float = 0) -> bool:
+    """To the cent, or to this share, on nearly all of the rows that have both."""
+    is_near = ((one - other).abs() <= 0.011 + share * other.abs()).filter(other != 0).drop_nulls()
+    return len(is_near) >= 3 and int(is_near.sum()) >= 0.9 * len(is_near)
+
+
 def sums_among(columns: list[Profile]) -> dict[Profile, tuple[Profile, ...]]:
     """The columns that equal a sum of smaller ones on nearly all rows, each with the most terms that do."""
     values = {column: amounts(column) for column in columns}

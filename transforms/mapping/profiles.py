@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from transforms.inputs.parsing import dates, numbers
-from transforms.inputs.parsing.measures import durations, is_measure
+from transforms.inputs.parsing.measures import durations, header_factor, is_measure
 from warehouse.schema import quote
 
 _SAMPLE = 5_000
@@ -28,10 +28,21 @@ class Profile:
     alias: str | None = None
     is_computed: bool = False
     only_for: str | None = None
+    doubt: str = ""  # what was assumed in making it
 
     @property
     def sql(self) -> str:
         return f"({self.header})" if self.is_computed else quote(self.header)
+
+    @property
+    def scaled_sql(self) -> str:
+        """An expression does not apply a header's `$000` itself."""
+        factor = 1 if self.is_computed else header_factor("total_cost", self.header)
+        return self.sql if factor == 1 else f"{self.sql} * {factor:.10g}"
+
+    @property
+    def is_numbers(self) -> bool:
+        return self.number_share >= 0.8
 
     @cached_property
     def label(self) -> str:
@@ -194,6 +205,10 @@ class Profile:
         """The share of the smaller set of values that is in the other."""
         own = self.cells.drop_nulls().unique()
         return int(own.is_in(ids.implode()).sum()) / max(min(len(own), len(ids)), 1)
+
+
+def computed(sql: str, figures: pl.Series) -> Profile:
+    return Profile(sql, "=" + figures.cast(pl.Float64).round(6).cast(pl.String), "", is_computed=True)
 
 
 def profiles(cells: pl.DataFrame) -> list[Profile]:

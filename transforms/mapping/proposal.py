@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -24,12 +25,17 @@ from transforms.mapping.durations import in_own_units
 from transforms.mapping.entries import Entry, Line, Proposal
 from transforms.mapping.identities import agreeing_on_units
 from transforms.mapping.layouts import Export, layouts
+from transforms.mapping.links import related
 from transforms.mapping.matching import Match, match_kind
+from transforms.mapping.modifiers import with_modifiers
+from transforms.mapping.patterns import sheet_pattern
 from transforms.mapping.profiles import Profile
 from transforms.mapping.readings import NO_IDS, Answers, Reading, readings_of
 from transforms.mapping.relations import with_relations
 from transforms.mapping.values import meter_unit_lines, movement_lines, value_lines
 from transforms.mapping.vocabulary import KINDS, TRIP
+from transforms.mapping.words import mentions_any
+from transforms.mapping.yearly import yearly_entries
 from transforms.quality.costs import repeating_files
 from transforms.toml_text import toml_key, toml_list, toml_string
 from warehouse.schema import quote
@@ -38,14 +44,36 @@ from warehouse.schema import quote
 def propose(exports: list[Export], answers: Mapping[str, Answers]) -> Proposal:
     """`answers` are the user's, by the title of an entry."""
     alone = [reading for one in layouts(exports) for reading in readings_of(one, answers.get(one.title, {}))]
-    readings = _without_wild_guesses(agreeing_on_units(alone))
-    return Proposal(_clock(readings), [_entry(reading, readings) for reading in readings])
+    readings = _without_wild_guesses(related(agreeing_on_units(alone)))
+    # An entry that ignores one table of a sheet must not come before those that read the others.
+    readings.sort(key=lambda reading: reading.layout.exports[0].part is not None and not reading.matches)
+    entries = [_entry(reading, readings) for reading in readings]
+    rosters = [reading for reading in readings if reading.kind == "units"]
+    if rosters and not any(reading.kind in ("work_orders", "histories") for reading in readings):
+        head = _head(rosters[0], readings)
+        head += [line for line in _steps(rosters[0], rosters[0].matches[0], []) if line.key == "header_rows"]
+        entries += yearly_entries(rosters[0], head, date.today().year)
+    return Proposal(_clock(readings), entries)
+
+
+def _head(reading: Reading, readings: list[Reading]) -> list[Line]:
+    """The lines that say which rows an entry reads."""
+    layout = reading.layout
+    files = toml_string(layout.files[0]) if len(layout.files) == 1 else toml_list(layout.files)
+    head = [Line("files", files), *([Line("sheet", toml_string(layout.sheet))] if layout.sheet else [])]
+    if (own := layout.exports[0]).part is not None:
+        beside = [e for r in readings for e in r.layout.exports if (e.name, e.sheet) == (own.name, own.sheet)]
+        head.append(
+            Line(
+                "table", toml_string(sheet_pattern(own.part, [e.part or "" for e in beside if e is not own]))
+            )
+        )
+        head += [Line("also", "true")] * (beside[0] is not own and not reading.is_also)
+    return head
 
 
 def _entry(reading: Reading, readings: list[Reading]) -> Entry:
-    layout, answers = reading.layout, reading.answers
-    files = toml_string(layout.files[0]) if len(layout.files) == 1 else toml_list(layout.files)
-    head = [Line("files", files), *([Line("sheet", toml_string(layout.sheet))] if layout.sheet else [])]
+    layout, answers, head = reading.layout, reading.answers, _head(reading, readings)
     if not reading.matches:
         return Entry(layout.title, None, {"": [*head, _ignored(reading)]})
     match, costing = in_own_units(reading.matches[0], reading.columns), None
@@ -53,6 +81,7 @@ def _entry(reading: Reading, readings: list[Reading]) -> Entry:
         costing = settle_costs(match, reading.columns, answers)
         match = costing.match
     match = with_relations(in_scale(match, layout.exports[0].table.titles), reading.columns)
+    match = with_modifiers(match, reading.columns)
     if match.kind == _naming_kind(readings):
         head.append(Line("# constants.fleet", '"trucks"', note="a name for the fleet, in place of `default`"))
     sql = " ".join(
@@ -64,8 +93,12 @@ def _entry(reading: Reading, readings: list[Reading]) -> Entry:
     operands = [
         column for column in reading.columns if quote(column.header) in sql and not column.is_computed
     ]
-    doubts = [*failure_doubts(reading, readings), *unread_doubts(reading, match, sql, readings)]
-    head += [_kind(reading), *(Line(assumed=doubt) for doubt in doubts)]
+    doubts = [
+        *reading.doubts,
+        *failure_doubts(reading, readings),
+        *unread_doubts(reading, match, sql, readings),
+    ]
+    head += [_kind(reading, match), *(Line(assumed=doubt) for doubt in doubts)]
     tables = {
         "": [*head, *_steps(reading, match, operands), *_options(reading, match, operands)],
         "columns": [
@@ -115,8 +148,7 @@ def _ignored(reading: Reading) -> Line:
     )
 
 
-def _kind(reading: Reading) -> Line:
-    match = reading.matches[0]
+def _kind(reading: Reading, match: Match) -> Line:
     is_bare = match.kind == "work_orders" and "kind" not in match.chosen
     each = "unpivoted cell" if reading.layout.structure.unpivot else "row"
     doubt = (
@@ -145,6 +177,8 @@ def _steps(reading: Reading, match: Match, operands: list[Profile]) -> Iterator[
             "true" if structure.unpivot == "{}" else toml_string(structure.unpivot),
             note=f"a row for each {'id' if structure.has_id_headers else 'period'}, with {VALUE}",
         )
+    if reading.lookups:
+        yield Line("lookup", f"[{', '.join(reading.lookups)}]")
     if reading.keep:
         yield reading.keep
 
@@ -167,6 +201,8 @@ def _options(reading: Reading, match: Match, operands: list[Profile]) -> Iterato
         yield Line("constants.date_precision", '"month"', note="every date is the first of its month")
     if match.kind == "meter_readings":
         yield from _trips(match)
+    if match.kind == "histories":
+        yield from _gaps(match)
     if (
         "quantity" in match.chosen
         and "movement" not in match.chosen
@@ -199,6 +235,34 @@ def _trips(match: Match) -> Iterator[Line]:
             "" if is_sure else doubt,
             "each is the usage since the last entry",
         )
+
+
+def _gaps(match: Match) -> Iterator[Line]:
+    """Ages rise within a unit.
+
+    Times between failures go up and down, and a unit's last is not its largest.
+    """
+    cells = {name: chosen.column.cells for name, chosen in match.chosen.items()}
+    age, series = (
+        match.chosen["age"].column,
+        [name for name in ("unit_id", "component", "fleet") if name in cells],
+    )
+    rows = pl.DataFrame(cells).with_columns(age=age.figures)
+    steps = rows.select(pl.col("age").diff().over(series)).to_series().drop_nulls()
+    is_grouped = rows["unit_id"].rle_id().n_unique() <= rows.select(series).n_unique()
+    ends_largest = rows.group_by(series).agg(pl.last("age") == pl.max("age"))["age"]
+    is_named = mentions_any(age.label, "between, tbf, interarrival, gap, interval, since")
+    is_erratic = (
+        len(steps) >= 8
+        and 0.25 < (steps < 0).sum() / len(steps) < 0.75
+        and ends_largest.sum() < 0.8 * len(ends_largest)
+    )
+    if is_named or (is_grouped and is_erratic):
+        doubt = (
+            f"{toml_string(age.header)} is the time between failures, as it goes up and down within a unit. "
+            "If these are ages in no order, delete this."
+        )
+        yield Line("constants.age_basis", '"gap"', "" if is_named else doubt)
 
 
 def _are_months(column: Profile) -> bool:

@@ -9,7 +9,7 @@ from transforms.inputs.parsing.layouts import VALUE
 from transforms.mapping.columns import NONE
 from transforms.mapping.derived import columns_of, filled_down
 from transforms.mapping.entries import Line
-from transforms.mapping.filters import Filter, keep_line, next_filter, only_failures
+from transforms.mapping.filters import Filter, keep_line, next_filter, only_failures, without_voided
 from transforms.mapping.layouts import Layout
 from transforms.mapping.matching import Match, match_kinds
 from transforms.mapping.profiles import Profile, profiles
@@ -40,6 +40,11 @@ class Reading:
     keep: Line | None = None
     is_also: bool = False
     matches: tuple[Match, ...] = ()
+    lookups: tuple[str, ...] = ()  # as TOML
+    doubts: tuple[str, ...] = ()
+
+    def chosen(self, field: str) -> Profile:
+        return self.matches[0].chosen[field].column
 
     @property
     def kind(self) -> str | None:
@@ -100,8 +105,8 @@ def _filtered(layout: Layout, answers: Answers) -> Reading:
             found.is_kept
         )
         reading = _read(layout, cells, answers)
-    if reading.matches and (found := only_failures(reading.matches[0], reading.columns)):
-        filters.append(found)
+    for find in (only_failures, without_voided) if reading.matches else ():
+        filters += filter(None, [find(reading.matches[0], reading.columns)])
     return replace(reading, keep=keep_line(filters), filled=[*carried, *reading.filled])
 
 

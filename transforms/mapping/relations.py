@@ -7,8 +7,7 @@ import polars as pl
 
 from transforms.inputs.identity import GONE
 from transforms.mapping.candidates import GUESSED, Candidate
-from transforms.mapping.columns import unread_columns
-from transforms.mapping.matching import Match
+from transforms.mapping.matching import Match, unread_columns
 from transforms.mapping.profiles import Profile
 from transforms.mapping.words import is_any, mentions_any
 from warehouse.schema import literal

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from models.wording import counted, some_of
-from transforms.inputs.movements import ISSUE, OTHER, RETURN, movement_of
+from transforms.inputs.movements import ISSUE, OTHER, RETURN, movements_of
 from transforms.inputs.parsing.headers import FIELDS
 from transforms.inputs.parsing.measures import meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning
@@ -116,9 +116,8 @@ def _event_codes(match: Match) -> dict[str, str]:
 
 def movement_lines(match: Match, answers: Mapping[str, str]) -> list[Line]:
     """Only the codes that the loader does not know need a meaning."""
-    unknown = [
-        (code, rows) for code, rows in match.chosen["movement"].column.counts if movement_of(code) is None
-    ]
+    counts = dict(match.chosen["movement"].column.counts)
+    unknown = [(code, counts[code]) for code, known in movements_of(counts).items() if known is None]
     meanings = {code: answers.get(f"movement={code}") for code, _ in unknown}
     options = {ISSUE: "", RETURN: "to the store", OTHER: "a receipt, transfer or count"}
     lines = [

@@ -46,7 +46,7 @@ UNIT = Field(
     """unit, unit name, tail, plate, reg, reg id, car, car id, van, trailer, plant id, rig, serial id, serial,
     functional location, func location, functional loc, tplnr, technical object, technischer platz,
     poste technique, ubicacion tecnica, materiel, unite, activo, maquina, 차량, 장비, 설비, system, system id,
-    fleet""",
+    fleet, node, node id""",
     f"{_NOT_AN_ID}, location, department, state, expiry",
 )
 DATE = Field(
@@ -165,7 +165,7 @@ QUANTITY_UNIT = Field(
 ORDER = Field(
     "order_id",
     "id",
-    """unique work order id, work order id, wonum, order id, aufnr, job id, repair order id, ro id,
+    """unique work order id, work order id, wonum, refwo, order id, aufnr, job id, repair order id, ro id,
         service entry id, ticket id, auftragsnummer, id ot, id ordre, id intervention, id orden,
         orden trabajo, 작업번호, 정비번호, 오더번호, 작업지시번호""",
     "work order, order, repair order, ro, job, ticket, notification, auftrag, ordre, orden, ot, 오더",
@@ -227,7 +227,8 @@ WORK_ORDERS = (
     Field(
         "labor_hours",
         "number",
-        """labor hours, actlabhrs, man hours, manhours, actual work, actual hours, work hours, hours worked,
+        """labor hours, actlabhrs, man hours, manhours, actual work, actual hours, regular hours,
+        work hours, hours worked,
         arbeitsstunden, arbeitszeit, heures main oeuvre, horas hombre, horas mano obra, 작업시간, 정비시간,
         공수""",
         "hours, labor time, labor minutes, labor min, labor, stunden, heures, horas",
@@ -255,7 +256,7 @@ WORK_ORDERS = (
         work performed, work carried out, discrepancy, summary, ktext, kurztext, beschreibung, libelle,
         descripcion, 정비내용, 작업내용, 고장내용, 내용""",
         """problem, fault, defect, squawk, repair, work done, service tasks, details, notes, comments,
-        remarks, text, task, bemerkung, commentaire, 비고""",
+        service item, services, remarks, text, task, bemerkung, commentaire, 비고""",
         "asset, equipment, vehicle, location, part, item, unit, department",
     ),
 )
@@ -267,7 +268,8 @@ UNITS = (
         "in_service_date",
         "date",
         """in service, inservice, start up date, startup date, commissioned, commissioning, commission date,
-        installdate, install date, installed, inbdt, delivery date, delivered, acquisition date, acquired,
+        installdate, install date, installation date, installed, inbdt,
+        delivery date, delivered, acquisition date, acquired,
         purchase date, purchased, first registration, inbetriebnahme, erstzulassung, anschaffungsdatum,
         kaufdatum, mise en service, mise en circulation, date achat, puesta en servicio, fecha alta,
         fecha compra, 도입일, 취득일, 구입일, 운용개시일, 등록일""",
@@ -333,7 +335,7 @@ PARTS = (
         "unit_price",
         "number",
         """unit price, unit cost, average cost, avgcost, moving price, standard price, stdcost, lastcost,
-        price, einzelpreis, preis, prix, precio, costo unitario, 단가""",
+        valuation rate,        price, einzelpreis, preis, prix, precio, costo unitario, 단가""",
         "cost, each",
         "total, extended, value",
     ),
@@ -344,7 +346,8 @@ PARTS = (
         "on_hand",
         "number",
         "on hand, onhand, curbal, current balance, in stock, unrestricted, labst, bestand, existencias, 재고",
-        """stock, qoh, soh, quantity, total quantity, available, available quantity, balance, stock level,
+        """balance quantity, closing quantity, closing stock, closing balance,
+        stock, qoh, soh, quantity, total quantity, available, available quantity, balance, stock level,
         수량""",
         f"{_MONEY}, mindestbestand, 안전",
     ),
@@ -413,6 +416,7 @@ PARTS = (
         "id",
         "supersedes, replaces, predecessor, old part id, old material id, previous part id",
     ),
+    Field("part_status", "text", "status, stock status, item status, condition", unless="date, order"),
     Field("pool", "text", "interchangeability group, interchange group"),
 )
 
@@ -421,7 +425,8 @@ HISTORIES = (
     Field(
         "age",
         "number",
-        "age, operating time, failure time, time to failure, event time, lifetime",
+        "age, operating time, failure time, time to failure, event time, lifetime, time between failures, "
+        "tbf, interarrival",
         "time, hours, days, miles, km, kilometers, mileage, cycles, stop, tstop, t, day, months, years, life",
     ),
     Field(
@@ -433,7 +438,7 @@ HISTORIES = (
     FLEET,
     replace(COMPONENT, vague=""),
     ACTION,
-    Field("count", "number", "count"),
+    Field("count", "number", "count, number in state, number of units, frequency", "quantity, freq, weight"),
     replace(TOTAL_COST, name="cost"),
 )
 

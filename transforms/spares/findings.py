@@ -5,6 +5,7 @@ import polars as pl
 from models.wording import counted, some_of
 from transforms.findings import Finding
 from transforms.spares.rules import Rules
+from warehouse.tables.inputs import DISCONTINUED
 
 NO_RECORDS = "Under a month of records could show its use. Add `part_issues`, or orders with a `part_id`."
 
@@ -63,6 +64,11 @@ def spares_findings(rows: pl.DataFrame) -> list[Finding]:
             "The store is taken as empty for {items}, so `to_order` and its cost may be too high. Add "
             "`on_hand` to the parts list.",
         ),
+        "spares_discontinued": (
+            pl.col("part_status").str.contains(DISCONTINUED) & (pl.col("position") < pl.col("target_stock")),
+            "The store is short of {items}, but nothing that is discontinued is ordered. Find a "
+            "substitute, and name it in `superseded_by`.",
+        ),
         "spares_unpriced": (
             is_part & pl.col("unit_price").is_null(),
             "No price is known for {items}, so their cost is missing. Add `unit_price` to the parts list.",
@@ -89,7 +95,7 @@ def spares_findings(rows: pl.DataFrame) -> list[Finding]:
             code,
             text.format(items=f"{counted(len(names), 'item')} ({some_of(names)})"),
             fleet,
-            severity="warning" if code == "spares_use_unrecorded" else "note",
+            severity="warning" if code in ("spares_use_unrecorded", "spares_discontinued") else "note",
         )
         for code, (holds, text) in cases.items()
         for fleet, names in named.filter(holds).group_by("fleet", maintain_order=True).agg("name").iter_rows()

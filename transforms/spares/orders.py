@@ -11,6 +11,7 @@ from transforms.frames import float_column, ints
 from transforms.spares.rules import Rules
 from transforms.spares.stock import Stock
 from transforms.spares.stores import Store, pack_of, pinned
+from warehouse.tables.inputs import DISCONTINUED
 
 _DEAD_MONTHS = 2 * YEAR - 0.5  # with no issue
 
@@ -32,6 +33,7 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
     high = np.where(has_rule, high, _spares_together(stock, ~has_rule, rules)[shelf])
     position = np.nan_to_num(float_column(rows, "position"))
     is_due = position < np.where(has_rule, low, high) - 1e-9
+    is_due &= ~rows["part_status"].str.contains(DISCONTINUED).fill_null(False).to_numpy()
     to_order = np.where(is_due, whole_packs(high - position, pack, float_column(rows, "min_order")), 0.0)
     kept = np.where(has_rule, low - planned, high - expected)
     lasting = np.clip(kept - np.maximum(position, 0), 0, to_order)

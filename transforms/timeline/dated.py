@@ -14,6 +14,7 @@ from transforms.timeline.keys import UNIT_DAY, last_of_each_day, looked_up
 from transforms.timeline.meter_units import on_clock, with_units
 from transforms.timeline.meters import believe_meters
 from transforms.timeline.observation import watched_days
+from transforms.timeline.placeholders import without_placeholders
 from transforms.timeline.roster import list_units, numbered
 from transforms.timeline.rules import Rules
 from transforms.timeline.spans import Period, fleet_spans, project_period
@@ -79,7 +80,7 @@ def dated_timeline(
     candidates = listed.filter(~pl.col("fleet").is_in(list(undated))) if period else listed.clear()
     days = days.filter(known.holds())
     units, entries = watched_days(candidates, days, spans, known.as_of, rules)
-    values = _meter_values(seen.filter(known.holds()), units)
+    values, placeholders = without_placeholders(_meter_values(seen.filter(known.holds()), units), units)
     del seen, readings  # millions of rows
     units, clocks = with_clocks(units, values, rules)
     meters, conversions = _believed(values, units.filter(pl.col("clock") != "days"), rules)
@@ -88,7 +89,7 @@ def dated_timeline(
         pl.col("has_true_age") & ~(pl.col("unit").is_in(logged.implode()) & (pl.col("clock") != "days"))
     )
     units, on_days = order_ages(days.filter("is_order"), units, meters, tracks)
-    findings += [*strays, *silences, *entries, *clocks, *conversions, *estimates]
+    findings += [*strays, *silences, *entries, *placeholders, *clocks, *conversions, *estimates]
     if units.height and on_days.is_empty():
         findings.append(_NO_ORDERS)
     elif records.roster.height and not (activity.height or issues.height or len(undated_fleets)):

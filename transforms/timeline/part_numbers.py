@@ -48,12 +48,14 @@ class Stock:
         """The successor's own facts stand, and its predecessors' fill those that it lacks."""
         if not (successor := _successors(parts)):
             return cls(parts, {})
+        # That the old number is discontinued says nothing of the new.
+        parts = parts.with_columns(pl.when(~pl.col("part_id").is_in(list(successor))).then("part_status"))
         rows = parts.sort(~pl.col("part_id").is_in(list(successor)), "part_id").with_columns(
             pl.col("part_id").replace(successor)
         )
         stock = {name: sum_known(name) for name in ("on_hand", "on_order", "due_out")}
         merged = rows.group_by("part_id", "fleet", maintain_order=True).agg(
-            pl.exclude(*stock).drop_nulls().last(), **stock
+            pl.exclude(*stock, "part_status").drop_nulls().last(), pl.last("part_status"), **stock
         )
         return cls(merged, successor)
 

@@ -47,9 +47,12 @@ def _loaded(store: Store) -> Iterator[str]:
     yield f"Loaded {', '.join(loaded)} from {' and '.join(origins)}.{repeats}"
 
 
-def pull_problems(store: Store) -> list[str]:
-    """The queries whose rows are not those of the database today."""
-    troubled = "SELECT message FROM ops.findings WHERE code IN ('pull_failed', 'pull_shrunk') ORDER BY 1"
+def source_problems(store: Store) -> list[str]:
+    """The sources whose rows are not those of their system today."""
+    troubled = (
+        "SELECT message FROM ops.findings WHERE code IN ('pull_failed', 'pull_shrunk', 'columns_changed') "
+        "ORDER BY 1"
+    )
     return [printable(message) for message in store.query(troubled)["message"]]
 
 

@@ -71,7 +71,11 @@ WORK_ORDERS = Table(
         QUANTITY_UNIT,
         Column("parent_order_id", str, "The order of which this one is a task."),
         Column("is_credit", bool, "True for a refund, return or reversal, which is no work; else NULL."),
-        Column("job_date", date, "For a credit or a task, the earlier day of the job that it belongs to."),
+        Column(
+            "job_date",
+            date,
+            "For a credit, a task or an order's later line, the earlier day of the job that it belongs to.",
+        ),
     ),
 )
 
@@ -153,6 +157,7 @@ PARTS = Table(
         QUANTITY_UNIT,
         Column("superseded_by", str, "The part that takes its place."),
         Column("supersedes", str, "The part whose place it takes."),
+        Column("part_status", str, "Its status, in the list's words, such as quarantined or discontinued."),
     ),
 )
 
@@ -194,6 +199,12 @@ HISTORIES = Table(
         FILE,
         LINE,
         SHEET,
+        Column(
+            "age_basis",
+            str,
+            "`gap` if the file gave the time since the unit's row before. `age` is their sum.",
+            values=("cumulative", "gap"),
+        ),
     ),
 )
 
@@ -205,6 +216,14 @@ RECORDS = {
 # The columns that no file fills.
 DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_as")
 
+
+# A part's status, where its pieces cannot be used, and where no more can be bought.
+UNUSABLE = (
+    r"(?i)quarantin|destroy|reject|damaged|scrap|expired|unserviceable|unusable|defect|condemn|^lost|gesperrt"
+)
+DISCONTINUED = (
+    r"(?i)discontinu|obsolete|disabled|inactive|end of life|do not (?:re)?order|no longer|ausgelaufen"
+)
 
 # Tasks are often numbered after their parent, as 4012-1 and 4012-2.
 NUMBERED_TASK = r"^(.+)[-./_ ]\w{1,3}$"

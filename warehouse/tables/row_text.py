@@ -6,6 +6,7 @@ import csv
 SEPARATORS = (";", "\t", "|", ",")  # a tie goes to the earlier, since a comma may be a decimal mark
 MERGED = "=↑"  # a cell that is merged with the one above
 UNCALCULATED = "#UNCALCULATED"  # a formula for which the workbook holds no value
+TOO_WIDE = "#TOO WIDE"  # all that is stored of a sheet with too many columns
 MIXED = "utf-8 and cp1252"
 LENIENT = "fleetlife-lenient"  # Windows passes the bytes that a code page leaves undefined; so do we
 

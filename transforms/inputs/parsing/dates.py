@@ -19,7 +19,11 @@ _TIME = (
 _NO_DATE = (
     r"^(?:[0./\- ]+|0?0/0?1/(?:19)?00|0?1/0?0/(?:19)?00|00?-Jan-00|1900-01-0[01]|1899-12-3[01]|0001-01-01"
     r"|1753-01-01|0?1[./-]0?1[./-](?:1900|0001|1753)|3[01][./-]12[./-](?:1899|9999)|12/3[01]/(?:1899|9999)"
-    r"|9999-?12-?31|2958465)$"
+    r"|9999-?12-?31|2958465|-?infinity)$"
+)
+_EPOCH = (
+    r"^(?:\\?/Date\((?<odata>-?\d{1,14})(?:(?<hours>[+-]\d\d)(?<minutes>\d\d))?\)\\?/"
+    r"|(?<bare>1\d{12}|-?\d{6,7}00000|[6-9]\d{11}))$"
 )
 _MONTH_NAMES = (
     "january januar janvier enero janeiro gennaio januari jänner",
@@ -45,6 +49,7 @@ _YEARS = range(1900, 2201)
 
 def days_of(text: pl.Series, timezone: str | None = None) -> pl.Series:
     """Tidy cells without their times, and NULL where systems write a date to mean none."""
+    text = _from_epoch(text)
     if timezone:
         text = _in_zone(text, timezone)
     if not text.str.contains(r"^\d{4}-\d\d-\d\d$").all():
@@ -103,6 +108,29 @@ def date_orders(text: pl.Series) -> tuple[str, ...]:
 def parse_dates(text: pl.Series, order: str = "ymd", timezone: str | None = None) -> pl.Series:
     """Tidy cells as dates; NULL where they are none."""
     return readings(days_of(text, timezone))[order].alias(text.name)
+
+
+def _from_epoch(text: pl.Series) -> pl.Series:
+    """Milliseconds since 1970, as pandas and OData write JSON. Midnight is a day, and so has no zone."""
+    if not text.str.contains(_EPOCH).any():
+        return text
+    parts, cell = text.str.extract_groups(_EPOCH).struct.unnest(), pl.col("moment")
+    offset = pl.col("hours").cast(int) * 60 + pl.col("minutes").cast(int) * (
+        pl.col("hours").str.head(1) + "1"
+    ).cast(int)
+    stamp = pl.coalesce("odata", "bare").cast(int) + offset.fill_null(0) * 60_000
+    is_day = stamp % 86_400_000 == 0
+    moments = parts.select(moment=pl.from_epoch(stamp, "ms"), is_local=is_day | offset.is_not_null())
+    written = pl.when("is_local").then(cell.dt.strftime("%F")).otherwise(cell.dt.strftime("%FT%TZ"))
+    # Twelve digits may also be a date and a time, as in 202401311200.
+    is_compact = text.str.contains(r"^(?:19|20)\d{10}$")
+    return (
+        moments.select(written)
+        .to_series()
+        .set(is_compact.fill_null(False), None)
+        .fill_null(text)
+        .alias(text.name)
+    )
 
 
 def _in_zone(text: pl.Series, timezone: str) -> pl.Series:

@@ -14,6 +14,8 @@ import polars as pl
 import sqlglot
 from sqlglot import exp
 
+from transforms.inputs.parsing import dates
+
 _ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.Mod, exp.Neg, exp.Abs, exp.Round, exp.Floor, exp.Ceil)
 _COMPARISONS = (exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.In, exp.Between)
 _MATCHES = (exp.Like, exp.ILike, exp.RegexpLike, exp.RegexpILike)
@@ -60,10 +62,10 @@ class Expression:
 
 
 @cache
-def parse(text: str, gives: type) -> Expression:
+def parse(text: str, gives: type, date_order: str | None = None, is_amount: bool = False) -> Expression:
     """`gives` is float, bool or str. Raises `ValueError`, with what is wrong."""
     try:
-        tree = _tree(text)
+        tree = _plain_values(_tree(text), gives, date_order)
         operands: dict[Operand, None] = {}
         kinds = [
             (c, Operand(c.name, _type_of(c, gives), _is_factor(c)))
@@ -75,7 +77,7 @@ def parse(text: str, gives: type) -> Expression:
         has_default = tree.find(exp.Coalesce, exp.Case) is not None
         root = exp.Paren(this=tree)
         for node in reversed(list(root.walk())):
-            _rewrite(node, list(operands))
+            _rewrite(node, list(operands), is_amount)
         expression = Expression(root.sql("postgres", comments=False), tuple(operands), has_default)
         result = expression.evaluate([pl.Series([None], dtype=_DTYPES[one.type]) for one in operands], 1)
     except (sqlglot.errors.SqlglotError, pl.exceptions.PolarsError, RecursionError) as error:
@@ -100,6 +102,42 @@ def _tree(text: str) -> exp.Expr:
                 f"`{node.sql('postgres')[:60]}` is not among the operators and functions that it may use"
             )
     return tree
+
+
+def _plain_values(tree: exp.Expr, gives: type, date_order: str | None) -> exp.Expr:
+    """Dates in ISO form, and a column of true or false as one of 1 or 0."""
+    root = exp.Paren(this=tree)
+    for node in list(tree.walk()):
+        parent = node.parent
+        while isinstance(parent, exp.Paren):
+            parent = parent.parent
+        if node.is_string and isinstance(parent, _COMPARISONS):
+            node.set("this", _iso(node.name, date_order))
+        elif isinstance(node, exp.Boolean) and isinstance(parent, exp.EQ | exp.NEQ | exp.In | exp.Coalesce):
+            if any(isinstance(side, exp.Column | exp.Coalesce) for side in parent.iter_expressions()):
+                node.replace(exp.Literal.number(int(node.this)))
+        elif (
+            isinstance(node, exp.Is)
+            and isinstance(node.expression, exp.Boolean)
+            and isinstance(node.this, exp.Column)
+        ):
+            node.replace(exp.paren(node.this.eq(int(node.expression.this))))
+        elif isinstance(node, exp.Column) and (
+            isinstance(parent, exp.Not | exp.Connector) or (parent is None and gives is bool)
+        ):
+            node.replace(exp.paren(node.copy().eq(1)))
+    return root.this.pop()  # type: ignore[no-any-return]
+
+
+def _iso(text: str, order: str | None) -> str:
+    """Compared as text, 01.06.2025 would come before 02.01.2020."""
+    if not re.fullmatch(r"\d\d?[-./]\w{1,9}[-./]\d{4}|\d{4}[-./]\d\d?[-./]\d\d?", text):
+        return text
+    readings = dates.readings(pl.Series([text])).row(0, named=True)
+    days = set(filter(None, readings.values()))
+    if len(days) > 1 and not (days := set(filter(None, [readings.get(order or "dmy" * ("." in text))]))):
+        raise ValueError(f"'{text}' may have the day or the month first. Write a date as '2025-06-01'")
+    return days.pop().isoformat() if days else text
 
 
 def _type_of(node: exp.Expr, gives: type) -> type:
@@ -138,10 +176,19 @@ def _is_factor(column: exp.Column) -> bool:
     return product is not None and all(side.find(exp.Column) for side in (product.left, product.right))
 
 
-def _rewrite(node: exp.Expr, operands: list[Operand]) -> None:
-    """As in a spreadsheet: an empty cell adds 0 and compares as '', and 1/2 is a half."""
-    if isinstance(node, exp.Add | exp.Sub):
-        for side in ("this", "expression") if isinstance(node, exp.Add) else ("expression",):
+def _rewrite(node: exp.Expr, operands: list[Operand], is_amount: bool) -> None:
+    """As in a spreadsheet: an empty cell adds 0 and compares as '', 1/2 is a half, and 2.5 rounds to 3."""
+    if isinstance(node, _COMPARISONS):
+        known = exp.Coalesce(expressions=[exp.Boolean(this=isinstance(node, exp.NEQ))])
+        node.replace(known)
+        known.set("this", node)
+    elif isinstance(node, exp.Round):
+        node.set("this", exp.paren(node.this) * 1.000000000000002)  # polars takes a half to the even side
+    elif isinstance(node, exp.Add | exp.Sub):
+        is_sum = (
+            is_amount or isinstance(node, exp.Add) or isinstance(node.parent, exp.Add)
+        )  # the time between two moments needs both
+        for side in ("this", "expression") if is_sum else ("expression",):
             node.set(side, exp.Coalesce(this=node.args[side], expressions=[exp.Literal.number(0)]))
     elif isinstance(node, exp.Div):
         node.set("this", exp.cast(node.this, "double"))

@@ -19,6 +19,11 @@ from transforms.threads import in_pairs
 from warehouse.tables.row_text import mark_pattern, split_row
 
 CURRENCY = "(currency)"  # a column that is read only to see whether it varies
+OWN_CURRENCY = (
+    r"(?i:(?:company|base|local|home|functional|reporting|accounting)[ _.]*curr|hauswährung)"
+    r"|\b(?:LC|USD|EUR|GBP|CHF|AUD|CAD)\b"
+)
+EXCHANGE_RATE = r"(?i:(?:exchange|conversion|currency|fx)[ _.]*rate|kurs\b)"
 
 _TOTAL = rf"(?i)^(?:\*+|[*\s]*(?:{TOTAL_WORDS})\s*(?::.*|\(.*\))?)$"
 _TOTAL_STEMS = "(?i-u:total|totaal|summe|gesamt)|합계|소계"
@@ -113,7 +118,9 @@ def misshapen(grid: Grid, rows: Places) -> Mask:
 
 def _currency(layout: Layout) -> dict[str, int]:
     simple = [simplify(name) for name in layout.header]
-    return {CURRENCY: simple.index("currency")} if "currency" in simple else {}
+    cost = layout.rules.compute.get("total_cost") or layout.heading("total_cost")
+    is_converted = re.search(f"{OWN_CURRENCY}|{EXCHANGE_RATE}", cost)
+    return {CURRENCY: simple.index("currency")} if "currency" in simple and not is_converted else {}
 
 
 def _our_cells(columns: dict[int, Coded], layout: Layout) -> dict[str, Coded]:

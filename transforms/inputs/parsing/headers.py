@@ -34,6 +34,7 @@ ALIASES: dict[str, dict[str, tuple[str, ...]]] = {
         "store": ("storeroom", "warehouse", "site"),
         "shelf": ("bin", "location"),
         "quantity_unit": ("uom",),
+        "part_status": ("status", "stock status", "item status", "condition"),
     },
     "part_issues": {"movement": ("movement type", "transaction type"), "quantity_unit": ("uom",)},
 }
@@ -65,6 +66,7 @@ _WEAK = {
     "movement",
     "serial_number",
     "unit_status",
+    "part_status",
 }  # columns that files of any kind may carry
 
 

@@ -88,7 +88,8 @@ class Refusal(Exception):
 
 def made_columns(rules: Rules) -> tuple[str, ...]:
     unpivoted = (HEADER if _has_id_headers(rules) else PERIOD, VALUE) * bool(rules.unpivot)
-    return (SHEET, FILE, LINE, *rules.bands, *unpivoted, *rules.compute.values())
+    found = (f"({name})" for lookup in rules.lookup for name in lookup.columns)
+    return (SHEET, FILE, LINE, *rules.bands, *unpivoted, *found, *rules.compute.values())
 
 
 def _has_id_headers(rules: Rules) -> bool:

@@ -70,6 +70,15 @@ def durations(cells: pl.Series, name: str, header: str) -> tuple[pl.Series, pl.S
     return texts, factors
 
 
+def decimal_hours(cells: pl.Series) -> pl.Series:
+    """`146:12`, as flying hours are written, as a stored number."""
+    if not cells.str.contains(":", literal=True).any():
+        return cells
+    parts = cells.str.extract_groups(f"^{_CLOCK}$").struct.unnest().cast(pl.Float64)
+    hours = parts["1"] + parts["2"] / 60 + parts["3"].fill_null(0) / 3600
+    return ("=" + hours.round(6).cast(pl.String)).fill_null(cells)
+
+
 def time_factor(name: str, unit: str) -> float | None:
     """What one of a unit such as `MIN` comes to in our column of that name; None if it is no time."""
     word = _plain(unit).strip(" .")

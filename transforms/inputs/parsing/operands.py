@@ -3,7 +3,8 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from transforms.inputs.parsing.headers import FIELDS
+from transforms.inputs.parsing.headers import AMOUNTS, FIELDS
+from transforms.inputs.parsing.measures import DURATIONS
 from transforms.inputs.parsing.rules import MappingError, Rules
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ def expressions_of(rules: Rules) -> dict[str, "Expression"]:
         from transforms.inputs.parsing.expressions import parse  # sqlglot is slow to import
 
         try:
-            found[name] = parse(text, bool if name == KEEP else float if name in _NUMBERS else str)
+            gives = bool if name == KEEP else float if name in _NUMBERS else str
+            found[name] = parse(text, gives, rules.date_order, name in AMOUNTS and name not in DURATIONS)
         except ValueError as error:
             key = "keep" if name == KEEP else f"compute.{name}"
             raise MappingError(
@@ -38,4 +40,4 @@ def operand_headers(rules: Rules) -> list[str]:
     named = (
         operand.header for expression in expressions_of(rules).values() for operand in expression.operands
     )
-    return list(dict.fromkeys([*named, *rules.fill_down]))
+    return list(dict.fromkeys([*named, *rules.fill_down, *(lookup.key for lookup in rules.lookup)]))

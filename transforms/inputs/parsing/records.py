@@ -31,6 +31,7 @@ _IDS = (
     "supersedes",
     "movement",
 )
+_HOUR_METERS = ("meter", "in_service_meter", "age")
 _LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column
 _SHIFTED = "; its cells may have shifted, as after a separator in a text without quotation marks"
 _EMPTY, _UNREADABLE, _NEGATIVE, _LARGE = 1, 2, 3, 4
@@ -53,8 +54,9 @@ class Records:
     fields: dict[str, Field]
     is_faulty: Mask
 
-    def frame(self, rows: Places) -> pl.DataFrame:
-        return pl.DataFrame({name: field.typed.take(rows) for name, field in self.fields.items()})
+    def frame(self, rows: Places, names: Sequence[str] | None = None) -> pl.DataFrame:
+        fields = ((name, field) for name, field in self.fields.items() if names is None or name in names)
+        return pl.DataFrame({name: field.typed.take(rows) for name, field in fields})
 
     def hashes(self, names: list[str] | None = None) -> NDArray[np.uint64]:
         """Equal for rows of equal values, in whichever layout. It is 0 where all are empty."""
@@ -65,6 +67,14 @@ class Records:
                 mixed = column.values.hash().to_numpy() * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed + 1)
                 mixed = pl.Series(mixed).hash().to_numpy() * column.values.is_not_null().to_numpy()
                 total += mixed[column.codes]
+        return total
+
+    def filled(self, names: Sequence[str]) -> NDArray[np.uint64]:
+        """Equal for rows that have a figure in the same ones of these columns."""
+        total = np.zeros(len(self.is_faulty), np.uint64)
+        for bit, name in enumerate(names):
+            if field := self.fields.get(name):
+                total += field.typed.where(field.typed.values != 0).astype(np.uint64) << np.uint64(bit)
         return total
 
     def reasons(self, rows: Places) -> pl.Series:
@@ -171,6 +181,8 @@ def _typed(
     written = text.translate(written, codes) if codes else written
     if column.type is date:
         return _dates(written, column.name, choice or "ymd")
+    if column.name in _HOUR_METERS:
+        written = measures.decimal_hours(written)
     factor: float | pl.Series = measures.header_factor(column.name, heading)
     if column.name in measures.DURATIONS:
         written, factor = measures.durations(written, column.name, heading)
@@ -206,7 +218,7 @@ def _implied(fields: dict[str, Field], layout: Layout) -> dict[str, Field]:
         found["date_precision"] = dated.written, dates.periods(dated.written.values)["precision"]
     if (meter := fields.get("meter")) and "meter_unit" in FIELDS[layout.kind]:
         values, usual = meter.written.values, measures.meter_unit(layout.heading("meter"))
-        labels = values.str.extract(r"(\pL+)\.?$")
+        labels = values.str.replace(r":\d\d$", " hours").str.extract(r"(\pL+)\.?$")
         units = {label: measures.meter_unit(label) for label in labels.drop_nulls().unique()}
         own = labels.replace_strict(units, default=None, return_dtype=pl.String) if units else labels
         found["meter_unit"] = (

@@ -4,6 +4,20 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
+from typing import Protocol
+
+
+class Lookup(Protocol):
+    @property
+    def files(self) -> Sequence[str]: ...
+    @property
+    def sheet(self) -> str | None: ...
+    @property
+    def key(self) -> str: ...
+    @property
+    def matches(self) -> str | None: ...
+    @property
+    def columns(self) -> Sequence[str]: ...
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -13,6 +27,7 @@ class Rules:
     entry: int | None = None
     files: Sequence[str] = ()
     sheet: str | None = None
+    table: str | None = None
     ignore: bool = False
     kind: str | None = None
     also: bool = False
@@ -20,6 +35,7 @@ class Rules:
     bands: Mapping[str, str] = field(default_factory=dict)
     fill_down: Sequence[str] = ()
     unpivot: bool | str = False
+    lookup: Sequence[Lookup] = ()
     keep: str | None = None
     compute: Mapping[str, str] = field(default_factory=dict)
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -43,9 +59,9 @@ class Rules:
             return self.pulled_as in names
         patterns = (pattern.replace("\\", "/").removeprefix("./") for pattern in self.files)
         patterns = (form for pattern in patterns for form in (pattern, pattern.removeprefix("inbox/")))
-        if not any(_fits(name, pattern) for pattern in patterns for name in names):
+        if not any(fits(name, pattern) for pattern in patterns for name in names):
             return False
-        return self.sheet is None or (sheet is not None and _fits(sheet.strip(), self.sheet))
+        return self.sheet is None or (sheet is not None and fits(sheet.strip(), self.sheet))
 
 
 UNMAPPED = Rules()
@@ -72,7 +88,7 @@ class Sources:
 
     def readings(self, file: str, member: str | None, sheet: str | None) -> list[Rules]:
         """The first entry that matches a sheet, and any later ones with `also`."""
-        names = _names(file, member)
+        names = names_of(file, member)
         first, *later = [rules for rules in self.entries if rules.matches(names, sheet)] or [UNMAPPED]
         return [first, *(rules for rules in later if rules.also and not first.ignore)]
 
@@ -87,21 +103,24 @@ class Sources:
     def is_ignored(self, file: str) -> bool:
         """Only a file that no earlier entry could want, for a sheet or as a zip, is left unopened."""
         rules = self._first(file)
+        lookups = (lookup for entry in self.entries for lookup in entry.lookup)
+        if any(Rules(files=lookup.files).matches(names_of(file, None)) for lookup in lookups):
+            return False
         return rules.ignore and rules.sheet is None and not file.lower().endswith(".zip")
 
     def _first(self, file: str) -> Rules:
         """The first entry for any sheet of a file."""
-        names = _names(file, None)
+        names = names_of(file, None)
         return next((rules for rules in self.entries if rules.matches(names, rules.sheet)), UNMAPPED)
 
 
-def _names(file: str, member: str | None) -> set[str]:
+def names_of(file: str, member: str | None) -> set[str]:
     """A file answers to its path and its name, packed or not."""
     paths = [file, member, f"{file}/{member}"] if member else [file]
     paths += [path.rpartition(".")[0] for path in paths if path.lower().endswith((".gz", ".bz2", ".xz"))]
     return {name for path in paths for name in (path, PurePosixPath(path).name)}
 
 
-def _fits(name: str, pattern: str) -> bool:
+def fits(name: str, pattern: str) -> bool:
     name, pattern = name.casefold(), pattern.casefold()
     return name == pattern or fnmatchcase(name, pattern)

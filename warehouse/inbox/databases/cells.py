@@ -46,6 +46,8 @@ def _number(value: float | Decimal) -> str:
 
 def _binary(value: bytes) -> str:
     """Binary ids must stay distinct, so what is not text is written in hexadecimal."""
+    if value in (b"\0", b"\1"):  # MySQL's BIT
+        return str(value[0])
     text = value.decode(errors="replace")
     return text if text.isprintable() and "\ufffd" not in text else f"0x{value.hex()}"
 

@@ -1,5 +1,6 @@
 """Opens a database so that it can only be read."""
 
+import math
 import re
 import sqlite3
 from contextlib import suppress
@@ -34,7 +35,12 @@ _READ_ONLY = {
 }
 _WRONG_LOGIN = r"(?i)password|authentication|access denied|login failed|ORA-01017"
 _NOT_CODE = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|\$\$.*?\$\$|--[^\n]*|/\*.*?\*/""", re.DOTALL)
-_WRITING = r"(?i)\b(?:into|insert|update|delete|merge|drop|alter|create|truncate|grant|exec(?:ute)?|commit)\b"
+# SQL Server needs no semicolon between statements, but each has one of these reserved words.
+_STATEMENTS = """into insert update delete merge drop alter create truncate grant revoke deny exec execute
+    begin commit rollback save trigger dbcc backup restore shutdown kill reconfigure checkpoint set setuser
+    use declare waitfor writetext updatetext bulk openrowset openquery opendatasource"""
+_WRITING = rf"(?i)\b(?:{'|'.join(_STATEMENTS.split())})\b"
+_AFTER_LOGIN = r"@(?=[^@/?]*(?:/[^@?]*)?(?:\?\w+=.*)?$)"
 
 
 def engine_for(address: str, folder: Path, seconds: float) -> Engine:
@@ -48,13 +54,44 @@ def engine_for(address: str, folder: Path, seconds: float) -> Engine:
             url = url.set(query={})
         elif url.get_driver_name() in ("psycopg", "psycopg2", "pymysql"):
             url = url.set(query={"connect_timeout": str(_CONNECT_SECONDS), **url.query})
-        return sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, **options)
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, **options)
+        sqlalchemy.event.listen(engine, "connect", lambda opened, _: prepare(opened, engine.driver, seconds))
+        return engine
     except ImportError as error:
         extra = _EXTRAS.get(error.name or "") if isinstance(error, ModuleNotFoundError) else None
         remedy = f"Install `fleetlife[{extra}]`." if extra else "Install what is missing."
         raise PullError(f"its driver cannot be loaded ({driver_words(error, address)}). {remedy}") from None
     except (exc.ArgumentError, ValueError, TypeError) as error:
         raise PullError(f"its URL cannot be used ({driver_words(error, address)}). Mend the URL.") from None
+
+
+def prepare(connection: Any, driver: str, seconds: float) -> None:
+    if driver == "pyodbc":  # its connections cannot cancel, so the server keeps the time
+        connection.timeout = math.ceil(seconds) + 1
+    elif driver == "psycopg":
+        for name in ("date", "timestamp", "timestamptz"):
+            usual = connection.adapters.get_loader(connection.adapters.types[name].oid, 0)
+            connection.adapters.register_loader(name, _or_text(usual))
+
+
+def _or_text(usual: type) -> type:
+    """A loader for which `infinity` or the year 20224, which no Python date holds, is the trouble
+    of one row.
+    """
+    import psycopg
+
+    class Loader(psycopg.adapt.Loader):
+        def __init__(self, oid: int, context: Any = None) -> None:
+            super().__init__(oid, context)
+            self._load = usual(oid, context).load
+
+        def load(self, data: Any) -> Any:
+            try:
+                return self._load(data)
+            except psycopg.DataError:
+                return bytes(data).decode()
+
+    return Loader
 
 
 def connect(engine: Engine, address: str) -> Connection:
@@ -64,9 +101,15 @@ def connect(engine: Engine, address: str) -> Connection:
         said = driver_words(error, address)
         # A wrong password is not tried again, since that can lock the account.
         is_refused = bool(re.search(_WRONG_LOGIN, str(error)))
-        remedy = "Check the user and password in its URL." if is_refused else "Check the server and its URL."
+        remedy = "Check the server and its URL."
+        if is_refused:
+            remedy = "Check the user and password in its URL, where % is written %25."
+        elif "certificate" in str(error) and engine.driver == "pyodbc":
+            remedy = "If the server has its own certificate, add `&TrustServerCertificate=yes` to the URL."
         raise PullError(
-            f"the database cannot be reached ({said}). {remedy}", may_pass=not is_refused
+            f"the database cannot be reached ({said}). {remedy}",
+            may_pass=not is_refused,
+            is_of_login=is_refused,
         ) from None
 
 
@@ -81,11 +124,14 @@ def only_select(query: str, dialect: str) -> str:
     """The query without its closing semicolon. Anything but one SELECT is refused before it is sent."""
     code = _NOT_CODE.sub(lambda found: (" " if found[0][0] in "-/" else "_") * len(found[0]), query)
     code = code.rstrip("; \t\r\n")
-    is_select = re.match(r"(?i)[\s(]*(?:select|with|values|table)\b", code) and ";" not in code
+    start = len(code) - len(code.lstrip("; \t\r\n"))  # SQL Server's users write `;WITH`
+    is_select = (
+        re.match(r"(?i)[\s(]*(?:select|with|values|table)\b", code[start:]) and ";" not in code[start:]
+    )
     # Where the server enforces reading, a column may well be called `commit`. INTO can write a file.
     if not is_select or re.search(r"(?i)\binto\b" if dialect in _READ_ONLY else _WRITING, code):
         raise PullError("`query` must be one SELECT statement, since fleetlife only reads. Mend `query`.")
-    return query[: len(code)]
+    return query[code.rfind(";") + 1 : len(code)]
 
 
 def cancel(driver_connection: object) -> None:
@@ -100,8 +146,8 @@ def cancel(driver_connection: object) -> None:
 def _parsed(address: str) -> URL:
     """SQLAlchemy ends a password at its first `@`, and would send the rest to a name server as the host."""
     scheme, _, rest = address.strip().strip("\"'").partition("://")
-    if login := re.match(r"([^:/]*:)([^@]*@[^/]*)(?=@)", rest):
-        rest = login[1] + login[2].replace("@", "%40") + rest[login.end() :]
+    if login := re.match(rf"([^:/]*:)(.*?)(?={_AFTER_LOGIN})", rest):
+        rest = login[1] + login[2].replace("@", "%40").replace("/", "%2F") + rest[login.end() :]
     try:
         return sqlalchemy.make_url(f"{_DRIVERS.get(scheme.lower(), scheme.lower())}://{rest}" if rest else "")
     except (exc.ArgumentError, ValueError):

@@ -13,9 +13,9 @@ _LONGEST = 300
 class PullError(Exception):
     """The message gives the cause and the remedy, without the source's name. It is safe to store."""
 
-    def __init__(self, problem: str, *, may_pass: bool = False) -> None:
+    def __init__(self, problem: str, *, may_pass: bool = False, is_of_login: bool = False) -> None:
         super().__init__(problem)
-        self.may_pass = may_pass
+        self.may_pass, self.is_of_login = may_pass, is_of_login
 
 
 def driver_words(error: BaseException, url: str) -> str:

@@ -3,12 +3,13 @@
 import re
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, CursorResult
 
 from warehouse.inbox.databases import connecting
 from warehouse.inbox.databases.errors import PullError, driver_words
@@ -19,8 +20,12 @@ from warehouse.inbox.readers.limits import Unreadable
 
 BATCH_ROWS = 20_000
 _BATCH_CELLS = 250_000
+_STREAMING = {"stream_results": True, "max_row_buffer": BATCH_ROWS}
 _GRACE_SECONDS = 2
 _BUSY = r"(?i)locked|deadlock|conflict with recovery|timeout|timed out|cancel|terminat|shut(?:ting )?down"
+_MISTAKEN = (
+    r"(?i)column|no such|does(?: not|n't) exist|invalid (?:identifier|object)|syntax"  # and names any word
+)
 
 
 class Fetch:
@@ -62,12 +67,14 @@ class Fetch:
         """No driver's error leaves this thread, so no traceback can show the URL."""
         try:
             self._session(project)
-        except (PullError, Unreadable) as error:
-            self._error = PullError(str(error), may_pass=getattr(error, "may_pass", False))
+        except PullError as error:
+            self._error = PullError(str(error), may_pass=error.may_pass, is_of_login=error.is_of_login)
+        except Unreadable as error:
+            self._error = PullError(str(error))
         except Exception as error:
             said, rows = driver_words(error, self._address), self._spool.rows if self._spool else 0
             is_lost = getattr(error, "connection_invalidated", False) or isinstance(error, ConnectionError)
-            if is_lost or re.search(_BUSY, said):
+            if is_lost or (re.search(_BUSY, said) and not re.search(_MISTAKEN, said)):
                 problem = f"it broke off{' part way' * bool(rows)} ({said}). Check the server."
                 self._error = PullError(problem, may_pass=True)
             else:
@@ -88,29 +95,35 @@ class Fetch:
     def _read(self, connection: Connection, sql: str) -> None:
         watermark, wanted = None, sql
         if self._query.watermark:
-            names = connection.exec_driver_sql(f"SELECT * FROM ({sql}) q WHERE 1 = 0").keys()
-            watermark = self._watermark(list(names))
+            with connection.exec_driver_sql(f"SELECT * FROM ({sql}) q WHERE 1 = 0") as result:
+                # SQLAlchemy changes the case of Oracle's names, and SQL must have them as they are.
+                stored = [column[0] for column in result.cursor.description]
+                watermark = self._watermark(dict(zip(result.keys(), stored, strict=True)))
             if self._since is not None:
-                condition = watermark.condition(sql, self._since, connection.dialect)
-                wanted = f"SELECT * FROM ({sql}) q WHERE {condition}"
-        streaming = {"stream_results": True, "max_row_buffer": BATCH_ROWS}
-        with connection.exec_driver_sql(wanted, execution_options=streaming) as result:
+                wanted = watermark.rows_from(sql, self._since, connection.dialect)
+        with connection.exec_driver_sql(wanted, execution_options=_STREAMING) as result:
             self._spool = spool = Spool(self._folder, list(result.keys()), watermark, self._today)
-            for batch in result.partitions(min(BATCH_ROWS, _BATCH_CELLS // len(result.keys()))):
-                if self._is_stopped.is_set():
-                    return
+            for batch in self._batches(result):
                 spool.add(batch)
         if self._since is None:
             spool.marks.insist_on_order()
-        spool.total = spool.rows
-        if wanted != sql:
-            spool.total = connection.exec_driver_sql(f"SELECT count(*) FROM ({sql}) q").scalar_one()
+        elif watermark:
+            ids = watermark.all_ids(sql, connection.dialect)
+            with connection.exec_driver_sql(ids, execution_options=_STREAMING) as result:
+                spool.count_all(self._batches(result))
 
-    def _watermark(self, names: Sequence[str]) -> Watermark:
+    def _batches(self, result: CursorResult[Any]) -> Iterator[Sequence[Sequence[Any]]]:
+        for batch in result.partitions(min(BATCH_ROWS, _BATCH_CELLS // len(result.keys()))):
+            if self._is_stopped.is_set():
+                raise PullError("it was given up.")
+            yield batch
+
+    def _watermark(self, stored: dict[str, str]) -> Watermark:
+        names = list(stored)
         column, key = self._query.locate(names)
         if column is None:
             raise PullError(
                 f'the query has no column "{self._query.watermark}", which is its `watermark`. Its columns '
                 f"are {', '.join(names)}. Add it to `query`."
             )
-        return Watermark(column, key)
+        return Watermark(column, key, stored)

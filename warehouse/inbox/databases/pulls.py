@@ -52,7 +52,8 @@ class Pulls:
                 return {"state": "failed", "problem": str(error), "stamp": kept_out}
             next_since = spool.marks.next_since(query.overlap, since)
             (count, digest), (overlap, next_digest) = spool.digest(), spool.digest(next_since)
-            stamp = Stamp(query.method, digest, next_digest, next_since, spool.total, _surplus(pulls))
+            below = spool.below(next_since).tolist() if query.watermark else []
+            stamp = Stamp(query.method, digest, next_digest, next_since, spool.total, _surplus(pulls), below)
             if kept_out and _is_same(stamp, Stamp.parse(kept_out), is_first=not pulls):
                 return {"state": "forgotten", "stamp": kept_out}
             if pulls and _is_repeat(stamp, pulls[-1], is_whole=since is None):
@@ -68,9 +69,13 @@ class Pulls:
 
     def _pull(self, query: Query, pulls: list[Row], folder: Path) -> tuple["Spool", int | date | None]:
         if (since := _since(query, pulls)) is not None:
-            spool = self._fetch(query, since, folder)
-            if spool.size and _adds_up(spool, self._overlap(pulls[-1]), Stamp.parse(pulls[-1]["stamp"])):
-                return spool, since
+            try:
+                spool = self._fetch(query, since, folder)
+                if spool.size and _adds_up(spool, self._overlap(pulls[-1]), Stamp.parse(pulls[-1]["stamp"])):
+                    return spool, since
+            except PullError as error:  # the query may work, though it fails within ours
+                if error.may_pass or error.is_of_login:
+                    raise
         spool = self._fetch(query, None, folder)
         if not spool.size:
             raise PullError("the query returned no rows, which deletes nothing. Check the table and `query`.")
@@ -119,8 +124,10 @@ def _since(query: Query, pulls: list[Row]) -> int | date | None:
 
 
 def _is_complete(pulls: list[Row]) -> bool:
-    """Not if `forget` took a pull that later ones build on, or the last left rows that the database lacks."""
+    """Not if `forget` took a pull that others build on, or the last was refused or left deleted rows."""
     last = pulls[-1]
+    if last["problem"]:
+        return False
     if last["follows"] and _surplus(pulls) > Stamp.parse(last["stamp"]).surplus:
         return False
     for earlier in reversed(pulls[:-1]):
@@ -136,18 +143,20 @@ def _surplus(pulls: list[Row]) -> int:
 
 
 def _adds_up(spool: "Spool", overlap: int, last: Stamp) -> bool:
-    """Whether the rows below the watermark are as many as they were. If not, some came late or are gone.
+    """Whether the rows below the watermark have the ids that they had. If not, some came late or are gone.
 
     Where records have a key, an edit may lift old rows above the watermark, and they replace themselves.
     """
-    fewer = (last.total - overlap) - (spool.total - spool.rows)
-    has_key = spool.watermark is not None and spool.watermark.key is not None
-    return 0 <= fewer <= (max(spool.rows - overlap, 0) if has_key else 0)
+    if len(last.below) != len(below := spool.below()):
+        return False
+    fewer, has_key = last.below - below, spool.watermark is not None and spool.watermark.key is not None
+    is_lifted = ((fewer >= 0) & (fewer <= spool.tally() * has_key)).all()
+    return bool(is_lifted and fewer.sum() <= max(spool.rows - overlap, 0))
 
 
 def _is_repeat(stamp: Stamp, pull: Row, *, is_whole: bool) -> bool:
     last = Stamp.parse(pull["stamp"])
-    if stamp.method != last.method:
+    if stamp.method != last.method or (is_whole and list(stamp.below) != list(last.below)):
         return False
     return (
         stamp.digest == last.digest and not pull["follows"] if is_whole else stamp.digest == last.next_digest

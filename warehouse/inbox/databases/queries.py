@@ -41,6 +41,7 @@ class Stamp:
     """`digest` is of the rows pulled, and `next_digest` of those that the next pull gets if nothing changes.
 
     `total` counts the whole query's rows. `surplus` is how many more than that were loaded before this pull.
+    `below` counts the rows that the next pull does not ask for, by the hash of their ids.
     """
 
     method: str
@@ -49,9 +50,10 @@ class Stamp:
     next_since: int | date | None
     total: int
     surplus: int
+    below: Sequence[int] = ()
 
     def __str__(self) -> str:
-        return json.dumps(asdict(self), default=str)
+        return json.dumps(asdict(self), default=str, separators=(",", ":"))
 
     @classmethod
     def parse(cls, text: str) -> Self:

@@ -1,9 +1,10 @@
 """Asks only for the rows from a watermark on. A mark is a number, or a day as its ordinal."""
 
 import math
+import re
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -23,17 +24,34 @@ class Watermark:
 
     column: str
     key: str | None
+    stored: Mapping[str, str]  # each column's name in the database's own case
 
-    def condition(self, query: str, since: Since, dialect: sqlalchemy.Dialect) -> str:
+    @property
+    def identifier(self) -> str:
+        return self.key or self.column
+
+    def rows_from(self, query: str, since: Since, dialect: sqlalchemy.Dialect) -> str:
         """A row with no mark is always pulled."""
-        quote = dialect.identifier_preparer.quote
-        bound = sqlalchemy.literal(since).compile(dialect=dialect, compile_kwargs={"literal_binds": True})
-        is_late = f"{quote(self.column)} >= {bound} OR {quote(self.column)} IS NULL"
-        if self.key is None:
-            return is_late
-        return (
-            f"{is_late} OR {quote(self.key)} IN (SELECT {quote(self.key)} FROM ({query}) k WHERE {is_late})"
-        )
+        mark = self._quoted(self.column, dialect)
+        is_late = f"{mark} >= {_bound(since, dialect)} OR {mark} IS NULL"
+        if self.key is not None:
+            key = self._quoted(self.key, dialect)
+            is_late = f"{is_late} OR {key} IN (SELECT {key} FROM ({query}) k WHERE {is_late})"
+        return f"SELECT * FROM ({query}) q WHERE {is_late}"
+
+    def all_ids(self, query: str, dialect: sqlalchemy.Dialect) -> str:
+        return f"SELECT {self._quoted(self.identifier, dialect)} FROM ({query}) q"
+
+    def _quoted(self, name: str, dialect: sqlalchemy.Dialect) -> str:
+        """SQLAlchemy's own quoting would double a `%`, for parameters that these statements do not have."""
+        start, end = dialect.identifier_preparer.initial_quote, dialect.identifier_preparer.final_quote
+        return start + self.stored[name].replace(end, 2 * end) + end
+
+
+def _bound(since: Since, dialect: sqlalchemy.Dialect) -> str:
+    if isinstance(since, date) and dialect.name == "mssql":  # many logins read '2026-12-01' as 12 January
+        return f"'{since.isoformat().replace('-', '')}'"
+    return str(sqlalchemy.literal(since).compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
 
 
 class Marks:
@@ -90,6 +108,8 @@ class Marks:
 
 def _as_text_sorts(text: str) -> int:
     """The last day that is not after this text, as a database would compare them."""
+    if re.match(r"\d{5,}-\d\d-\d\d", text):  # a date beyond Python's
+        return date.max.toordinal()
     days = range(1, date.max.toordinal() + 1)
     return bisect_right(days, text, key=lambda day: date.fromordinal(day).isoformat())
 

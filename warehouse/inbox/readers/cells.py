@@ -8,6 +8,7 @@ FAILED = "#VALUE!"
 FRACTION = r"^-?\d+\.\d*[1-9]\d*(?:[eE].*)?$"
 DAY_SECONDS = 86_400
 EARLIEST_DATE = 10_000  # days; a smaller number that is shown as a time is a sum of times, not a date
+LATEST_DATE = 2_958_466
 
 _FRACTION = re.compile(FRACTION)
 _NOT_CODES = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\[\]]*\]')

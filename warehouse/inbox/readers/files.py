@@ -22,6 +22,7 @@ from warehouse.inbox.readers import limits
 from warehouse.inbox.readers.documents import read_document
 from warehouse.inbox.readers.excel import xlsb, xlsx
 from warehouse.inbox.readers.excel.workbooks import read_workbook
+from warehouse.inbox.readers.excel.xls import read_xls
 from warehouse.inbox.readers.limits import NoTable, Unreadable
 from warehouse.inbox.readers.lines import Opener
 from warehouse.inbox.readers.ods import read_ods
@@ -102,7 +103,8 @@ def _sheets(opener: Opener, path: Path | None, place: _Place) -> Iterator[Sheet]
     elif head.startswith(_PARQUET):
         yield read_parquet(path, place.member)
     elif head.startswith(_OLD_WORKBOOK):
-        yield from read_workbook(path, "xls", place.member)
+        limits.insist(path.stat().st_size, limits.WORKBOOK_BYTES, "the workbook's size", "Export it as CSV.")
+        yield from read_xls(path, place.member)
     else:
         yield from _zip_sheets(path, place)
 

@@ -10,7 +10,7 @@ from warehouse.inbox.readers.cells import FRACTION
 from warehouse.tables.row_text import MERGED
 
 # Raise a format's number when its reader is corrected; files still in the inbox are then read again.
-VERSIONS = {"text": 1, "fixed_width": 1, "workbook": 1, "parquet": 1, "html": 1, "xml": 1, "json": 1}
+VERSIONS = {"text": 1, "fixed_width": 1, "workbook": 2, "parquet": 1, "html": 2, "xml": 1, "json": 1}
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from warehouse.inbox.readers.limits import Unreadable
 
 _BREAKS = frozenset(("br", "p", "div", "li"))
 _UNSEEN = frozenset(("script", "style", "title", "template", "select"))
+_HIDDEN = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
 _SECTIONS = frozenset(("thead", "tbody", "tfoot"))
 _EDGES = re.compile(r"<t[dh]\b|</(?:table|body|html)\b", re.IGNORECASE)
 _SPACES = re.compile(r"[ \t\r\n\f]+")
@@ -58,15 +59,15 @@ class _Page:
     def __init__(self, spool: Spool, is_1904: bool) -> None:
         self.tables: list[MergingGrid] = []
         self.is_1904 = is_1904
-        self._spool, self._unseen = spool, 0
+        self._spool, self._unseen = spool, 0  # how deep within an element that is not shown
         self._open: list[_Table] = []
 
     def start(self, tag: str, facts: Mapping[str, str]) -> None:
-        if tag == "table":
+        if self._unseen or tag in _UNSEEN or (facts and self._is_hidden_in_cell(tag, facts)):
+            self._unseen += 1
+        elif tag == "table":
             self._open.append(_Table(MergingGrid(self._spool)))
             limits.insist_on_depth(len(self._open))
-        elif tag in _UNSEEN:
-            self._unseen += 1
         elif self._open:
             table = self._open[-1]
             if tag in ("td", "th"):
@@ -79,7 +80,7 @@ class _Page:
                 table.parts.append("\0")
 
     def end(self, tag: str) -> None:
-        if tag in _UNSEEN:
+        if self._unseen:
             self._unseen -= 1
         elif self._open:
             table = self._open[-1]
@@ -102,6 +103,12 @@ class _Page:
     def close(self) -> None:
         while self._open:
             self._end_table()
+
+    def _is_hidden_in_cell(self, tag: str, facts: Mapping[str, str]) -> bool:
+        """Such as a sort key. A hidden row, cell or table is still data, as in a workbook."""
+        is_hidden = "hidden" in facts or _HIDDEN.search(facts.get("style") or "")
+        is_text = tag not in ("table", "tr", "td", "th", *_SECTIONS)
+        return bool(is_hidden and is_text and self._open and self._open[-1].cell is not None)
 
     def _end_cell(self, table: _Table) -> None:
         if table.cell is None or table.row is None:

@@ -13,6 +13,10 @@ Element = Any  # lxml has no type hints
 _SAFE = {"no_network": True, "remove_comments": True, "remove_pis": True}
 # It is decoded already, whatever it declares. With a DOCTYPE, an unknown entity would be passed over.
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>|<!DOCTYPE[^<>\[]*(?:\[[^\]]{0,9999}\]\s*)?>")
+# Exporters pass these on from their users' text, though XML allows none of them.
+_CONTROL = re.compile(
+    r"[\x01-\x08\x0b\x0c\x0e-\x1f]|&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcefBCEF]|1[\da-fA-F]));"
+)
 
 
 def finished(pieces: Iterable[str], tags: list[str] | None = None) -> Iterator[Element]:
@@ -27,7 +31,7 @@ def finished(pieces: Iterable[str], tags: list[str] | None = None) -> Iterator[E
                 raise Unreadable("it declares XML entities, which are not read. Export it as CSV or xlsx.")
             if before is None:
                 piece = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), piece)
-            parser.feed(piece)
+            parser.feed(_CONTROL.sub(" ", piece))
             before = piece[-8:]
             yield from (element for _, element in parser.read_events())
         parser.close()

@@ -1,4 +1,4 @@
-"""Ties tasks to their parent orders and credits to their jobs, so that a job counts and is costed once."""
+"""Ties lines, tasks and credits to their jobs, so that a job counts and is costed once."""
 
 import polars as pl
 
@@ -10,6 +10,7 @@ _AMOUNTS = ("parts_cost", "labor_cost", "total_cost", "labor_hours")
 _SUMS = ", ".join(f"sum({name}) AS {name}" for name in _AMOUNTS)
 _JOB_DAYS = 31  # a parent that stays open for longer is a standing order, and its tasks are jobs of their own
 _CREDIT_DAYS = 366
+_ORDER_MONTHS, _ORDER_DAYS = 4, 300  # numbers may start again each year
 _CREDIT_WORDS = (
     "refund|credit|return|revers|rebate|warrant|reimburs|recover|claim|core|discount|correction|cancel"
 )
@@ -83,6 +84,25 @@ _TASKS = f"""
     )
     UPDATE clean.work_orders SET job_date = day
     FROM family f WHERE rowid = id AND f.date - day BETWEEN 1 AND {_JOB_DAYS}"""
+# An order that runs on for months is a standing one, or a number that stands for none.
+_LONG_ORDERS = f"""SELECT order_id FROM {_LINES} WHERE order_id IS NOT NULL
+    GROUP BY 1 HAVING min(date) < max(date)"""
+_LATER_LINES = f"""
+    UPDATE clean.work_orders SET job_date = day FROM (
+        SELECT id, date AS booked,
+            min(coalesce(job_date, date)) OVER (PARTITION BY order_id, unit_id, kind) AS day
+        FROM {_LINES} SEMI JOIN _long_orders USING (order_id) WHERE is_credit IS NULL
+        QUALIFY count(DISTINCT date_trunc('month', date)) OVER (PARTITION BY order_id) <= {_ORDER_MONTHS}
+    ) WHERE rowid = id AND booked - day BETWEEN 1 AND {_ORDER_DAYS}"""
+_REVERSED = """
+    SELECT coalesce(u.fleet, o.fleet) AS fleet, count(*) FILTER (total_cost < 0) AS lines
+    FROM clean.work_orders o LEFT JOIN clean.units u USING (unit_id) WHERE total_cost <> 0
+    GROUP BY 1 HAVING lines > 5 AND lines >= 0.9 * count(*) ORDER BY 1"""
+_REVERSE = """
+    UPDATE clean.work_orders SET parts_cost = sign(total_cost) * -abs(parts_cost),
+        labor_cost = sign(total_cost) * -abs(labor_cost), total_cost = -total_cost
+    WHERE rowid IN (SELECT o.rowid FROM clean.work_orders o LEFT JOIN clean.units u USING (unit_id)
+        SEMI JOIN reversed r ON r.fleet IS NOT DISTINCT FROM coalesce(u.fleet, o.fleet))"""
 _CREDITED = f"""
     UPDATE clean.work_orders SET job_date = day FROM (
         SELECT c.id, c.date AS posted, arg_max(coalesce(o.job_date, o.date), (
@@ -99,6 +119,15 @@ _CREDITED = f"""
         ))
         GROUP BY c.id, c.date
     ) WHERE rowid = id AND day < posted"""
+
+
+def reverse_negative_fleets(store: Store) -> list[str | None]:
+    """Where nearly every cost of a fleet is negative, there is nothing that they could be credits for."""
+    if not _has(store, "total_cost < 0") or (fleets := store.query(_REVERSED)).is_empty():
+        return []
+    with store.lending("reversed", fleets):
+        store.execute(_REVERSE)
+    return fleets["fleet"].to_list()
 
 
 def find_numbered_tasks(store: Store) -> None:
@@ -124,6 +153,8 @@ def link_jobs(store: Store) -> None:
     if _has(store, "parent_order_id IS NOT NULL"):
         parent_ids = "SELECT parent_order_id FROM clean.work_orders WHERE parent_order_id IS NOT NULL"
         _with_few(store, "_parent_ids", parent_ids, _TASKS)
+    if _has(store, "order_id IS NOT NULL"):
+        _with_few(store, "_long_orders", _LONG_ORDERS, _LATER_LINES)
     if _has(store, "is_credit"):
         _with_few(store, "_credits", f"FROM {_LINES} WHERE is_credit", _CREDITED)
 

@@ -1,1 +1,1 @@
-"""xlsx, xls and xlsb. fastexcel reads the values, and a survey of each format adds what it leaves out."""
+"""xlrd reads xls. fastexcel reads the values of xlsx and xlsb, and a survey adds what it leaves out."""

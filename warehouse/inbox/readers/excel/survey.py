@@ -11,6 +11,7 @@ from warehouse.inbox.readers import cells, limits, xml_events
 
 Place = tuple[int, int]  # row and column, from 0
 
+DAMAGED = "it is damaged, has a password, or is no workbook. Open it in Excel and save it again."
 _BUILT_IN = dict.fromkeys((18, 19, 20, 21, 32, 33, 45, 47), cells.EARLIEST_DATE) | {46: math.inf}
 
 
@@ -23,12 +24,17 @@ class Survey:
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # top, bottom, left
     rows: int = 0
     columns: int = 0
+    is_chart: bool = False
 
     def extend(self, row: int, column: int) -> None:
         """fastexcel fills the whole rectangle up to the last cell, so one far cell could take all memory."""
         if row >= self.rows or column >= self.columns:
             self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
-            limits.insist_on_extent(self.rows, self.columns)
+            limits.insist_on_extent(self.rows, min(self.columns, limits.COLUMNS))
+
+    @property
+    def is_too_wide(self) -> bool:
+        return self.columns > limits.COLUMNS
 
     def number(self, place: Place, style: int, value: float) -> None:
         if abs(value) < self.reaches.get(style, 0):
@@ -42,7 +48,7 @@ def clock_styles(formats: list[int], codes: dict[int, str]) -> dict[int, float]:
 
 
 def packed_number(data: bytes, at: int) -> float:
-    """The four-byte RK number of xls and xlsb."""
+    """The four-byte RK number of xlsb."""
     (bits,) = struct.unpack_from("<i", data, at)
     value: float = bits >> 2 if bits & 2 else struct.unpack("<d", struct.pack("<4xi", bits & ~3))[0]
     return value / 100 if bits & 1 else value

@@ -1,4 +1,4 @@
-"""Reads Excel workbooks as rows of text."""
+"""Reads xlsx and xlsb as rows of text."""
 
 import struct
 import subprocess
@@ -12,16 +12,16 @@ import polars as pl
 
 from warehouse.inbox.readers import limits
 from warehouse.inbox.readers.cells import FAILED
-from warehouse.inbox.readers.excel import xls, xlsb, xlsx
-from warehouse.inbox.readers.excel.survey import Survey
+from warehouse.inbox.readers.excel import xlsb, xlsx
+from warehouse.inbox.readers.excel.survey import DAMAGED, Survey
 from warehouse.inbox.readers.limits import Unreadable
 from warehouse.inbox.readers.sheets import Sheet, as_rows, marked_number
-from warehouse.tables.row_text import MERGED
+from warehouse.tables.row_text import MERGED, TOO_WIDE
 
 if TYPE_CHECKING:
     import fastexcel
 
-_SURVEYS = {"xlsx": xlsx.survey, "xlsb": xlsb.survey, "xls": xls.survey}
+_SURVEYS = {"xlsx": xlsx.survey, "xlsb": xlsb.survey}
 _TRIAL = """
 import sys
 sys.modules["polars"] = sys.modules["pyarrow"] = None  # slow to import, and not needed here
@@ -30,11 +30,10 @@ if sys.platform == "linux":
     import resource
     resource.setrlimit(resource.RLIMIT_DATA, (4 << 30, resource.getrlimit(resource.RLIMIT_DATA)[1]))
 book = fastexcel.read_excel(sys.stdin.buffer.read())
-for name in book.sheet_names if sys.argv[1] == "xlsb" else ():
-    book.load_sheet(name, header_row=None, n_rows=0, dtypes="string")
+for at in sys.argv[1:]:
+    book.load_sheet(int(at), header_row=None, n_rows=0, dtypes="string")
 """
 _TRIAL_SECONDS = 300
-_DAMAGED = "it is damaged, has a password, or is no workbook. Open it in Excel and save it again."
 
 Columns = dict[int, pl.Series]  # by their place in the sheet
 
@@ -42,25 +41,31 @@ Columns = dict[int, pl.Series]  # by their place in the sheet
 def read_workbook(path: Path, kind: str, member: str | None) -> Iterator[Sheet]:
     import fastexcel
 
-    limits.insist(path.stat().st_size, limits.WORKBOOK_BYTES, "the workbook's size", "Export it as CSV.")
     try:
         content, surveys = _SURVEYS[kind](path)
     except (ValueError, LookupError, RuntimeError, struct.error):
-        raise Unreadable(_DAMAGED) from None
-    if kind != "xlsx":
-        _insist_that_it_opens(content, kind)
+        raise Unreadable(DAMAGED) from None
+    tables = [at for at, one in enumerate(surveys) if not (one.is_chart or one.is_too_wide)]
+    if not any(surveys[at].rows for at in tables):
+        limits.insist_on_columns(max((survey.columns for survey in surveys), default=0))
+    if kind == "xlsb":
+        _insist_that_it_opens(content, tables)
     try:
         book = fastexcel.read_excel(content)  # from bytes, since by name it would trust the extension
         if len(book.sheet_names) != len(surveys):
-            raise Unreadable(_DAMAGED)
+            raise Unreadable(DAMAGED)
         for name, survey in zip(book.sheet_names, surveys, strict=True):
+            if survey.is_too_wide:  # which is no reason to refuse the sheets beside it
+                yield Sheet("workbook", [as_rows(pl.DataFrame({"0": [TOO_WIDE]}), 1)], member, name)
+            if survey.is_too_wide or survey.is_chart:
+                continue
             columns, is_hidden = _columns(book, name)
             cells = _mended(columns, survey)
             blocks = [as_rows(cells, 1)] if cells.width else []
             yield Sheet("workbook", blocks, member, name, is_hidden and bool(blocks))
     except BaseException as error:  # a panic in the reader is no `Exception`, and its class has no module
         if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
-            raise Unreadable(_DAMAGED) from None
+            raise Unreadable(DAMAGED) from None
         raise
 
 
@@ -117,10 +122,10 @@ def _merged(column: pl.Series, ranges: list[tuple[int, int]]) -> pl.Series:
     return column.scatter(np.flatnonzero(edges.cumsum()), MERGED)
 
 
-def _insist_that_it_opens(content: bytes, kind: str) -> None:
+def _insist_that_it_opens(content: bytes, sheets: list[int]) -> None:
     """A damaged binary workbook can bring the reader's whole process down, so another tries it first."""
-    command = [sys.executable, "-P", "-c", _TRIAL, kind]
+    command = [sys.executable, "-P", "-c", _TRIAL, *map(str, sheets)]
     try:
         subprocess.run(command, input=content, capture_output=True, check=True, timeout=_TRIAL_SECONDS)
     except subprocess.SubprocessError:
-        raise Unreadable(_DAMAGED) from None
+        raise Unreadable(DAMAGED) from None

@@ -1,112 +1,78 @@
-"""Surveys an xls, by the records of [MS-XLS] within the compound file of [MS-CFB]."""
+"""Reads an xls with xlrd."""
 
+import io
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from warehouse.inbox.readers.excel.survey import Place, Survey, clock_styles, insist_on_sheets, packed_number
+from warehouse.inbox.readers import cells
+from warehouse.inbox.readers.excel.survey import DAMAGED, clock_styles, insist_on_sheets
+from warehouse.inbox.readers.grid import MergingGrid, Spool
+from warehouse.inbox.readers.limits import Unreadable
+from warehouse.inbox.readers.sheets import Sheet
 from warehouse.tables.row_text import UNCALCULATED
 
-_FORMULA, _END, _PASSWORD, _SHEET, _PACKED_RUN, _STYLE, _MERGED = 0x06, 0x0A, 0x2F, 0x85, 0xBD, 0xE0, 0xE5
-_REAL, _PACKED, _FORMAT, _START = 0x203, 0x27E, 0x41E, 0x809
-_CELLS = (_FORMULA, _REAL, _PACKED, _PACKED_RUN, 0xD6, 0xFD, 0x204, 0x205)
-_FORMULAS = (_FORMULA, 0x221, 0x4BC)  # also those of arrays, and shared ones
+_FORMULA, _SHARED_FORMULAS = 0x06, (0x221, 0x4BC)
 _BLANK_RESULT, _BLANK_LITERAL = b"\3\0\0\0\0\0\xff\xff", b"\x17\0"
-_LAST_SECTOR = 0xFFFFFFFA
 
 
-def survey(path: Path) -> tuple[bytes, list[Survey]]:
-    """The workbook, and its sheets in order."""
-    content = path.read_bytes()
-    data = _workbook_stream(content)
-    starts, formats, codes = [], [], {}
-    is_unicode = data[4:6] == b"\0\6"  # Excel 97 and later
-    for kind, body in _records(data, 0):
-        if kind == _PASSWORD:
-            raise ValueError("it is encrypted")
-        if kind == _SHEET:
-            starts.append(struct.unpack_from("<I", body)[0])
-        elif kind == _STYLE:
-            formats.append(struct.unpack_from("<H", body, 2)[0])
-        elif kind == _FORMAT:
-            encoding = "utf-16-le" if is_unicode and body[4] & 1 else "latin-1"
-            codes[struct.unpack_from("<H", body)[0]] = body[5 if is_unicode else 3 :].decode(
-                encoding, "replace"
-            )
-    insist_on_sheets(starts)
-    reaches = clock_styles(formats, codes)
-    sheets, blanks, is_calculated = [Survey(reaches) for _ in starts], [], False
-    for sheet, start in zip(sheets, starts, strict=True):
-        for kind, body in _records(data, start):
-            place = _note(kind, body, sheet)
-            # A library leaves every result blank. Calculation does so only where some formula has a `""`.
-            if kind == _FORMULA and place and body[6:14] == _BLANK_RESULT:
-                blanks.append((sheet, place))
-                is_calculated |= _BLANK_LITERAL in body[22:]
-            elif kind in _FORMULAS:
-                is_calculated = True
-    for sheet, place in () if is_calculated else blanks:
-        sheet.texts[place] = UNCALCULATED
-    return content, sheets
+def read_xls(path: Path, member: str | None) -> Iterator[Sheet]:
+    import xlrd
+
+    content, spool = path.read_bytes(), Spool(path.stat().st_size)
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content,
+            logfile=io.StringIO(),
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
+        )
+        insist_on_sheets(book._sh_abs_posn)
+        codes = {key: form.format_str or "" for key, form in book.format_map.items()}
+        reaches = clock_styles([style.format_key for style in book.xf_list], codes)
+        blank = UNCALCULATED * _is_uncalculated(book.mem[book.base : book.base + book.stream_len])
+        for at in range(book.nsheets):
+            sheet, grid = book.sheet_by_index(at), MergingGrid(spool)
+            heights = {(top, left): bottom - top for top, bottom, left, _ in sheet.merged_cells}
+            for row in range(sheet.nrows):
+                for column, cell in enumerate(sheet.row(row)):
+                    if text := _text(cell, reaches, book.datemode, blank):
+                        grid.put(column, text, heights.get((row, column), 1))
+                grid.end_row()
+            book.unload_sheet(at)
+            yield Sheet("workbook", grid.blocks(), member, sheet.name, bool(sheet.visibility and grid.height))
+    except Unreadable:
+        raise
+    except Exception:  # xlrd raises any kind on a damaged file
+        raise Unreadable(DAMAGED) from None
 
 
-def _note(kind: int, body: bytes, sheet: Survey) -> Place | None:
-    if kind == _MERGED:
-        sheet.merged += (span[:3] for span in struct.iter_unpack("<4H", body[2:]))
-    if kind not in _CELLS:
-        return None
-    row, column, style = struct.unpack_from("<3H", body)
-    sheet.extend(row, column)
-    if kind in (_PACKED, _PACKED_RUN):
-        for step, at in enumerate(range(4, len(body) - 5, 6)):
-            sheet.extend(row, column + step)
-            sheet.number((row, column + step), body[at] | body[at + 1] << 8, packed_number(body, at + 2))
-    elif kind in (_REAL, _FORMULA):  # a result that is no number reads as NaN
-        sheet.number((row, column), style, struct.unpack_from("<d", body, 6)[0])
-    return row, column
+def _text(cell: Any, reaches: dict[int, float], date_system: int, blank: str) -> str:
+    import xlrd
+
+    if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        if abs(cell.value) < reaches.get(cell.xf_index, 0):
+            return cells.clock(cell.value * cells.DAY_SECONDS)
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < cells.LATEST_DATE:
+            return cells.moment(xlrd.xldate_as_datetime(cell.value, date_system))
+        return cells.number(cell.value)
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return cells.error(xlrd.error_text_from_code.get(cell.value, ""))
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return "true" if cell.value else "false"
+    return (cell.value or blank) if cell.ctype == xlrd.XL_CELL_TEXT else ""
 
 
-def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Those of one sheet, or of the workbook itself, without the charts within it."""
-    depth = 0
-    while True:
-        kind, size = struct.unpack_from("<HH", data, at)
-        depth += (kind == _START) - (kind == _END)
-        if depth <= 0:
-            return
-        if depth == 1:
-            yield kind, data[at + 4 : at + 4 + size]
-        at += 4 + size
-
-
-def _workbook_stream(file: bytes) -> bytes:
-    shift, directory, cutoff, small_table, more = struct.unpack_from("<H16xI4xII4xI", file, 30)
-    if shift not in (9, 12):
-        raise ValueError("no such size of sector")
-    size = 1 << shift
-    sectors, listed = file[size:], list(_numbers(file[76:512]))
-    while more < _LAST_SECTOR and len(listed) <= len(file) // size:
-        *others, more = _numbers(sectors[more * size : (more + 1) * size])
-        listed += others
-    table = _numbers(b"".join(sectors[at * size : (at + 1) * size] for at in listed[: len(file) // size]))
-    entries = list(struct.iter_unpack("<64sH50xII4x", _chain(sectors, size, table, directory)))
-    streams = {name[: length - 2].decode("utf-16-le", "replace").lower(): e for name, length, *e in entries}
-    start, length = streams.get("workbook") or streams["book"]
-    if length >= cutoff:
-        return _chain(sectors, size, table, start)[:length]
-    small = _numbers(_chain(sectors, size, table, small_table))
-    return _chain(_chain(sectors, size, table, entries[0][2]), 64, small, start)[:length]
-
-
-def _chain(sectors: bytes, size: int, table: Sequence[int], at: int) -> bytes:
-    parts: list[bytes] = []
-    while at < _LAST_SECTOR:
-        if len(parts) > len(sectors) // size:
-            raise ValueError("the sectors go in a circle")
-        parts.append(sectors[at * size : (at + 1) * size])
-        at = table[at]
-    return b"".join(parts)
-
-
-def _numbers(data: bytes) -> tuple[int, ...]:
-    return struct.unpack_from(f"<{len(data) // 4}I", data)
+def _is_uncalculated(records: bytes) -> bool:
+    """A library leaves every formula's result blank. Calculation does so only where one has a `""`."""
+    at, has_formulas = 0, False
+    while at + 4 <= len(records):
+        kind, size = struct.unpack_from("<HH", records, at)
+        body, at = records[at + 4 : at + 4 + size], at + 4 + size
+        is_calculated = kind == _FORMULA and (body[6:14] != _BLANK_RESULT or _BLANK_LITERAL in body[22:])
+        if is_calculated or kind in _SHARED_FORMULAS:
+            return False
+        has_formulas |= kind == _FORMULA
+    return has_formulas

@@ -28,7 +28,12 @@ def survey(path: Path) -> tuple[bytes, list[Survey]]:
         main = _records(book.read(part_named(book, MAIN) or ""))
         links = (_text(body, 8) for kind, body in main if kind == _SHEET)
         insist_on_sheets(sheets := [parts[link] or "" for link in links if link])
-        return path.read_bytes(), [_sheet(book.read(sheet), Survey(reaches)) for sheet in sheets]
+        return path.read_bytes(), [
+            Survey(reaches, is_chart=True)
+            if "chartsheets/" in sheet
+            else _sheet(book.read(sheet), Survey(reaches))
+            for sheet in sheets
+        ]
 
 
 def _reaches(book: zipfile.ZipFile) -> dict[int, float]:

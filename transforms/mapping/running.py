@@ -1,0 +1,46 @@
+"""Rows of fuel, tolls, insurance and the like among the repairs: running costs, and no failures."""
+
+import re
+
+from transforms.mapping.codes import meaning
+from transforms.mapping.profiles import Profile
+from transforms.mapping.words import plain_words
+
+_FUEL = (
+    "fuel|fuell?ing|refuell?(?:ing)?|fill "
+    "?ups?|diesel|petrol|gas|gasoline|unleaded|adblue|charging|kraftstoff"
+)
+_OTHERS = (
+    "insurance|registration|licen[cs]e|licensing|permits?|road tax|vehicle "
+    "tax|tolls?|parking|lease|leasing|loan|rental|financ(?:e|ing)|depreciation|fines?|(?:car "
+    ")?wash|versicherung|maut"
+)
+_OF_A_BILL = (
+    "(?: (?:record|payments?|purchases?|premiums?|fees?|costs?|expenses?|renewal|charges?|card|entry))?"
+)
+_RUNNING = re.compile(f"(?:(?:annual|monthly|vehicle) )?(?:{_FUEL}|{_OTHERS}){_OF_A_BILL}")
+_MOST_CODES = 500
+
+
+def running_costs(columns: list[Profile]) -> tuple[Profile, list[str]] | None:
+    """The column that marks the most such rows, and its codes for them. Other rows must remain."""
+    found = []
+    for column in (c for c in columns if c.distinct > 1 and not c.is_numbers and not c.is_computed):
+        names = {code: " ".join(plain_words(code)) for code, _ in column.counts[:_MOST_CODES]}
+        codes = [code for code, name in names.items() if _RUNNING.fullmatch(name)]
+        if codes and len(codes) < column.distinct and _is_borne_out(column, codes, names, columns):
+            found.append((column, codes))
+    return max(found, key=lambda pair: pair[0].cells.is_in(pair[1]).sum(), default=None)
+
+
+def _is_borne_out(column: Profile, codes: list[str], names: dict[str, str], columns: list[Profile]) -> bool:
+    """`Fuel` alone may be the system that was repaired, and beside `Diesel` may stand only other products."""
+    is_running = column.cells.is_in(codes).fill_null(False)
+    has_volume = any((c.figures.fill_null(0) != 0).equals(is_running) for c in columns if c.is_numbers)
+    others = [code for code in names if code not in codes]
+    has_work = any(
+        meaning("kind", code) in ("corrective", "preventive") or "maint" in names[code] for code in others
+    )
+    has_bills = any(re.search(rf"\b(?:{_OTHERS})\b", names[code]) for code in codes)
+    is_log = any(re.fullmatch("diesel|petrol|gasoline|unleaded", names[code]) for code in codes)
+    return has_work or (not is_log and (has_volume or has_bills))
