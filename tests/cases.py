@@ -10,6 +10,7 @@ from tests.support import CASES, case_path, fleetlife, query, run, value
 
 # The first stage after which each table can be measured, so that no case runs further than it must.
 _NEEDS = {"spare_forecast": "spares", "failure_forecast": "forecast", "availability": "reliability"}
+_NEEDS |= {"process_fits": "reliability"}
 
 
 def names_in(group):

@@ -86,3 +86,23 @@ def test_a_night_with_the_database_down_tells_everyone_but_not_the_password(shop
     tables = query(folder, "SELECT schema_name || '.' || table_name FROM duckdb_tables()").to_series()
     stored = [query(folder, f"FROM {table}").rows() for table in tables if table.startswith(("ops", "raw"))]
     assert PASSWORD[:9] not in repr([said, told, stored, capfd.readouterr()])
+
+
+def test_a_date_that_python_cannot_hold_is_the_trouble_of_one_row(shop, postgres):
+    postgres.execute(
+        """update jobs set day = '20224-01-01' where id = 1;
+        update jobs set "Changed" = 'infinity' where id = 2"""
+    )
+    shop.ask(JOBS.replace(" from", ', "Changed" as closed_date from'), 'watermark = "date"').run().run()
+    assert (sum(shop.costs()), shop.pulls()) == (464, [30])
+    assert "20224-01-01" in "".join(shop.rejects().values())
+
+
+@pytest.mark.parametrize(
+    "keep", ['"deleted" = 0', 'NOT "deleted"', '"deleted" = false', '"deleted" IS NOT TRUE']
+)
+def test_true_and_false_in_a_condition(shop, postgres, keep):
+    assert shop.ask(JOBS.replace(" from", ", id > 2 as deleted from"), f"keep = '{keep}'").run().costs() == [
+        1,
+        2,
+    ]

@@ -74,3 +74,28 @@ def test_a_watermark_that_cannot_serve_is_explained(shop):
     assert 'no column "edited"' in shop.add_days(2).ask(CHANGES, 'watermark = "edited"').run().problem()
     shop.execute("update jobs set changed = '01/02/2024'")
     assert '"01/02/2024", but must hold only numbers' in shop.ask(CHANGES, KEYS).run().problem()
+
+
+@pytest.mark.parametrize("query", [JOBS, JOBS.replace("id as order_id, ", "")])
+def test_a_deletion_does_not_hide_a_late_entry(shop, query):
+    shop.ask(query, 'watermark = "date"').add_days(20).run()
+    shop.execute("delete from jobs where id = 3").add((99, "2024-01-02", 99)).run()
+    assert sum(shop.costs()) == 210 - 3 + 99
+
+
+def test_a_watermark_query_that_fails_is_followed_by_a_whole_pull(shop, monkeypatch):
+    shop.ask(CHANGES, KEYS).add_days(10).run().add((11, "2024-01-11", 11))
+    monkeypatch.setattr("warehouse.inbox.databases.watermarks._bound", lambda *_: "no_such_function()")
+    assert (sum(shop.run().costs()), shop.warnings()) == (66, set())
+
+
+@pytest.mark.parametrize("keys", ["", 'watermark = "date"'])
+def test_a_renamed_column_takes_no_cost_away(shop, keys):
+    shop.execute("create view v as select id order_id, truck unit_id, day date, cost total_cost from jobs")
+    shop.ask("select * from v", keys).add_days(20).run().add((21, "2024-01-21", 21), (40, "2024-03-01", 40))
+    shop.execute(
+        "drop view v; create view v as select id order_id, truck unit_id, day date, cost amount from jobs"
+    )
+    assert (sum(shop.run().run().costs()), shop.warnings()) == (210, {"columns_changed"})
+    shop.ask("select * from v", f'{keys}\ncolumns.total_cost = ["total_cost", "amount"]').run()
+    assert (sum(shop.costs()), shop.warnings()) == (271, set())

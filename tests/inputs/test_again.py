@@ -75,6 +75,7 @@ def test_merging_agrees_with_a_plain_reading_of_the_rules(nights, mode, seed):
             (draw.choice(["", "", "1", "2", "3"]), draw.randint(first, first + 2), draw.randint(1, 2))
             for _ in range(9)
         ]
+        rows = [(id_, int(id_ or day), cost) for id_, day, cost in rows]  # an order has one date
         nights.drop(
             f"{number}.csv",
             NUMBERED + "".join(f"{id_},A,2021-01-{day:02},{cost}\n" for id_, day, cost in rows),

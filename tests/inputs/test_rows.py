@@ -161,12 +161,12 @@ def test_a_workbook_of_unlike_sheets(nights):
     assert set(nights.findings()) == {"hidden_sheet", "sheet_unrecognised"}
 
 
-def test_a_sheet_that_copies_another_counts_once(nights):
-    rows = [["unit_id", "date"], ["A", "2021-01-01"], ["B", "2021-01-01"]]
-    nights.drop("orders.xlsx", workbook({"All": rows, "Only A": rows[:2]}))
+def test_a_sheet_that_copies_another_is_pointed_out(nights):
+    rows = [["unit_id", "date", "meter"], ["A", "2021-01-01", 1], ["B", "2021-01-01", 2]]
+    nights.drop("readings.xlsx", workbook({"All": rows, "Only A": rows[:2]}))
     assert "1 row" in nights.run().findings()["sheets_repeat_rows"]
     assert nights.source('sheet = "All"\n[[sources]]\nfiles = "*"\nignore = true').run().column(
-        "unit_id"
+        "unit_id", "meter_readings"
     ) == ["A", "B"]
 
 

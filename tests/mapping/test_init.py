@@ -53,7 +53,9 @@ def usual(tmp_path_factory):
         project, proposed = init(tmp_path_factory.mktemp("one"), path)
         settings[name] = proposed | {"file": path.name}
         entries.append((project / "fleetlife.toml").read_text("utf-8").partition("\n[[sources]]")[2])
-    save(together, "fleetlife.toml", "".join(f"[[sources]]{entry}" for entry in entries))
+    save(
+        together, "fleetlife.toml", "".join(f'[[sources]]\nmode = "append"{entry}' for entry in entries)
+    )  # several hold the same work
     return settings, run(together, through="clean")
 
 

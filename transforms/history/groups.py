@@ -18,7 +18,8 @@ _OTHER, _BLANK = "(other)", "(blank)"
 _OUTCOMES = re.compile(
     r"\b(odo\w*|meters?|miles|mileage|kms?|hours|hrs|usage|costs?|spend|spent|ltd|ytd|price|value|status|"
     r"state|active|condition|score|rating|priority|age|life|dates?|due|last|next|retire\w*|dispos\w*|sold|"
-    r"sale|surplus|replace\w*|repairs?|failures?|downtime|warranty|notes?|comments?|remarks?|"
+    r"sale|surplus|replace\w*|maint\w*|repairs?|failures?|downtime|"
+    r"warranty|notes?|comments?|remarks?|"
     r"fail|failed|censor\w*|events?|remov\w*|scrap\w*|reason)\b"
 )
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d|\d[-/.](\d\d?|[^\W\d_]{3})[-/.]\d\d")
@@ -53,7 +54,7 @@ def groups_of(
 @lru_cache(1024)
 def plain(name: str) -> str:
     """`Model_Year` and `ModelYear` are `model year`."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
 
 
 def _is_history(values: Sequence[str], uses: Counter[str], is_active: Flags) -> bool:

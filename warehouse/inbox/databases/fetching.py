@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, CursorResult
+from sqlalchemy.exc import DBAPIError
 
 from warehouse.inbox.databases import connecting
 from warehouse.inbox.databases.errors import PullError, driver_words
@@ -113,10 +114,16 @@ class Fetch:
                 spool.count_all(self._batches(result))
 
     def _batches(self, result: CursorResult[Any]) -> Iterator[Sequence[Sequence[Any]]]:
-        for batch in result.partitions(min(BATCH_ROWS, _BATCH_CELLS // len(result.keys()))):
-            if self._is_stopped.is_set():
-                raise PullError("it was given up.")
-            yield batch
+        unread = getattr(result.cursor, "_result", None)
+        try:
+            for batch in result.partitions(min(BATCH_ROWS, _BATCH_CELLS // len(result.keys()))):
+                if self._is_stopped.is_set():
+                    raise PullError("it was given up.")
+                yield batch
+        except DBAPIError:
+            if unread is not None:  # PyMySQL would read on from its lost socket, and print a traceback
+                unread.unbuffered_active = False
+            raise
 
     def _watermark(self, stored: dict[str, str]) -> Watermark:
         names = list(stored)

@@ -55,7 +55,10 @@ def find_encoding(opener: Opener, stated: str | None, has_lines: bool = True) ->
         return wide
     if stated and stated.startswith(("utf-16", "utf-32")) and b"\0" in head:
         return stated if stated.endswith(("le", "be")) else f"{stated}-le"
-    if head.startswith(b"%PDF") or len(_CONTROL.findall(head.rstrip(b"\0"))) > len(head) / 50:
+    if (
+        head.startswith(b"%PDF")
+        or len(_CONTROL.findall(re.sub(rb"\0{16,}|\0+$", b"", head))) > len(head) / 50
+    ):
         raise Unreadable("it is not a table. Export it as CSV, xlsx or Parquet, or take it out of the inbox.")
     if head and not head.strip(b"\0"):
         raise Unreadable("it holds only zero bytes. Copy it again.")

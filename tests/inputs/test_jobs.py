@@ -1,0 +1,175 @@
+"""An order is one job wherever its rows are, and what is loaded stays."""
+
+import random
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+
+from tests.inputs.dialects import workbook
+from tests.support import fleetlife, query, run
+
+HEADER = "order_id,unit_id,date,status,description,total_cost\n"
+JOBS = """SELECT count(DISTINCT (unit_id, coalesce(job_date, date))), sum(total_cost)
+    FROM clean.work_orders WHERE status <> 'cancelled'"""
+
+
+def known_jobs(draw):
+    """Each is an id, a unit and a day. No unit has two on one day."""
+    days = sorted(draw.sample(range(700), 40))
+    return [(f"W{day}", f"T{draw.randrange(5)}", date(2023, 1, 1) + timedelta(day)) for day in days]
+
+
+def cost_lines(draw, jobs):
+    for order, unit, day in jobs:
+        for late in (0, *draw.choices([0, 1, 2, 9, 70], k=draw.randrange(4))):
+            yield (
+                order,
+                unit,
+                day + timedelta(late),
+                "done",
+                "brakes",
+                Decimal(draw.choice([11000, draw.randrange(1, 90000)])) / 100,
+            )
+
+
+def status_rows(draw, jobs):
+    for order, unit, day in jobs:
+        cost = Decimal(draw.randrange(100, 90000)) / 100
+        steps = [
+            "WAPPR",
+            *draw.sample(["APPR", "INPRG"], draw.randrange(3)),
+            *draw.choice([["COMP"], ["COMP", "CLOSE"], ["CAN"]]),
+        ]
+        for step in steps:
+            yield (
+                order,
+                unit,
+                day,
+                step,
+                "brakes",
+                cost if step in ("COMP", "CLOSE") or draw.random() < 0.5 else "",
+            )
+            day += timedelta(draw.randrange(4))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_jobs_split_over_files_days_statuses_and_nights(nights, seed):
+    draw = random.Random(seed)
+    jobs = known_jobs(draw)
+    rows = list((status_rows if seed % 2 else cost_lines)(draw, jobs))
+    cancelled = {row[0] for row in rows if row[3] == "CAN"}
+    cost = sum(row[5] for row in rows if row[3] in ("done", "COMP"))
+    nights.source(
+        'values.status = { open = ["WAPPR", "APPR", "INPRG"], done = ["COMP", "CLOSE"], cancelled = ["CAN"] }'
+    )
+    edges = [date.min, *sorted(draw.sample(sorted({row[2] for row in rows}), 7)), date.max]
+    windows = [(edges[max(at - draw.randrange(3), 0)], edges[at + 1]) for at in range(8)]  # some overlap
+    for number, (start, end) in enumerate(draw.sample(windows, 8)):
+        own = [row for row in rows if start <= row[2] < end]
+        nights.drop(f"{number}.csv", HEADER + "".join(",".join(map(str, row)) + "\n" for row in own))
+        if draw.random() < 0.3:
+            nights.run()
+    assert nights.run().rows(JOBS) == [(len(jobs) - len(cancelled), cost)]
+
+
+def test_a_corrected_line_replaces_and_a_late_invoice_adds(nights):
+    first = "1,A,2024-03-30,,parts,10\n1,A,2024-03-30,,labour,20\n2,A,2024-03-31,,parts,1\n"
+    assert nights.run(a=HEADER + first, b=HEADER + "1,A,2024-05-02,,outside,40\n").rows(JOBS) == [(2, 71)]
+    assert nights.run(c=HEADER + "1,A,2024-03-30,,parts,15\n").rows(JOBS) == [(2, 56)]
+
+
+def test_an_order_of_one_row_may_move_to_another_day(nights):
+    nights.run(a=HEADER + "1,A,2024-03-30,,brakes,10\n", b=HEADER + "1,A,2024-05-02,,brakes,12\n")
+    assert nights.costs() == [12]
+
+
+def test_files_of_parts_and_of_labour_add_up(nights):
+    files = {
+        name: f"order_id,unit_id,date,{name}_cost\n"
+        + "".join(f"{n},A,2024-01-0{n},{n * 10}\n" for n in (1, 2, 3))
+        for name in ("labor", "parts")
+    }
+    assert nights.run(**files).rows(JOBS) == [(3, 120)]
+
+
+def test_each_day_of_a_standing_order_is_a_job(nights):
+    rows = "".join(f"1,A,2024-{month:02}-05,,,10\n" for month in range(1, 13))
+    assert nights.run(a=HEADER + rows).rows(JOBS) == [(12, 120)]
+
+
+def test_work_that_two_sheets_hold_counts_once(nights):
+    days = [("A", f"2024-01-0{n}", 11 * n) for n in range(1, 5)]
+    lines = [(unit, day, share, "x") for unit, day, cost in days for share in (1, cost - 1)]
+    names = ["unit_id", "date", "total_cost"]
+    nights.drop(
+        "a.xlsx",
+        workbook(
+            {"Sums": [names, *days, ("B", "2024-02-01", 5)], "Lines": [[*names, "description"], *lines]}
+        ),
+    )
+    assert (nights.run().rows(JOBS), nights.counts()) == ([(5, 115)], [(5, 1, 4, 0), (8, 8, 0, 0)])
+    assert nights.source('mode = "append"').run().rows(JOBS) == [(5, 225)]
+
+
+def test_a_line_waits_for_the_order_that_it_looks_up(nights):
+    nights.project.settings.write_text("""
+        [[sources]]
+        files = "orders*"
+        ignore = true
+        [[sources]]
+        files = "labour*"
+        kind = "work_orders"
+        lookup = { files = "orders*", key = "WO", matches = "No", columns = ["Asset", "Rate"] }
+        columns = { unit_id = "(Asset)", order_id = "WO" }
+        compute.total_cost = '"Hours" * "(Rate)"'""")
+    assert (
+        "finds no rows"
+        in nights.run(labour="WO,date,Hours\n1.0,2024-01-01,2\nb 2,2024-01-02,3\n").findings()["file_refused"]
+    )
+    assert (nights.run(orders="List\nNo,Asset,Rate\n1,A,50\n").costs(), nights.rejects()) == (
+        [100],
+        {3: "unit_id ((Asset)) is missing"},
+    )
+    assert nights.run(orders2="Asset,No,Rate\nB,B2,10\nA,1,60\n").costs() == [30, 120]
+
+
+@pytest.mark.parametrize("name", ["orders.csv", "later.csv"])
+@pytest.mark.parametrize("has_ids", [True, False])
+def test_a_renamed_cost_column_takes_nothing_away_and_status_says_so(tmp_path, name, has_ids):
+    (tmp_path / "inbox").mkdir()
+    rows = "".join(f"{n},A,2024-01-0{n},10\n" for n in range(1, 6))
+    header = f"{'order_id' if has_ids else 'number'},unit_id,date,"
+    (tmp_path / "inbox" / "orders.csv").write_text(f"{header}total_cost\n{rows}")
+    run(tmp_path, through="clean")
+    (tmp_path / "inbox" / name).write_text(f"{header}amount\n{rows}6,A,soon,10\n")
+    run(tmp_path, through="clean")
+    assert query(tmp_path, "SELECT count(*), sum(total_cost) FROM clean.work_orders").row(0) == (5, 50)
+    status = fleetlife("status", tmp_path)
+    assert status.status == 1 and "lacks total_cost" in " ".join(status.out.split())
+
+
+def test_a_list_without_a_column_leaves_its_values(nights):
+    nights.run(units="unit_id,in_service_date,acquisition_cost\nA,2019,100\nB,2020-01-01,200\n")
+    nights.run(units_sold="unit_id,retired_date\nA,2024-01-01\n")
+    facts = (
+        "SELECT year(in_service_date), date_precision, acquisition_cost, year(retired_date) FROM clean.units "
+        "ORDER BY unit_id"
+    )
+    assert nights.rows(facts) == [(2019, "year", 100, 2024), (2020, None, 200, None)]
+    assert "columns_changed" not in nights.findings()
+    nights.run(units="unit_id,in_service_date,price\nA,2019,100\nB,2020-01-01,200\n")
+    assert (nights.column("acquisition_cost", "units"), "columns_changed" in nights.findings()) == (
+        [100, 200],
+        True,
+    )
+
+
+def test_a_fleet_whose_costs_are_all_negative(nights):
+    rows = "".join(
+        f"{fleet},{fleet}1,2024-01-{n:02},{sign * n}\n"
+        for fleet, sign in (("a", 1), ("b", -1))
+        for n in range(1, 11)
+    )
+    assert nights.run(a="fleet,unit_id,date,total_cost\n" + rows).rows(JOBS) == [(20, 110)]
+    assert nights.rows("SELECT fleet FROM ops.findings WHERE severity = 'warning'") == [("b",)]
