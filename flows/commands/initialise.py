@@ -7,7 +7,7 @@ from pathlib import Path
 from flows.commands.questions import settled
 from flows.console import results
 from transforms.mapping.entries import MARK, STARTER, Proposal, one_line
-from transforms.mapping.layouts import Export, exports_of
+from transforms.mapping.samples import Sample
 from warehouse.errors import FleetlifeError
 from warehouse.inbox.new_project import copy_in, listed_files, refuse_existing
 from warehouse.inbox.preview import first_rows
@@ -23,9 +23,9 @@ def initialise(directory: Path, paths: Sequence[Path]) -> None:
     try:
         refuse_existing(project, STARTER)
         copy_in(project, listed_files(paths, project))
-        exports, problems = _read_inbox(project)
-        proposal = settled(exports)
-        project.settings.write_text(proposal.text(problems) if exports else STARTER, encoding="utf-8")
+        samples, problems = _read_inbox(project)
+        proposal = settled(samples)
+        project.settings.write_text(proposal.text(problems) if samples else STARTER, encoding="utf-8")
     except OSError as error:
         raise FleetlifeError(f"The project cannot be made in {directory}: {error}.") from None
     _report(proposal, problems)
@@ -33,7 +33,7 @@ def initialise(directory: Path, paths: Sequence[Path]) -> None:
     if any(entry.kind for entry in proposal.entries):
         results.print(f"\nWrote {project.settings}. Read it, above all any line marked {MARK}. Then:")
         results.print(f"  fleetlife check {folder}\n  fleetlife run {folder}")
-    elif exports or problems:
+    elif samples or problems:
         raise FleetlifeError(
             f"No file could be read as records. Mend the files, or map them in {project.settings}."
         )
@@ -42,8 +42,8 @@ def initialise(directory: Path, paths: Sequence[Path]) -> None:
         results.print(f"  fleetlife init {folder}")
 
 
-def _read_inbox(project: Project) -> tuple[list[Export], list[str]]:
-    exports, problems = [], []
+def _read_inbox(project: Project) -> tuple[list[Sample], list[str]]:
+    samples, problems = [], []
     for path in listed_files([project.inbox], project):
         name = path.relative_to(project.inbox).as_posix()
         try:
@@ -52,12 +52,12 @@ def _read_inbox(project: Project) -> tuple[list[Export], list[str]]:
             problems.append(f"{name} cannot be read: {error}")
             continue
         for sheet, rows in (pair for pair in sheets if pair[1]["text"][0] != TOO_WIDE):
-            exports += exports_of(
-                sheet.member or name, sheet.name, sheet.encoding, rows, sheet.separator, len(rows) < _ROWS
-            )
+            entry = {"file": name, "member": sheet.member, "sheet": sheet.name, "format": sheet.format}
+            entry |= {"encoding": sheet.encoding, "separator": sheet.separator}
+            samples.append(Sample(entry, rows, len(rows) < _ROWS))
         if not sheets:
             problems.append(f"{name} is empty.")
-    return exports, problems
+    return samples, problems
 
 
 def _report(proposal: Proposal, problems: list[str]) -> None:
@@ -66,6 +66,8 @@ def _report(proposal: Proposal, problems: list[str]) -> None:
         for line in (line for table in ("", "columns", "compute") for line in entry.tables.get(table, [])):
             if line.key not in ("", "files", "kind", "ignore") and line.key[0] != "#" and line.value != '""':
                 results.print(f"  {line.key:<16} {one_line(line.value)}")
+        if entry.outcome:
+            results.print(f"  {one_line(entry.outcome)}")
         for assumption in entry.assumptions:
             results.print(f"  {MARK}: {one_line(assumption)}")
     if proposal.clock and proposal.clock.assumed:

@@ -5,18 +5,18 @@ import sys
 from rich.prompt import Prompt
 from rich.text import Text
 
+from flows.commands.trials import Trials
 from flows.console import messages
 from transforms.mapping.entries import Proposal, Question, one_line
-from transforms.mapping.layouts import Export
-from transforms.mapping.proposal import propose
+from transforms.mapping.samples import Sample
 
 _MOST_QUESTIONS = 10
 
 
-def settled(exports: list[Export]) -> Proposal:
+def settled(samples: list[Sample]) -> Proposal:
     """The proposal after the user's answers. Where nobody could answer, it never waits."""
-    answers: dict[str, dict[str, str]] = {}
-    proposal, asked = propose(exports, answers), set[tuple[str, str]]()
+    trials = Trials(samples)
+    proposal, asked = trials.best(), set[tuple[str, str]]()
     if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):
         return proposal
     while len(asked) < _MOST_QUESTIONS:
@@ -32,8 +32,8 @@ def settled(exports: list[Export]) -> Proposal:
         except EOFError:
             break
         if answer is not None:
-            answers.setdefault(title, {})[question.key] = answer
-            proposal = propose(exports, answers)  # one answer may raise or settle another doubt
+            trials.answers.setdefault(title, {})[question.key] = answer
+            proposal = trials.best()  # one answer may raise or settle another doubt
     return proposal
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from models.distributions import Floats
 from models.reliability.segments import Flags, Ints, changes, edges, greatest, runs, shifted, total
+from models.units import SLIVER
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,10 @@ class Histories:
 
     @cached_property
     def exposure(self) -> Floats:
-        return total(self.unit_series, self.unit_exposure, self.size)
+        """A window that was opened only to hold its one day's work is no usage."""
+        watched = total(self.unit_series, self.unit_exposure, self.size)
+        ages = total(self.unit_series[self.window_unit], self.end, self.size)
+        return np.where(watched > SLIVER * ages, watched, 0)
 
     @cached_property
     def units(self) -> Floats:

@@ -173,3 +173,13 @@ def test_a_fleet_whose_costs_are_all_negative(nights):
     )
     assert nights.run(a="fleet,unit_id,date,total_cost\n" + rows).rows(JOBS) == [(20, 110)]
     assert nights.rows("SELECT fleet FROM ops.findings WHERE severity = 'warning'") == [("b",)]
+
+
+def test_a_standing_order_for_each_unit_and_year(nights):
+    rows = "".join(f"{unit}24,{unit},2024-{month:02}-05,,,10\n" for unit in "ABC" for month in (1, 3, 9))
+    assert nights.run(a=HEADER + rows).rows(JOBS) == [(9, 90)]
+
+
+def test_an_order_that_is_reversed_is_no_failure_and_one_that_is_refunded_is(nights):
+    rows = "1,A,2024-01-05,,brakes,10\n1,A,2024-01-09,,Reversal,-10\n2,A,2024-02-05,,brakes,7\n2,A,2024-02-09,,Refund,-7\n"
+    assert nights.run(a=HEADER + rows).column("is_credit") == [True, True, None, True]

@@ -49,8 +49,8 @@ def lookup_table(lookup: Lookup, plans: Sequence[SheetPlan], read_rows: RowText)
 
 
 def as_key(cells: pl.Series) -> pl.Series:
-    """A plate is typed with spaces and without, and in either case."""
-    return parse_ids(cells).str.to_uppercase().str.replace_all(" ", "", literal=True)
+    """A plate is typed with spaces and without, and a number with a `#`."""
+    return parse_ids(cells).str.to_uppercase().str.replace_all("[ #]", "")
 
 
 def looked_up(keys: Coded, table: pl.DataFrame, count: int) -> list[Coded]:

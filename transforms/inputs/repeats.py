@@ -14,13 +14,15 @@ _PROOF = 3  # different amounts that agree; fewer can by chance
 def drop_repeated_work(sources: Sequence[Merged]) -> None:
     """Where two tables have the same cost for most of the jobs that they share, the fuller one's rows stand.
 
-    A job is a unit's order, or its day where the two do not number their orders alike.
+    A job is a unit's order; else its day; else, for a summary, all of its work.
     """
     sources = [source for source in sources if source.plans[0].rules.mode != "append"]
     if len(tables := _tables(sources)) < 2:
         return
-    rank = {plan.place: at for at, plans in enumerate(tables) for plan in plans}
-    for key in ("order", "day"):
+    for key in ("order_id", "date", "unit_id"):
+        if key == "unit_id":  # a summary by unit gives way to its detail, whatever its columns
+            tables.sort(key=lambda plans: -sum(plan.read for plan in plans))
+        rank = {plan.place: at for at, plans in enumerate(tables) for plan in plans}
         costs = [
             source.costs(key).with_columns(table=pl.col(PART).replace_strict(rank)) for source in sources
         ]

@@ -51,8 +51,8 @@ class Merged:
         return [part.plan for part in self._parts]
 
     def costs(self, key: str) -> pl.DataFrame:
-        """Each standing line's sheet, cost and `job`: its unit with its "order", or with its "day"."""
-        own = self._hashes(["order_id" if key == "order" else "date"])[self._records]
+        """Each standing line's sheet, cost and `job`: its unit with its value of `key`."""
+        own = self._hashes([key])[self._records]
         lines = pl.DataFrame({"job": own + self._hashes(["unit_id"])[self._records], "has_key": own != 0})
         rows = (group.frame(np.arange(len(group.is_faulty)), ("status", *_COSTS)) for group in self._groups)
         figures = pl.concat(

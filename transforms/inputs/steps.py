@@ -65,6 +65,7 @@ def take_steps(
     bodies: list[Rows],
     is_record: Mask,
     lookups: Sequence[pl.DataFrame] = (),
+    amounts: set[int] | None = None,
 ) -> tuple[Grid, list[Rows]]:
     """A grid of the records alone, and each sheet's rows in it. `is_record` is for the bodies end to end."""
     layout, rows, count = grid.layout, Rows.joined(bodies), len(plans)
@@ -72,7 +73,7 @@ def take_steps(
     table = _Table({at: c.at(rows.places) for at, c in grid.columns.items()}, np.arange(len(sheet)), sheet)
     _add_bands(table, layout, plans)
     table = table.at(np.flatnonzero(is_record & ~_is_continuation(table, layout)))
-    _fill_down(table, layout)
+    _fill_down(table, layout, _amounts(layout) if amounts is None else amounts)
     _add_places(table, layout, plans, rows.lines)
     if layout.periods:
         table = _unpivoted(table, layout)
@@ -155,9 +156,9 @@ def _amounts(layout: Layout) -> set[int]:
     return found
 
 
-def _fill_down(table: _Table, layout: Layout) -> None:
+def _fill_down(table: _Table, layout: Layout, amounts: set[int]) -> None:
     """A merged amount counts once. A row with nothing but amounts may be a total, and is not filled."""
-    amounts, operands = _amounts(layout), dict(layout.operands)
+    operands = dict(layout.operands)
     if wrong := [name for name in layout.rules.fill_down if operands[name] in amounts]:
         raise MappingError(
             layout.rules,

@@ -26,7 +26,7 @@ def named_by_arithmetic(columns: list[Profile]) -> list[Profile]:
     if part is None or not header_score(PART, part.label):
         return columns
     counts = [c for c in columns if c is not part and c.is_numbers and not mentions_any(c.label, _VALUE)]
-    counts = [column for column in counts if column.distinct > 1][:_MOST_COLUMNS]
+    counts = [column for column in counts if column.total][:_MOST_COLUMNS]
     return _ledger(columns, counts, part) or _balance(columns, counts) or columns
 
 
@@ -36,7 +36,9 @@ def _in_own_currency(columns: list[Profile]) -> list[Profile]:
         (
             c
             for c in columns
-            if mentions_any(c.label, "currency, curr, wahrung") and not c.is_numbers and c.distinct > 1
+            if mentions_any(c.label, "currency, curr, wahrung")
+            and not c.is_numbers
+            and c.distinct + (c.filled < 1) > 1
         ),
         None,
     )
@@ -67,7 +69,9 @@ def _is_converted(foreign: Profile, own: Profile, currency: Profile | None, rate
     if rate and agree(foreign.figures * rate.figures.fill_null(1), own.figures, 0.001):
         return True
     is_by_currency = (
-        currency is not None and is_same.any() and currency.determines(Profile("", is_same.cast(pl.String)))
+        currency is not None
+        and is_same.any()
+        and Profile("", currency.cells.fill_null("")).determines(Profile("", is_same.cast(pl.String)))
     )
     is_by_rate = rate is not None and agree(foreign.figures / rate.figures.fill_null(1), own.figures, 0.001)
     return bool(re.search(OWN_CURRENCY, own.header)) and (is_by_currency or is_by_rate)

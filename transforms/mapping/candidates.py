@@ -9,7 +9,7 @@ from transforms.inputs.movements import movements_of
 from transforms.inputs.parsing.headers import simplify
 from transforms.inputs.parsing.measures import header_factor, meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning, understood_share
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import HALF, MOST, NEARLY_ALL, Profile
 from transforms.mapping.vocabulary import TRIP, Field
 from transforms.mapping.words import keys, listed, mentions, mentions_any, words
 from warehouse.tables.row_text import UNCALCULATED
@@ -101,18 +101,26 @@ def _value_score(field: Field, column: Profile) -> float:
     """For a header that we do not know."""
     if field.name == "meter":
         return min(header_score(TRIP, column.label), VAGUE - 1)
-    if field.name == "movement" and column.distinct <= 12 and column.number_share < 0.5:
+    if field.name == "movement" and column.distinct <= 12 and column.is_text:
         return GUESSED * ({"issue", "other"} <= set(movements_of(dict(column.counts)).values()))
-    if field.name == "date" and column.number_share < 0.5:
-        return (GUESSED - 5 * mentions_any(column.label, field.unless)) * (column.date_share >= 0.8)
+    if field.name == "date" and column.is_text:
+        return (GUESSED - 5 * mentions_any(column.label, field.unless)) * (column.date_share >= MOST)
     if field.name == "date":
-        is_compact = column.share(r"^(19|20)\d{6}$|^1\d{9}000$") >= 0.9 or column.share(_YEAR_MONTH) == 1
-        return GUESSED * (is_compact and column.date_share >= 0.9)
+        is_compact = (
+            column.share(r"^(19|20)\d{6}$|^1\d{9}000$") >= NEARLY_ALL or column.share(_YEAR_MONTH) == 1
+        )
+        return GUESSED * (is_compact and column.date_share >= NEARLY_ALL)
     if field.name == "unit_id" and not mentions_any(column.label, field.unless):
         return _id_score(column)
     if field.name == "total_cost" and not mentions_any(column.label, field.unless):
-        return GUESSED * (column.share(r"\p{Sc}|원$") >= 0.8 and column.number_share >= 0.8)
-    if field.name == "kind" and column.distinct <= 12 and understood_share("kind", column.counts) >= 0.8:
+        return GUESSED * (column.share(r"\p{Sc}|원$") >= MOST and column.is_numbers)
+    if (
+        field.name == "status"
+        and column.distinct <= 12
+        and understood_share("status", column.counts) >= NEARLY_ALL
+    ):
+        return GUESSED * ({"done", "cancelled"} <= {meaning("status", code) for code, _ in column.counts})
+    if field.name == "kind" and column.distinct <= 12 and understood_share("kind", column.counts) >= MOST:
         return GUESSED * (
             {"corrective", "preventive"} <= {meaning("kind", code) for code, _ in column.counts}
         )
@@ -122,10 +130,10 @@ def _value_score(field: Field, column: Profile) -> float:
 def _id_score(column: Profile) -> float:
     """A unit's id is short, comes again and again, and has a digit unless its header calls it an id."""
     is_called_id = words(column.label)[-1:] == ("id",)
-    is_id = column.share(r"^[\w\- /]{1,20}$" if is_called_id else r"^[\w\- /]{0,14}\d[\w\-]{0,6}$") >= 0.8
-    if not is_id or column.unique_share > 0.7 or column.number_share < 0.5 <= column.date_share:
+    is_id = column.share(r"^[\w\- /]{1,20}$" if is_called_id else r"^[\w\- /]{0,14}\d[\w\-]{0,6}$") >= MOST
+    if not is_id or column.unique_share > 0.7 or (column.is_text and column.date_share >= HALF):
         return 0
-    return GUESSED + 4 * is_called_id + 3 * (column.number_share < 0.5) + column.unique_share
+    return GUESSED + 4 * is_called_id + 3 * (column.is_text) + column.unique_share
 
 
 def _link_score(column: Profile, known_ids: pl.Series, is_named: bool) -> float:
@@ -133,9 +141,11 @@ def _link_score(column: Profile, known_ids: pl.Series, is_named: bool) -> float:
     if known_ids.is_empty() or column.is_flag:
         return 0
     overlap = column.overlap(known_ids)
-    is_same_set = overlap >= 0.9 and len(known_ids) >= 3 and 0.8 <= column.distinct / len(known_ids) <= 2
-    is_telling = is_named or column.number_share < 0.5 or column.median >= 1000 or is_same_set
-    return 60 * overlap if overlap >= 0.5 and is_telling else 0
+    is_same_set = (
+        overlap >= NEARLY_ALL and len(known_ids) >= 3 and 0.8 <= column.distinct / len(known_ids) <= 2
+    )
+    is_telling = is_named or column.is_text or column.median >= 1000 or is_same_set
+    return 60 * overlap if overlap >= HALF and is_telling else 0
 
 
 def _is_unreadable(field: Field, column: Profile) -> bool:
@@ -143,20 +153,16 @@ def _is_unreadable(field: Field, column: Profile) -> bool:
 
 
 def _misfit(field: Field, column: Profile) -> str:
-    """Why the values cannot be read as this field. A cell that cannot be read costs its whole row."""
+    """Why the values cannot be read as this field. A trial finds those of which only some cannot."""
     if column.filled == 0 or (field.holds == "date" and column.days.is_empty()):
         return "empty"
-    if column.share(UNCALCULATED) > 0.5:
+    if column.share(UNCALCULATED) > HALF:
         return "formulas that were never calculated"
-    least = 0.5 if field.name in (*_NEEDED, *_MONEY) else 0.9
-    wrong = (1 - least) * len(column.sample) + (len(column.sample) > 2)
-    if field.holds == "date" and (1 - column.date_share) * len(column.days) > min(
-        wrong, len(column.days) / 2
-    ):
+    if column.objection:
+        return column.objection
+    if field.holds == "date" and column.date_share < HALF:
         return "not dates"
-    if field.holds == "number" and len(column.sample) - len(column.numbers) > min(
-        wrong, len(column.sample) / 2
-    ):
+    if field.holds == "number" and column.is_text:
         return "not numbers"
     if field.name in UNKNOWN_MEANS and column.distinct > _MOST_CODES:
         return "free text"
@@ -218,7 +224,7 @@ def _unlike_labels(field: Field, column: Profile, score: float) -> str:
 
 
 def _unlike_units(column: Profile, score: float) -> str:
-    if column.share(r"(?i)^(ea|each|pcs?|l|kg|gal|mi|km|hrs?|st)$") > 0.5:
+    if column.share(r"(?i)^(ea|each|pcs?|l|kg|gal|mi|km|hrs?|st)$") > HALF:
         return "units of measure"
     if column.is_flag and score < KNOWN and (column.distinct > 1 or score < VAGUE):
         return "a yes or no"
@@ -227,9 +233,11 @@ def _unlike_units(column: Profile, score: float) -> str:
     if column.distinct < 3:
         return "too few values"
     # Numbers that name units have one length, and are not round as amounts and codes are.
-    is_numbering = column.distinct >= 5 and column.share(r"^\d{3,}$") > 0.9 and column.share("[05]$") < 0.6
+    is_numbering = (
+        column.distinct >= 5 and column.share(r"^\d{3,}$") > NEARLY_ALL and column.share("[05]$") < 0.6
+    )
     is_called_id = words(column.label)[-1:] == ("id",)
-    return "" if column.number_share < 0.5 or is_numbering or is_called_id else "only numbers"
+    return "" if column.is_text or is_numbering or is_called_id else "only numbers"
 
 
 def _adjustment(field: Field, column: Profile) -> float:

@@ -37,7 +37,8 @@ _MEANINGS = {
         ("open", "not complete*, not started, not done, incomplete, 미완료*"),
         (
             "done",
-            """done, comp, complete*, close*, clsd, teco, noco, finished, resolved, invoiced, paid, tabg,
+            """done, comp, complete*, close*, ended, clsd, teco, noco, finished, resolved, invoiced, paid,
+            tabg,
             abgs, abgeschlossen, erledigt, termin*, clotur*, cerrad*, finalizad*, completad*, 완료*, 종료*,
             마감*""",
         ),

@@ -13,7 +13,7 @@ from transforms.mapping.costs import ADD, LEAVE, Costing
 from transforms.mapping.entries import Line, Question
 from transforms.mapping.matching import Match, failure_flag, unread_columns
 from transforms.mapping.money import looks_like_money, names_cost, names_no_cost
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import HALF, NEARLY_ALL, Profile
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import toml_list, toml_sql, toml_string
 
@@ -35,6 +35,7 @@ _NOT_WORK = """fuel, fueling, refuel, wash, washing, cleaning, estimate, quote, 
     adjustment, reading, error"""
 _REPLACES = "amended from, amends, replaces, reversal of, correction of"
 _MOST_SORTS = 12
+_CODE_LIKE = 0.1  # whole numbers with so few distinct values may be account codes
 
 
 def column_lines(match: Match, columns: list[Profile]) -> Iterator[Line]:
@@ -107,7 +108,7 @@ def _is_borne_out(chosen: Candidate, match: Match) -> bool:
     if field in ("unit_id", "part_id"):
         return is_named and (
             match.kind in ("units", "parts", "histories")
-            or column.unique_share < 0.9
+            or column.unique_share < NEARLY_ALL
             or len(column.cells) < 20
         )
     if field in (
@@ -126,13 +127,19 @@ def _is_borne_out(chosen: Candidate, match: Match) -> bool:
     if field == "meter" and match.kind == "meter_readings":
         return is_named  # whether it is a running total is a doubt of its own
     if field == "meter":
-        return (column.rising_share(match.chosen["unit_id"].column, match.chosen["date"].column) or 0) > 0.9
+        return (
+            column.rising_share(match.chosen["unit_id"].column, match.chosen["date"].column) or 0
+        ) > NEARLY_ALL
     if field in ("kind", "status", "action", "criticality"):
         return True  # a code that is not understood is a doubt of its own
     if field.endswith(("cost", "price", "value")):
         return (
             is_named
-            and (column.has_cents or column.has_currency or chosen.score >= WITHIN)
+            and (
+                column.has_cents
+                or column.has_currency
+                or (chosen.score >= WITHIN and column.unique_share > _CODE_LIKE)
+            )
             and "quantity" not in match.chosen
         )
     if field == "in_service_date":
@@ -215,8 +222,8 @@ def _sorts_events(column: Profile, match: Match) -> bool:
         return True
     if (
         not 1 < column.distinct <= _MOST_SORTS
-        or column.unique_share > 0.5
-        or (key.determines(column) and key.unique_share < 0.5)
+        or column.unique_share > HALF
+        or (key.determines(column) and key.unique_share < HALF)
     ):
         return False
     codes = [code for code, _ in column.counts if len(code.split()) <= 3]
@@ -243,7 +250,7 @@ def _splits_periods(column: Profile, key: Profile, match: Match) -> bool:
         return False
     cell = Profile("", key.cells + " " + match.chosen["date"].column.cells)
     are_costs = match.kind == "work_orders" and all(names_cost(code) for code, _ in column.counts)
-    return column.number_share < 0.5 and not cell.determines(column) and not are_costs
+    return column.is_text and not cell.determines(column) and not are_costs
 
 
 def _sorts_line(column: Profile, match: Match) -> Line:

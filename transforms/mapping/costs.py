@@ -19,7 +19,7 @@ from transforms.mapping.money import (
     scale,
     sums_among,
 )
-from transforms.mapping.profiles import Profile, computed
+from transforms.mapping.profiles import NEARLY_ALL, Profile, computed
 from transforms.mapping.words import mentions_any
 from warehouse.schema import quote
 
@@ -89,7 +89,7 @@ def _alternatives(terms: list[Profile], others: list[Profile]) -> list[Profile]:
     if not terms or not others:
         return []
     filled = np.sum([amounts(column) != 0 for column in (*terms, *others)], axis=0)
-    return others if (filled == 1).mean() >= 0.9 else []
+    return others if (filled == 1).mean() >= NEARLY_ALL else []
 
 
 def _total(
@@ -138,7 +138,7 @@ def _sum_of(terms: list[Profile]) -> Profile:
 def _products(chosen: dict[str, Candidate], columns: list[Profile]) -> Iterator[Candidate]:
     """Quantity × price, and hours × rate."""
     for field, amount, names in (("parts_cost", "quantity", _PRICES), ("labor_cost", "labor_hours", _RATES)):
-        price = next((c for c in columns if mentions_any(c.label, names) and c.number_share >= 0.8), None)
+        price = next((c for c in columns if mentions_any(c.label, names) and c.is_numbers), None)
         if price and amount in chosen:
             count, price = chosen[amount].column, for_one(price, columns)
             written = count.sql if amount == "labor_hours" else f"coalesce({count.sql}, 1)"

@@ -13,7 +13,7 @@ from transforms.mapping.codes import meaning
 from transforms.mapping.layouts import Layout
 from transforms.mapping.modifiers import is_price_unit
 from transforms.mapping.money import looks_like_money
-from transforms.mapping.profiles import Profile, profiles
+from transforms.mapping.profiles import HALF, NEARLY_ALL, Profile, profiles
 from transforms.mapping.structure import GROUP
 from transforms.mapping.vocabulary import DATE, FLEET, HISTORIES, ORDER, PART, UNIT, UNITS, YEAR
 from transforms.mapping.words import is_any, mentions_any
@@ -45,7 +45,7 @@ def filled_down(cells: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
             break
         groups.append(column)
     with_them = [c for c in columns if any(c.cells.is_null().equals(g.cells.is_null()) for g in groups)]
-    names = [c.header for c in with_them if c in groups or c.number_share < 0.5 or _is_key(c)]
+    names = [c.header for c in with_them if c in groups or c.is_text or _is_key(c)]
     return pl.DataFrame(column.forward_fill() if column.name in names else column for column in cells), names
 
 
@@ -54,7 +54,7 @@ def _is_key(column: Profile) -> bool:
 
 
 def _names_groups(column: Profile) -> bool:
-    if column.cells[0] is None or column.filled > 0.9 or not (_is_key(column) or column.number_share < 0.5):
+    if column.cells[0] is None or column.filled > NEARLY_ALL or not (_is_key(column) or column.is_text):
         return False
     given = column.cells.drop_nulls()
     # An order's unit or day is written once for the order, and so may come again at once.
@@ -77,7 +77,7 @@ def columns_of(cells: pl.DataFrame, layout: Layout) -> list[Profile]:
         period = _period(made[PERIOD], own, made[SHEET])
         own += _order_for_period(own, period) if "|" in (layout.structure.unpivot or "") else []
         return [*own, period, replace(made[VALUE], alias=_meaning(made[VALUE], period, own, layout))]
-    if not any(column.date_share >= 0.8 > column.number_share for column in own):
+    if not any(column.is_dates for column in own):
         dated = _date_from_parts(own)
         own = own + dated if dated else _as_life_data(own, layout)
     return named_by_arithmetic([*own, *_whole_years(own)])
@@ -105,7 +105,7 @@ def _whole_years(columns: list[Profile]) -> Iterator[Profile]:
     """Model years of two digits, as 1950 to 2049. Under a bare `Year`, one digit may be a count."""
     field = next(field for field in UNITS if field.years)
     for column in (column for column in columns if is_any(column.label, field.years)):
-        if column.share(r"^\d\d$" if is_any(column.label, YEAR) else r"^\d\d?$") >= 0.9:
+        if column.share(r"^\d\d$" if is_any(column.label, YEAR) else r"^\d\d?$") >= NEARLY_ALL:
             year, short = column.sql, column.figures.cast(pl.Int64, strict=False)
             sql = f"CASE WHEN {year} < 50 THEN {year} + 2000 WHEN {year} < 100 THEN {year} + 1900 "
             sql += f"ELSE round({year}) END"
@@ -124,9 +124,9 @@ def _named_by_place(sheet: Profile, file: Profile) -> list[Profile]:
         (file, "unit" * (is_called_unit and not file.share(r"(19|20)\d\d"))),
     ):
         is_generic = (
-            column.share(r"(?i)^(sheet|tabelle|feuil|hoja|page|table|q|fy)\W*\d+$|^(19|20)\d\d$") > 0.5
+            column.share(r"(?i)^(sheet|tabelle|feuil|hoja|page|table|q|fy)\W*\d+$|^(19|20)\d\d$") > HALF
         )
-        if column.distinct > 1 and column.date_share < 0.5 and not is_generic and column.share(r"\d") > 0.5:
+        if column.distinct > 1 and column.date_share < HALF and not is_generic and column.share(r"\d") > HALF:
             return [replace(column, alias=alias)]
     return []
 
@@ -189,7 +189,7 @@ def _part_of_date(columns: list[Profile], names: str) -> Profile | None:
     named = (
         c for c in columns if mentions_any(c.label, names) and not mentions_any(c.label, "fiscal, model, per")
     )
-    return next((column for column in named if column.filled > 0.9), None)
+    return next((column for column in named if column.filled > NEARLY_ALL), None)
 
 
 def _joined(parts: list[Profile]) -> Profile:
@@ -201,7 +201,7 @@ def _date_from_parts(columns: list[Profile]) -> list[Profile]:
     year, month, day = (_part_of_date(columns, names) for names in _PARTS_OF_DATES)
     choices = ([year, month, day], [year, month]) if year and month else ()
     dated = (_joined([part for part in parts if part]) for parts in choices)
-    return [column for column in dated if column.date_share >= 0.9][:1]
+    return [column for column in dated if column.date_share >= NEARLY_ALL][:1]
 
 
 def _period(period: Profile, columns: list[Profile], sheet: Profile) -> Profile:
@@ -220,7 +220,7 @@ def _meaning(value: Profile, period: Profile, columns: list[Profile], layout: La
     unit = max(columns, key=lambda column: header_score(UNIT, column.label), default=None)
     if unit is None or max(header_score(PART, c.label) for c in columns) >= header_score(UNIT, unit.label):
         return "quantity" if said in ("", "quantity") and not value.has_currency else ""
-    if not said and (value.rising_share(unit, period) or 0) > 0.9:
+    if not said and (value.rising_share(unit, period) or 0) > NEARLY_ALL:
         return "meter"
     if (
         not said
@@ -244,7 +244,8 @@ def _as_life_data(columns: list[Profile], layout: Layout) -> list[Profile]:
         is_sure = len(layout.exports) == 1 and all(c.distinct < 2 or c.unique_share == 1 for c in unknown)
         lines = pl.int_range(2, rows + 2, eager=True).cast(pl.String)
         return [*columns, Profile(LINE, lines, "unit_id" if is_sure else "id", only_for="unit_id")]
-    if has_age and has_unit and not has_event:
+    is_named = any(header_score(HISTORIES[1], column.label) >= KNOWN for column in columns)
+    if has_age and (has_unit or is_named) and not has_event:
         events = pl.repeat("failure", rows, eager=True)
         return [*columns, Profile("'failure'", events, "type", is_computed=True, only_for="event")]
     return columns
@@ -256,9 +257,7 @@ def _named_by_outcomes(columns: list[Profile]) -> list[Profile]:
     outcomes = [column for column in columns if _holds_outcomes(column)]
     if len(outcomes) != 1:
         return columns
-    times = [
-        c for c in columns if c.number_share >= 0.9 and mentions_any(c.label, f"{age.names}, {age.vague}")
-    ]
+    times = [c for c in columns if c.is_numbers and mentions_any(c.label, f"{age.names}, {age.vague}")]
     named = {outcomes[0]: event} | (dict.fromkeys(times, age) if len(times) == 1 else {})
     return [
         replace(c, alias=named[c].name) if c in named and not header_score(named[c], c.label) else c

@@ -19,7 +19,7 @@ from transforms.mapping.money import (
     names_no_cost,
     scale,
 )
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import NEARLY_ALL, Profile
 from transforms.mapping.readings import Reading
 from transforms.mapping.running import running_costs
 from transforms.mapping.vocabulary import ACTUAL
@@ -117,7 +117,7 @@ def _roster_doubts(match: Match, unread: list[Profile]) -> Iterator[str]:
 def _retirement_doubts(match: Match, unread: list[Profile], readings: list[Reading]) -> Iterator[str]:
     if "retired_date" in match.chosen:
         return
-    dated = [c for c in unread if c.date_share >= 0.8 > c.number_share and not mentions_any(c.label, LATER)]
+    dated = [c for c in unread if c.is_dates and not mentions_any(c.label, LATER)]
     remedy = "If {} says when they left, set `columns.retired_date`."
     if ends := [c for c in dated if _ends_orders(c, match.chosen["unit_id"].column, readings)]:
         yield f"no unit is retired, though the orders of some have stopped. {remedy.format(_headers(ends))}"
@@ -128,7 +128,7 @@ def _retirement_doubts(match: Match, unread: list[Profile], readings: list[Readi
 def _ends_orders(column: Profile, unit: Profile, readings: list[Reading]) -> bool:
     """Whether units have hardly an order after this date of theirs, while other units' orders go on."""
     logs = [r.matches[0].chosen for r in readings if r.kind == "work_orders"]
-    if not logs or column.dated > 0.9:
+    if not logs or column.dated > NEARLY_ALL:
         return False
     orders = pl.concat(
         pl.DataFrame({"unit": log["unit_id"].column.cells, "day": log["date"].column.calendar_days})

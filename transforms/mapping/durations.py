@@ -8,7 +8,7 @@ import polars as pl
 from transforms.inputs.parsing.measures import DURATIONS, header_factor, time_factor
 from transforms.mapping.matching import Match
 from transforms.mapping.money import agree
-from transforms.mapping.profiles import Profile, computed
+from transforms.mapping.profiles import MOST, NEARLY_ALL, Profile, computed
 from transforms.mapping.words import is_any, mentions_any, words
 from warehouse.schema import literal
 
@@ -31,7 +31,7 @@ def in_own_units(match: Match, columns: list[Profile]) -> Match:
 
 def _by_the_clock(name: str, column: Profile, columns: list[Profile]) -> Profile | None:
     """Two times beside a duration show what it counts, whatever its header says."""
-    moments = [_minutes(c) for c in columns if not c.is_computed and c.share(_TIME) > 0.9][:6]
+    moments = [_minutes(c) for c in columns if not c.is_computed and c.share(_TIME) > NEARLY_ALL][:6]
     for start, end in permutations(moments, 2) if column.share(r"[:\pL]") == 0 else ():
         for unit, minutes in (("s", 1 / 60), ("min", 1), ("h", 60), ("d", 1440)):
             factor = time_factor(name, unit) or 1
@@ -55,7 +55,7 @@ def _names_times(column: Profile) -> bool:
     if not 0 < column.distinct <= 12:
         return False
     rows = sum(rows for code, rows in column.counts if time_factor("downtime_hours", code))
-    return rows >= 0.8 * column.cells.count()
+    return rows >= MOST * column.cells.count()
 
 
 def _served_by(measure: Profile, timed: dict[str, Profile], columns: list[Profile]) -> list[str]:

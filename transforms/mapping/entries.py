@@ -77,6 +77,7 @@ class Entry:
     title: str
     kind: str | None
     tables: dict[str, list[Line]]
+    outcome: str = ""  # of loading its sample
 
     @property
     def assumptions(self) -> list[str]:

@@ -15,7 +15,7 @@ from transforms.mapping.entries import Line
 from transforms.mapping.matching import Match, failure_flag
 from transforms.mapping.modifiers import voided
 from transforms.mapping.money import looks_like_money
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import MOST, Profile
 from transforms.mapping.relations import with_relations
 from transforms.mapping.totals import find_totals, sums_of_last_rows
 from transforms.mapping.vocabulary import ACTUAL
@@ -208,11 +208,11 @@ def _heading_sums(summed: Profile, filled: list[Profile]) -> Filter | None:
 
 def _without_bare_sums(summed: Profile, others: list[Profile]) -> Filter | None:
     """A row with nothing but amounts may be a rounded total, or one that no cell tells from the lines."""
-    worded = [c for c in others if c.filled and c.header not in (SHEET, FILE) and c.number_share < 0.5]
+    worded = [c for c in others if c.filled and c.header not in (SHEET, FILE) and c.is_text]
     amounts = summed.figures.fill_null(0).to_numpy()
     is_bare = np.all([amounts != 0, *(c.cells.is_null().to_numpy() for c in worded)], axis=0)
     is_sum = is_bare & sums_of_last_rows(amounts)
-    if not any(c.date_share >= 0.8 for c in worded) or is_sum.sum() <= 0.05 * is_bare.sum():
+    if not any(c.date_share >= MOST for c in worded) or is_sum.sum() <= 0.05 * is_bare.sum():
         return None
     rows = f"{counted(int(is_sum.sum()), 'row')} with nothing but {toml_string(summed.header)}"
     rows += f", worth {amounts[is_sum].sum():,.2f},"

@@ -27,7 +27,7 @@ def date_order(columns: list[Profile], others: list[Profile], answer: str | None
         return None
     if len(orders := (answer,) if answer else orders) == 1:
         return Line("date_order", toml_string(orders[0]), note=f"the dates are {_ORDER_NAMES[orders[0]]}")
-    shown = dates.date_orders(_together([c for c in others if c.date_share >= 0.8 > c.number_share]))
+    shown = dates.date_orders(_together([c for c in others if c.is_dates]))
     order = (
         shown[0]
         if len(shown) == 1 and shown[0] in orders
@@ -60,7 +60,7 @@ def decimal(columns: list[Profile], others: list[Profile], answer: str | None) -
     if evidence["."].any():  # both marks are in use, and the loader names the rows
         return None
     example = text.filter(evidence["depends"])[0]
-    shown = numbers.mark_evidence(_together([c for c in others if c.number_share >= 0.8])).sum().row(0)[:2]
+    shown = numbers.mark_evidence(_together([c for c in others if c.is_numbers])).sum().row(0)[:2]
     # Three digits after the only mark are far more often thousands than thousandths.
     mark = numbers.MARKS[shown[1] > shown[0]] if any(shown) else "," if "." in example else "."
     meant = numbers.parse_numbers(pl.Series([example]), mark)[0]

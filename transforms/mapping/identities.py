@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from transforms.mapping.candidates import header_score
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import MOST, Profile
 from transforms.mapping.readings import Reading
 from transforms.mapping.vocabulary import UNIT
 from warehouse.schema import literal
@@ -48,7 +48,7 @@ def _without_label(reading: Reading, others: list[Reading]) -> Reading:
     ids = pl.concat(other.unit_ids() for other in others).unique()
     sql = f"replace({unit.column.sql}, {literal(labels[0])}, '')"
     bare = Profile(sql, unit.column.cells.str.strip_prefix(labels[0]), "unit", is_computed=True)
-    if unit.column.overlap(ids) or bare.overlap(ids) < 0.8:
+    if unit.column.overlap(ids) or bare.overlap(ids) < MOST:
         return reading
     chosen = match.chosen | {"unit_id": replace(unit, column=bare, is_proven=True)}
     return replace(reading, matches=(replace(match, chosen=chosen),))

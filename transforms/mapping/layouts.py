@@ -1,67 +1,72 @@
 """Sheets with the same headers are one export, made again and again, and so one source."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from pathlib import PurePosixPath
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import polars as pl
 
 from models.wording import some_of
-from transforms.inputs.parsing.headers import simplify
+from transforms.inputs.parsing.headers import simplify, unique_names
 from transforms.inputs.parsing.layouts import FILE, PERIOD, SHEET, VALUE
+from transforms.inputs.parsing.rules import Rules
 from transforms.inputs.parsing.stacked import stacked_tables
 from transforms.mapping.patterns import file_pattern, sheet_pattern
+from transforms.mapping.samples import Sample, cells_of
 from transforms.mapping.structure import Structure, TextTable, find_table
 from transforms.mapping.words import mentions_any
 
 _SUMMARIES = "total, sum, average, avg, mean, ytd, summe, gesamt, 합계"
 _MOST_ROWS = 400_000
+_FEWEST_ROWS = 3  # of a table among others; fewer are a heading's own
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Export:
-    """One table of text. `name` is its file's, or its name within a zip."""
+    """One table of text. `part` is its title or header, where its sheet has several."""
 
-    name: str
-    sheet: str | None
-    encoding: str | None
-    table: TextTable
-    is_whole: bool
-    part: str | None = None  # its title or header, where the sheet has several tables
+    sample: Sample
+    part: str | None = None
+
+    @cached_property
+    def table(self) -> TextTable:
+        return find_table(self.sample.rows["text"], self.sample.entry["separator"])
+
+    @property
+    def name(self) -> str:
+        """Its file's, or its name within a zip."""
+        return str(self.sample.entry["member"] or self.sample.entry["file"])
+
+    @property
+    def sheet(self) -> str | None:
+        return self.sample.entry["sheet"] or None
 
     @property
     def title(self) -> str:
         title = self.name if self.sheet is None else f"{self.name} (sheet {self.sheet})"
         return title if self.part is None else f"{title} (table {self.part[:40]})"
 
-    @property
+    @cached_property
     def headers(self) -> frozenset[object]:
         """Periods change from one export to the next."""
-        names = (
-            name
-            for name in self.table.cells.columns
-            if name not in {*self.table.periods, *self.table.other_periods}
-        )
-        return frozenset([*map(simplify, names), self.table.structure, self.part is None])
+        names = set(unique_names(self.table.header)) - self._periods - self.table.other_periods
+        return frozenset([*map(simplify, names), self.table.structure, self.part and self.table.header])
 
-    def rows(self) -> pl.DataFrame:
-        """With where they are, and without the periods."""
-        cells = (column for column in self.table.cells if column.name not in self.table.periods)
-        stem = PurePosixPath(self.name).name.partition(".")[0]
-        return pl.DataFrame(cells).with_columns(
-            pl.lit(self.sheet, pl.String).alias(SHEET), pl.lit(stem).alias(FILE)
-        )
+    @property
+    def _periods(self) -> set[str]:
+        return {name for at, name in enumerate(unique_names(self.table.header)) if at in self.table.periods}
 
-    def unpivoted(self) -> pl.DataFrame:
-        """Without the columns that sum the periods up, or hold other measures of them."""
-        beside = (column for column in self.rows() if column.name not in self.table.other_periods)
-        rows = pl.DataFrame(column for column in beside if not mentions_any(column.name, _SUMMARIES))
-        cells = self.table.cells
-        periods = [
-            rows.with_columns(pl.lit(text).alias(PERIOD), cells[name].alias(VALUE))
-            for name, text in self.table.periods.items()
-        ]
-        return pl.concat(periods).filter(pl.col(VALUE).str.contains("[1-9]"))
+    def cells(self, *, unpivoted: bool) -> pl.DataFrame:
+        """Without the periods; if `unpivoted`, also without what sums them up or has other
+        measures of them.
+        """
+        table, steps = self.table, self.table.structure
+        rules = Rules(header_rows=steps.header_rows, bands=dict(steps.bands), unpivot=unpivoted)
+        cells = cells_of(
+            self.sample, rules, table.header, table.header_at, table.periods if unpivoted else {}
+        )
+        beside = {name for name in cells.columns if mentions_any(name, _SUMMARIES)} | table.other_periods
+        return pl.DataFrame(c for c in cells if c.name not in (beside if unpivoted else self._periods))
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,11 +88,11 @@ class Layout:
     @property
     def is_whole(self) -> bool:
         most = _MOST_ROWS // len(self.exports)
-        return all(export.is_whole and export.table.cells.height <= most for export in self.exports)
+        return all(export.sample.is_whole and export.sample.rows.height <= most for export in self.exports)
 
     def cells(self, *, unpivoted: bool) -> pl.DataFrame:
         """Their rows, under the first one's headers."""
-        frames = [export.unpivoted() if unpivoted else export.rows() for export in self.exports]
+        frames = [export.cells(unpivoted=unpivoted) for export in self.exports]
         first = frames[0].columns
         spelt = {_key(header): header for header in first}
         if len(spelt) < len(first):  # headers that differ only in punctuation cannot be paired by name
@@ -101,27 +106,14 @@ def _key(header: str) -> str:
     return header if header in (SHEET, FILE, PERIOD, VALUE) else simplify(header)
 
 
-def exports_of(
-    name: str, sheet: str | None, encoding: str | None, rows: pl.DataFrame, separator: str, is_whole: bool
-) -> list[Export]:
+def exports_of(sample: Sample) -> list[Export]:
     """A report that goes back and forth between two headers is one table."""
-    text = rows["text"]
-    parts = stacked_tables(text, rows["line"].to_numpy(), separator)
-    parts = parts if len({part.header for part in parts}) == len(parts) else []
-    parts = [part for part in parts if part.end - part.start > 3]
-    if len(parts) < 2:
-        return [Export(name, sheet, encoding, find_table(text, separator), is_whole)]
-    return [
-        Export(
-            name,
-            sheet,
-            encoding,
-            find_table(text[p.start : p.end], separator),
-            is_whole,
-            p.title or p.names[1],
-        )
-        for p in parts
-    ]
+    parts = stacked_tables(sample.rows["text"], sample.rows["line"].to_numpy(), sample.entry["separator"])
+    is_stack = len({part.header for part in parts}) == len(parts)
+    parts = [part for part in parts if part.end - part.start > _FEWEST_ROWS]
+    if not is_stack or len(parts) < 2:
+        return [Export(sample)]
+    return [Export(replace(sample, rows=sample.rows[p.start : p.end]), p.title or p.names[1]) for p in parts]
 
 
 def layouts(exports: list[Export]) -> list[Layout]:

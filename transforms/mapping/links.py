@@ -11,7 +11,7 @@ from transforms.inputs.lookups import as_key
 from transforms.mapping.candidates import header_score
 from transforms.mapping.entries import Line
 from transforms.mapping.money import looks_like_money
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import HALF, MOST, Profile
 from transforms.mapping.readings import NO_IDS, Reading
 from transforms.mapping.vocabulary import ORDER
 from transforms.mapping.words import mentions_any
@@ -48,24 +48,35 @@ def _of_orders(reading: Reading, orders: Reading) -> Reading:
         or reading.layout.structure.unpivot
     ):
         return reading
-    # Small numbers overlap by chance, so they need a header that speaks of orders.
+    # Small numbers overlap by chance, so they need the same units, or a header that speaks of orders.
     keys = (
         column
         for column in reading.columns
-        if _share_among(column, ids) > 0.5
+        if _share_among(column, ids) > HALF
         and not column.is_computed
-        and (header_score(ORDER, column.label) or not column.is_numbers or column.median >= 1000)
+        and (
+            _has_same_units(reading, column, orders)
+            if has_own_unit
+            else header_score(ORDER, column.label) or not column.is_numbers or column.median >= 1000
+        )
     )
     if (key := max(keys, key=lambda column: _share_among(column, ids), default=None)) is None:
         return reading
     columns = [replace(c, alias="order_id") if c is key else c for c in reading.columns]
     if has_own_unit:
+        if (is_signed := key.share("^#") > HALF) != (ids.share("^#") > HALF):  # `#101` is the other's `101`
+            sql = f"replace({key.sql}, '#', '')" if is_signed else f"'#' || {key.sql}"
+            cells = key.cells.str.strip_prefix("#") if is_signed else "#" + key.cells
+            columns = [
+                *(c for c in reading.columns if c is not key),
+                Profile(sql, cells, "order_id", is_computed=True),
+            ]
         return replace(reading, columns=columns).linked(orders.unit_ids())
     is_costed = any(name.endswith("cost") for name in chosen)
     has_money = any(looks_like_money(c) or re.search("(?i)cost|price|rate", c.label) for c in columns)
     if is_costed or not has_money or chosen["unit_id"].column.is_computed:
         return reading
-    has_date = any(column.date_share >= 0.8 > column.number_share for column in columns)
+    has_date = any(column.is_dates for column in columns)
     wanted = {name: chosen[name].column for name in _OF_AN_ORDER[: 5 if has_date else 6] if name in chosen}
     wanted = {name: column for name, column in wanted.items() if not column.is_computed}
     columns += (replace(_found(key, ids, column), alias=name) for name, column in wanted.items())
@@ -74,13 +85,18 @@ def _of_orders(reading: Reading, orders: Reading) -> Reading:
     return lines if lines.matches else reading
 
 
+def _has_same_units(reading: Reading, key: Profile, orders: Reading) -> bool:
+    theirs = _found(key, orders.chosen("order_id"), orders.chosen("unit_id")).cells
+    return (theirs == reading.chosen("unit_id").cells).sum() > MOST * theirs.count()
+
+
 def _by_second_id(reading: Reading, roster: Reading) -> Reading:
     """A garage knows a unit by its plate, and the roster has both."""
     unit, listed = reading.chosen("unit_id"), roster.chosen("unit_id")
     strays = Profile("", unit.cells.filter(~unit.cells.is_in(listed.cells.implode())))
     others = (c for c in roster.columns if c.alias is None and c is not listed and c.unique_share > 0.95)
     second = next(
-        (c for c in others if _share_among(strays, c) > 0.5 and (not c.is_numbers or c.median >= 1000)), None
+        (c for c in others if _share_among(strays, c) > HALF and (not c.is_numbers or c.median >= 1000)), None
     )
     if second is None or unit.is_computed or listed.is_computed or reading.lookups:
         return reading
@@ -110,7 +126,7 @@ def _under_parents(readings: list[Reading], roster: Reading) -> list[Reading]:
         if r.kind in ("units", "meter_readings")
     )
     is_plain &= not any(reading.chosen("unit_id").is_computed for reading in orders)
-    if not is_plain or _share_among(parent, worked_on) <= 0.5 or _share_among(parent, children):
+    if not is_plain or _share_among(parent, worked_on) <= HALF or _share_among(parent, children):
         doubt = f"{said} are units of their own. To count their work with the parent, `lookup` that column."
         return [replace(r, doubts=(doubt,)) if r is roster else r for r in readings]
 

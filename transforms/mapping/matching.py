@@ -10,7 +10,7 @@ from transforms.inputs.parsing.layouts import FILE, HEADER, LINE, PERIOD, SHEET,
 from transforms.mapping.candidates import GUESSED, KNOWN, VAGUE, WITHIN, Candidate, candidates, header_score
 from transforms.mapping.codes import understood_share
 from transforms.mapping.money import has_itemised_total
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import HALF, MOST, NEARLY_ALL, Profile
 from transforms.mapping.running import running_costs
 from transforms.mapping.vocabulary import KINDS, TRIP
 from transforms.mapping.words import is_any, mentions_any
@@ -109,8 +109,8 @@ def _only_date(columns: list[Profile], chosen: dict[str, Candidate]) -> dict[str
     free = [c for c in columns if not any(other.column is c for other in chosen.values())]
     free = [column for column in free if not mentions_any(column.label, LATER)]
     is_linked = "unit_id" in chosen and chosen["unit_id"].is_proven
-    dated = [c for c in free if is_linked and c.dated >= 0.9 and c.number_share < 0.5]
-    dated = dated or [c for c in free if c.is_years and c.filled >= 0.9 and c.distinct > 1]
+    dated = [c for c in free if is_linked and c.dated >= NEARLY_ALL and c.is_text]
+    dated = dated or [c for c in free if c.is_years and c.filled >= NEARLY_ALL and c.distinct > 1]
     return {"in_service_date": Candidate("in_service_date", dated[0], GUESSED)} if len(dated) == 1 else {}
 
 
@@ -176,7 +176,7 @@ def is_fuel_log(columns: list[Profile], name: str) -> bool:
         return False
     if running_costs(columns):  # it has work beside the fuel
         return False
-    has_products = any(column.share(_FUEL_PRODUCTS) >= 0.8 for column in columns)
+    has_products = any(column.share(_FUEL_PRODUCTS) >= MOST for column in columns)
     return has_products or any(mentions_any(title, _FUEL) for title in titles)
 
 
@@ -206,7 +206,7 @@ def _is_roll_call(match: Match) -> bool:
     """Each unit on nearly each date is a log. Work does not come so evenly."""
     unit, when = (match.chosen[name].column for name in ("unit_id", "date"))
     cells = (unit.cells + " " + when.cells).n_unique()
-    return min(unit.distinct, when.distinct) >= 3 and cells >= 0.9 * unit.distinct * when.distinct
+    return min(unit.distinct, when.distinct) >= 3 and cells >= NEARLY_ALL * unit.distinct * when.distinct
 
 
 def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
@@ -243,12 +243,12 @@ def _signs(match: Match, headers: list[str], is_fuel: bool) -> float:
             facts += match.named("unit_price", "criticality", "per_unit")
             if not facts and not is_list:
                 return -1
-            return facts - 2 * (key.column.unique_share < 0.5 and not match.named("store", "shelf"))
+            return facts - 2 * (key.column.unique_share < HALF and not match.named("store", "shelf"))
         case "part_issues":
             return 2.2 + match.named("date", "movement") if not is_fuel else -1
         case _:
             events = match.chosen["event"].column
-            is_understood = events.alias == "event" or understood_share("event", events.counts) >= 0.9
+            is_understood = events.alias == "event" or understood_share("event", events.counts) >= NEARLY_ALL
             if is_understood and not events.is_computed:
                 return 3 + 3 * match.named("age", "event", least=KNOWN)
             return 1.1 if events.distinct <= 2 and not (is_list and events.is_computed) else -1

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import polars as pl
 
+from models.wording import some_of
 from transforms.mapping.candidates import KNOWN, Candidate
 from transforms.mapping.matching import Match, unread_columns
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import NEARLY_ALL, Profile
 from transforms.mapping.running import running_costs
 from transforms.mapping.words import is_any, listed, plain_words
 from warehouse.schema import literal
 
 _VOID = (
     r"(?i)(?:is|marked)?[\W_]*(?:void|delet|cancell?|revers|storn)(?:ed?|ion|iert)?"
-    r"[\W_]*(?:flag|indicator|ind|y/?n)?\W*"
+    r"[\W_]*(?:flag|indicator|ind|y/?n|at|on|date)?\W*"
 )
 _PER = "per, price unit, price per, peinh, preiseinheit, price quantity, pricing unit, price base"
 _PER_WORDS = {
@@ -42,11 +43,23 @@ def with_modifiers(match: Match, columns: list[Profile]) -> Match:
             column, codes = running
             if "component" in chosen and chosen["component"].column is column:
                 del chosen["component"]  # it sorts the expenses
-            chosen["kind"] = _unless("kind", _among(column, codes), "other", chosen, "corrective")
+            kind = _unless("kind", _among(column, codes), "other", chosen, "corrective")
+            rest = some_of([code for code, _ in column.counts if code not in codes], 8)
+            doubt = f"{some_of(codes, 8)} are running costs, and no failures. {rest} are work."
+            chosen["kind"] = replace(kind, column=replace(kind.column, doubt=doubt))
     if match.kind == "parts":
         for word, names in _PART_FLAGS.items():
             if flag := next((c for c in unread if c.is_flag and is_any(c.label, names)), None):
                 chosen["part_status"] = _unless("part_status", _is_set(flag), word, chosen, "")
+        if flag := next(
+            (c for c in unread if c.is_flag and is_any(c.label, "active, is active, enabled")), None
+        ):
+            is_off = Profile(
+                f"{flag.sql} <> '' AND NOT {_is_set(flag).sql}",
+                ~_is_set(flag).cells & flag.cells.is_not_null(),
+                is_computed=True,
+            )
+            chosen["part_status"] = _unless("part_status", is_off, "inactive", chosen, "")
         if "unit_price" in chosen:
             chosen["unit_price"] = replace(
                 chosen["unit_price"], column=for_one(chosen["unit_price"].column, columns)
@@ -57,9 +70,7 @@ def with_modifiers(match: Match, columns: list[Profile]) -> Match:
 def voided(columns: list[Profile]) -> Profile | None:
     """The condition under which a row is void. ERPNext's `docstatus` 2 is cancelled."""
     for column in columns:
-        is_marked = (
-            column.is_flag or column.distinct == 0 or (column.date_share > 0.9 and column.filled < 0.5)
-        )
+        is_marked = column.is_flag or column.distinct == 0 or (column.is_dates and column.filled < NEARLY_ALL)
         if re.fullmatch(_VOID, column.label) and is_marked:
             return _is_set(column)
         if is_any(column.label, "docstatus"):

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from transforms.inputs.parsing.measures import header_factor
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import NEARLY_ALL, Profile
 from transforms.mapping.words import is_any, mentions_any
 
 _SURELY = """cost, amount, charge, charges, fee, fees, tax, taxes, vat, gst, hst, pst, mwst, ust, tva, iva,
@@ -19,7 +19,7 @@ _WITH_CENTS = """part, labor, material, materials, tires, tyres, tire, tyre, oil
     work, debit"""
 _NOT_MONEY = """hours, time, cycles, days, minutes, quantity, id, center, centre, rate, percent, pct, meter,
     odometer, km, miles, mileage, litres, liters, gallons, year, latitude, longitude, weight, count, per,
-    kostenstelle"""
+    element, account, gl,    kostenstelle"""
 _NOT_SPENT = """estimated, planned, plan, plnnd, budget, quoted, target, standard, ytd, ltd, lifetime,
     cumulative, average, each, unit, purchase, acquisition, replacement, fuel, estlabcost, estmatcost,
     estservcost, esttoolcost"""
@@ -30,7 +30,7 @@ def is_money(column: Profile, words: str = "") -> bool:
     """Of any sort. `words` are more headers that say so."""
     if mentions_any(column.label, _NOT_MONEY):
         return False
-    is_figures = column.number_share >= 0.8 and column.numbers.abs().sum() > 0 and not column.is_counter
+    is_figures = column.is_numbers and column.numbers.abs().sum() > 0 and not column.is_counter
     has_signs = column.has_currency or column.has_cents or mentions_any(column.label, f"{_SURELY}, {words}")
     return is_figures and has_signs and not column.is_flag
 
@@ -70,7 +70,7 @@ def is_deduction(column: Profile) -> bool:
 def agree(one: pl.Series, other: pl.Series, share: float = 0) -> bool:
     """To the cent, or to this share, on nearly all of the rows that have both."""
     is_near = ((one - other).abs() <= 0.011 + share * other.abs()).filter(other != 0).drop_nulls()
-    return len(is_near) >= 3 and int(is_near.sum()) >= 0.9 * len(is_near)
+    return len(is_near) >= 3 and int(is_near.sum()) >= NEARLY_ALL * len(is_near)
 
 
 def sums_among(columns: list[Profile]) -> dict[Profile, tuple[Profile, ...]]:
@@ -81,7 +81,7 @@ def sums_among(columns: list[Profile]) -> dict[Profile, tuple[Profile, ...]]:
         smaller, slack = ranked[at + 1 :], 0.011 * scale(whole)
         for terms in (some for size in range(len(smaller), 0, -1) for some in combinations(smaller, size)):
             gaps = np.abs(values[whole] - sum(values[term] for term in terms))[values[whole] != 0]
-            if len(gaps) and (gaps <= slack * len(terms)).mean() >= 0.9:
+            if len(gaps) and (gaps <= slack * len(terms)).mean() >= NEARLY_ALL:
                 found[whole] = terms
                 break
     return found
@@ -105,4 +105,6 @@ def restates(column: Profile, cost: Profile, groups: list[Profile]) -> bool:
     keys = [group.cells.head(_ROWS).alias(str(at)) for at, group in enumerate(groups)]
     is_sum = (own - line.sum().over([key.name for key in keys])).abs() < 0.02
     tests = [*(test.fill_null(False) | (own == line) for test in is_balance), is_sum]
-    return any((rows.hstack(keys).select(test.filter(own != 0).mean()).item() or 0) >= 0.9 for test in tests)
+    return any(
+        (rows.hstack(keys).select(test.filter(own != 0).mean()).item() or 0) >= NEARLY_ALL for test in tests
+    )

@@ -10,6 +10,8 @@ from transforms.inputs.parsing import dates, numbers
 from transforms.inputs.parsing.measures import durations, header_factor, is_measure
 from warehouse.schema import quote
 
+# The shares by which all evidence is judged.
+HALF, MOST, NEARLY_ALL = 0.5, 0.8, 0.9
 _SAMPLE = 5_000
 _ENOUGH_STEPS = 8
 _PLACEHOLDER = r"(?i)^(-+|–|—|\?+|#N/A|#NV|n\.a\.?|nan|none|nil|tbd|unknown|k\.a\.?|s/o|n/d|없음|미상)$"
@@ -28,6 +30,7 @@ class Profile:
     alias: str | None = None
     is_computed: bool = False
     only_for: str | None = None
+    objection: str = ""  # why it is not to be read
     doubt: str = ""  # what was assumed in making it
 
     @property
@@ -42,7 +45,16 @@ class Profile:
 
     @property
     def is_numbers(self) -> bool:
-        return self.number_share >= 0.8
+        return self.number_share >= MOST
+
+    @property
+    def is_text(self) -> bool:
+        return self.number_share < HALF
+
+    @property
+    def is_dates(self) -> bool:
+        """Numbers may be dates too, but only under a header that says so."""
+        return self.date_share >= MOST and not self.is_numbers
 
     @cached_property
     def label(self) -> str:
@@ -67,7 +79,7 @@ class Profile:
 
     def _as_numbers(self, cells: pl.Series) -> pl.Series:
         distinct = cells.drop_nulls().unique()
-        text = distinct if self.date_share > 0.5 else durations(distinct, "downtime_hours", "")[0]
+        text = distinct if self.date_share > HALF else durations(distinct, "downtime_hours", "")[0]
         values = numbers.parse_numbers(text, numbers.decimal_marks(text)[0])
         return (
             cells.replace_strict(distinct, values, default=None) if len(distinct) else cells.cast(pl.Float64)
@@ -79,7 +91,7 @@ class Profile:
 
     @cached_property
     def is_years(self) -> bool:
-        return self.share(r"^(19|20)\d\d([.,]0)?$") >= 0.9
+        return self.share(r"^(19|20)\d\d([.,]0)?$") >= NEARLY_ALL
 
     @cached_property
     def has_cents(self) -> bool:
@@ -87,14 +99,16 @@ class Profile:
         cents = (self.numbers.filter(self.numbers != 0).abs() * 100).round(4)
         is_odd = (cents % 10 != 0) & (cents % 25 != 0)
         return (
-            len(cents) > 0 and (cents % 1 == 0).sum() >= 0.9 * len(cents) and is_odd.sum() >= 0.3 * len(cents)
+            len(cents) > 0
+            and (cents % 1 == 0).sum() >= NEARLY_ALL * len(cents)
+            and is_odd.sum() >= 0.3 * len(cents)
         )
 
     @cached_property
     def has_currency(self) -> bool:
         return (
             bool(re.search(r"[$€£¥₩]|\b(USD|EUR|GBP|AUD|CAD)\b", self.header))
-            or self.share(r"\p{Sc}|원$") >= 0.8
+            or self.share(r"\p{Sc}|원$") >= MOST
         )
 
     @cached_property
@@ -190,7 +204,7 @@ class Profile:
         steps = last.diff().drop_nulls()
         if len(steps) < 20 or not (step := steps.quantile(0.5)):
             return False
-        return (steps == step).sum() >= 0.9 * len(steps)
+        return (steps == step).sum() >= NEARLY_ALL * len(steps)
 
     def share(self, pattern: str) -> float:
         """The share of values in which a regular expression is found."""
@@ -199,7 +213,7 @@ class Profile:
     def determines(self, other: "Profile") -> bool:
         """Whether nearly every value of this column goes with one value of the other."""
         pairs = pl.DataFrame({"this": self.cells, "other": other.cells}).drop_nulls().unique()
-        return pairs["this"].is_first_distinct().sum() >= 0.8 * pairs.height
+        return pairs["this"].is_first_distinct().sum() >= MOST * pairs.height
 
     def overlap(self, ids: pl.Series) -> float:
         """The share of the smaller set of values that is in the other."""

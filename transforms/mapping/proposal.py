@@ -29,7 +29,7 @@ from transforms.mapping.links import related
 from transforms.mapping.matching import Match, match_kind
 from transforms.mapping.modifiers import with_modifiers
 from transforms.mapping.patterns import sheet_pattern
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import HALF, MOST, NEARLY_ALL, Profile
 from transforms.mapping.readings import NO_IDS, Answers, Reading, readings_of
 from transforms.mapping.relations import with_relations
 from transforms.mapping.values import meter_unit_lines, movement_lines, value_lines
@@ -132,7 +132,7 @@ def _ignored(reading: Reading) -> Line:
     maybe = [
         f" {name} might be {described(match.others[name])}." for name in match.missing if match.others[name]
     ]
-    repeating = [c for c in own if c.unique_share < 0.9 and c.date_share < 0.5 and not c.has_cents]
+    repeating = [c for c in own if c.unique_share < NEARLY_ALL and c.date_share < HALF and not c.has_cents]
     if "unit_id" in match.missing and not maybe and repeating:
         maybe = [f" unit_id might be {some_of([toml_string(column.header) for column in repeating], 6)}."]
     question = which_column("unit_id", repeating[:8], "work_orders")
@@ -189,12 +189,14 @@ def _options(reading: Reading, match: Match, operands: list[Profile]) -> Iterato
         [c.column for f, c in match.chosen.items() if holds[f] == sort and not c.column.is_computed]
         for sort in ("date", "number")
     )
-    numeric += [column for column in operands if column.number_share >= 0.8]
+    numeric += [column for column in operands if column.is_numbers]
     found = (
         formats.date_order(dated, reading.columns, reading.answers.get("date_order")),
         formats.decimal(numeric, reading.columns, reading.answers.get("decimal")),
         formats.empty(dated + numeric),
-        formats.encoding({export.encoding for export in reading.layout.exports}, reading.columns),
+        formats.encoding(
+            {export.sample.entry["encoding"] for export in reading.layout.exports}, reading.columns
+        ),
     )
     yield from filter(None, found)
     if any(_are_months(column) for column in dated[:1]) and match.kind in ("work_orders", "part_issues"):
@@ -206,7 +208,7 @@ def _options(reading: Reading, match: Match, operands: list[Profile]) -> Iterato
     if (
         "quantity" in match.chosen
         and "movement" not in match.chosen
-        and match.chosen["quantity"].column.share(r"^[-(]|-$") > 0.5
+        and match.chosen["quantity"].column.share(r"^[-(]|-$") > HALF
     ):
         yield Line("negate", '["quantity"]', "negative quantities are issues, as most of them are negative.")
     if match.kind == "work_orders" and _repeats_totals(match):
@@ -223,7 +225,7 @@ def _trips(match: Match) -> Iterator[Line]:
     ]:
         unit = Profile("", unit.cells + names[0])
     share, is_named_trip = meter.rising_share(unit, when), header_score(TRIP, meter.label) > 0
-    if (share < 0.65 or (is_named_trip and share < 0.8)) if share is not None else is_named_trip:
+    if (share < 0.65 or (is_named_trip and share < MOST)) if share is not None else is_named_trip:
         doubt = (
             f"{toml_string(meter.header)} is the usage since the unit's last entry, as it does not rise "
             "with the date."
@@ -255,9 +257,9 @@ def _gaps(match: Match) -> Iterator[Line]:
     is_erratic = (
         len(steps) >= 8
         and 0.25 < (steps < 0).sum() / len(steps) < 0.75
-        and ends_largest.sum() < 0.8 * len(ends_largest)
+        and ends_largest.sum() < MOST * len(ends_largest)
     )
-    if is_named or (is_grouped and is_erratic):
+    if is_named or (is_erratic and (is_grouped or match.chosen["event"].column.is_computed)):
         doubt = (
             f"{toml_string(age.header)} is the time between failures, as it goes up and down within a unit. "
             "If these are ages in no order, delete this."
@@ -269,7 +271,7 @@ def _are_months(column: Profile) -> bool:
     days = column.calendar_days.drop_nulls().unique()
     return (
         column.header != PERIOD
-        and column.share(r"^\D*\d+\D*(\d+\D*)?$") < 0.5
+        and column.share(r"^\D*\d+\D*(\d+\D*)?$") < HALF
         and len(days) >= 6
         and (days.dt.day() == 1).all()
     )

@@ -18,6 +18,7 @@ from warehouse.schema import quote
 
 Answers = Mapping[str, str]  # by the key of a question
 NO_IDS = pl.Series(dtype=pl.String)
+HARMFUL = "rejects many rows"  # what a trial answers for a header
 _MOST_FILTERS = 4
 _LISTS = ("units", "parts")
 _UNPIVOTED = {
@@ -120,6 +121,7 @@ def _read(layout: Layout, cells: pl.DataFrame, answers: Answers) -> Reading:
     columns = [
         replace(c, alias=named[c.header]) if c.header in named else c for c in columns_of(cells, layout)
     ]
+    columns = [replace(c, objection=HARMFUL) if answers.get(c.header) == HARMFUL else c for c in columns]
     value = next((column.label for column in columns if column.header == VALUE), None)
     kinds = tuple(KINDS) if value is None else _UNPIVOTED.get(value, ("work_orders",))
     return Reading(layout, columns, kinds, answers, filled).linked(NO_IDS)

@@ -8,7 +8,7 @@ import polars as pl
 from transforms.inputs.identity import GONE
 from transforms.mapping.candidates import GUESSED, Candidate
 from transforms.mapping.matching import Match, unread_columns
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import MOST, Profile
 from transforms.mapping.words import is_any, mentions_any
 from warehouse.schema import literal
 
@@ -32,7 +32,7 @@ def _parent(chosen: dict[str, Candidate], unread: list[Profile]) -> dict[str, Ca
     if "parent_order_id" in chosen or not {"order_id", "total_cost"} <= chosen.keys():
         return {}
     ids, cost = chosen["order_id"].column.cells, chosen["total_cost"].column.figures
-    for column in (column for column in unread if column.filled and column.overlap(ids.drop_nulls()) > 0.8):
+    for column in (column for column in unread if column.filled and column.overlap(ids.drop_nulls()) > MOST):
         rows = pl.DataFrame({"id": ids, "parent": column.cells, "cost": cost})
         tasks = rows.filter(pl.col("id") != pl.col("parent")).group_by("parent").agg(tasks=pl.sum("cost"))
         parents = rows.group_by("id").agg(pl.sum("cost")).join(tasks, left_on="id", right_on="parent")

@@ -8,18 +8,22 @@ from transforms.mapping.words import plain_words
 
 _FUEL = (
     "fuel|fuell?ing|refuell?(?:ing)?|fill "
-    "?ups?|diesel|petrol|gas|gasoline|unleaded|adblue|charging|kraftstoff"
+    "?ups?|diesel|petrol|gas|gasoline|unleaded|ad ?blue|charging|kraftstoff"
 )
 _OTHERS = (
     "insurance|registration|licen[cs]e|licensing|permits?|road tax|vehicle "
     "tax|tolls?|parking|lease|leasing|loan|rental|financ(?:e|ing)|depreciation|fines?|(?:car "
-    ")?wash|versicherung|maut"
+    ")?wash|congestion|versicherung|maut"
 )
 _OF_A_BILL = (
     "(?: (?:record|payments?|purchases?|premiums?|fees?|costs?|expenses?|renewal|charges?|card|entry))?"
 )
 _RUNNING = re.compile(f"(?:(?:annual|monthly|vehicle) )?(?:{_FUEL}|{_OTHERS}){_OF_A_BILL}")
-_MOST_CODES = 500
+_MENTIONED = re.compile(rf"\b(?:{_FUEL}|{_OTHERS})s?\b")
+_OF_WORK = re.compile(
+    r"repair|replac|maint|system|pump|filter|leak|inject|tank|sensor|brake|lamp|light|plate|claim|cap\b|line"
+)
+_MOST_CODES, _MOST_CATEGORIES = 500, 40
 
 
 def running_costs(columns: list[Profile]) -> tuple[Profile, list[str]] | None:
@@ -28,6 +32,15 @@ def running_costs(columns: list[Profile]) -> tuple[Profile, list[str]] | None:
     for column in (c for c in columns if c.distinct > 1 and not c.is_numbers and not c.is_computed):
         names = {code: " ".join(plain_words(code)) for code, _ in column.counts[:_MOST_CODES]}
         codes = [code for code, name in names.items() if _RUNNING.fullmatch(name)]
+        if column.distinct <= _MOST_CATEGORIES:  # such as `Tolls & Parking`; free text must be all that
+            codes += (
+                c
+                for c, name in names.items()
+                if c not in codes
+                and len(name.split()) <= 3
+                and _MENTIONED.search(name)
+                and not _OF_WORK.search(name)
+            )
         if codes and len(codes) < column.distinct and _is_borne_out(column, codes, names, columns):
             found.append((column, codes))
     return max(found, key=lambda pair: pair[0].cells.is_in(pair[1]).sum(), default=None)
@@ -41,6 +54,7 @@ def _is_borne_out(column: Profile, codes: list[str], names: dict[str, str], colu
     has_work = any(
         meaning("kind", code) in ("corrective", "preventive") or "maint" in names[code] for code in others
     )
-    has_bills = any(re.search(rf"\b(?:{_OTHERS})\b", names[code]) for code in codes)
-    is_log = any(re.fullmatch("diesel|petrol|gasoline|unleaded", names[code]) for code in codes)
-    return has_work or (not is_log and (has_volume or has_bills))
+    has_bills = any(re.search(rf"\b(?:{_OTHERS})s?\b", names[code]) for code in codes)
+    is_log = any(re.search("diesel|petrol|gasoline|unleaded", names[code]) for code in codes)
+    is_plain = len(codes) > 1 or _RUNNING.fullmatch(names[codes[0]])
+    return bool(is_plain) and (has_work or (not is_log and (has_volume or has_bills)))

@@ -11,11 +11,10 @@ from transforms.inputs.parsing import dates, measures
 from transforms.inputs.parsing.headers import HEAD_ROWS, joined_header, likely_header, unique_names
 from transforms.inputs.parsing.layouts import header_at
 from transforms.inputs.parsing.patterns import band_value, period_columns
-from transforms.inputs.parsing.rows import split_rows
-from transforms.inputs.parsing.text import DITTO, TOTAL_LABEL, tidy
+from transforms.inputs.parsing.text import TOTAL_LABEL
 from transforms.mapping.candidates import header_score
 from transforms.mapping.money import names_cost
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import MOST, NEARLY_ALL, Profile
 from transforms.mapping.vocabulary import ACTUAL, FLEET, ORDER, PART, TOTAL_COST, UNIT, YEAR
 from transforms.mapping.words import mentions_any
 from warehouse.tables.row_text import MERGED, split_row
@@ -39,20 +38,20 @@ class Structure:
 
 @dataclass(frozen=True, slots=True)
 class TextTable:
-    """`cells` has the records under the file's own headers, and `periods` those headers that are periods.
+    """`periods` are the headers that are periods or ids, by place.
 
     `other_periods` are the headers that have a period and another measure, such as `Hours Jan-24`.
     """
 
     structure: Structure
-    cells: pl.DataFrame
-    periods: dict[str, str]
+    header: tuple[str, ...]
+    header_at: int
+    periods: dict[int, str]
     titles: str
     other_periods: set[str]
 
 
 def find_table(text: pl.Series, separator: str) -> TextTable:
-    """Empty cells are NULL. Totals, repeated headers and rows with too many cells are left out."""
     rows = [[cell.strip() for cell in split_row(row, separator)] for row in text.head(_ROWS_SEEN)]
     first, last = _header_span(rows)
     header = header_at(rows[:HEAD_ROWS], last, last + 1 - first)
@@ -62,29 +61,11 @@ def find_table(text: pl.Series, separator: str) -> TextTable:
     if periods and all(map(dates.is_month_name, periods.values())):
         bands += _year_band(rows[:first], header)
     ids = {} if unpivot or bands else _id_columns(header, rows[last + 1 :])
-    structure, periods = (
-        Structure(last + 1 - first, bands, "{}" if ids else unpivot, bool(ids)),
-        periods or ids,
-    )
-    names, body = unique_names([*header, *dict(structure.bands)]), text.slice(last + 1)
-    body = body.filter(~body.is_in(text[first : last + 1].implode()))
-    columns, shapes = split_rows(body, separator, len(header))
-    cells = pl.DataFrame({str(at): tidy(c.values).gather(c.codes) for at, c in enumerate(columns)})
-    is_record = pl.Series(shapes.is_whole) & _is_record(cells) & ~body.is_in(text[:first].implode())
-    cells = cells.with_columns(_without_dittos(column) for column in cells)
-    for at, (_, pattern) in enumerate(structure.bands, len(header)):
-        values = [
-            band_value(row, pattern) for row in (*rows[:first], *(split_row(r, separator) for r in body))
-        ]
-        band = pl.Series(str(at), values, pl.String)
-        is_record &= band[first:].is_null()
-        cells = cells.with_columns(band.forward_fill()[first:])
-    cells = cells.filter(is_record)
-    cells.columns = names
-    titles = " ".join(cell for row in rows[:first] for cell in row if cell)
+    structure = Structure(last + 1 - first, bands, "{}" if ids else unpivot, bool(ids))
+    titles, names = " ".join(cell for row in rows[:first] for cell in row if cell), unique_names(header)
     others = (period_columns(header, one, None, has_months=False) for one in _affixes(header) if unpivot)
     beside = {names[at] for found in others for at in found if at not in periods}
-    return TextTable(structure, cells, {names[at]: period for at, period in periods.items()}, titles, beside)
+    return TextTable(structure, header, last, periods or ids, titles, beside)
 
 
 def _year_band(titles: Sequence[Row], header: Row) -> tuple[tuple[str, str], ...]:
@@ -97,24 +78,6 @@ def _year_band(titles: Sequence[Row], header: Row) -> tuple[tuple[str, str], ...
         if len(years) == 1 and band_value(row, pattern := text.replace(years[0], "{}")) == years[0]:
             return (("Year", pattern),)
     return ()
-
-
-def _is_record(cells: pl.DataFrame) -> pl.Series:
-    """Not a rule, nor a row that starts with the label of a total and is mostly empty or all figures."""
-    own = [pl.col(name).replace(MERGED, None) for name in cells.columns]
-    words = pl.sum_horizontal(cell.str.contains(r"\pL|^\d+[-/.]\d+[-/.]\d") for cell in own)
-    is_total = pl.coalesce(own).str.contains(f"(?i){TOTAL_LABEL}") & (words <= 1)
-    has_content = pl.any_horizontal(cell.str.contains(r"\w") for cell in own)
-    return cells.select((has_content & ~is_total).fill_null(False)).to_series()
-
-
-def _without_dittos(column: pl.Series) -> pl.Series:
-    is_ditto = column.str.contains(DITTO).fill_null(False)
-    if not is_ditto.any():
-        return column
-    above = column.fill_null("").set(is_ditto, None).forward_fill().replace("", None)
-    is_amount = above.drop_nulls().str.contains(r"^=|\d[.,]\d\d?$").any()
-    return column.set(is_ditto, None) if is_amount else above
 
 
 def _is_figure(cell: str) -> bool:
@@ -209,7 +172,7 @@ def _period_pattern(header: Row, below: Sequence[Row]) -> str | None:
         is_distinct = len(set(found.values())) >= max(3 if pattern != "{}" else 2, len(found) / 4)
         if (
             is_distinct
-            and numbers > 0.8 * len(cells)
+            and numbers > MOST * len(cells)
             and not any(map(_is_figure, others))
             and len(found) < len(header)
         ):
@@ -224,8 +187,8 @@ def _id_columns(header: Row, below: Sequence[Row]) -> dict[int, str]:
         return {}
     when = Profile("", pl.Series([row[0] or None for row in below if row], dtype=pl.String))
     cells = [row[at] for row in below[:50] for at in ids if at < len(row) and row[at]]
-    has_figures = sum(map(_is_figure, cells)) > 0.8 * len(cells)
-    return ids if has_figures and when.date_share >= 0.9 and when.unique_share == 1 else {}
+    has_figures = sum(map(_is_figure, cells)) > MOST * len(cells)
+    return ids if has_figures and when.date_share >= NEARLY_ALL and when.unique_share == 1 else {}
 
 
 def _bands(titles: Sequence[Row], header: Sequence[Row], body: Sequence[Row]) -> tuple[tuple[str, str], ...]:

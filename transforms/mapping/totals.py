@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from transforms.inputs.order_totals import totals_among
 from transforms.inputs.parsing.coded import Mask
 from transforms.inputs.parsing.text import TOTAL_LABEL
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import MOST, Profile
 
 Amounts = NDArray[np.float64]
 Codes = NDArray[np.int64]
@@ -81,7 +81,7 @@ def _marks(column: Profile, amounts: Amounts, jobs: Codes) -> Iterator[Mask]:
     if column.share(r"\pL.*\d|\d.*\pL"):
         forms.append(forms[0].str.replace_all(r"\d+", "0"))
     # Fixed prices can add up by chance, but not to several sums. A row with no date is suspect already.
-    least_blank = 1 if column.date_share >= 0.8 else 2
+    least_blank = 1 if column.date_share >= MOST else 2
     for cells, way in product(forms, (1, -1)):
         head = cells.head(_ROWS_SEARCHED)
         codes, seen = head.rank("dense").to_numpy().astype(np.int64), slice(len(head))

@@ -14,7 +14,7 @@ from transforms.inputs.parsing.measures import meter_unit
 from transforms.mapping.codes import UNKNOWN_MEANS, meaning
 from transforms.mapping.entries import Line, Question
 from transforms.mapping.matching import Match
-from transforms.mapping.profiles import Profile
+from transforms.mapping.profiles import NEARLY_ALL, Profile
 from transforms.mapping.words import mentions_any
 from transforms.toml_text import literal_pattern, toml_list, toml_string
 
@@ -100,7 +100,7 @@ def _event_codes(match: Match) -> dict[str, str]:
     rows = pl.DataFrame({"unit": unit.cells, "age": age.figures, "code": event.cells}).drop_nulls()
     is_last = (pl.col("age") == pl.col("age").max().over("unit")) & (pl.len().over("unit", "code") == 1)
     closing = dict(
-        rows.with_columns(is_last=is_last).group_by("code").agg(pl.col("is_last").mean() > 0.9).rows()
+        rows.with_columns(is_last=is_last).group_by("code").agg(pl.col("is_last").mean() > NEARLY_ALL).rows()
     )
     if sum(closing.values()) == 1 < len(closing):
         return {code: "end" if is_end else "failure" for code, is_end in closing.items()}

@@ -32,7 +32,8 @@ _NOT_AN_ID = f"""{_MONEY}, type, class, group, category, description, status, ma
 _NOT_HOURS = f"{_MONEY}, {_PLANNED}, start, end, date"
 _NOT_SPENT = f"""{_PLANNED}, unit, per, rate, hours, quantity, center, centre, id, type, tax, vat, average,
     ytd, ltd, lifetime, cumulative, purchase, acquisition, replacement, fuel, discount, kostenstelle,
-    plankosten, 단가, time, cycles, days, minutes, miles, mileage, km, count, weight, life"""
+    plankosten, 단가, time, cycles, days, minutes, miles, mileage, km, count, weight, life,
+    element, account, gl"""
 
 UNIT = Field(
     "unit_id",
@@ -136,7 +137,8 @@ TOTAL_COST = Field(
     "number",
     """total actual cost, actual total cost, acttotalcost, actual cost, total cost, total amount, line cost,
     line total, extended cost, ext cost, repair cost, maintenance cost, invoice total, grand total, cost,
-    amount, gesamtkosten, istkosten, kosten, betrag, cout total, cout, montant, costo total, coste total,
+    amount, val coarea crcy, val co area crcy, val in rep cur, value in obj crcy,
+    gesamtkosten, istkosten, kosten, betrag, cout total, cout, montant, costo total, coste total,
     costo, coste, importe, 총비용, 정비비용, 수리비, 정비비, 합계금액, 금액, 비용""",
     """total, actual, actuals, total actual, spend, spent, charge, price, value, net, paid, summe, gesamt,
     합계""",
@@ -246,7 +248,7 @@ WORK_ORDERS = (
         "status",
         "code",
         "work order status, order status, system status, job status, status, statut, estado, 상태",
-        "state, etat",
+        "state, stage, lifecycle state, etat",
         "vehicle, asset, equipment, payment, date",
     ),
     Field(
@@ -347,6 +349,7 @@ PARTS = (
         "number",
         "on hand, onhand, curbal, current balance, in stock, unrestricted, labst, bestand, existencias, 재고",
         """balance quantity, closing quantity, closing stock, closing balance,
+        physical inventory, available physical,
         stock, qoh, soh, quantity, total quantity, available, available quantity, balance, stock level,
         수량""",
         f"{_MONEY}, mindestbestand, 안전",
@@ -416,7 +419,12 @@ PARTS = (
         "id",
         "supersedes, replaces, predecessor, old part id, old material id, previous part id",
     ),
-    Field("part_status", "text", "status, stock status, item status, condition", unless="date, order"),
+    Field(
+        "part_status",
+        "text",
+        "status, stock status, item status, inventory status, condition",
+        unless="date, order",
+    ),
     Field("pool", "text", "interchangeability group, interchange group"),
 )
 
@@ -427,7 +435,8 @@ HISTORIES = (
         "number",
         "age, operating time, failure time, time to failure, event time, lifetime, time between failures, "
         "tbf, interarrival",
-        "time, hours, days, miles, km, kilometers, mileage, cycles, stop, tstop, t, day, months, years, life",
+        "time, hours, days, miles, km, kilometers, mileage, cycles, stop, tstop, t, day, months, years, "
+        "life, operating hours, running hours, run time, uptime",
     ),
     Field(
         "event",

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from models.units import SLIVER
 from transforms.money import sum_known
 from warehouse.tables.names import ALL, UNIT
 
@@ -23,10 +24,11 @@ def cost_bins(
     )
     failed = _binned(failures.filter(component=ALL), widths).group_by("fleet", "bin").agg(failures=pl.len())
     cost = pl.col("corrective_cost") + pl.col("preventive_cost")
+    is_watched = pl.col("exposure") > SLIVER * pl.col("units") * pl.col("bin_end")
     reason = (
         pl.when(~pl.col("has_costs"))
         .then(pl.lit("The fleet's records have no costs."))
-        .when(exposure=0)
+        .when(~is_watched)
         .then(pl.lit("Work was done at this age, but no usage was watched."))
     )
     return (
@@ -41,9 +43,7 @@ def cost_bins(
             bin_end=(pl.col("bin") + 1) * pl.col("bin_width"),
         )
         .with_columns(cost=cost, reason=reason)
-        .with_columns(
-            cost_rate=pl.when(pl.col("exposure") > 0).then(cost.cast(pl.Float64) / pl.col("exposure"))
-        )
+        .with_columns(cost_rate=pl.when(is_watched).then(cost.cast(pl.Float64) / pl.col("exposure")))
         .drop("bin", "bin_width", "has_costs")
     )
 

@@ -58,7 +58,9 @@ UNIT_SUMMARY = View(
     SELECT * FROM (
         SELECT u.fleet, u.unit_id, u.is_active, u.end_age AS age, u.end_age - u.start_age AS exposure,
             coalesce(w.failures, 0) AS failures, w.corrective_cost, w.preventive_cost, w.other_cost,
-            w.total_cost, w.maintenance / nullif(u.end_age - u.start_age, 0) AS cost_rate,
+            w.total_cost, w.maintenance /
+                nullif((u.end_age - u.start_age) * (u.start_age < u.end_age * (1 - 1e-12))::INT, 0)
+                AS cost_rate,
             o.expected_failures, o.expected_cost, o.repair_limit, o.replace_date
         FROM results.fleet_units AS u
         LEFT JOIN (

@@ -20,8 +20,8 @@ from warehouse.tables.row_text import mark_pattern, split_row
 
 CURRENCY = "(currency)"  # a column that is read only to see whether it varies
 OWN_CURRENCY = (
-    r"(?i:(?:company|base|local|home|functional|reporting|accounting)[ _.]*curr|hauswährung)"
-    r"|\b(?:LC|USD|EUR|GBP|CHF|AUD|CAD)\b"
+    r"(?i:(?:company|base|local|home|functional|reporting|accounting)[ _.]*curr|hauswährung|^base[ _])"
+    r"|\b(?:LCY?|USD|EUR|GBP|CHF|AUD|CAD)\b"
 )
 EXCHANGE_RATE = r"(?i:(?:exchange|conversion|currency|fx)[ _.]*rate|kurs\b)"
 

@@ -215,7 +215,9 @@ def _implied(fields: dict[str, Field], layout: Layout) -> dict[str, Field]:
     """What the date's form says of its precision, and the meter's cell or header of its unit."""
     found: dict[str, tuple[Coded, pl.Series]] = {}
     if dated := fields.get("date") or fields.get("in_service_date"):
-        found["date_precision"] = dated.written, dates.periods(dated.written.values)["precision"]
+        stated = layout.rules.constants.get("date" if "date" in fields else "in_service_date")
+        written = dated.written.values.fill_null(stated) if stated else dated.written.values
+        found["date_precision"] = dated.written, dates.periods(written)["precision"]
     if (meter := fields.get("meter")) and "meter_unit" in FIELDS[layout.kind]:
         values, usual = meter.written.values, measures.meter_unit(layout.heading("meter"))
         labels = values.str.replace(r":\d\d$", " hours").str.extract(r"(\pL+)\.?$")

@@ -10,6 +10,7 @@ _AMOUNTS = ("parts_cost", "labor_cost", "total_cost", "labor_hours")
 _SUMS = ", ".join(f"sum({name}) AS {name}" for name in _AMOUNTS)
 _JOB_DAYS = 31  # a parent that stays open for longer is a standing order, and its tasks are jobs of their own
 _CREDIT_DAYS = 366
+_REPAIR_DAYS, _INVOICE_DAYS = 7, 120
 _ORDER_MONTHS, _ORDER_DAYS = 4, 300  # numbers may start again each year
 _CREDIT_WORDS = (
     "refund|credit|return|revers|rebate|warrant|reimburs|recover|claim|core|discount|correction|cancel"
@@ -64,6 +65,14 @@ _CREDITS = f"""
             )
         )
     )"""
+# An order that is reversed to the cent was booked in error. One that is refunded was still a failure.
+_UNDONE = f"""
+    UPDATE clean.work_orders SET is_credit = true WHERE (order_id, unit_id) IN (
+        SELECT (order_id, unit_id) FROM {_LINES}
+        SEMI JOIN (FROM {_LINES} WHERE is_credit AND regexp_matches(lower(description), 'revers[ae]|storn|void'))
+            USING (order_id, unit_id)
+        GROUP BY order_id, unit_id HAVING sum(total_cost) = 0
+    )"""
 _TASKS = f"""
     WITH RECURSIVE links AS (
         SELECT order_id, min(parent_order_id) AS parent FROM {_LINES}
@@ -84,9 +93,12 @@ _TASKS = f"""
     )
     UPDATE clean.work_orders SET job_date = day
     FROM family f WHERE rowid = id AND f.date - day BETWEEN 1 AND {_JOB_DAYS}"""
-# An order that runs on for months is a standing one, or a number that stands for none.
-_LONG_ORDERS = f"""SELECT order_id FROM {_LINES} WHERE order_id IS NOT NULL
-    GROUP BY 1 HAVING min(date) < max(date)"""
+# An order that runs on for months is a standing one. Where many of a file's do, all of its long ones are.
+_LONG_ORDERS = f"""
+    SELECT order_id FROM {_LINES} WHERE order_id IS NOT NULL AND is_credit IS NULL
+    GROUP BY 1 HAVING min(date) < max(date)
+    QUALIFY max(date) - min(date) <= {_REPAIR_DAYS}
+        OR avg((max(date) - min(date) > {_INVOICE_DAYS})::INT) OVER (PARTITION BY min(file)) < 1 / 3"""
 _LATER_LINES = f"""
     UPDATE clean.work_orders SET job_date = day FROM (
         SELECT id, date AS booked,
@@ -149,7 +161,7 @@ def take_off_tasks(store: Store, parents: pl.DataFrame) -> None:
 def link_jobs(store: Store) -> None:
     """Sets `is_credit` and `job_date`. A credit goes to its own order, else to the likest and latest job."""
     if _has(store, "least(total_cost, quantity, labor_hours) < 0"):
-        store.execute(_CREDITS)
+        store.execute(f"{_CREDITS}; {_UNDONE}")
     if _has(store, "parent_order_id IS NOT NULL"):
         parent_ids = "SELECT parent_order_id FROM clean.work_orders WHERE parent_order_id IS NOT NULL"
         _with_few(store, "_parent_ids", parent_ids, _TASKS)
