@@ -120,10 +120,12 @@ def power_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit
     estimate, covariance = curve.estimate, _covariance(curve, allowance)
     log_shape, log_oldest = np.log(estimate.slope), np.log(records.oldest)
     log_scale = log_oldest - (estimate.level - log_shape) / estimate.slope
-    known = (estimate.slope > 0) & (np.abs(log_scale) < 600)
+    known = (estimate.slope > 0) & (np.abs(log_scale) < 600) & (records.exposure > 0)
     blank = np.where(known, 0.0, np.nan)
     reason = _why_no_trend(records, np.isfinite(estimate.slope))
-    reason[np.isfinite(estimate.slope) & ~known] = "The rate falls faster than any power law from age 0 can."
+    reason[np.isfinite(estimate.slope) & ~known & (records.exposure > 0)] = (
+        "The rate falls faster than any power law from age 0 can."
+    )
     return ProcessFit(
         "power_law",
         reason,
@@ -140,7 +142,7 @@ def power_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit
 @np.errstate(all="ignore")
 def log_linear_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit[Floats]:
     estimate, covariance, oldest = curve.estimate, _covariance(curve, allowance), records.oldest
-    known, log_rate = np.isfinite(estimate.slope), estimate.level - np.log(oldest)
+    known, log_rate = np.isfinite(estimate.slope) & (records.exposure > 0), estimate.level - np.log(oldest)
     return ProcessFit(
         "log_linear",
         _why_no_trend(records, known),

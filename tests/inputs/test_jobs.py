@@ -181,5 +181,6 @@ def test_a_standing_order_for_each_unit_and_year(nights):
 
 
 def test_an_order_that_is_reversed_is_no_failure_and_one_that_is_refunded_is(nights):
-    rows = "1,A,2024-01-05,,brakes,10\n1,A,2024-01-09,,Reversal,-10\n2,A,2024-02-05,,brakes,7\n2,A,2024-02-09,,Refund,-7\n"
+    rows = "1,A,2024-01-05,,brakes,10\n1,A,2024-01-09,,Reversal,-10\n"
+    rows += "2,A,2024-02-05,,brakes,7\n2,A,2024-02-09,,Refund,-7\n"
     assert nights.run(a=HEADER + rows).column("is_credit") == [True, True, None, True]

@@ -19,7 +19,7 @@ def test_each_example_of_the_manual_gives_the_same_three_orders(nights, title, t
     nights.source(mapping).run(export=text)
     orders = nights.rows("SELECT unit_id, month(date), total_cost FROM clean.work_orders ORDER BY ALL")
     assert orders == [("101", 1, 100), ("101", 2, 250), ("102", 2, 80)]
-    assert (len(EXAMPLES), nights.rejects()) == (6, {})
+    assert (len(EXAMPLES), nights.rejects()) == (7, {})
     assert nights.rows("SELECT message FROM ops.findings WHERE severity = 'warning'") == []
 
 

@@ -218,7 +218,10 @@ DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_
 
 
 # A part's status, where its pieces cannot be used, and where no more can be bought.
-UNUSABLE = r"(?i)quarantin|destroy|reject|damaged|scrap|expired|unserviceable|unusable|defect|condemn|blocked|^lost|gesperrt"
+UNUSABLE = (
+    r"(?i)quarantin|destroy|reject|damaged|scrap|expired|unserviceable|unusable"
+    r"|defect|condemn|blocked|^lost|gesperrt"
+)
 DISCONTINUED = (
     r"(?i)discontinu|obsolete|disabled|inactive|end of life|do not (?:re)?order|no longer|ausgelaufen"
 )

@@ -15,6 +15,7 @@ _ORDER_MONTHS, _ORDER_DAYS = 4, 300  # numbers may start again each year
 _CREDIT_WORDS = (
     "refund|credit|return|revers|rebate|warrant|reimburs|recover|claim|core|discount|correction|cancel"
 )
+_UNDO_WORDS = "revers[ae]|storn|void"
 _WORK_WORDS = "repair|replace|fix|change|fit|install|weld|tighten|rebuild|overhaul|renew"
 
 _COVERED = ", ".join(f"t.{name} * (p.{name} >= t.{name} - 0.01)::INT AS {name}" for name in _AMOUNTS)
@@ -69,7 +70,7 @@ _CREDITS = f"""
 _UNDONE = f"""
     UPDATE clean.work_orders SET is_credit = true WHERE (order_id, unit_id) IN (
         SELECT (order_id, unit_id) FROM {_LINES}
-        SEMI JOIN (FROM {_LINES} WHERE is_credit AND regexp_matches(lower(description), 'revers[ae]|storn|void'))
+        SEMI JOIN (FROM {_LINES} WHERE is_credit AND regexp_matches(lower(description), '{_UNDO_WORDS}'))
             USING (order_id, unit_id)
         GROUP BY order_id, unit_id HAVING sum(total_cost) = 0
     )"""
