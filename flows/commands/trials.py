@@ -30,7 +30,10 @@ class Trials:
         if not self._samples:
             return proposal
         entries = tomllib.loads(proposal.text([]))["sources"]
-        outcomes = try_out(Sources([Source.model_validate(entry) for entry in entries]), self._samples)
+        try:
+            outcomes = try_out(Sources([Source.model_validate(entry) for entry in entries]), self._samples)
+        except ValueError:  # the user can still mend the settings, and `check` names the line
+            return proposal
         harmful = [
             (proposal.entries[at].title, header)
             for at, outcome in outcomes.items()

@@ -184,3 +184,27 @@ def test_an_order_that_is_reversed_is_no_failure_and_one_that_is_refunded_is(nig
     rows = "1,A,2024-01-05,,brakes,10\n1,A,2024-01-09,,Reversal,-10\n"
     rows += "2,A,2024-02-05,,brakes,7\n2,A,2024-02-09,,Refund,-7\n"
     assert nights.run(a=HEADER + rows).column("is_credit") == [True, True, None, True]
+
+
+def test_two_months_of_a_flat_fee_both_count(nights):
+    sheets = {
+        month: [
+            ["unit_id", "date", "total_cost"],
+            *([unit, f"2024-{month}-28", ord(unit)] for unit in "ABCD"),
+        ]
+        for month in ("01", "02")
+    }
+    nights.drop("a.xlsx", workbook(sheets))
+    assert nights.run().rows(JOBS) == [(8, 532)]
+
+
+@pytest.mark.parametrize("catalogue", ["a_parts", "z_parts"])
+@pytest.mark.parametrize("store", ["", "store"])
+def test_a_catalogue_and_a_stock_list_complete_each_other(nights, catalogue, store):
+    stock = "part_id,on_hand,store\nP,2,N\nP,3,S\n" if store else "part_id,on_hand\nP,5\n"
+    nights.run(**{catalogue: "part_id,unit_price\nP,7\nQ,8\n", "stock": stock})
+    assert nights.rows("SELECT part_id, unit_price, on_hand FROM clean.parts ORDER BY 1") == [
+        ("P", 7, 5),
+        ("Q", 8, None),
+    ]
+    assert nights.rows("SELECT message FROM ops.findings WHERE severity = 'warning'") == []

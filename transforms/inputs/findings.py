@@ -146,7 +146,7 @@ def _changed(plans: list[SheetPlan]) -> set[SheetPlan]:
             plan.name,
             (plan.rules, plan.kind) if plan.rules.entry is not None or plan.layout else None,
         )
-        if plan.problem
+        if re.search("column|headers", plan.problem or "")
         and key in good
         and good[key].place < plan.place
         and good[key].file_key != plan.file_key

@@ -8,6 +8,7 @@ from models.wording import counted
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.sources import PART, Merged
 
+_PAIR = ("table", "table_kept")
 _PROOF = 3  # different amounts that agree; fewer can by chance
 
 
@@ -20,35 +21,40 @@ def drop_repeated_work(sources: Sequence[Merged]) -> None:
     if len(tables := _tables(sources)) < 2:
         return
     for key in ("order_id", "date", "unit_id"):
-        if key == "unit_id":  # a summary by unit gives way to its detail, whatever its columns
+        if key == "unit_id":  # a summary gives way to its detail, whatever its columns
             tables.sort(key=lambda plans: -sum(plan.read for plan in plans))
         rank = {plan.place: at for at, plans in enumerate(tables) for plan in plans}
         costs = [
             source.costs(key).with_columns(table=pl.col(PART).replace_strict(rank)) for source in sources
         ]
-        jobs = (
-            pl.concat(costs)
-            .drop_nulls("job")
-            .group_by("table", "job")
-            .agg(pl.sum("cost"))
-            .filter(pl.col("cost") != 0)
-        )
-        shared = jobs.with_columns(jobs=pl.len().over("table")).filter(pl.col("job").is_duplicated())
-        pairs = shared.join(shared, on="job", suffix="_kept").filter(pl.col("table_kept") < pl.col("table"))
-        pair, is_equal = ("table", "table_kept"), (pl.col("cost") - pl.col("cost_kept")).abs() < 0.011
-        is_whole = is_equal.sum() == pl.min_horizontal("jobs", "jobs_kept").first()
-        is_proven = (pl.col("cost").filter(is_equal).n_unique() >= _PROOF) | (is_whole & (is_equal.sum() > 1))
-        pairs = pairs.filter(((is_equal.mean() > 0.5) & is_proven).over(pair)).with_columns(is_equal=is_equal)
-        for (table, kept), own in pairs.sort(pair).group_by(pair, maintain_order=True):
+        pairs = _shared_jobs(pl.concat(costs), is_by_unit=key == "unit_id")
+        for (table, kept), own in pairs.sort(_PAIR).group_by(_PAIR, maintain_order=True):
             _note(tables[table][-1], tables[kept][-1], own)
-        repeated = pairs.filter("is_equal").select(pl.struct("table", "job")).to_series()
+        job = pl.struct("table", "job")
+        repeated = pairs.filter("is_equal").select(job).to_series()
         for source, rows in zip(sources, costs, strict=True) if len(repeated) else ():
-            source.drop(
-                rows.select(pl.struct("table", "job").is_in(repeated.implode()))
-                .to_series()
-                .fill_null(False)
-                .to_numpy()
-            )
+            source.drop(rows.select(job.is_in(repeated.implode())).to_series().fill_null(False).to_numpy())
+
+
+def _shared_jobs(lines: pl.DataFrame, *, is_by_unit: bool) -> pl.DataFrame:
+    """Of the pairs of tables that repeat each other."""
+    jobs = (
+        lines.drop_nulls()
+        .group_by("table", "job")
+        .agg(pl.sum("cost"), lines=pl.len())
+        .filter(pl.col("cost") != 0)
+    )
+    shared = kept = jobs.with_columns(jobs=pl.len().over("table")).filter(pl.col("job").is_duplicated())
+    if is_by_unit:  # two months of a flat fee are alike too, and neither is a summary
+        shared, kept = (
+            shared.filter(pl.max("lines").over("table") == 1),
+            kept.filter(pl.mean("lines").over("table") >= 2),
+        )
+    pairs = shared.join(kept, on="job", suffix="_kept").filter(pl.col("table_kept") < pl.col("table"))
+    is_equal = (pl.col("cost") - pl.col("cost_kept")).abs() < 0.011
+    is_whole = is_equal.sum() == pl.min_horizontal("jobs", "jobs_kept").first()
+    is_proven = (pl.col("cost").filter(is_equal).n_unique() >= _PROOF) | (is_whole & (is_equal.sum() > 1))
+    return pairs.filter(((is_equal.mean() > 0.5) & is_proven).over(_PAIR)).with_columns(is_equal=is_equal)
 
 
 def _tables(sources: Sequence[Merged]) -> list[list[SheetPlan]]:

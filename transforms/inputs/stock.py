@@ -25,11 +25,14 @@ def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Data
     rows = rows.with_columns(
         list=pl.col(PART).replace_strict({at: lists[p.file_key] for at, p in plans.items()})
     )
-    is_newest = pl.col("list") == pl.col("list").max().over(_STORE)
+    # A catalogue, which has no `on_hand`, adds its facts to the stock lists and replaces none of them.
+    counting = [at for at, plan in plans.items() if plan.layout and "on_hand" in dict(plan.layout.places)]
+    part, store = ([*key, pl.col(PART).is_in(counting)] for key in (_KEY, _STORE))
+    is_newest = pl.col("list") == pl.col("list").max().over(store)
     # A list that names no store is the whole stock, and so replaces or gives way to those that do.
     is_whole = pl.col("store").is_null()
-    is_newest &= (pl.col("list") >= pl.col("list").filter(is_whole).max().over(_KEY)).fill_null(True)
-    is_newest &= ~is_whole | (pl.col("list") == pl.col("list").max().over(_KEY))
+    is_newest &= (pl.col("list") >= pl.col("list").filter(is_whole).max().over(part)).fill_null(True)
+    is_newest &= ~is_whole | (pl.col("list") == pl.col("list").max().over(part))
     newest = _usable(rows.filter(is_newest), plans)
     _note_rival_lists(rows.filter(~is_newest), newest, plans)
     _note_repeats(newest, plans)
@@ -51,7 +54,7 @@ def _usable(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
                 f"{own['on_hand'].sum():,.0f} pieces are {statuses}, and are not counted as stock.",
             )
         )
-    rows = rows.filter(~is_unusable | is_unusable.all().over(_KEY))
+    rows = rows.filter(~is_unusable | (is_unusable | pl.col("on_hand").is_null()).all().over(_KEY))
     return rows.with_columns(on_hand=pl.when(is_unusable).then(0.0).otherwise("on_hand"))
 
 
@@ -73,7 +76,7 @@ def _added(rows: pl.DataFrame, key: list[str], sums: dict[str, pl.Expr]) -> pl.D
 
 def _note_repeats(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> None:
     place = [*_STORE, "shelf"]
-    repeats = rows.filter(~pl.struct(place).is_last_distinct(), pl.col("on_hand") > 0)
+    repeats = rows.filter(~pl.struct(*place, "list").is_last_distinct(), pl.col("on_hand") > 0)
     for (at,), own in repeats.group_by(PART, maintain_order=True):
         ids = own["part_id"].unique(maintain_order=True).to_list()
         doubt = (
