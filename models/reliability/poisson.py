@@ -142,7 +142,8 @@ def power_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit
 @np.errstate(all="ignore")
 def log_linear_fit(records: Histories, curve: Curve, allowance: Floats) -> ProcessFit[Floats]:
     estimate, covariance, oldest = curve.estimate, _covariance(curve, allowance), records.oldest
-    known, log_rate = np.isfinite(estimate.slope) & (records.exposure > 0), estimate.level - np.log(oldest)
+    known = np.isfinite(estimate.slope) & (records.exposure > 0)
+    log_rate = np.where(known, estimate.level - np.log(oldest), np.nan)
     return ProcessFit(
         "log_linear",
         _why_no_trend(records, known),
