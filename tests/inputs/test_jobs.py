@@ -208,3 +208,62 @@ def test_a_catalogue_and_a_stock_list_complete_each_other(nights, catalogue, sto
         ("Q", 8, None),
     ]
     assert nights.rows("SELECT message FROM ops.findings WHERE severity = 'warning'") == []
+
+
+def test_a_cheaper_line_on_another_day_may_be_a_late_invoice(nights):
+    nights.run(a=HEADER + "1,A,2024-03-30,,brakes,100\n", b=HEADER + "1,A,2024-05-02,,brakes,12\n")
+    assert nights.rows("SELECT code, amount FROM ops.findings WHERE severity = 'warning'") == [
+        ("orders_replaced", 100)
+    ]
+
+
+def rows_of(form, count=4):
+    return "".join(form.format(n=n, cost=10 * n) + "\n" for n in range(1, count + 1))
+
+
+def test_orders_whose_words_and_costs_are_all_corrected(nights):
+    nights.run(
+        a=HEADER + rows_of("{n},A,2024-01-0{n},,noise,{cost}"),
+        b=HEADER + rows_of("{n},A,2024-01-0{n},,pads,1{cost}"),
+    )
+    assert nights.rows(JOBS) == [(4, 500)]
+
+
+def test_an_open_order_gives_way_to_its_finished_self(nights):
+    first = "1,A,2024-01-28,open,x,100\n2,B,2024-01-05,,x,7\n2,B,2024-01-05,,y,13\n"
+    assert nights.run(a=HEADER + first, b=HEADER + "1,A,2024-02-03,done,x,120\n").rows(JOBS) == [(2, 140)]
+
+
+def test_a_year_that_a_whole_export_corrects(nights):
+    rest = rows_of("{n},A,2024-01-0{n},,x,{cost}") + "1,A,2024-01-09,,y,5\n"
+    nights.run(a=f"{HEADER}{rest}9,B,2014-01-03,,x,200\n", b=f"{HEADER}{rest}9,B,2024-01-03,,x,200\n")
+    assert nights.rows(JOBS) == [(5, 305)]
+
+
+def test_tasks_with_a_status_each_are_no_history(nights):
+    tasks = "{n},A,2024-01-0{n},done,pads,100\n{n},A,2024-01-1{n},done,labour,40\n"
+    tasks += "{n},A,2024-01-0{n},open,mirror,30"
+    assert nights.run(a=HEADER + rows_of(tasks)).rows(JOBS) == [(4, 680)]
+
+
+@pytest.mark.parametrize(
+    ("status", "usable"), [("Unblocked", 5), ("Not expired", 5), ("Non-defective", 5), ("QC Rejected", 0)]
+)
+def test_the_status_of_a_lot(nights, status, usable):
+    assert nights.run(parts=f"part_id,on_hand,status\nP,5,{status}\n").column("on_hand", "parts") == [usable]
+
+
+def test_a_catalogue_between_two_counts(nights):
+    nights.run(parts1="part_id,on_hand,status\nP,5,Damaged\n").run(
+        parts2="part_id,unit_price,on_order\nP,7,4\n"
+    )
+    nights.run(parts3="part_id,store,on_hand,on_order\nP,A,2,4\n")
+    assert nights.rows("SELECT on_hand, on_order, unit_price FROM clean.parts") == [(2, 4, 7)]
+
+
+def test_gaps_of_a_later_export_carry_on(nights):
+    first = "unit_id,age,event\nA,100,failure\nA,50,failure\n"
+    nights.source('constants.age_basis = "gap"').run(
+        a=first + "A,20,end\n", b=first + "A,100,failure\nA,30,end\n"
+    )
+    assert nights.column("age", "histories") == [100, 150, 250, 280]

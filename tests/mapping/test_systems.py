@@ -234,3 +234,22 @@ def test_two_exports_that_write_an_orders_number_differently(nights):
         ],
     )
     assert nights.rows(WORK) == ALL_WORK
+
+
+@pytest.mark.parametrize("header", ["Department", "Group"])
+def test_a_unit_of_the_parking_department_still_fails(nights, header):
+    departments = dict(zip(UNITS, ["Police", "Parking", "Finance", "Parks"], strict=True))
+    mapped(
+        nights,
+        orders=[f"Unit,Date,{header},Cost", *([o.unit, o.day, departments[o.unit], o.cost] for o in ORDERS)],
+    )
+    assert nights.rows(WORK) == ALL_WORK
+
+
+def test_a_heading_starts_no_table_and_a_metre_is_no_thousand(nights):
+    mapped(
+        nights,
+        orders=[*PLAIN[:13], "", "Depot:,North", *PLAIN[13:]],
+        parts=["Part No,Price,Per,On Hand", "A1,5.5,M,4", "B2,7,EA,0"],
+    )
+    assert (nights.rows(WORK), nights.column("unit_price", "parts")) == (ALL_WORK, [5.5, 7])

@@ -31,6 +31,7 @@ _WARNINGS |= {
     "orders_deleted",
     "parts_repeated",
     "units_repeated",
+    "orders_replaced",
     "columns_changed",
     "meaning_not_read",
     "movements_unknown",

@@ -12,10 +12,13 @@ MOST_UNITS = 5_000_000
 
 
 def from_gaps(events: pl.DataFrame) -> pl.DataFrame:
-    """`events` are in the order of loading."""
-    is_gap = pl.col("age_basis") == "gap"
-    added = pl.when(is_gap).then("age").cum_sum().over("fleet", "unit_id", "component").round(9)
-    return events.with_columns(age=pl.coalesce(added, "age")) if events["age_basis"].count() else events
+    """`events` are in the order of loading. A later export carries on past an earlier one's `end`."""
+    is_gap, series = pl.col("age_basis").eq_missing("gap"), ("fleet", "unit_id", "component")
+    if not events["age_basis"].count():
+        return events
+    is_outrun = is_gap & (pl.col("event") == "end") & (pl.col(PART) < pl.col(PART).max().over(series))
+    added = pl.when(is_gap).then("age").cum_sum().over(series).round(9)
+    return events.filter(~is_outrun).with_columns(age=pl.coalesce(added, "age"))
 
 
 def units_of_rows(events: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Series:
@@ -26,12 +29,14 @@ def units_of_rows(events: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Se
     is_group = pl.col(PART).is_in(unnamed) | (
         (pl.col("event") == "end") & (pl.len().over("fleet", "unit_id") == 1)
     )
-    return events.select(pl.when(is_group).then(pl.col("count").clip(1)).otherwise(1)).to_series()
+    return events.select(
+        pl.when(is_group).then(pl.col("count").clip(pl.col("cost").is_not_null().cast(int))).otherwise(1)
+    ).to_series()
 
 
 def one_unit_each(events: pl.DataFrame, units: pl.Series, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
-    events = events.with_columns(units=units)
-    for at, added in events.group_by(PART).agg((pl.col("units") - 1).sum()).rows():
+    events = events.with_columns(units=units).filter(units > 0)
+    for at, added in events.group_by(PART).agg((pl.col("units") - 1).clip(0).sum()).rows():
         plans[at].added += added
         plans[at].read += added
     is_group = pl.col("units") > 1

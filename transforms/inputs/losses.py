@@ -1,5 +1,6 @@
 """Keeps an export that has lost a column from taking the figures that were loaded with it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ from transforms.inputs.reading import Part
 
 _SHARES = {"parts_cost", "labor_cost"}
 _LISTS = ("units", "parts")
+_OF_A_COUNT = ("on_hand", "part_status")  # an earlier count stands as a row of its own
 
 
 def without_losses(parts: list[Part]) -> Iterator[Part]:
@@ -47,6 +49,9 @@ def with_earlier_facts(
         lacking = [at for at, own in columns.items() if name not in own and not _says_so(plans[at], name)]
         if not lacking or name == "date_precision":
             continue
+        _note_changed(lacking, name, columns, plans)
+        if name in _OF_A_COUNT:
+            continue
         is_lacking = pl.col(place).is_in(lacking)
         # A unit with another service date may be another unit.
         same = [
@@ -65,18 +70,18 @@ def with_earlier_facts(
         rows = rows.with_columns(rows[name].gather(source)).drop(" same", " row")
         if name == "in_service_date":
             rows = rows.with_columns(rows["date_precision"].gather(source))
-        _note_changed(
-            rows.filter(is_lacking, pl.col(name).is_not_null())[place].unique(), name, columns, plans
-        )
     return rows
 
 
 def _note_changed(
-    places: pl.Series, name: str, columns: dict[int, frozenset[str]], plans: dict[int, SheetPlan]
+    places: list[int], name: str, columns: dict[int, frozenset[str]], plans: dict[int, SheetPlan]
 ) -> None:
     """Only of a file that had the column under this name. Another list may well be about something else."""
+    by_name = defaultdict(list)
+    for at in columns:
+        by_name[plans[at].name].append(at)
     for plan in (plans[at] for at in places):
-        same = [at for at in columns if plans[at].name == plan.name]
+        same = by_name[plan.name]
         if plan.place == max(same) and any(name in columns[at] for at in same):
             doubt = (
                 f"its columns have changed: it lacks {name}, so the earlier values stand. Set "

@@ -32,14 +32,16 @@ class Identities:
 class Lines:
     """What tells an order that is exported again from its further lines.
 
-    `work` codes what must be equal for a line to be the same one, `sort` what it is a line of, and
-    `order_day` its order and day. `are_many` if orders have several lines, and `are_booked` if each line has
-    its own day.
+    `work` codes what must be equal for a line to be the same one, `undated` all but its day, and `order_day`
+    its order and day. `shares` has a bit for parts and one for labour. `are_many` if orders have several
+    lines, and `are_booked` if each line has its own day.
     """
 
     work: Places
-    sort: Places
+    undated: Places
     order_day: Places
+    shares: Places
+    is_open: Mask
     are_many: bool
     are_booked: bool
 
@@ -54,9 +56,11 @@ def dense(hashes: NDArray[Any]) -> Places:
     return codes
 
 
-def standing(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: bool) -> Iterator[Mask]:
+def standing(
+    files: Sequence[Callable[[], Places]], of: Identities, later: "Later", is_snapshot: bool
+) -> Iterator[Mask]:
     """For each file in order of loading, which of its records stand."""
-    wanted = _wanted(files, of, is_snapshot)
+    wanted = _wanted(files, of, later, is_snapshot)
     for records in files:
         content = of.content[records()]
         open_ = np.flatnonzero(wanted[content])
@@ -66,10 +70,11 @@ def standing(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot:
         yield stands
 
 
-def _wanted(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: bool) -> Places:
+def _wanted(
+    files: Sequence[Callable[[], Places]], of: Identities, later: "Later", is_snapshot: bool
+) -> Places:
     """How many rows of each content stand: the most in any one file, of those not replaced by a later."""
     wanted, counts = np.zeros((2, len(of.content)), np.int64)
-    later = _Later(of)
     is_covered = np.zeros(1 if of.day is None else of.day.max(initial=0) + 1, bool)
     for get in reversed(files):
         records = get()
@@ -86,20 +91,23 @@ def _wanted(files: Sequence[Callable[[], Places]], of: Identities, is_snapshot: 
     return wanted
 
 
-class _Later:
+class Later:
     """What the later files hold of each order. The last place of each array is for rows with no order."""
 
     def __init__(self, of: Identities) -> None:
         self._of, size = of, len(of.order) + 1
-        self._order, self._work, self._sort, self._order_day = np.zeros((4, size), bool)
+        self._order, self._content, self._work, self._undated, self._order_day = np.zeros((5, size), bool)
+        self._shares = np.zeros(size, np.uint8)
+        self.doubted: list[Places] = []  # lines that went, though nothing shows that their orders came again
         self._first, self._last = np.full(size, np.iinfo(np.int32).max, np.int32), np.zeros(size, np.int32)
 
     def add(self, records: Places) -> None:
         of, orders = self._of, self._of.order[records]
         self._order[orders], self._order[-1] = True, False
         if of.lines and of.day is not None and len(records):
-            self._work[of.lines.work[records]] = self._sort[of.lines.sort[records]] = True
-            self._order_day[of.lines.order_day[records]] = True
+            self._work[of.lines.work[records]] = self._undated[of.lines.undated[records]] = True
+            np.bitwise_or.at(self._shares, orders, of.lines.shares[records])
+            self._order_day[of.lines.order_day[records]] = self._content[of.content[records]] = True
             first, last = span(of.day[records])
             self._first[orders], self._last[orders] = (
                 np.minimum(self._first[orders], first),
@@ -120,9 +128,17 @@ class _Later:
         goes = self._order_day[lines.order_day[shared]] | (
             is_again[places] & (is_spanned | (not lines.are_booked))
         )
-        goes |= is_spanned & (2 * is_again.sum() > len(distinct) or not lines.are_many)
-        # No correction changes what every line is for. These are files of parts and of labour, or the like.
-        is_shared[is_shared] = goes & (len(distinct) < _FEW_ORDERS or self._sort[lines.sort[shared]].any())
+        is_export = 2 * is_again.sum() > len(distinct)
+        goes |= is_spanned & (is_export or not lines.are_many)
+        goes |= lines.is_open[shared] & (not lines.are_booked)
+        is_far = (day < self._first[orders] - _STRAY_DAYS) | (day > self._last[orders] + _STRAY_DAYS)
+        goes |= (
+            is_export & is_far & ~is_again[places] & self._undated[lines.undated[shared]]
+        )  # a mistyped year
+        goes &= (self._shares[orders] & lines.shares[shared]).any()  # labour is no correction of parts
+        if not self._content[of.content[shared]].any():
+            self.doubted.append(shared[goes & (~is_spanned | (len(distinct) >= _FEW_ORDERS))])
+        is_shared[is_shared] = goes
         return is_shared
 
 

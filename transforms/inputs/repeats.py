@@ -38,19 +38,26 @@ def drop_repeated_work(sources: Sequence[Merged]) -> None:
 
 def _shared_jobs(lines: pl.DataFrame, *, is_by_unit: bool) -> pl.DataFrame:
     """Of the pairs of tables that repeat each other."""
+    spans = lines.group_by("table").agg(first=pl.min("day"), last=pl.max("day"))
     jobs = (
         lines.drop_nulls()
         .group_by("table", "job")
         .agg(pl.sum("cost"), lines=pl.len())
         .filter(pl.col("cost") != 0)
     )
-    shared = kept = jobs.with_columns(jobs=pl.len().over("table")).filter(pl.col("job").is_duplicated())
+    shared = kept = (
+        jobs.join(spans, on="table")
+        .with_columns(jobs=pl.len().over("table"))
+        .filter(pl.col("job").is_duplicated())
+    )
     if is_by_unit:  # two months of a flat fee are alike too, and neither is a summary
         shared, kept = (
             shared.filter(pl.max("lines").over("table") == 1),
             kept.filter(pl.mean("lines").over("table") >= 2),
         )
     pairs = shared.join(kept, on="job", suffix="_kept").filter(pl.col("table_kept") < pl.col("table"))
+    if not is_by_unit:  # each month's sheet may number its orders from 1
+        pairs = pairs.filter(pl.col("first") <= pl.col("last_kept"), pl.col("first_kept") <= pl.col("last"))
     is_equal = (pl.col("cost") - pl.col("cost_kept")).abs() < 0.011
     is_whole = is_equal.sum() == pl.min_horizontal("jobs", "jobs_kept").first()
     is_proven = (pl.col("cost").filter(is_equal).n_unique() >= _PROOF) | (is_whole & (is_equal.sum() > 1))

@@ -198,6 +198,30 @@ def note_order_totals(plan: SheetPlan, differing: list[str], lacks_ids: bool) ->
         plan.notes.append(("reading_assumed", doubt))
 
 
+def note_cheaper(plan: SheetPlan, replaced: pl.DataFrame, standing: pl.DataFrame) -> None:
+    """Lines that make a finished order cheaper may be no correction, but more of its lines."""
+    before, after = (
+        with_total_cost(replaced).filter(status="done"),
+        with_total_cost(standing).filter(status="done"),
+    )
+    if "total_cost" not in before or "total_cost" not in after:
+        return
+    orders = (
+        before.group_by("order_id")
+        .agg(was=pl.max("total_cost"))
+        .join(after.group_by("order_id").agg(pl.sum("total_cost")), on="order_id")
+    )
+    if (cheaper := orders.filter(pl.col("total_cost") < pl.col("was")).sort("order_id")).height:
+        doubt = (
+            f"{counted(cheaper.height, 'order')} ({some_of(cheaper['order_id'].to_list())}) gave way to "
+            f"cheaper lines in a later file that repeats none of theirs, so {cheaper['was'].sum():,.2f} no "
+            "longer counts. If those are further "
+            'lines, set `mode = "append"`.'
+        )
+        plan.notes.append(("orders_replaced", doubt))
+        plan.amounts[doubt] = float(cheaper["was"].sum())
+
+
 def note_deletions(plan: SheetPlan, lines: pl.DataFrame, *, is_again: bool) -> None:
     ids, costed = lines["order_id"].unique().sort().to_list(), with_total_cost(lines)
     cost = float(costed["total_cost"].sum()) if "total_cost" in costed else 0

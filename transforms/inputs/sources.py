@@ -11,7 +11,7 @@ import polars as pl
 from models.wording import counted
 from transforms.inputs import row_findings
 from transforms.inputs.deletions import Deletions, deletions
-from transforms.inputs.merging import Identities, Lines, dense, standing
+from transforms.inputs.merging import Identities, Later, Lines, dense, standing
 from transforms.inputs.order_totals import once_per_order, orders_with_differing_totals, with_total_cost
 from transforms.inputs.overlaps import Overlaps, repeated_between_sheets
 from transforms.inputs.parsing.coded import Mask, Places
@@ -51,7 +51,7 @@ class Merged:
         return [part.plan for part in self._parts]
 
     def costs(self, key: str) -> pl.DataFrame:
-        """Each standing line's sheet, cost and `job`: its unit with its value of `key`."""
+        """Each standing line's sheet, day, cost and `job`: its unit with its value of `key`."""
         own = self._hashes([key])[self._records]
         lines = pl.DataFrame({"job": own + self._hashes(["unit_id"])[self._records], "has_key": own != 0})
         rows = (group.frame(np.arange(len(group.is_faulty)), ("status", *_COSTS)) for group in self._groups)
@@ -67,7 +67,9 @@ class Merged:
         if self._rules.cost_per == "order" or self._has_status_rows:
             cost = pl.when(pl.struct("job", "cost").is_first_distinct()).then(cost)
         sheets = pl.Series(PART, [plan.place for plan in self.plans]).gather(self._owners)
-        return lines.hstack(figures).select(pl.when("has_key").then("job"), cost, sheets)
+        return lines.hstack(figures).select(
+            pl.when("has_key").then("job"), cost, sheets, day=self._days()[self._records]
+        )
 
     def drop(self, lines: Mask) -> None:
         self._owners, self._records = self._owners[~lines], self._records[~lines]
@@ -96,14 +98,16 @@ class Merged:
     def _is_status_history(self) -> bool:
         if self._kind != "work_orders" or not all("order_id" in group.fields for group in self._groups):
             return False
-        statuses = (group.fields["status"].typed for group in self._groups)
-        is_open = np.concatenate([status.where(status.values == "open") for status in statuses])[
-            self._records
-        ]
+        is_open = self._is_open()[self._records]
         if is_open.sum() < len(is_open) / 20:  # which spares most sources the count
             return False
-        orders, steps = (codes[self._records] for codes in (self._hashes(["order_id"]), self._steps()))
-        rows = pl.DataFrame({"order": orders, STEP: steps, "is_open": is_open}).filter(orders != 0)
+        codes = {
+            "order": self._hashes(["order_id"]),
+            "work": self._hashes(_SORT),
+            "cost": self._hashes(_COSTS),
+            STEP: self._steps(),
+        }
+        rows = pl.DataFrame(codes)[self._records].with_columns(is_open=is_open).filter(pl.col("order") != 0)
         if found := is_status_history(rows):
             doubt = (
                 "an order has a row for each change of its status. It counts once, on its first day, with "
@@ -129,7 +133,8 @@ class Merged:
             return
         getters = [partial(self._records_of, file) for file in files]
         identities = self._identities(getters)
-        masks = standing(getters, identities, self._rules.mode == "snapshot")
+        later, kept = Later(identities), []
+        masks = standing(getters, identities, later, self._rules.mode == "snapshot")
         overlaps = self._overlaps(identities)
         deleted, lacking = self._deletions(getters, identities), []
         for file, stands in zip(files, masks, strict=True):
@@ -138,11 +143,16 @@ class Merged:
             if deleted:
                 lacking.append(records[stands & deleted.gone[records]])
                 stands = stands & ~deleted.entered_again[records]
+            kept.append(records[stands])
             for part in file:
                 rows = part.rows()
                 own, stands = np.split(stands, [len(rows.lines)])
                 yield rows.where(own)
         self._parts[-1].plan.notes += overlaps.doubts(self._rules.mode)
+        if len(doubted := np.concatenate([kept[0][:0], *later.doubted])) and self._rules.mode == "merge":
+            stood = np.concatenate(kept)
+            stood = stood[np.isin(identities.order[stood], identities.order[doubted])]
+            row_findings.note_cheaper(self._parts[-1].plan, self._typed(doubted), self._typed(stood))
         if deleted:
             gone = np.concatenate(lacking)
             for is_again in (True, False):
@@ -215,14 +225,17 @@ class Merged:
             are_many |= bool((row_of[orders] != np.arange(len(records))).any())
             are_booked |= bool((day_of[orders] != of.day[records]).any())
         sort = self._hashes(_SORT)
-        work = of.content if are_booked else dense(sort + self._hashes(_COSTS) if are_many else sort)
-        costed = np.concatenate([group.filled(_COSTS[1:]) for group in self._groups])
+        undated = dense(sort + self._hashes(_COSTS))
+        work = of.content if are_booked else undated if are_many else dense(sort)
+        shares = np.concatenate([group.shares() for group in self._groups])
+        order_day = dense(self._hashes(["order_id", "date"]))
         return replace(
-            of,
-            lines=Lines(
-                work, dense(sort + costed), dense(self._hashes(["order_id", "date"])), are_many, are_booked
-            ),
+            of, lines=Lines(work, undated, order_day, shares, self._is_open(), are_many, are_booked)
         )
+
+    def _is_open(self) -> Mask:
+        statuses = (group.fields["status"].typed for group in self._groups)
+        return np.concatenate([status.where(status.values == "open") for status in statuses])
 
     def _days(self) -> Places:
         dates = (group.fields["date"].typed for group in self._groups)

@@ -7,8 +7,16 @@ _PROGRESS = {"open": 0, "done": 1, "cancelled": 2}
 
 
 def is_status_history(rows: pl.DataFrame) -> bool:
-    """Whether most orders have an open row and one of another status. `rows` have `order` and `is_open`."""
-    orders = rows.group_by("order").agg((pl.col(STEP).n_unique() > 1) & pl.col("is_open").any())
+    """Whether most orders have an open row and one of another status, and those are not tasks
+    of their own.
+    """
+    are_tasks = (pl.col("work").n_unique() > 1) & (
+        pl.col("cost").n_unique() > 2 - (pl.col("cost") != 0).all()
+    )
+    is_repeated = pl.col("work").n_unique() < pl.len()
+    orders = rows.group_by("order").agg(
+        (pl.col(STEP).n_unique() > 1) & pl.col("is_open").any() & (is_repeated | ~are_tasks)
+    )
     return 2 * orders[STEP].sum() > max(orders.height, 2)
 
 
@@ -26,6 +34,9 @@ def as_it_stands(rows: pl.DataFrame) -> pl.DataFrame:
         " order"
     )
     facts = (name for name in ("closed_date", "meter", "labor_hours", "downtime_hours") if name in rows)
+    same = [
+        name for name in rows.columns if name in ("description", "component", "part_id") or "_cost" in name
+    ]
     is_alone = pl.len().over(" order", STEP) == 1
     return (
         ranked.with_columns(
@@ -36,7 +47,7 @@ def as_it_stands(rows: pl.DataFrame) -> pl.DataFrame:
                 for name in facts
             ),
         )
-        .filter(pl.col(STEP) == latest)
+        .filter(pl.col(STEP) == latest, pl.struct(" order", STEP, *same).is_last_distinct())
         .sort(" place of row")
         .select(rows.columns)
         .drop(STEP)

@@ -11,7 +11,7 @@ from models.wording import counted, some_of
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.sources import PART
 from transforms.money import sum_known
-from warehouse.tables.inputs import UNUSABLE
+from warehouse.tables.inputs import DISCONTINUED, UNUSABLE
 
 _KEY = ["part_id", "fleet"]
 _STORE = [*_KEY, "store"]
@@ -36,7 +36,12 @@ def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Data
     newest = _usable(rows.filter(is_newest), plans)
     _note_rival_lists(rows.filter(~is_newest), newest, plans)
     _note_repeats(newest, plans)
-    shelves = newest.unique([*_STORE, "shelf"], keep="last", maintain_order=True).drop("list")
+    is_count = pl.col(PART).is_in(counting)
+    newest = newest.with_columns(
+        pl.when(is_count | ~(is_count & pl.col(name).is_not_null()).any().over(_KEY)).then(name)
+        for name in _OF_A_STORE
+    )
+    shelves = newest.filter(pl.struct(*_STORE, "shelf", is_count).is_last_distinct()).drop("list")
     is_split = pl.struct(_KEY).is_duplicated()
     stores = _added(shelves.filter(is_split), _STORE, {name: _once_if_repeated(name) for name in _OF_A_STORE})
     parts = _added(stores, _KEY, {name: sum_known(name) for name in _OF_A_STORE})
@@ -66,7 +71,11 @@ def _once_if_repeated(name: str) -> pl.Expr:
 
 def _added(rows: pl.DataFrame, key: list[str], sums: dict[str, pl.Expr]) -> pl.DataFrame:
     places = (name for name in ("store", "shelf") if name not in key)
-    sums = sums | {"on_hand": sum_known("on_hand")}
+    status = pl.col("part_status").drop_nulls()
+    sums = sums | {
+        "on_hand": sum_known("on_hand"),
+        "part_status": status.sort_by(status.str.contains(DISCONTINUED), maintain_order=True).last(),
+    }
     sums |= {
         name: pl.col(name).drop_nulls().unique().sort().str.join(", ").replace("", None) for name in places
     }

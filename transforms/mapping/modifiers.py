@@ -20,7 +20,6 @@ _VOID = (
 _PER = "per, price unit, price per, peinh, preiseinheit, price quantity, pricing unit, price base"
 _PER_WORDS = {
     "c": 100,
-    "h": 100,
     "hundred": 100,
     "m": 1000,
     "k": 1000,
@@ -82,6 +81,8 @@ def for_one(price: Profile, columns: list[Profile]) -> Profile:
     """The price of one piece, where a column says for how many it is."""
     per = next((c for c in columns if is_price_unit(c) and c is not price), None)
     sizes = {code: _pieces(code) for code, _ in per.counts} if per else {}
+    if not any(size == 100 or code.isdigit() for code, size in sizes.items()):  # then M is a metre
+        sizes = {code: 1 if len(code) == 1 else size for code, size in sizes.items()}
     if per is None or not sizes:
         return price
     cases = " ".join(f"WHEN {literal(code)} THEN {size}" for code, size in sizes.items() if size != 1)

@@ -2,13 +2,15 @@
 
 import re
 
+from transforms.mapping.candidates import header_score
 from transforms.mapping.codes import meaning
-from transforms.mapping.profiles import Profile
-from transforms.mapping.words import plain_words
+from transforms.mapping.profiles import HALF, Profile
+from transforms.mapping.vocabulary import UNIT
+from transforms.mapping.words import mentions_any, plain_words
 
 _FUEL = (
     "fuel|fuell?ing|refuell?(?:ing)?|fill "
-    "?ups?|diesel|petrol|gas|gasoline|unleaded|ad ?blue|charging|kraftstoff"
+    "?ups?|diesel|petrol|gas|gasoline|unleaded|ad ?blue|ev charging|kraftstoff"
 )
 _OTHERS = (
     "insurance|registration|licen[cs]e|licensing|permits?|road tax|vehicle "
@@ -21,15 +23,20 @@ _OF_A_BILL = (
 _RUNNING = re.compile(f"(?:(?:annual|monthly|vehicle) )?(?:{_FUEL}|{_OTHERS}){_OF_A_BILL}")
 _MENTIONED = re.compile(rf"\b(?:{_FUEL}|{_OTHERS})s?\b")
 _OF_WORK = re.compile(
-    r"repair|replac|maint|system|pump|filter|leak|inject|tank|sensor|brake|lamp|light|plate|claim|cap\b|line"
+    r"repair|replac|maint|system|pump|filter|leak|inject|tank|sensor|brake|lamp|light|plate|claim|engine|"
+    r"cap\b|line"
 )
+_OF_OTHER_THINGS = "system, component, department, division, ownership, owner, vendor, supplier, payment"
 _MOST_CODES, _MOST_CATEGORIES = 500, 40
 
 
 def running_costs(columns: list[Profile]) -> tuple[Profile, list[str]] | None:
     """The column that marks the most such rows, and its codes for them. Other rows must remain."""
     found = []
+    unit = max(columns, key=lambda column: header_score(UNIT, column.label), default=None)
     for column in (c for c in columns if c.distinct > 1 and not c.is_numbers and not c.is_computed):
+        if mentions_any(column.label, _OF_OTHER_THINGS):
+            continue
         names = {code: " ".join(plain_words(code)) for code, _ in column.counts[:_MOST_CODES]}
         codes = [code for code, name in names.items() if _RUNNING.fullmatch(name)]
         if column.distinct <= _MOST_CATEGORIES:  # such as `Tolls & Parking`; free text must be all that
@@ -41,7 +48,12 @@ def running_costs(columns: list[Profile]) -> tuple[Profile, list[str]] | None:
                 and _MENTIONED.search(name)
                 and not _OF_WORK.search(name)
             )
-        if codes and len(codes) < column.distinct and _is_borne_out(column, codes, names, columns):
+        if (
+            codes
+            and len(codes) < column.distinct
+            and _is_borne_out(column, codes, names, columns)
+            and not (unit and unit.unique_share < HALF and unit.determines(column))
+        ):
             found.append((column, codes))
     return max(found, key=lambda pair: pair[0].cells.is_in(pair[1]).sum(), default=None)
 

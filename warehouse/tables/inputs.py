@@ -218,12 +218,14 @@ DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_
 
 
 # A part's status, where its pieces cannot be used, and where no more can be bought.
+_NOT_NEGATED = r"(?i)^(?:(?:[^n\W]\w*|n[^o]\w*)\W+)*"  # whole words, none of which is no, non or not
 UNUSABLE = (
-    r"(?i)quarantin|destroy|reject|damaged|scrap|expired|unserviceable|unusable"
-    r"|defect|condemn|blocked|^lost|gesperrt"
+    rf"{_NOT_NEGATED}(?:quarantin|destroy|reject|damaged|scrap|expired|unserviceable|unusable|defect|condemn"
+    r"|blocked|lost|gesperrt)"
 )
 DISCONTINUED = (
-    r"(?i)discontinu|obsolete|disabled|inactive|end of life|do not (?:re)?order|no longer|ausgelaufen"
+    rf"{_NOT_NEGATED}(?:discontinu|obsolete|disabled|inactive|end of life|do not (?:re)?order|no longer"
+    r"|ausgelaufen)"
 )
 
 # Tasks are often numbered after their parent, as 4012-1 and 4012-2.

@@ -69,13 +69,14 @@ class Records:
                 total += mixed[column.codes]
         return total
 
-    def filled(self, names: Sequence[str]) -> NDArray[np.uint64]:
-        """Equal for rows that have a figure in the same ones of these columns."""
-        total = np.zeros(len(self.is_faulty), np.uint64)
-        for bit, name in enumerate(names):
+    def shares(self) -> NDArray[np.uint8]:
+        """1 for a row with only a cost of parts, 2 with only one of labour, and else 3."""
+        bits = np.zeros(len(self.is_faulty), np.uint8)
+        for bit, name in ((1, "parts_cost"), (2, "labor_cost")):
             if field := self.fields.get(name):
-                total += field.typed.where(field.typed.values != 0).astype(np.uint64) << np.uint64(bit)
-        return total
+                bits[field.typed.where(field.typed.values != 0)] |= bit
+        bits[bits == 0] = 3
+        return bits
 
     def reasons(self, rows: Places) -> pl.Series:
         """All faults of each row. Several unreadable cells suggest one cause, and then no other remedy."""

@@ -37,7 +37,12 @@ def stacked_tables(text: pl.Series, lines: Places, separator: str) -> list[Stret
     for at in np.flatnonzero(is_apart & ~has_figure & ~is_lone & np.r_[has_figure[1:], False]).tolist():
         header = tuple(filter(None, map(str.strip, split_row(text[at], separator))))
         is_new = not starts or list(map(simplify, header)) != list(map(simplify, starts[-1][2]))
-        if is_new and len(set(header)) == len(header) > 1 and not re.match(f"(?i){TOTAL_LABEL}", header[0]):
+        below = sum(bool(cell.strip()) for cell in split_row(text[at + 1], separator))
+        if (
+            is_new
+            and len(set(header)) == len(header) >= max(below, 2)
+            and not re.match(f"(?i){TOTAL_LABEL}", header[0])
+        ):
             has_title = at > 0 and bool(is_lone[at - 1])
             starts.append((at - has_title, split_row(text[at - 1], separator)[0].strip() * has_title, header))
     ends = [*(start for start, *_ in starts[1:]), len(text)]

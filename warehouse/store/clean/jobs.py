@@ -11,11 +11,11 @@ _SUMS = ", ".join(f"sum({name}) AS {name}" for name in _AMOUNTS)
 _JOB_DAYS = 31  # a parent that stays open for longer is a standing order, and its tasks are jobs of their own
 _CREDIT_DAYS = 366
 _REPAIR_DAYS, _INVOICE_DAYS = 7, 120
-_ORDER_MONTHS, _ORDER_DAYS = 4, 300  # numbers may start again each year
+_ORDER_MONTHS, _ORDER_DAYS = 4, 183  # numbers may start again each year
 _CREDIT_WORDS = (
     "refund|credit|return|revers|rebate|warrant|reimburs|recover|claim|core|discount|correction|cancel"
 )
-_UNDO_WORDS = "revers[ae]|storn|void"
+_UNDO_WORDS = r"\b(revers(al|ed)|storn|void)"
 _WORK_WORDS = "repair|replace|fix|change|fit|install|weld|tighten|rebuild|overhaul|renew"
 
 _COVERED = ", ".join(f"t.{name} * (p.{name} >= t.{name} - 0.01)::INT AS {name}" for name in _AMOUNTS)
@@ -107,10 +107,13 @@ _LATER_LINES = f"""
         FROM {_LINES} SEMI JOIN _long_orders USING (order_id) WHERE is_credit IS NULL
         QUALIFY count(DISTINCT date_trunc('month', date)) OVER (PARTITION BY order_id) <= {_ORDER_MONTHS}
     ) WHERE rowid = id AND booked - day BETWEEN 1 AND {_ORDER_DAYS}"""
+# Beside a named fleet, negative lines of no fleet are credits to the store or the like.
 _REVERSED = """
     SELECT coalesce(u.fleet, o.fleet) AS fleet, count(*) FILTER (total_cost < 0) AS lines
     FROM clean.work_orders o LEFT JOIN clean.units u USING (unit_id) WHERE total_cost <> 0
-    GROUP BY 1 HAVING lines > 5 AND lines >= 0.9 * count(*) ORDER BY 1"""
+    GROUP BY 1 QUALIFY lines > 5 AND lines >= 0.9 * count(*)
+        AND (coalesce(u.fleet, o.fleet) IS NOT NULL OR count(*) OVER () = 1)
+    ORDER BY 1"""
 _REVERSE = """
     UPDATE clean.work_orders SET parts_cost = sign(total_cost) * -abs(parts_cost),
         labor_cost = sign(total_cost) * -abs(labor_cost), total_cost = -total_cost
