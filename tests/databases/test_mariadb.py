@@ -1,7 +1,9 @@
 """Against a real server. Its password is typed into the URL as it is, with an `@` and a `/`."""
 
+import gc
 import tempfile
 import time
+import warnings
 
 import pytest
 
@@ -17,6 +19,8 @@ def maria_server():
         server = MariaDB(folder)
         yield server
         server.stop()
+    with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+        gc.collect()  # PyMySQL leaves the socket of a refused connection open, for a later test to trip over
 
 
 @pytest.fixture

@@ -267,3 +267,10 @@ def test_gaps_of_a_later_export_carry_on(nights):
         a=first + "A,20,end\n", b=first + "A,100,failure\nA,30,end\n"
     )
     assert nights.column("age", "histories") == [100, 150, 250, 280]
+
+
+def test_a_count_by_store_leaves_the_price(nights):
+    nights.run(parts1="part_id,on_hand,unit_price\nP,5,10\n").run(
+        parts2="part_id,store,on_hand\nP,A,2\nP,B,1\n"
+    )
+    assert nights.rows("SELECT on_hand, unit_price FROM clean.parts") == [(3, 10)]

@@ -81,9 +81,7 @@ def _settled(
         return frames
     rows = stacked([RECORDS[kind].frame(), *blocks]).sort(PART, "line")
     if rows.height:
-        rows = with_earlier_facts(
-            rows, PART, plans, ["unit_id"] if kind == "units" else ["part_id", "fleet", "store", "shelf"]
-        )
+        rows = with_earlier_facts(rows, PART, plans, ["unit_id"] if kind == "units" else ["part_id", "fleet"])
     return [units_by_id(rows, plans) if kind == "units" else stock_by_part(rows, plans)]
 
 

@@ -12,6 +12,7 @@ from transforms.inputs.parsing.headers import AMOUNTS, FIELDS, REQUIRED
 from transforms.inputs.parsing.layouts import decisive
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.reading import Part
+from warehouse.tables.inputs import OF_A_STORE
 
 _SHARES = {"parts_cost", "labor_cost"}
 _LISTS = ("units", "parts")
@@ -62,6 +63,7 @@ def with_earlier_facts(
                 if own in rows and own != name
             ),
         ]
+        same += ["store", "shelf"] * (name in OF_A_STORE)
         rows = rows.with_columns(
             pl.struct(same).hash().alias(" same"),
             pl.when(~is_lacking).then(pl.int_range(pl.len())).alias(" row"),

@@ -11,11 +11,10 @@ from models.wording import counted, some_of
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.sources import PART
 from transforms.money import sum_known
-from warehouse.tables.inputs import DISCONTINUED, UNUSABLE
+from warehouse.tables.inputs import DISCONTINUED, OF_A_STORE, UNUSABLE
 
 _KEY = ["part_id", "fleet"]
 _STORE = [*_KEY, "store"]
-_OF_A_STORE = ("on_order", "due_out", "min_level", "max_level")
 _MONTHS = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|copy|old|new|final|v|q)[a-z]*"
 
 
@@ -39,12 +38,12 @@ def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Data
     is_count = pl.col(PART).is_in(counting)
     newest = newest.with_columns(
         pl.when(is_count | ~(is_count & pl.col(name).is_not_null()).any().over(_KEY)).then(name)
-        for name in _OF_A_STORE
+        for name in OF_A_STORE
     )
     shelves = newest.filter(pl.struct(*_STORE, "shelf", is_count).is_last_distinct()).drop("list")
     is_split = pl.struct(_KEY).is_duplicated()
-    stores = _added(shelves.filter(is_split), _STORE, {name: _once_if_repeated(name) for name in _OF_A_STORE})
-    parts = _added(stores, _KEY, {name: sum_known(name) for name in _OF_A_STORE})
+    stores = _added(shelves.filter(is_split), _STORE, {name: _once_if_repeated(name) for name in OF_A_STORE})
+    parts = _added(stores, _KEY, {name: sum_known(name) for name in OF_A_STORE})
     return pl.concat([shelves.filter(~is_split), parts.select(shelves.columns)])
 
 

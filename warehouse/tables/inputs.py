@@ -217,6 +217,8 @@ RECORDS = {
 DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_as")
 
 
+OF_A_STORE = ("on_order", "due_out", "min_level", "max_level")  # where a part has several
+
 # A part's status, where its pieces cannot be used, and where no more can be bought.
 _NOT_NEGATED = r"(?i)^(?:(?:[^n\W]\w*|n[^o]\w*)\W+)*"  # whole words, none of which is no, non or not
 UNUSABLE = (
