@@ -11,6 +11,7 @@ from flows.commands import (
     advise,
     calc_replacement,
     calc_spares,
+    decide,
     demo,
     export,
     inbox,
@@ -33,7 +34,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (demo, init, inbox, run, sql, export, unit, advise, schedule, simulate):
+for group in (demo, init, inbox, run, sql, export, unit, advise, decide, schedule, simulate):
     app.add_typer(group.app)
 
 calc = typer.Typer(help="Answer one question from figures that you give.", no_args_is_help=True)

@@ -33,13 +33,17 @@ class Context:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """One run. `as_of` is the date that the user asked for, if any."""
+    """One run.
+
+    `as_of` is the date that the user asked for, if any. If it `is_afresh`, earlier advice is not kept.
+    """
 
     project: Project
     settings: Settings
     run_id: int
     today: date
     as_of: date | None = None
+    is_afresh: bool = False
 
 
 @dataclass(frozen=True, slots=True)

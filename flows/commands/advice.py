@@ -14,6 +14,8 @@ SELECT u.fleet, u.unit_id, u.end_age AS age, u.is_active, u.has_true_age, u.is_a
        o.wait_days, o.replace_date, p.basis, e.useful_life, e.limited_by, e.lower, e.upper,
        e.is_extrapolated, e.price, e.reason,
        EXISTS (FROM results.replacement_plan r WHERE r.fleet = u.fleet AND resale > 0) AS has_resale,
+       (SELECT max(decision) FROM results.decisions d WHERE d.unit_id = u.unit_id AND d.fleet = u.fleet
+        AND status IN ('open', 'overdue') AND decision IN ('ordered', 'retire')) AS decided,
        (SELECT max(primary_limit) FILTER (primary_limit < uncapped_limit)
         FROM results.repair_limits r WHERE r.fleet = u.fleet) AS cap,
        (SELECT max(secondary_limit - primary_limit)
@@ -81,6 +83,8 @@ def _where_it_stands(unit: Row) -> str:
 
 
 def _when_it_goes(unit: Row) -> str:
+    if unit["decided"]:
+        return " Its successor is on order." if unit["decided"] == "ordered" else " It is to be retired."
     if unit["due_age"] is None:
         return " It is so little used that no plan renews it."
     due = "now" if unit["due_age"] <= unit["age"] else f"at {_figure(unit['due_age'])}"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flows.commands.questions import settled
 from flows.console import results
+from transforms.inputs.parsing.rules import is_decisions
 from transforms.mapping.entries import MARK, STARTER, Proposal, one_line
 from transforms.mapping.samples import Sample
 from warehouse.errors import FleetlifeError
@@ -46,6 +47,8 @@ def _read_inbox(project: Project) -> tuple[list[Sample], list[str]]:
     samples, problems = [], []
     for path in listed_files([project.inbox], project):
         name = path.relative_to(project.inbox).as_posix()
+        if is_decisions(path.name):
+            continue
         try:
             sheets = first_rows(path, _ROWS)
         except Unreadable as error:

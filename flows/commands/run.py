@@ -1,14 +1,12 @@
 """`fleetlife run`."""
 
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.commands.options import Directory
+from flows.commands.options import Directory, day_of
 from flows.console import messages, results
-from warehouse.errors import UsageError
 from warehouse.project import Project
 
 if TYPE_CHECKING:
@@ -27,6 +25,10 @@ def run(
     direct: Annotated[
         bool, typer.Option("--direct", help="Run the same stages without Prefect, for a quick look.")
     ] = False,
+    afresh: Annotated[
+        bool,
+        typer.Option("--afresh", help="Work out every date and stock level anew, whatever was published."),
+    ] = False,
 ) -> None:
     """Load the inbox, run every analysis and publish the results."""
     from flows.run.progress import showing_progress
@@ -34,7 +36,8 @@ def run(
     from flows.run.signals import stopping_cleanly
 
     with stopping_cleanly():
-        with nightly_run(Project(directory.absolute()), _day(as_of)) as this:
+        with nightly_run(Project(directory.absolute()), day_of(as_of, "--as-of")) as this:
+            this.is_afresh = afresh
             if direct:
                 this.complete(showing_progress)
             else:
@@ -50,10 +53,3 @@ def _under_prefect(this: "Run") -> None:
         from flows.orchestration import run_flow  # Prefect reads the server's settings on import
 
         run_flow(server, this)
-
-
-def _day(text: str | None) -> date | None:
-    try:
-        return None if text is None else date.fromisoformat(text)
-    except ValueError:
-        raise UsageError(f"--as-of {text} is not a date. Write it as 2025-12-31.") from None

@@ -46,6 +46,8 @@ def _report(project: Project, summary: str, has_failed: bool) -> dict[str, Any]:
     return {
         "project": str(project.root.resolve()),
         "status": "failed" if has_failed else "succeeded",
+        "news": [],
+        "needs_decision": [],
         "summary": summary,
         "error": summary if has_failed else None,
         "run_id": None,
@@ -57,7 +59,7 @@ def _report(project: Project, summary: str, has_failed: bool) -> dict[str, Any]:
 
 
 def _published(project: Project) -> dict[str, Any]:
-    from warehouse.outputs import highlights
+    from warehouse.outputs import highlights, news
     from warehouse.store.opening import open_warehouse
     from warehouse.store.runs import last_success
 
@@ -65,6 +67,8 @@ def _published(project: Project) -> dict[str, Any]:
         run = last_success(store) or {}
         facts = {name: run[name] for name in ("run_id", "as_of", "is_unchanged")}
         return facts | {
+            "news": news.what_is_new(store),
+            "needs_decision": news.to_decide(store),
             "alerts": highlights.alerts(store),
             "changes": highlights.changes(store),
         }

@@ -81,6 +81,7 @@ class Run:
     as_of: date | None
     stages: Sequence[Stage] | None = None
     change: Change | None = None
+    is_afresh: bool = False
     is_unchanged: bool = False
     notes: list[str] = field(default_factory=list)
     summary: str = ""
@@ -106,7 +107,7 @@ class Run:
         with scratch_folder(self.project) as scratch:
             with building(self.project, scratch, self.notes) as store:
                 run_id = runs.begin_run(store, self.project, self.entry)
-                job = Job(self.project, self.settings, run_id, date.today(), self.as_of)
+                job = Job(self.project, self.settings, run_id, date.today(), self.as_of, self.is_afresh)
                 self._make_change(store)
                 results = self._run_stages(store, job, monitor)
                 runs.record_inputs(store, run_id)
@@ -134,7 +135,11 @@ class Run:
         with Executor(self.settings.run) as executor:
             ingest = self.stages[0] if self.stages else INGEST
             monitor(ingest, partial(_run_stage, ingest, store, job, executor))
-            last = None if self.change or not is_delivered(self.project) else runs.last_success(store)
+            last = (
+                None
+                if self.change or self.is_afresh or not is_delivered(self.project)
+                else runs.last_success(store)
+            )
             self.is_unchanged = last is not None and last["fingerprint"] == fingerprint(store, job, names)
             if last and self.is_unchanged:
                 return {"as_of": last["as_of"], "fingerprint": last["fingerprint"]}
@@ -188,9 +193,11 @@ def run_project(
     stages: Sequence[Stage] | None = None,
     change: Change | None = None,
     monitor: Monitor = unmonitored,
+    *,
+    is_afresh: bool = False,
 ) -> Run:
     """A run with no summary and no `on_finish`, as `forget` and `freeze` need."""
     with locked_run(Project(Path(root)), as_of) as run:
-        run.stages, run.change = stages, change
+        run.stages, run.change, run.is_afresh = stages, change, is_afresh
         run.publish(monitor)
     return run

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flows.run.errors import described
 from models.wording import counted, day
 from warehouse.escaping import printable
-from warehouse.outputs import highlights
+from warehouse.outputs import highlights, news
 from warehouse.outputs.inbox_report import inbox_report
 from warehouse.project import Project
 from warehouse.store.database import Store
@@ -24,10 +24,12 @@ def summarise(project: Project, notes: list[str]) -> str:
 def _summary(project: Project, notes: list[str]) -> str:
     with open_warehouse(project) as store:
         sections = {
+            "New": news.what_is_new(store),
+            "Needs a decision": news.to_decide(store),
             "Records": inbox_report(store),
             "Getting worse": highlights.getting_worse(store),
             "Failures in the next 12 months (90% range)": highlights.failures_ahead(store),
-            "Decisions": highlights.decisions(store),
+            "Advice": highlights.decisions(store),
             "Assumed until you confirm it": highlights.assumptions(store),
             "Check before you rely on this": highlights.warnings(store),
             "Where": _places(project, notes),

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model
 
 from flows.settings.base import Section
 from flows.settings.databases import DatabaseSource
+from warehouse.tables.names import ACTION_NAMES
 from warehouse.tables.row_text import can_separate
 
 # Kept apart from the table declarations so that reading settings needs no polars; a test holds them equal.
@@ -26,6 +27,7 @@ FIELDS = {
     "supersedes part_status",
     "part_issues": "part_id date quantity fleet date_precision quantity_unit movement",
     "histories": "unit_id age event fleet component action count cost age_basis",
+    "decisions": "date decision unit_id due_date amount action fleet component part_id note",
 }
 CODES = {
     "kind": ("corrective", "preventive", "other"),
@@ -37,6 +39,7 @@ CODES = {
     "meter_basis": ("cumulative", "trip"),
     "age_basis": ("cumulative", "gap"),
     "event": ("failure", "start", "end"),
+    "decision": ("ordered", "keep", "retire", "declined", "withdrawn"),
 }
 _OF_FILES = ("files", "sheet", "table", "header_rows", "separator", "widths", "encoding")
 _MISSPELT = 7  # a name near one of a roster's first columns is a slip; any other may be the user's own
@@ -72,7 +75,10 @@ class Source(DatabaseSource):
     files: Texts = Field(default_factory=tuple, min_length=1)
     """A pattern, or a list of them, for names in the inbox or inside a zip. The first entry that matches
     a file reads it. An entry has either this, or `database_env` and `query`."""
-    kind: Literal["work_orders", "units", "meter_readings", "parts", "part_issues", "histories"] | None = None
+    kind: (
+        Literal["work_orders", "units", "meter_readings", "parts", "part_issues", "histories", "decisions"]
+        | None
+    ) = None
     """What the rows are. Left out, it is recognised from the headers, then from the name."""
     sheet: Text | None = None
     """A pattern for the sheets of a workbook that this entry reads. Left out, it is every visible one."""
@@ -184,6 +190,8 @@ class Source(DatabaseSource):
             raise ValueError(
                 '`mode = "append"` would count each row again every night. Set `watermark` instead'
             )
+        if self.watermark and self.kind == "decisions":
+            raise ValueError("decisions are few, and are pulled whole. Remove `watermark`")
         if self.watermark and not self.kind:
             raise ValueError("`watermark` needs `kind`. Add it")
         key = "order_id" if self.kind == "work_orders" else "part_id" if self.kind == "parts" else "unit_id"
@@ -210,13 +218,14 @@ class Source(DatabaseSource):
                 [field for field in fields if field in _SIGNED] or _SIGNED,
                 f"column `{name}` in `negate`",
             )
+        known = CODES | ({"action": ACTION_NAMES} if self.kind == "decisions" else {})
         for name, codes in self.values.items():
-            for value in codes if name in CODES else ():
-                _insist(value, CODES[name], f"key `values.{name}.{value}`")
+            for value in codes if name in known else ():
+                _insist(value, known[name], f"key `values.{name}.{value}`")
             _refuse_double_meanings(name, codes)
         for name, value in self.constants.items():
-            if name in CODES and name not in self.values:
-                _insist(value.lower(), CODES[name], f"value `{value}` of `constants.{name}`")
+            if name in known and name not in self.values:
+                _insist(value.lower(), known[name], f"value `{value}` of `constants.{name}`")
         return self
 
 

@@ -9,10 +9,13 @@ from flows.stage import Analysis, Context, Tables
 from flows.stages.plan import plan_calendar
 from transforms.actions.availability import availability_advice
 from transforms.actions.components import alert_actions, component_actions, policy_advice
+from transforms.actions.declined import without_declined
 from transforms.actions.stock import shelves, stock_advice
 from transforms.actions.values import Years, to_the_cent, valued, with_range
+from transforms.decisions.declines import pieces_to_replace, with_declines
 from warehouse.tables.actions import ACTIONS
 from warehouse.tables.cannibalization import CANNIBALIZATION_STOCK, CANNIBALIZATION_WORTH
+from warehouse.tables.decisions import ADVICE_DEPARTURES, STANDING
 from warehouse.tables.forecast import USUAL_WORK
 from warehouse.tables.plan import ADVICE_COSTS, ADVICE_ERRORS, PLAN_SUMMARY, UNIT_ACTIONS, UNIT_COSTS
 from warehouse.tables.reliability import ALERTS
@@ -47,18 +50,25 @@ def _compute(tables: Tables, context: Context) -> Tables:
         rules = rules_of(fleet)
         return Years(calendar, rules, math.log1p(rates.get(fleet, rules.discount_rate)), units[fleet])
 
-    advice = policy_advice(*(tables[table] for table in _POLICIES)) + stock_advice(
-        rules_of, spares, held, pools
-    )
+    standing, (practice, effects, overdue) = tables[STANDING], (tables[table] for table in _POLICIES)
+    pieces = pieces_to_replace(overdue, standing, context.as_of)
+    advice = policy_advice(practice, effects, pieces)
+    advice += stock_advice(rules_of, spares, held, pools)
     advice += availability_advice(rules_of, held, *(tables[table] for table in _AVAILABILITY))
+    advice, departures = without_declined(advice, standing, years_of, calendar)
     made = valued(advice, years_of, context.random)
     frames = [
         with_range(pl.concat([tables[UNIT_ACTIONS], UNIT_ACTIONS.frame(made.actions)])),
-        *component_actions(tables[REPLACEMENT_POLICIES], tables[OVERDUE_COMPONENTS], tables[_FLEETS]),
+        *component_actions(tables[REPLACEMENT_POLICIES], pieces, tables[_FLEETS]),
         alert_actions(tables[ALERTS]),
     ]
     actions = pl.concat(map(ACTIONS.conform, frames)).sort(
         "fleet", -pl.col("saving"), *ACTIONS.names, nulls_last=True
+    )
+    # Advice with a price was declined before it was valued, and a unit's through its dates.
+    is_declined = with_declines(actions, standing)["declined_by"].is_not_null()
+    actions = actions.filter(
+        ~is_declined | (pl.col("present_value").abs() > 0).fill_null(False) | pl.col("date").is_not_null()
     )
     entries = pl.concat([tables[UNIT_COSTS], ADVICE_COSTS.conform(made.entries)])
     horizons = {fleet: rules_of(fleet).horizon_years for fleet in units}
@@ -67,6 +77,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
         ACTIONS: to_the_cent(actions, entries.filter(pl.col("fiscal_year") < horizon)),
         ADVICE_COSTS: made.entries,
         ADVICE_ERRORS: made.errors,
+        ADVICE_DEPARTURES: departures,
     }
 
 
@@ -82,7 +93,8 @@ STAGE = Analysis(
         *_STOCK,
         *_AVAILABILITY,
         ALERTS,
+        STANDING,
     ),
-    writes=(ACTIONS, ADVICE_COSTS, ADVICE_ERRORS),
+    writes=(ACTIONS, ADVICE_COSTS, ADVICE_ERRORS, ADVICE_DEPARTURES),
     compute=_compute,
 )

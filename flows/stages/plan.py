@@ -1,15 +1,19 @@
 """The replacement plan of all fleets, and the repair limits that agree with it."""
 
 from datetime import timedelta
+from functools import partial
 
 import polars as pl
 
 from flows.settings import Settings
 from flows.stage import Analysis, Context, Tables
+from flows.stages.memory import date_terms, is_current, limit_terms
 from transforms.budget.years import FiscalYears
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.rationing import money_left
 from transforms.plan.tables import PlanInputs, plan_tables
+from warehouse.tables.decisions import COMMITMENTS, STANDING, UNIT_DEPARTURES
+from warehouse.tables.history import HELD_DATES
 from warehouse.tables.life import ECONOMIC_LIFE, REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.names import SERIES
 from warehouse.tables.plan import (
@@ -25,6 +29,7 @@ from warehouse.tables.plan import (
     UNIT_COSTS,
     UNIT_ERRORS,
     USUAL_BUYING,
+    WANTED_DATES,
 )
 from warehouse.tables.rates import CONDITIONS, MODELS
 from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS
@@ -41,6 +46,8 @@ _READS = {
     "models": MODELS,
     "conditions": CONDITIONS,
     "failures": FAILURES.only(*SERIES, "unit_id", "age", "date", "cost"),
+    "standing": STANDING,
+    "held": HELD_DATES,
 }
 
 
@@ -61,7 +68,12 @@ def _compute(tables: Tables, context: Context) -> Tables:
         is_bought = pl.col("in_service_date") >= fiscal.first_day(fiscal.current(as_of)) if as_of else False
         spent = float(tables[FLEET_UNITS].filter(is_bought)["acquisition_cost"].sort().sum())
         pot = money_left(settings.budget.pot, spent, _MOST_YEARS)
-    inputs = PlanInputs(**{name: tables[table] for name, table in _READS.items()})
+    frames = {name: tables[table] for name, table in _READS.items()}
+    held = frames["held"].filter(is_current(frames["held"], "terms", partial(date_terms, settings)))
+    held = held.with_columns(
+        date=pl.when(is_current(held, "limits", partial(limit_terms, settings))).then("date")
+    )
+    inputs = PlanInputs(**frames | {"held": held})
     return plan_tables(
         inputs, settings.fleet, settings.baseline.fleet, plan_calendar(context), pot, context.random
     )
@@ -83,6 +95,9 @@ PLAN = Analysis(
         UNIT_ERRORS,
         UNIT_ACTIONS,
         IDLE_UNITS,
+        COMMITMENTS,
+        UNIT_DEPARTURES,
+        WANTED_DATES,
     ),
     compute=_compute,
     pooled=True,  # the fleets may share a pot

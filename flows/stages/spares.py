@@ -1,11 +1,14 @@
 """Sets each part's stock and the store's levels, and tries both on the past."""
 
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
 from flows.stage import Analysis, Context, Tables
+from flows.stages.memory import is_current, level_terms
 from models.spares.outlook import Outlook
+from transforms.decisions.declines import pieces_to_replace, with_declines
 from transforms.findings import findings_frame
 from transforms.prices import prices_in, restate
 from transforms.spares.common import learned_together
@@ -15,18 +18,22 @@ from transforms.spares.findings import NO_RECORDS, reason, spares_findings, unkn
 from transforms.spares.fleet import best_mixes, pool_rows
 from transforms.spares.orders import with_orders
 from transforms.spares.planned import with_planned
+from transforms.spares.published import fill_record, level_rows, with_published
 from transforms.spares.replays import replay_findings, replay_tables
 from transforms.spares.series import series_group
 from transforms.spares.stock import stock_of, with_store
 from transforms.spares.stores import over_budget, stores_of
 from transforms.spares.usage import PART, Usage, paid_prices, priced_lines, usage_of, with_prices
+from warehouse.tables.decisions import STANDING
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
+from warehouse.tables.history import HELD_LEVELS, LEVELS, PAST_LEVELS
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.rates import CONDITIONS, LEVEL_SHIFTS
 from warehouse.tables.reliability import ALERTS
 from warehouse.tables.replacement import OVERDUE_COMPONENTS
 from warehouse.tables.spares import (
+    FILL_RECORD,
     SPARE_BACKTEST,
     SPARE_CURVE,
     SPARE_FORECAST,
@@ -58,7 +65,12 @@ def _compute(tables: Tables, context: Context) -> Tables:
     unknown = _without_demand(tables, items)
     if items.is_empty():
         return {SPARE_FORECAST: unknown}
-    items = with_store(with_planned(items, tables[OVERDUE_COMPONENTS], tables[ORDERS]))
+    standing, held = tables[STANDING], tables[HELD_LEVELS]
+    pieces = pieces_to_replace(tables[OVERDUE_COMPONENTS], standing, context.as_of)
+    items = with_declines(with_store(with_planned(items, pieces, tables[ORDERS])), standing, "order_part")
+    items = with_published(
+        items, held.filter(is_current(held, "terms", partial(level_terms, context.settings)))
+    )
     outlooks = [Outlook.joined(year) for year in zip(*(group.outlooks for group in groups), strict=True)]
     if context.as_of:
         items, outlooks = learned_together(items, outlooks, usage.days, tables[FLEETS], context.as_of)
@@ -81,6 +93,8 @@ def _compute(tables: Tables, context: Context) -> Tables:
         SPARE_BACKTEST: backtest_rows(groups),
         STOCK_REPLAY: replay.select(pl.col(STOCK_REPLAY.names)) if replay.height else pl.DataFrame(),
         STOCK_CURVE: curve.select(pl.col(STOCK_CURVE.names)) if curve.height else pl.DataFrame(),
+        LEVELS: level_rows(stores, items),
+        FILL_RECORD: fill_record(stores, items, tables[PAST_LEVELS], context.as_of),
         FINDINGS: findings_frame(findings),
     }
 
@@ -142,9 +156,22 @@ SPARES = Analysis(
         CONDITIONS,
         ALERTS.only(*SERIES, "change_date"),
         LEVEL_SHIFTS.only(*SERIES, "measure", "date"),
-        OVERDUE_COMPONENTS.only(*SERIES, "is_justified"),
+        OVERDUE_COMPONENTS.only(*SERIES, "unit_id", "is_justified"),
+        STANDING,
+        HELD_LEVELS,
+        PAST_LEVELS,
     ),
-    writes=(SPARE_FORECAST, SPARE_POOLS, SPARE_PLANS, SPARE_CURVE, SPARE_BACKTEST, STOCK_REPLAY, STOCK_CURVE),
+    writes=(
+        SPARE_FORECAST,
+        SPARE_POOLS,
+        SPARE_PLANS,
+        SPARE_CURVE,
+        SPARE_BACKTEST,
+        STOCK_REPLAY,
+        STOCK_CURVE,
+        LEVELS,
+        FILL_RECORD,
+    ),
     compute=_compute,
     pooled=True,  # a part that one fleet draws from the store is not counted again from another's orders
 )

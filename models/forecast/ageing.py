@@ -85,10 +85,12 @@ def stretches(
     planned_units: Sequence[int] = (),
     planned_usage: Sequence[float] = (),
     decline: Decline | None = None,
+    until: Floats | None = None,
 ) -> Stretches:
     """By year. Units age at their usage and start again at 0 when renewed. There must be at least one.
 
-    A plan for more units adds new ones at the start of the year; one for fewer thins all alike.
+    A plan for more units adds new ones at the start of the year; one for fewer thins all alike. Without
+    such a plan, each unit's place is given up at its time in `until`.
     """
     count, units = len(ages), held(planned_units, len(ages), horizon)
     most = np.maximum.accumulate(np.maximum(units, count))
@@ -101,7 +103,9 @@ def stretches(
     order = np.lexsort((born, place))
     place, born, is_new = place[order], born[order], order >= count
     gone = np.where(np.append(place[1:] == place[:-1], False), np.append(born[1:], 0), horizon)
-    life, offset = ragged((np.ceil(gone) - np.floor(born)).astype(np.int64))
+    if until is not None and not planned_units:
+        gone = np.minimum(gone, until[place])
+    life, offset = ragged(((np.ceil(gone) - np.floor(born)) * (gone >= born)).astype(np.int64))
     year = born[life].astype(np.int64) + offset
     pace = np.append(usage, np.full(len(cohorts), usage.mean()))[place][life]
     pace = np.where(is_new[life], decline.new_usage, pace) if decline else pace

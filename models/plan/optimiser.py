@@ -9,6 +9,7 @@ from models.arrays import Flags, Floats, Ints, floats
 from models.plan.exact import solve_exactly
 from models.plan.places import Places, Purchases
 from models.plan.problem import Limits, Problem
+from models.plan.steady import WORTH_A_MOVE
 from models.plan.tolls import solve_by_tolls
 
 MOST_ARCS = 5_000  # for the exact method, whose time grows steeply
@@ -27,13 +28,24 @@ class Periods:
         return np.searchsorted(self.closes, time - 1e-9).clip(max=self.closes.size - 1)
 
 
-def plan_purchases(fleets: Sequence[Places], periods: Periods, limits: Limits) -> list[Purchases]:
-    """Each unit on its own best date, if that passes no limit."""
+def plan_purchases(
+    fleets: Sequence[Places], periods: Periods, limits: Limits, published: Floats | None = None
+) -> list[Purchases]:
+    """Each unit on its own best date, if that passes no limit.
+
+    A first purchase stays in the period of its `published` time, by place, unless moving it is worth
+    something.
+    """
     free = [places.unlimited(periods.closes[-1]) for places in fleets]
     fleet = np.repeat(np.arange(len(free)), [each.time.size for each in free])
     if limits.allow(fleet, periods.of(np.concatenate([each.time for each in free]))):
         return free
-    bought = choose(problem_of(fleets, periods, limits))
+    problem = problem_of(fleets, periods, limits)
+    if published is not None:
+        place = np.flatnonzero(published <= periods.closes[-1])
+        price = [np.full(each.due.size, each.keeping.economics.ownership.price) for each in fleets]
+        problem.first[place, periods.of(published[place])] -= WORTH_A_MOVE * np.concatenate(price)[place]
+    bought = choose(problem)
     shares = np.split(bought, np.cumsum([places.due.size for places in fleets])[:-1])
     return [_dated(places, own, periods) for places, own in zip(fleets, shares, strict=True)]
 

@@ -90,13 +90,18 @@ class Places:
         """A year's cost of keeping today's unit; 0 where no wear is known."""
         return self.keeping.cost(time, time + 1) * bool(np.ptp(self.keeping.economics.curve.rates))
 
-    def shrunk(self, cuts: Sequence[tuple[float, int]], is_idle: Flags) -> Self:
-        """At each time, gives up so many places: the idle, then those that would next need a purchase."""
-        until = self.until.copy()
-        for time, count in cuts:
+    def shrunk(self, cuts: Sequence[tuple[float, int]], is_idle: Flags, is_spared: Flags) -> Self:
+        """At each time, gives up so many places: the idle, then those that would next need a purchase.
+
+        Places that are given up anyway by the end of that year count, and the spared ones go last.
+        """
+        until, total = self.until.copy(), 0
+        for time, cut in cuts:
+            total += cut
+            count = max(total - int(np.sum(until <= time + 1 - 1e-9)), 0)
             lives = np.ceil((time - self.due.clip(min=0)) / self.life).clip(min=0)
             following = self.due.clip(min=0) + lives * self.life
-            order = np.lexsort((self.due, -self.dearness(0), following, ~is_idle))
+            order = np.lexsort((self.due, -self.dearness(0), following, ~is_idle, is_spared))
             is_held = np.isinf(until) & ~(self.is_empty & (self.due >= time))
             until[order[is_held[order]][:count]] = time
         return replace(self, until=until)

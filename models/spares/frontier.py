@@ -51,6 +51,18 @@ class Frontier:
         np.maximum.at(choice, self.part[self.takes[:steps]], self.takes[:steps])
         return choice
 
+    def around(self, choice: Ints, factor: float) -> tuple[Ints, Ints]:
+        """The choices if a line were worth so many times less, and more, than it is at this one."""
+        takes, leaves = self.takes, self.leaves
+        if not len(takes):
+            return choice, choice
+        worth = (self.cost[takes] - self.cost[leaves]) / (self.filled[takes] - self.filled[leaves])
+        steps = int(np.sum(takes <= choice[self.part[takes]]))
+        last, following = worth[np.clip([steps - 1, steps], 0, len(takes) - 1)]
+        return self.after(int(worth.searchsorted(last / factor))), self.after(
+            int(worth.searchsorted(following * factor, "right"))
+        )
+
     def reaching(self, lines: float) -> int:
         """The fewest steps that fill so many lines, else all."""
         return min(int(self.running(self.filled).searchsorted(lines - 1e-9)), len(self.takes))

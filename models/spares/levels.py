@@ -12,6 +12,8 @@ from models.spares.policy import Terms, by_safety_factor, options_of, yearly_cos
 from models.spares.season import mean_over
 from models.units import YEAR
 
+Aim = Callable[[float], float]  # from a target, the fill to expect of the model in order to get it
+
 
 @dataclass(frozen=True, slots=True)
 class Goal:
@@ -27,6 +29,14 @@ class Goal:
     budget: float | None = None
     same_fill: bool = False
 
+    def groups(self) -> list[tuple[Flags, float | None]]:
+        """The parts that share a target, with it.
+
+        The last have none if they get what is left of the budget.
+        """
+        own = [(self.own == target, float(target)) for target in np.unique(self.own[~np.isnan(self.own)])]
+        return [*own, (np.isnan(self.own), self.fill if self.budget is None else None)]
+
 
 class Chooser:
     """A choice is one of `options` for each part."""
@@ -34,37 +44,39 @@ class Chooser:
     def __init__(self, outlook: Outlook, terms: Terms) -> None:
         self._outlook, self._terms = outlook, terms
         self.options = options_of(outlook.rates, by_safety_factor(outlook.rates, terms))
-        self._lines, part = outlook.rates.lines * YEAR, self.options.part
-        self._frontier = Frontier.of(
-            part, yearly_cost(self.options, self._lines, terms), self._lines[part] * self.options.fill
+        self.lines, part = outlook.rates.lines * YEAR, self.options.part
+        self.frontier = Frontier.of(
+            part, yearly_cost(self.options, self.lines, terms), self.lines[part] * self.options.fill
         )
         is_free = np.isnan(terms.low)
         self.seasonal = np.flatnonzero(is_free & (np.ptp(outlook.season, axis=1) > 0))
 
     def fill(self, choice: Ints) -> float:
         """The share of lines that the choice is expected to fill."""
-        return float(ratio(self._frontier.filled[choice].sum(), self._lines.sum(), 1))
+        return float(ratio(self.frontier.filled[choice].sum(), self.lines.sum(), 1))
 
     def filling(self, fill: float) -> Ints:
         """The first choice on the frontier that reaches it."""
-        return self._frontier.after(self._frontier.reaching(fill * self._lines.sum()))
+        return self.frontier.after(self.frontier.reaching(fill * self.lines.sum()))
 
-    def choose(self, goal: Goal, aim: Callable[[float], float]) -> Ints:
-        """`aim` is the fill to expect of the model in order to get a target."""
-        choice, part = self._frontier.start.copy(), self.options.part
-        value = self.options.stock * (self._terms.price * goal.is_priced)[part]
-        own = [(goal.own == target, float(target)) for target in np.unique(goal.own[~np.isnan(goal.own)])]
-        for is_member, target in own:
-            choice[is_member] = self._reaching(is_member, aim(target), goal.same_fill)[is_member]
-        rest = np.isnan(goal.own)
-        if goal.budget is None:
-            return np.where(rest, self._reaching(rest, aim(goal.fill), goal.same_fill), choice)
-        left = goal.budget - value[choice[~rest]].sum()
-        return np.where(rest, self._frontier.among(rest).within(value * rest[part], left), choice)
+    def value(self, goal: Goal) -> Floats:
+        """By option, the mean value on the shelf."""
+        return self.options.stock * (self._terms.price * goal.is_priced)[self.options.part]
 
-    def _reaching(self, is_member: Flags, fill: float, same_fill: bool) -> Ints:
+    def choose(self, goal: Goal, aim: Aim) -> Ints:
+        choice, value = self.frontier.start.copy(), self.value(goal)
+        for is_member, target in goal.groups():
+            if target is None:
+                left = (goal.budget or 0) - value[choice[~is_member]].sum()
+                best = self.frontier.among(is_member).within(value * is_member[self.options.part], left)
+            else:
+                best = self.reaching(is_member, aim(target), goal.same_fill)
+            choice[is_member] = best[is_member]
+        return choice
+
+    def reaching(self, is_member: Flags, fill: float, same_fill: bool) -> Ints:
         if not same_fill:
-            return self._frontier.among(is_member).filling(fill * self._lines[is_member].sum())
+            return self.frontier.among(is_member).filling(fill * self.lines[is_member].sum())
         count = np.bincount(self.options.part)
         short = sums(self.options.part, self.options.fill < fill, len(count)).astype(np.int64)
         return np.asarray(np.cumsum(count) - count + np.minimum(short, count - 1), dtype=np.int64)

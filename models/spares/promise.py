@@ -11,6 +11,7 @@ from models.spares.levels import Chooser, Goal
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms
 from models.spares.replay import Lines, Outcome, Replay
+from models.spares.steady import held_still
 
 _LADDER = expit(np.linspace(logit(0.3), logit(0.999), 21))
 _MODEL_WORTH = 200  # lines, at which the replay and the model weigh the same
@@ -86,7 +87,13 @@ class Plan:
     trial: Trial | None
 
 
-def plan_store(outlooks: list[Outlook], terms: Terms, goal: Goal, present: tuple[Floats, Floats]) -> Plan:
+def plan_store(
+    outlooks: list[Outlook],
+    terms: Terms,
+    goal: Goal,
+    present: tuple[Floats, Floats],
+    published: tuple[Floats, Floats] | None = None,
+) -> Plan:
     """`outlooks` are tonight's, then those of earlier years, latest first. `present` is NaN where unknown.
 
     Each year's levels are corrected by the year before it alone, so the trial is not scored on its own fit.
@@ -100,8 +107,9 @@ def plan_store(outlooks: list[Outlook], terms: Terms, goal: Goal, present: tuple
             correction = year.correction()
     chooser = Chooser(outlooks[0], terms)
     choice = chooser.choose(goal, correction.aim)
-    low, high = chooser.levels(choice, 1)
-    return Plan(low[0], high[0], chooser.options.fill[choice], chooser.options.stock[choice], trial)
+    none = np.full(choice.size, np.nan)
+    choice, low, high = held_still(chooser, choice, goal, correction.aim, published or (none, none))
+    return Plan(low, high, chooser.options.fill[choice], chooser.options.stock[choice], trial)
 
 
 def _trial(year: Year, ours: tuple[Floats, Floats], present: tuple[Floats, Floats]) -> Trial:

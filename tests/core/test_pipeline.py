@@ -17,7 +17,7 @@ def test_no_stage_reads_a_table_before_it_is_written():
     for place, stage in enumerate(STAGES):
         written = {table for earlier in STAGES[:place] for table in outputs_of(earlier)}
         unfinished = {table for later in STAGES[place + 1 :] for table in outputs_of(later)}
-        early = [t.name for t in inputs_of(stage) if t in unfinished or not (t.kept or t in written)]
+        early = [t.name for t in inputs_of(stage) if not t.kept and (t in unfinished or t not in written)]
         assert early == [], stage.name
     rebuilt = {table for table in catalog.published_tables() if not table.kept}
     assert rebuilt <= {table for stage in STAGES for table in outputs_of(stage)}

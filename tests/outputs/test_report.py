@@ -164,6 +164,7 @@ def test_odd_records_are_drawn_without_a_fault(tmp_path):
     orders = pl.concat(
         [
             monthly_orders("credits", "C", 30, -500.0),
+            monthly_orders("credits", "D", 30, 5.0),
             monthly_orders("huge", "H", 30, 9e10),
             monthly_orders("stopped", "S", 8, 50.0),
             monthly_orders("free", "F", 30, 1.0).with_columns(total_cost=0.0),

@@ -11,7 +11,7 @@ _LINES = ("corrective", "preventive", "downtime")
 
 def policy_advice(practice: pl.DataFrame, effects: pl.DataFrame, overdue: pl.DataFrame) -> list[Advice]:
     """A new policy starts with the pieces that are past its age. Under today's, they are in the forecast."""
-    pieces = overdue.filter("is_justified").group_by(SERIES).len("pieces")
+    pieces = overdue.group_by(SERIES).len("pieces")
     changes = (
         practice.filter(pl.col("advice").is_in(list(_NAMES)))
         .join(effects, on=SERIES, how="left")
@@ -47,8 +47,7 @@ def component_actions(
         ignore_nulls=True,
     )
     pieces = (
-        overdue.filter("is_justified")
-        .join(prices, on=SERIES)
+        overdue.join(prices, on=SERIES)
         .join(clocks, on="fleet")
         .select(*SERIES, "unit_id", "cost", action=pl.lit("replace_component"), reason=reason)
     )

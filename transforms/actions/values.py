@@ -50,7 +50,7 @@ class Years:
     """
 
     def __init__(self, calendar: PlanCalendar, rules: PlanRules, interest: float, units: int) -> None:
-        horizon = rules.horizon_years
+        horizon, self.interest = rules.horizon_years, interest
         edges = np.append(0, calendar.time(calendar.fiscal_ends[:horizon]))
         soon = edges.clip(max=min(float(calendar.time(_OUTLAY_DAYS)), edges[-1]))
         usage, size = held(rules.planned_usage, 1, horizon), held(rules.planned_units, max(units, 1), horizon)

@@ -12,30 +12,35 @@ from warehouse.tables.budget import CASH_LINES, LINES, PLAN, WORK_LINES
 _RANGE = ("base_lower", "base_upper")
 
 
-def yearly_entries(entries: pl.DataFrame, current: int) -> pl.DataFrame:
-    """`more` and its present value, from entries that count their years from the `current` one."""
-    return entries.group_by("fleet", pl.col("fiscal_year") + current, "line").agg(
+def yearly_entries(entries: pl.DataFrame) -> pl.DataFrame:
+    """By line, what they add as `more`, and its present value."""
+    return entries.group_by(KEY).agg(
         more=exact_sum("base"), more_value=exact_sum(pl.col("present_value").round(2))
     )
 
 
-def priced_levels(
-    years: pl.DataFrame, work: pl.DataFrame, held: pl.DataFrame, fiscal: FiscalYears
-) -> pl.DataFrame:
+def work_ahead(years: pl.DataFrame, work: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
+    """`work.usual_work`, shared out by days between the fiscal years."""
+    share, ahead = pl.col("share"), years.filter(pl.col("period") != "past")
+    done = pieces_of(ahead, work.drop_nulls("starts_on"), fiscal).group_by(YEAR)
+    repairs, failures = (exact_sum(share * pl.col(name)) for name in ("corrective", "failures"))
+    return done.agg(
+        unit_years=exact_sum(share * pl.col("units")),
+        job_cost=pl.when(failures > 0).then(repairs / failures),
+        **{name: exact_sum(share * pl.col(name)) for name in ("usage", "downtime_hours")},
+    )
+
+
+def priced_levels(years: pl.DataFrame, work: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
     """The running costs, downtime and holding of going on as now, where the settings put a price on them.
 
-    `work` is `work.usual_work`, and `held` has the value of each fleet's stock.
+    `work` is of `work_ahead`, and `held` has the value of each fleet's stock.
     """
-    ahead, share = years.filter(pl.col("period") != "past"), pl.col("share")
-    done = pieces_of(ahead, work.drop_nulls("starts_on"), fiscal).group_by(YEAR)
-    rows = ahead.join(
-        done.agg(
-            unit_years=exact_sum(share * pl.col("units")),
-            **{name: exact_sum(share * pl.col(name)) for name in ("usage", "downtime_hours")},
-        ),
-        on=YEAR,
-        how="left",
-    ).join(held.select("fleet", "held"), on="fleet", how="left")
+    rows = (
+        years.filter(pl.col("period") != "past")
+        .join(work, on=YEAR, how="left")
+        .join(held.select("fleet", "held"), on="fleet", how="left")
+    )
     running = pl.col("usage") * pl.col("running_cost") + pl.col("unit_years") * pl.col("yearly_cost")
     running = pl.when(active_units=0).then(running.fill_null(0)).otherwise(running)
     lines = (
@@ -68,7 +73,8 @@ def with_entries(years: pl.DataFrame, levels: pl.DataFrame, entries: pl.DataFram
     return rows.with_columns(
         pl.when(is_scaled)
         .then(pl.col(_RANGE) * scale)
-        .otherwise((pl.col(_RANGE) + more).clip(0))
+        .when(level.is_not_null() | pl.col("more").is_not_null())
+        .then((pl.col(_RANGE).fill_null(0) + more).clip(0))
         .name.keep(),
         pl.col("own_sd", "shared_sd") * pl.when(is_scaled).then(scale).otherwise(1),
         base=pl.when(level.is_not_null() | pl.col("more").is_not_null()).then(base),

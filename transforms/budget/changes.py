@@ -1,14 +1,14 @@
 """Sentences on how two runs' results differ, and on what could have caused it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 from typing import Any
 
 import polars as pl
 
-from models.wording import age, counted, day, money, number, percent, some_of, whole
-from transforms.money import sum_known
-from warehouse.tables.names import ALL, SERIES
+from models.wording import age, counted, money, number, percent, some_of, whole
+from transforms.money import exact_sum, sum_known
+from warehouse.tables.bridge import CAUSES
+from warehouse.tables.names import ALL, SERIES, SUBJECT
 
 Pair = tuple[pl.DataFrame, pl.DataFrame]  # before and now
 _NOTABLE = 0.01
@@ -30,27 +30,66 @@ _RECORDS = {
     "parts": "listed part",
     "part_issues": "part issue",
     "histories": "history row",
+    "decisions": "decision",
+}
+_MOST_CAUSES = 3
+_ADVICE = {
+    "change_policy": "change the policy for {}",
+    "stop_planned_replacement": "stop replacing {} as planned",
+    "set_stock_levels": "change the store's levels",
+    "pool_parts": "pool parts",
+    "cannibalize": "take parts from units that are down",
 }
 
 
-def budget_changes(budgets: Pair, currency: str | None) -> Iterator[str]:
-    """For each fiscal year that both runs have: its total, and the lines that moved it most."""
-    before, now = (rows.filter(pl.col("starts_on").is_in(_shared_years(budgets))) for rows in budgets)
-    both = now.join(before, on=["fleet", "starts_on", "line"], how="full", coalesce=True, suffix="_before")
-    both = both.with_columns(moved=pl.col("amount").fill_null(0) - pl.col("amount_before").fill_null(0))
-    for year in both.sort("starts_on", "fleet", "line").partition_by("starts_on"):
-        moves = year.filter(pl.col("moved").abs() >= 0.005)
-        if moves.height:
-            largest = moves.sort(pl.col("moved").abs(), descending=True, maintain_order=True).head(2)
-            old, new = year.select(sum_known("amount_before").alias("old"), sum_known("amount")).row(0)
-            yield (
-                f"The {year['fiscal_year'].max()!s} budget {_course(old, new, currency)}. Moved most: "
-                f"{'; '.join(_move(row, currency) for row in largest.to_dicts())}."
-            )
+def budget_changes(budgets: Pair, bridge: pl.DataFrame, currency: str | None) -> Iterator[str]:
+    """For each fiscal year that both runs have: its total, and the causes that moved it most.
+
+    `bridge` has the rows of `history.budget_causes` between them.
+    """
+    for year in sorted(set(budgets[0]["fiscal_year"]) & set(budgets[1]["fiscal_year"])):
+        own = bridge.filter(fiscal_year=year).sort(
+            pl.col("amount").abs(), descending=True, maintain_order=True
+        )
+        causes = own.group_by("cause", maintain_order=True).agg(
+            exact_sum("amount"),
+            pl.col("unit_id").drop_nulls().unique(maintain_order=True),
+            pl.col("note").drop_nulls(),
+        )
+        causes = causes.filter(pl.col("amount").abs() >= 0.005).sort(
+            pl.col("amount").abs(), "cause", descending=True
+        )
+        if causes.height:
+            old, new = (rows.filter(fiscal_year=year).select(sum_known("amount")).item() for rows in budgets)
+            said = [_cause(row, currency) for row in causes.head(_MOST_CAUSES).to_dicts()]
+            if (rest := causes[_MOST_CAUSES:]).height:
+                said.append(f"other causes {_signed(float(rest['amount'].sum()), currency)}")
+            yield f"The {year} budget {_course(old, new, currency)}: {'; '.join(said)}."
+            yield from causes.filter(cause="actuals")["note"].explode().drop_nulls().head(_MOST_CAUSES)
 
 
-def _shared_years(budgets: Pair) -> list[date]:
-    return sorted(set(budgets[0]["starts_on"]) & set(budgets[1]["starts_on"]))
+def _cause(row: Mapping[str, Any], currency: str | None) -> str:
+    units = f" ({some_of(row['unit_id'], 3)})" if row["unit_id"] else ""
+    return f"{CAUSES[row['cause']]} {_signed(row['amount'], currency)}{units}"
+
+
+def _signed(amount: float, currency: str | None) -> str:
+    return "+" * (amount > 0) + money(amount, currency)
+
+
+def new_advice(actions: Pair) -> Iterator[str]:
+    """What is advised on components and stock that was not before. Units and orders have their own lines."""
+    new = (
+        actions[1]
+        .filter(pl.col("action").is_in(list(_ADVICE)))
+        .join(actions[0], on=SUBJECT, how="anti", nulls_equal=True)
+    )
+    said = [
+        f"{_ADVICE[row['action']].format(row['component'] or 'all work')} ({row['fleet']})"
+        for row in new.sort("present_value", descending=True, nulls_last=True, maintain_order=True).to_dicts()
+    ]
+    if said:
+        yield f"New advice: {some_of(said, 3)}."
 
 
 def _course(old: float | None, new: float | None, currency: str | None) -> str:
@@ -63,14 +102,6 @@ def _course(old: float | None, new: float | None, currency: str | None) -> str:
         f"{'rose' if new > old else 'fell'} by {money(abs(new - old), currency)}{share} to "
         f"{money(new, currency)}"
     )
-
-
-def _move(row: Mapping[str, Any], currency: str | None) -> str:
-    cause = (
-        "newly known, " if row["amount_before"] is None else "now unknown, " if row["amount"] is None else ""
-    )
-    sign = "+" if row["moved"] > 0 else ""
-    return f"{row['fleet']}, {row['line']} ({cause}{sign}{money(row['moved'], currency)})"
 
 
 def signal_changes(signals: Pair) -> Iterator[str]:
@@ -101,9 +132,7 @@ def headline_changes(headlines: Pair, clocks: Mapping[str, str]) -> Iterator[str
             yield f"{words}: {some_of(moves, 3)}."
 
 
-def record_causes(days: Sequence[date | None], counts: Pair, files: Sequence[str]) -> Iterator[str]:
-    if days[0] != days[1]:
-        yield f"The as-of date moved from {day(days[0])} to {day(days[1])}."
+def record_causes(counts: Pair, files: Sequence[str]) -> Iterator[str]:
     before, now = (dict(rows.select("kind", "records").rows()) for rows in counts)
     moves = {noun: now.get(kind, 0) - before.get(kind, 0) for kind, noun in _RECORDS.items()}
     said = [f"{counted(abs(by), noun)} {'more' if by > 0 else 'fewer'}" for noun, by in moves.items() if by]

@@ -62,7 +62,7 @@ def with_seasons(costs: pl.DataFrame, seasons: pl.DataFrame) -> pl.DataFrame:
     return costs.join(listed, on=["fleet", "kind"], how="left", maintain_order="left")
 
 
-def _spent(part: pl.Expr) -> pl.Expr:
+def spent_by(part: pl.Expr) -> pl.Expr:
     """The share of a forecast year's cost that falls in this first part of it."""
     months = (pl.col("season").list.get(month) * (12 * part - month).clip(0, 1) for month in range(12))
     return pl.when(pl.col("season").is_null()).then(part).otherwise(pl.sum_horizontal(months) / 12)
@@ -87,7 +87,7 @@ def pieces_of(years: pl.DataFrame, stretches: pl.DataFrame, fiscal: FiscalYears)
 def _shared_out(years: pl.DataFrame, costs: pl.DataFrame, fiscal: FiscalYears) -> pl.DataFrame:
     before, until = pl.col("before"), pl.col("before") + pl.col("share")
     pieces = pieces_of(years, costs, fiscal).sort("fleet", "kind", "year")
-    pieces = pieces.with_columns(share=_spent(until) - _spent(before))
+    pieces = pieces.with_columns(share=spent_by(until) - spent_by(before))
     days, share, is_known = pl.col("days"), pl.col("share"), pl.col("expected").is_not_null()
     return pieces.group_by(*YEAR, line="kind").agg(
         pl.col("is_extrapolated").any(),

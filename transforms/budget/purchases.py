@@ -7,10 +7,48 @@ import polars as pl
 
 from models.budget import purchase_range
 from models.forecast.totals import count_range
+from models.units import DAYS_PER_YEAR
 from transforms.budget.years import YEAR, FiscalYears
 from transforms.money import exact_sum
+from warehouse.tables.names import UNIT
 
 _NO_PRICE = "A new unit's price is unknown. Set `replacement_cost`."
+
+
+def with_orders(listed: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """A scenario's list with every order in it, also one that no plan has a place for."""
+    resale = listed.filter("is_ordered").select(*UNIT, "resale").drop_nulls()
+    ordered = orders.join(resale, on=UNIT, how="left", maintain_order="left").select(
+        "fleet",
+        "date",
+        "resale",
+        unit_id=pl.coalesce("unit_id", "successor_id"),
+        price="amount",
+        is_ordered=True,
+    )
+    return pl.concat([listed.filter(~pl.col("is_ordered")), ordered], how="diagonal")
+
+
+def priced_purchases(
+    years: pl.DataFrame, bought: pl.DataFrame, fiscal: FiscalYears, as_of: date
+) -> pl.DataFrame:
+    """Each one's `amount` in the money of its day, and the same as `base` and `present_value`.
+
+    An order's price is agreed, so inflation does not raise it.
+    """
+    rows = bought.drop_nulls("date").with_columns(fiscal.of_each(pl.col("date")))
+    rows = rows.join(
+        years.select(*YEAR, "inflation", "rising_years", "discount_rate"), on=YEAR, maintain_order="left"
+    )
+    factor, price = (1 + pl.col("inflation")) ** pl.col("rising_years"), pl.col("price")
+    base = pl.when("is_ordered").then(price / factor).otherwise(price)
+    ahead = (pl.col("date") - as_of).dt.total_days() / DAYS_PER_YEAR
+    return rows.with_columns(
+        base=base,
+        amount=pl.when("is_ordered").then(price).otherwise(price * factor),
+        present_value=base * (1 + pl.col("discount_rate")) ** -ahead,
+        line=pl.lit("replacements"),
+    )
 
 
 def purchase_levels(
@@ -23,13 +61,20 @@ def purchase_levels(
     """
     bought = bought.drop_nulls("date").sort("fleet", "date", "price")
     by_year = bought.group_by("fleet", fiscal.of_each(pl.col("date"))).agg(
-        listed=pl.len(), resale=exact_sum("resale")
+        listed=pl.len(), advised=(~pl.col("is_ordered")).sum(), resale=exact_sum("resale")
     )
     rows = years.filter(pl.col("period") != "past").join(by_year, on=YEAR, how="left")
-    rows = rows.join(_by_the_life(rows, bought, fiscal, as_of), on=YEAR, how="left")
+    rows = rows.join(
+        _by_the_life(rows, bought.filter(~pl.col("is_ordered")), fiscal, as_of), on=YEAR, how="left"
+    )
     listed, price = pl.col("listed").fill_null(0), pl.col("price")
-    mean, scatter = rows.select(listed * pl.col("goes_as_now"), pl.col("scatter").fill_null(1)).to_numpy().T
+    mean, scatter = (
+        rows.select(pl.col("advised").fill_null(0) * pl.col("goes_as_now"), pl.col("scatter").fill_null(1))
+        .to_numpy()
+        .T
+    )
     below, above = (pl.Series(bound - mean) * price for bound in count_range(mean, mean * scatter))
+    advised = pl.col("advised").fill_null(0) * price
     is_gone = (pl.col("active_units") == 0) & (pl.col("units") > 0) & pl.col("has_costs")
     has_plan = pl.col("basis").is_not_null() | is_gone
     base = pl.when(is_gone | (has_plan & price.is_not_null())).then(0.0)
@@ -39,8 +84,8 @@ def purchase_levels(
         line=pl.lit("replacements"),
         planned=pl.when(has_plan).then(listed),
         base=base,
-        base_lower=base + pl.min_horizontal(0, below, pl.col("least") - listed * price),
-        base_upper=base + pl.max_horizontal(0, above, pl.col("most") - listed * price),
+        base_lower=base + pl.min_horizontal(0, below, pl.col("least") - advised),
+        base_upper=base + pl.max_horizontal(0, above, pl.col("most") - advised),
         doubt=pl.when(~has_plan)
         .then(
             pl.concat_str(pl.lit("There is no replacement plan."), "reason", separator=" ", ignore_nulls=True)

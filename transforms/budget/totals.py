@@ -59,6 +59,7 @@ def _totals(rows: pl.DataFrame, fleets: int, contingency: float) -> pl.DataFrame
         "lines",
         "unknown_lines",
         "price_rise",
+        "committed",
         amount=amount,
         lower=(amount - in_cents(pl.col("below"))).round(6),
         upper=(amount + in_cents(pl.col("above"))).round(6),
@@ -72,7 +73,7 @@ def _summed(rows: pl.DataFrame) -> pl.DataFrame:
     """An unknown line adds nothing to any column, so that `actual` and `forecast` still make `amount`."""
     is_known = pl.col("amount").is_not_null()
     rows = rows.with_columns(
-        pl.when(is_known).then(pl.col("actual", "forecast", "base")).name.keep(),
+        pl.when(is_known).then(pl.col("actual", "forecast", "base", "committed")).name.keep(),
         group=pl.struct(KEY).rle_id(),
     )
     totals = rows.group_by("group", maintain_order=True).agg(
@@ -80,6 +81,7 @@ def _summed(rows: pl.DataFrame) -> pl.DataFrame:
         amount=exact_sum("amount"),
         forecast=exact_sum("forecast"),
         price_rise=exact_sum(pl.col("forecast") - pl.col("base")),
+        committed=exact_sum("committed"),
         actual=sum_known("actual"),
         lines=pl.len(),
         members=pl.col("member").n_unique().cast(pl.Int64),

@@ -141,5 +141,5 @@ def own_stock(forecast: pl.DataFrame) -> pl.DataFrame:
         "unit_price",
         pl.col("annual_demand") - pl.col("planned"),
         position=held[0],
-        target_stock=(held[1] - pl.col("planned")).clip(0).ceil().cast(pl.Int64),
+        target_stock=held[1].clip(0).ceil().cast(pl.Int64),
     )

@@ -56,9 +56,15 @@ def obstacle(model: FleetModel) -> str | None:
     return None if model.converged else "The model of the fleet did not converge."
 
 
-def ahead(model: FleetModel, horizon: int, renewals: Renewals, plans: Plans | None = None) -> Ahead:
+def ahead(
+    model: FleetModel,
+    horizon: int,
+    renewals: Renewals,
+    plans: Plans | None = None,
+    until: Floats | None = None,
+) -> Ahead:
     """Tonight's forecast and each of the backtest's are this. The fleet must have no `obstacle`."""
-    years = years_run(model.history, horizon, renewals, plans)
+    years = years_run(model.history, horizon, renewals, plans, until)
     return Ahead(years, model.predict(years, in_detail=True))
 
 

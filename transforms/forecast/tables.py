@@ -45,6 +45,7 @@ class ForecastInputs:
     renewals: pl.DataFrame
     alerts: pl.DataFrame
     unit_costs: pl.DataFrame
+    retirements: pl.DataFrame  # that were decided, with their `years_ahead`
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +80,9 @@ def forecast_tables(
     made, turnovers = Outputs(), turnover_of(inputs.fleets, inputs.units, plans_of)
     numbered = inputs.units.select(UNIT).sort(UNIT).with_columns(unit=pl.int_range(pl.len()).over("fleet"))
     renewals = inputs.renewals.join(numbered, on=UNIT, maintain_order="left")
-    renewals_of, alerts_of = (
-        by_fleet(each, each["fleet"].unique().to_list()) for each in (renewals, inputs.alerts)
+    renewals_of, alerts_of, retirements_of = (
+        by_fleet(each, each["fleet"].unique().to_list())
+        for each in (renewals, inputs.alerts, inputs.retirements.join(numbered, on=UNIT))
     )
     effects_of = by_fleet(
         effects := inputs.unit_costs.filter(scenario=PLAN), effects["fleet"].unique().to_list()
@@ -95,13 +97,15 @@ def forecast_tables(
         if why_not := obstacle(model):
             made.findings += say.no_forecast(name, history, why_not)
         else:
+            until, going = np.full(len(history.units.end), np.inf), retirements_of(name)
+            until[ints(going, "unit")] = float_column(going, "years_ahead")
             usual = planned = ahead(
-                model, fleet.horizon, usual_renewals(history, turnovers[name], fleet.horizon), plans
+                model, fleet.horizon, usual_renewals(history, turnovers[name], fleet.horizon), plans, until
             )
             as_now, listed = usual, renewals_of(name)
             if listed.height:
-                planned = ahead(model, fleet.horizon, _renewals(listed, PLAN), plans)
-                years = years_run(history, fleet.horizon, _renewals(listed, AS_NOW), plans)
+                planned = ahead(model, fleet.horizon, _renewals(listed, PLAN), plans, until)
+                years = years_run(history, fleet.horizon, _renewals(listed, AS_NOW), plans, until)
                 as_now = Ahead(years, model.predict(years))
             _add_usual_work(made, fleet, as_now)
             costs = _planned_costs(as_now, effects_of(name))
@@ -149,6 +153,7 @@ def _add_usual_work(made: Outputs, fleet: _Fleet, as_now: Ahead) -> None:
         downtime_hours=as_now.made.downtime.mean * (1 if fleet.model.downtime else np.nan),
         usage=years.by_period(years.end - years.start),
         units=yearly_units(years),
+        failures=as_now.made.failures.mean,
     )
 
 

@@ -57,8 +57,14 @@ def usual_renewals(history: History, turnover: Turnover, horizon: int) -> Renewa
     return replace(turns, unit=active[turns.unit])
 
 
-def years_run(history: History, horizon: int, renewals: Renewals, plans: Plans | None = None) -> Stretches:
-    """The stretches that the fleet will run, by year."""
+def years_run(
+    history: History,
+    horizon: int,
+    renewals: Renewals,
+    plans: Plans | None = None,
+    until: Floats | None = None,
+) -> Stretches:
+    """The stretches that the fleet will run, by year. `until` is by unit: when its place is given up."""
     active: Ints = np.flatnonzero(history.units.is_active)
     if not active.size:
         return replace(Stretches.apart(active, np.zeros(0), np.zeros(0)), periods=horizon)
@@ -72,7 +78,15 @@ def years_run(history: History, horizon: int, renewals: Renewals, plans: Plans |
         decline = Decline(history.decline, float(new_usage))
     own = replace(renewals, unit=np.searchsorted(active, renewals.unit))
     changes = (plans.planned_units, plans.planned_usage) if plans else ((), ())
-    run = stretches(history.units.end[active], usage, horizon, own, *changes, decline)
+    run = stretches(
+        history.units.end[active],
+        usage,
+        horizon,
+        own,
+        *changes,
+        decline,
+        None if until is None else until[active],
+    )
     return replace(run, unit=np.where(run.unit < 0, -1, active[run.unit]))
 
 

@@ -79,7 +79,7 @@ def _reason() -> pl.Expr:
         (pl.col("expected_cost").is_null(), "The fleet has no cost forecast."),
         (~has_plan, "There is no replacement year; results.plan_summary says why."),
         (no_limit & pl.col("has_true_age"), "There is no repair limit; results.economic_life says why."),
-        (is_sold, "The plan sells it or its successor, for `planned_units`."),
+        (is_sold, "It or its successor leaves with no replacement, for `planned_units` or as you decided."),
         (
             aged & ~is_sold & pl.col("replace_year").is_null(),
             "The plan does not replace it within `horizon_years`.",

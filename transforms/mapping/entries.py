@@ -31,7 +31,7 @@ STARTER = f"""\
 # One entry for each kind of export:
 # [[sources]]
 # files = "orders*.csv"
-# kind = "work_orders"      # or units, meter_readings, parts, part_issues, histories
+# kind = "work_orders"      # or units, meter_readings, parts, part_issues, histories, decisions
 # constants = {{ fleet = "trucks" }}
 # columns = {{ unit_id = "Equipment", date = "Start date", kind = "Order type", total_cost = "Cost" }}
 # values.kind = {{ corrective = ["REPAIR"], preventive = ["SERVICE"], other = ["*"] }}  # * is all the rest

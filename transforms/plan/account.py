@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Floats, floats, ratio
+from models.arrays import Floats, floats, ratio, sums
 from models.forecast.ageing import held
 from models.plan.account import LINES, WORK, Account, Books, account
 from models.plan.keeping import annuity
@@ -78,6 +78,18 @@ class Ledger:
         saved, years = usual.by_place - ours.by_place - unproven, annuity(0, self._end, self._interest)
         return UnitSavings(saved, np.sqrt(variance), saved / years, -ours.end_value, -usual.end_value)
 
+    def departures(self) -> Floats:
+        """By place, what following the decisions costs more than the advice, with no limit on buying.
+
+        An order that comes before a unit ordered today could is no departure. Retiring a unit has no price.
+        """
+        schedules = self.schedules
+        followed, advised = (
+            self.of(each.unlimited(self.horizon)) for each in (schedules.plan, schedules.advised)
+        )
+        is_priced = ~schedules.decided.is_retired & self.fleet.has_life & bool(self.fleet.price)
+        return np.where(is_priced, (followed.by_place - advised.by_place).clip(min=0), np.nan)
+
     @property
     def _end(self) -> float:
         return float(self.books.edges[self.books.end])
@@ -110,7 +122,7 @@ class Ledger:
         units = held(rules.planned_units, count, self.horizon)
         most = np.maximum.accumulate(np.maximum(units, count))
         keeping = replace(places.keeping, economics=replace(places.keeping.economics, new_ratio=1.0))
-        places = replace(places, keeping=keeping, until=np.full(places.due.size, np.inf))
+        places = replace(places, keeping=keeping, until=places.until + (np.inf if rules.planned_units else 0))
         usual, empty = places.unlimited(self.horizon), np.flatnonzero(places.is_empty)
         usual = usual.where(~places.is_empty[usual.place])
         added = np.repeat(np.arange(self.horizon), np.diff(most, prepend=count).astype(np.int64))
@@ -119,9 +131,22 @@ class Ledger:
             places, usual, replace(self.books, intensity=self.books.intensity * (units / most)[self.year])
         )
 
+    def _on_order(self) -> Floats:
+        """By period, the fleet's price for the units on order and its present value.
+
+        The budget enters their own.
+        """
+        edges, ordered = self.books.edges, self.schedules.decided.ordered
+        time = ordered[ordered <= edges[-1] + 1e-9]
+        period, price = np.searchsorted(edges[1:-1], time - 1e-9), self.fleet.price or 0
+        return floats(
+            [sums(period, price * np.exp(-rate * time), edges.size - 1) for rate in (0, self._interest)]
+        )
+
     def _entries(self, own: Account, level: Account, unproven: float) -> dict[str, Any]:
         figures, bought = np.array([own.amounts, own.present]), LINES.index("replacements")
         figures[:, WORK] -= np.array([level.amounts, level.present])[:, WORK]
+        figures[:, bought] -= self._on_order()
         at_end = [own.end_value, unproven]
         if not self.fleet.price:  # only work and running costs are known, and they alone prove no saving
             figures[:, bought:] = 0

@@ -2,10 +2,12 @@
 
 import polars as pl
 
+from transforms.money import exact_sum
 from warehouse.tables.plan import UNIT_ACTIONS
 
 _IDLE = "It is hardly used, so no plan renews it. Give it up unless it is needed as a reserve."
 _HELD_BACK = "The limits on buying leave no room for it within `horizon_years`."
+_ORDERED = "In their turn, replace the units that are now on order by the plan, and not as now."
 _VALUES = ("present_value", "saving", "error")
 
 
@@ -13,7 +15,15 @@ def unit_actions(places: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
     """A unit's row has its own replacement's cost and date, and the savings of its successors too."""
     key = ["fleet", "place"]
     first = plan.filter(generation=1).select(*key, "date", "reason", cost="price", is_bought=True)
-    rows = places.join(first, on=key, how="left", maintain_order="left")
+    ordered = (
+        places.filter("is_ordered")
+        .group_by("fleet", maintain_order=True)
+        .agg(*(exact_sum(name).alias(name) for name in _VALUES))
+    )
+    ordered = ordered.filter(pl.col("present_value").abs() >= 0.005).with_columns(
+        action=pl.lit("renew_ordered"), cost=0.0, reason=pl.lit(_ORDERED)
+    )
+    rows = places.filter(~pl.col("is_ordered")).join(first, on=key, how="left", maintain_order="left")
     is_bought, is_sold = pl.col("is_bought").fill_null(False), pl.col("is_sold")
     is_empty, usual = pl.col("is_empty"), pl.col("usual_date").dt.year()
     worth_keeping = pl.concat_str(
@@ -43,5 +53,5 @@ def unit_actions(places: pl.DataFrame, plan: pl.DataFrame) -> pl.DataFrame:
         cost=0.0,
         reason=pl.lit(_IDLE),
     )
-    actions = pl.concat([bought, kept, sold, idle], how="vertical_relaxed")
+    actions = pl.concat([bought, kept, sold, idle, ordered], how="diagonal_relaxed")
     return actions.select(name for name in UNIT_ACTIONS.names if name in actions)

@@ -34,6 +34,10 @@ class PlanCalendar:
     def time(self, days: Floats | float) -> Floats:
         return floats(np.interp(days, self.anniversaries, _YEARS))
 
+    def times(self, dates: pl.Series) -> Floats:
+        """NaN for NULL, and 0 for a day that has passed."""
+        return self.time((dates - (self.as_of or EPOCH)).dt.total_days().cast(pl.Float64).to_numpy())
+
     def days(self, time: Floats) -> Floats:
         """The day in which each time falls, from 1; NaN for a time that never comes."""
         return floats(np.ceil(np.interp(time - 1e-9, _YEARS, self.anniversaries, right=np.nan)).clip(min=1))

@@ -39,7 +39,7 @@ def plan_findings(
     fleet: PlannedFleet, places: Places, plan: Purchases, calendar: PlanCalendar, has_pot: bool
 ) -> Iterator[Finding]:
     name, horizon, held = fleet.name, fleet.rules.horizon_years, int((~places.is_empty).sum())
-    if overdue := int(np.sum((places.due <= 0) & ~places.is_empty & (places.until > 0))):
+    if overdue := int(np.sum((places.due <= 0) & fleet.is_open & (places.until > 0))):
         years = backlog_cleared(fleet, places, plan)
         pace = f"within {number(years, 2)} years" if years < horizon else "as far as the limits allow"
         message = (
@@ -48,6 +48,7 @@ def plan_findings(
         )
         yield Finding("units_overdue", message, name)
     is_late = calendar.year(first_times(places, plan, horizon + 1)) > calendar.year(places.wanted)
+    is_late &= places.wanted < places.until
     if deferred := int(np.sum(is_late & ~places.is_empty)):
         message = (
             f"The limits on buying (`capital_limit`, `purchase_limit`) keep {counted(deferred, 'unit')} "

@@ -7,18 +7,22 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from models.arrays import Ints
+from models.arrays import Flags, Floats, Ints
 from models.plan.habit import Habit
+from models.plan.keeping import NEVER
 from models.plan.places import Places
-from transforms.frames import float_column
+from transforms.decisions.declines import with_declines
+from transforms.frames import by_fleet, float_column
 from transforms.life.rules import runs
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.economics import has_life
+from transforms.plan.memory import MEMORY
 from transforms.plan.practice import Roster, roster_columns
 from transforms.plan.rules import PlanRules, RulesOf
 from transforms.plan.schedules import Planner, Schedules
+from warehouse.tables.decisions import ORDER
 
-_RECORD = ("cost_factor", "settled_factor", "factor_error", "failures", "value")
+_RECORD = ("cost_factor", "settled_factor", "factor_error", "failures", "value", *MEMORY)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +39,7 @@ class PlannedFleet:
     lead: float
     rows: Ints
     schedules: Schedules | None
+    memory: dict[str, Floats]  # by place
 
     @property
     def name(self) -> str:
@@ -49,12 +54,23 @@ class PlannedFleet:
         return self.schedules.plan if self.schedules else None
 
     @property
+    def is_open(self) -> Flags:
+        """By place, whether it has a unit on which nothing has been decided."""
+        own = self.schedules
+        return ~own.plan.is_empty & ~own.decided.is_decided if own else np.zeros(0, dtype=bool)
+
+    @property
     def has_life(self) -> bool:
         return has_life(self.facts)
 
 
 def planned_fleets(
-    facts: pl.DataFrame, units: pl.DataFrame, rules_of: RulesOf, baseline_of: RulesOf, calendar: PlanCalendar
+    facts: pl.DataFrame,
+    units: pl.DataFrame,
+    standing: pl.DataFrame,
+    rules_of: RulesOf,
+    baseline_of: RulesOf,
+    calendar: PlanCalendar,
 ) -> Iterator[PlannedFleet]:
     """`units` are those of known age, sorted by fleet.
 
@@ -62,7 +78,13 @@ def planned_fleets(
     """
     columns = roster_columns(units) | {name: float_column(units, name) for name in _RECORD}
     spans = {name: own for (name,), own in runs(units, ("fleet",))}
+    coming = standing.filter(pl.col("unit_id").is_null(), pl.col("successor_id").is_not_null(), effect=ORDER)
+    coming_of = by_fleet(coming, coming["fleet"].unique().to_list())
+    facts = with_declines(facts, standing, "add_unit")
+    none_added = np.nan_to_num(calendar.times(facts["declined_until"]), nan=NEVER)
+    facts = facts.with_columns(none_added=np.where(facts["declined_by"].is_null(), np.nan, none_added))
     for row in facts.sort("fleet").iter_rows(named=True):
+        memory, coming = dict[str, Floats](), coming_of(row["fleet"])
         rules, span = rules_of(row["fleet"]), spans.get(row["fleet"], slice(0, 0))
         own = {name: values[span] for name, values in columns.items()}
         roster = Roster.of(own, row["clock"], row["annual_usage"] or row["useful_life"] or 1.0, rules)
@@ -74,12 +96,15 @@ def planned_fleets(
         )
         if basis and rows.size and (row["annual_usage"] or has_life(row)):
             record = {name: own[name][roster.is_active] for name in _RECORD}
-            schedules = Planner(row, rules, roster, record, calendar).schedules(
-                habit, lead, baseline_of(row["fleet"])
-            )
+            planner = Planner(row, rules, roster, record, calendar)
+            times = calendar.times(coming["date"]) if coming.height else np.zeros(0)
+            schedules = planner.schedules(habit, lead, baseline_of(row["fleet"]), times, row["none_added"])
+            memory, taken = planner.memory, schedules.taken
+            for name, column in (("decision", "number"), ("amount", "amount")) if taken.size else ():
+                memory[name][taken[taken >= 0]] = float_column(coming, column)[taken >= 0]
             rows = np.append(rows, np.full(schedules.is_idle.size - rows.size, -1))
         basis = basis if schedules and row["annual_usage"] else None
-        yield PlannedFleet(row, rules, basis, roster, lead, rows, schedules)
+        yield PlannedFleet(row, rules, basis, roster, lead, rows, schedules, memory)
 
 
 def _basis(row: dict[str, Any], rules: PlanRules, habit: Habit | None) -> str | None:

@@ -33,7 +33,7 @@ def first_times(places: Places, plan: Purchases, horizon: float) -> Floats:
 
 def backlog_cleared(fleet: PlannedFleet, places: Places, plan: Purchases) -> float:
     """When a unit that is ordered now would arrive, behind those that are due before it could."""
-    is_late = (places.due <= fleet.lead) & ~places.is_empty
+    is_late = (places.due <= fleet.lead) & fleet.is_open
     return float(first_times(places, plan, fleet.rules.horizon_years)[is_late].max(initial=fleet.lead))
 
 
@@ -43,6 +43,10 @@ def unit_limits(fleet: PlannedFleet, places: Places, plan: Purchases | None) -> 
     if plan is not None:
         own = first_times(places, plan, fleet.rules.horizon_years)
         wait = np.minimum(own, backlog_cleared(fleet, places, plan)).clip(min=fleet.lead)
+    if plan is not None and fleet.schedules:  # what was decided sets the day on which a new unit can come
+        decided = fleet.schedules.decided
+        wait = np.where(decided.is_ordered, decided.ordered, np.fmax(wait, np.minimum(decided.kept, own)))
+        lead = np.where(decided.is_ordered, wait, lead)
     due, is_undated = places.due.copy(), places.due >= NEVER  # as an idle unit is
     due[is_undated] = places.keeping.of(is_undated).turns()
     places = replace(places, due=np.minimum(due, places.until))

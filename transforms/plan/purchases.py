@@ -8,6 +8,7 @@ import polars as pl
 
 from models.arrays import Flags, Floats, Ints, floats
 from models.plan.dates import CERTAINTY, NEARLY_NEW, least_share
+from models.plan.decided import Decided
 from models.plan.keeping import Keeping
 from models.plan.places import Places, Purchases
 from transforms.frames import float_column
@@ -42,15 +43,22 @@ def sale_prices(keeping: Keeping) -> Floats:
     return keeping.economics.sale_price(keeping.value) * (1 if terms.resale or terms.salvage else np.nan)
 
 
-def purchase_columns(fleet: PlannedFleet, places: Places, bought: Purchases) -> dict[str, Any]:
-    old = outgoing(places, bought)
+def purchase_columns(
+    fleet: PlannedFleet, places: Places, bought: Purchases, decided: Decided
+) -> dict[str, Any]:
+    old, is_ordered, agreed = (
+        outgoing(places, bought),
+        decided.is_on_order(bought),
+        fleet.memory["amount"][bought.place],
+    )
     replaces = np.where((bought.generation == 1) & places.is_empty[bought.place], np.nan, 1)
     return {
         "row": fleet.rows[bought.place],
         "generation": bought.generation,
         "years_ahead": bought.time,
         "age": old.age * replaces,
-        "price": fleet.price or np.nan,
+        "price": np.where(is_ordered & ~np.isnan(agreed), agreed, fleet.price or np.nan),
+        "is_ordered": is_ordered,
         "resale": sale_prices(old) * replaces,
     }
 
@@ -63,8 +71,9 @@ def plan_columns(
     renewal = plan.since + places.life[place]
     due, wanted = (np.where(is_first, each[place], renewal) for each in (places.due, places.wanted))
     is_by_age = np.where(is_first, places.is_by_age[place], places.are_new_by_age[place])
+    is_fixed = is_first & (schedules.decided.is_ordered[place] | (schedules.decided.kept[place] >= wanted))
     soonest, latest = (
-        np.where(is_by_age | is_added, np.nan, _moved(fleet, places, plan, fleet.facts[bound]))
+        np.where(is_by_age | is_added | is_fixed, np.nan, _moved(fleet, places, plan, fleet.facts[bound]))
         for bound in ("lower", "upper")
     )
     is_young = (
@@ -72,7 +81,9 @@ def plan_columns(
     )
     proven = (places.keeping.factor * least_share(schedules.error))[place]
     in_money = np.where(is_added | (not fleet.has_life), np.nan, 1)
-    return purchase_columns(fleet, places, plan) | {
+    return purchase_columns(fleet, places, plan, schedules.decided) | {
+        "is_fixed": is_fixed,
+        "is_held": is_first & schedules.is_held[place],
         "place": place,
         "soonest": np.minimum(soonest, plan.time),
         "latest": np.maximum(latest, plan.time),
@@ -80,6 +91,7 @@ def plan_columns(
         "due": due,
         "wanted": wanted,
         "lead": fleet.lead,
+        "lead_days": fleet.rules.purchase_lead_days,
         "factor": np.where(is_first, places.keeping.factor[place], 1),
         "proven": np.where(is_first & is_young & (proven > 1), proven, np.nan),
         "failures": schedules.failures[place],
@@ -106,9 +118,10 @@ def place_columns(
         "error": saved.error,
         "usual_date": _usual_times(usual, place, np.ones_like(place)),
         "sold_on": np.where(np.isfinite(places.until), places.until + 1e-6, np.nan),
-        "is_sold": is_sold(places, plan),
+        "is_sold": is_sold(places, plan) & ~schedules.decided.is_retired,
+        "is_ordered": schedules.decided.is_ordered,
         "is_held_back": places.wanted <= fleet.rules.horizon_years,
-        "is_idle": schedules.is_idle,
+        "is_idle": schedules.is_idle & ~schedules.decided.is_retired & ~schedules.decided.is_ordered,
         "is_empty": places.is_empty,
     }
 
@@ -140,7 +153,10 @@ def plan_table(rows: pl.DataFrame, bases: pl.DataFrame, calendar: PlanCalendar) 
         "is_added", "keep_cost", "age", descending=True, nulls_last=True, maintain_order=True
     )
     rank = pl.int_range(1, pl.len() + 1).over("fleet", "year")
-    return ranked.with_columns(rank=rank, reason=_reason()).select(*REPLACEMENT_PLAN.names, "place")
+    order_by = pl.when(~pl.col("is_ordered")).then(pl.col("date") - pl.duration(days="lead_days"))
+    return ranked.with_columns(rank=rank, reason=_reason(), order_by=order_by).select(
+        *REPLACEMENT_PLAN.names, "place"
+    )
 
 
 def _moved(fleet: PlannedFleet, places: Places, plan: Purchases, life: float | None) -> Floats:
@@ -191,6 +207,7 @@ def _reason() -> pl.Expr:
     timing = joined_notes(
         ((pl.col("due") < pl.col("lead")) & ~is_queued, "No unit can arrive before `purchase_lead_days`."),
         (is_queued, "It waits its turn behind the backlog."),
+        (pl.col("is_held"), "It keeps the date that was published, as moving it would gain little."),
         (is_late, "The limits on buying hold it back."),
         (is_early, "It comes early, since the limits on buying leave no room when it is due."),
         (pl.col("saving").is_null() & ~is_added, "No saving is shown, as the fleet has no economic life."),
@@ -198,4 +215,15 @@ def _reason() -> pl.Expr:
     practice = pl.when(pl.col("saving").is_not_null(), ~is_added, generation=1).then(
         pl.format("As now it would go in {}.", pl.col("usual_date").dt.year())
     )
-    return pl.concat_str(cause, record, timing, practice, separator=" ", ignore_nulls=True)
+    advice = pl.concat_str(cause, record, timing, practice, separator=" ", ignore_nulls=True)
+    kept = joined_notes(
+        (pl.lit(True), "It is kept until then, as you decided."),
+        (is_late, "The limits on buying hold it back."),
+    )
+    return (
+        pl.when("is_ordered")
+        .then(pl.lit("Its successor is on order."))
+        .when("is_fixed")
+        .then(kept)
+        .otherwise(advice)
+    )

@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Flags, Floats, floats
+from models.arrays import Flags, Floats, Ints, floats
 from models.forecast.ageing import held
 from models.plan.dates import Dates, by_age, by_cost, by_habit
+from models.plan.decided import Decided
 from models.plan.habit import Habit, Leaving, at_usual_ages
 from models.plan.keeping import NEVER, Keeping
 from models.plan.places import Places
+from models.plan.steady import held_still
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.economics import economics_of, has_life, with_usual_successor
+from transforms.plan.memory import MEMORY
 from transforms.plan.practice import Roster
 from transforms.plan.rules import PlanRules
 
@@ -23,7 +26,8 @@ class Schedules:
     """The same places under the `plan`, `as_now`, and `without_rule`.
 
     The account has them as `valued`, against the new units of `standard`. By place, `error` is that of the
-    log of its unit's cost factor, which rests on so many `failures`.
+    log of its unit's cost factor, which rests on so many `failures`. All of them follow what is `decided`.
+    `advised` is the plan had nothing been, and `is_held` marks the dates in it that were kept as published.
     """
 
     plan: Places
@@ -34,6 +38,10 @@ class Schedules:
     is_idle: Flags
     error: Floats
     failures: Floats
+    decided: Decided
+    advised: Places
+    is_held: Flags
+    taken: Ints  # by unit to come that named no place, the one that it takes or −1
 
 
 class Planner:
@@ -68,11 +76,19 @@ class Planner:
             factor, settled = (self.with_added(record[name], 1) for name in ("cost_factor", "settled_factor"))
             self.keeping = replace(self.keeping, factor=factor, settled=settled)
         self.error *= has_wear
+        self.calendar = calendar
+        self.memory = {name: self.with_added(record[name], np.nan) for name in MEMORY}
 
     def with_added(self, values: Floats, new: float) -> Floats:
         return np.append(np.nan_to_num(values, nan=new), np.full(self.arrivals.size, new))
 
-    def schedules(self, habit: Habit | None, lead: float, baseline: PlanRules) -> Schedules:
+    def schedules(
+        self, habit: Habit | None, lead: float, baseline: PlanRules, coming: Floats, none_added: float
+    ) -> Schedules:
+        """`coming` has the times of the units on order that name no place.
+
+        No unit is added before `none_added`.
+        """
         row, rules, keeping, worn = self.row, self.rules, self.keeping, self.row["worn_age"] or math.inf
         limits = (min(worn, rules.replace_after_usage or math.inf), rules.replace_after_years or math.inf)
         rule = by_age(keeping, self.years, *limits)
@@ -85,9 +101,14 @@ class Planner:
             best = self._usual(habit) if habit else rule
             best = by_age(keeping, self.years, worn, math.inf) if row["worn_age"] else best
             keeping = keeping.against_lives(best.life)
-        valued = best.places(keeping, self.is_empty, self.arrivals, self.is_idle).shrunk(
-            self.cuts, self.is_idle
+        memory = self.memory
+        decided = Decided(
+            memory["ordered"], np.where(self.is_empty, none_added, memory["kept"]), memory["retired"]
         )
+        valued = replace(
+            best.places(keeping, self.is_empty, self.arrivals, self.is_idle),
+            until=np.nan_to_num(decided.retired, nan=np.inf),
+        ).shrunk(self.cuts, self.is_idle, decided.is_ordered | ~np.isnan(memory["spared"]))
 
         def under(dates: Dates) -> Places:
             places = dates.places(keeping, self.is_empty, self.arrivals, self.is_idle)
@@ -100,10 +121,41 @@ class Planner:
         without_rule = as_now if habit and not row["useful_life"] else self._queued(valued, lead, as_now)
         has_rule = rules.replace_after_years or rules.replace_after_usage
         plan = under(rule).queued(lead, rules.backlog_years) if has_rule else without_rule
-        valued, standard = self._against(valued, baseline, worn)
-        return Schedules(
-            plan, as_now, without_rule, valued, standard, self.is_idle, self.error, self.failures
+        advised = plan if plan is as_now else held_still(plan, self._published(plan), lead)
+        decided, taken = decided.with_arrivals(advised, coming)
+        followed, as_now, without_rule = (
+            decided.on(self._sooner(each, as_now))
+            for each in (advised, as_now, without_rule if has_rule else advised)
         )
+        valued, standard = self._against(valued, baseline, worn)
+        is_held = (advised.wanted != plan.wanted) & ~decided.is_decided
+        return Schedules(
+            followed,
+            as_now,
+            without_rule,
+            valued,
+            standard,
+            self.is_idle,
+            self.error,
+            self.failures,
+            decided,
+            advised,
+            is_held,
+            taken,
+        )
+
+    def _published(self, places: Places) -> Floats:
+        """A date is a whole day, so one that has not moved takes tonight's time within it."""
+        held, days = self.memory["held"], self.calendar.days
+        return np.where(days(held) == days(places.wanted), places.wanted, held)
+
+    def _sooner(self, places: Places, as_now: Places) -> Places:
+        """A unit that the owner declines to keep for longer goes as now."""
+        is_usual = as_now.wanted <= np.minimum(self.memory["usual"], places.wanted)
+        due, earliest = (
+            np.where(is_usual, getattr(as_now, name), getattr(places, name)) for name in ("due", "earliest")
+        )
+        return replace(places, due=due, earliest=earliest)
 
     def _against(self, places: Places, baseline: PlanRules, worn: float) -> tuple[Places, Places]:
         """The places valued against the new units of the `baseline`, and those new units.

@@ -19,14 +19,16 @@ from transforms.plan.actions import unit_actions
 from transforms.plan.calendar import PlanCalendar
 from transforms.plan.economics import interest_of
 from transforms.plan.fleets import PlannedFleet, planned_fleets
+from transforms.plan.memory import with_memory
 from transforms.plan.practice import idle_usage, recent_pace
 from transforms.plan.rationing import rationed
 from transforms.plan.rules import RulesOf, purchases_allowed
 from transforms.prices import prices_in, restate
 from transforms.rates.fitted import unpacked
-from transforms.rows import Outputs
+from transforms.rows import Outputs, Rows
 from warehouse.schema import Table
 from warehouse.tables.budget import AS_NOW, PLAN
+from warehouse.tables.decisions import COMMITMENTS, ORDER, UNIT_DEPARTURES
 from warehouse.tables.life import REPAIR_LIMITS, REPLACEMENT_PLAN, UNIT_LIMITS
 from warehouse.tables.names import ALL, UNIT
 from warehouse.tables.plan import (
@@ -37,6 +39,7 @@ from warehouse.tables.plan import (
     RENEWALS,
     UNIT_ACTIONS,
     USUAL_BUYING,
+    WANTED_DATES,
 )
 
 
@@ -51,6 +54,8 @@ class PlanInputs:
     models: pl.DataFrame
     conditions: pl.DataFrame
     failures: pl.DataFrame
+    standing: pl.DataFrame
+    held: pl.DataFrame
 
 
 @dataclass(slots=True)
@@ -68,6 +73,7 @@ def plan_tables(
 ) -> dict[Table, pl.DataFrame]:
     """`pot` is the money that the fleets share, by fiscal year from the current one."""
     units = inputs.units.filter("has_true_age").join(inputs.factors, on=UNIT, how="left").sort(UNIT)
+    units = with_memory(units, inputs.standing, inputs.held, calendar)
     curves = inputs.rates.group_by("fleet").agg("preventive", "downtime", ages="age", rates="rate")
     facts = (
         inputs.fleets.select("fleet", "clock", "bin_width", "active_units")
@@ -76,8 +82,12 @@ def plan_tables(
         .join(inputs.terms, on="fleet", how="left")
         .join(curves, on="fleet", how="left")
     )
-    fleets, made = list(planned_fleets(facts, units, rules_of, baseline_of, calendar)), _Outputs()
-    plans = rationed([fleet for fleet in fleets if fleet.basis], calendar, pot)
+    fleets, made = (
+        list(planned_fleets(facts, units, inputs.standing, rules_of, baseline_of, calendar)),
+        _Outputs(),
+    )
+    orders = _commitments(inputs, fleets, units)
+    plans = rationed([fleet for fleet in fleets if fleet.basis], orders, calendar, pot)
     most = {fleet.name: _can_be_bought(fleet, plans.get(fleet.name), pot is not None) for fleet in fleets}
     scarce = [fleet.name for fleet in fleets if fleet.has_life and most[fleet.name] is not None]
     repairs = inputs.failures.filter(pl.col("fleet").is_in(scarce), component=ALL).drop_nulls("cost")
@@ -98,7 +108,29 @@ def plan_tables(
             )
         if fleet.places and fleet.has_life:
             _add_limits(made, fleet, fleet.places, plan, most[name], failures[fleet.rows], repairs_of(name))
-    return _tables(made, units, calendar)
+    return _tables(made, units, calendar) | {COMMITMENTS: orders}
+
+
+def _commitments(inputs: PlanInputs, fleets: list[PlannedFleet], units: pl.DataFrame) -> pl.DataFrame:
+    """Every order, also in a fleet with no plan, with the unit whose place it takes."""
+    taken = Rows()
+    for fleet in fleets:
+        if (
+            fleet.basis
+            and fleet.schedules
+            and (place := fleet.schedules.taken[fleet.schedules.taken >= 0]).size
+        ):
+            taken.add(
+                fleet.name, number=fleet.memory["decision"][place].astype(np.int64), row=fleet.rows[place]
+            )
+    orders = inputs.standing.filter(effect=ORDER).join(
+        inputs.lives.select("fleet", "price"), on="fleet", how="left", maintain_order="left"
+    )
+    if taken.blocks:
+        orders = orders.update(taken.frame(units).select("number", "unit_id"), on="number")
+    return orders.with_columns(amount=pl.coalesce("amount", pl.col("price").replace(0, None))).select(
+        COMMITMENTS.names
+    )
 
 
 def _next_failures(inputs: PlanInputs, units: pl.DataFrame, fleets: list[str]) -> Floats:
@@ -154,18 +186,28 @@ def _add_plan(
     )
     made.rows[UNIT_ACTIONS].add(name, **purchases.place_columns(fleet, schedules, plan, ledger.as_now, saved))
     for scenario, own, bought in ((AS_NOW, schedules.as_now, ledger.as_now), (PLAN, places, plan)):
-        made.rows[CASE_PLANS].add(name, scenario=scenario, **purchases.purchase_columns(fleet, own, bought))
+        made.rows[CASE_PLANS].add(
+            name, scenario=scenario, **purchases.purchase_columns(fleet, own, bought, schedules.decided)
+        )
         unsold = replace(own, until=np.full(own.due.size, np.inf)).unlimited(fleet.rules.horizon_years)
         unsold = unsold.where(unsold.time >= own.until[unsold.place])
         renewed = np.concatenate([bought.place, unsold.place, [0]])
         times = np.concatenate([bought.time, unsold.time, [NEVER]])
         made.rows[RENEWALS].add(name, scenario=scenario, row=fleet.rows[renewed], years_ahead=times)
+    made.rows[WANTED_DATES].add(
+        name,
+        row=fleet.rows,
+        wanted=np.where(schedules.advised.wanted <= ledger.horizon, schedules.advised.wanted, np.nan),
+    )
+    if (decided := np.flatnonzero(~np.isnan(fleet.memory["decision"]))).size:
+        numbers = fleet.memory["decision"][decided].astype(np.int64)
+        made.rows[UNIT_DEPARTURES].add(name, number=numbers, cost=ledger.departures()[decided])
     if np.isfinite(places.until).any():
         _add_sales(made, fleet, places, plan)
     at_work = places.life[~schedules.is_idle] if not schedules.is_idle.all() else places.life
     made.summary[-1] |= {
         "life_years": float(at_work.size / (1 / at_work).sum()),
-        "overdue": int(np.sum((places.due <= 0) & ~places.is_empty)),
+        "overdue": int(np.sum((places.due <= 0) & fleet.is_open)),
         "wait_days": round(limits.backlog_cleared(fleet, places, plan) * DAYS_PER_YEAR),
         "end_value": saved.end_value if fleet.price else None,
         "usual_end_value": saved.usual_end_value if fleet.price else None,
@@ -177,9 +219,11 @@ def _add_sales(made: _Outputs, fleet: PlannedFleet, places: Places, plan: Purcha
     place, time = np.append(plan.place, sold), np.append(plan.time, places.until[sold])
     order = np.lexsort((time, place))
     old = purchases.outgoing(places, Purchases(place[order], time[order])).of(order >= plan.time.size)
-    year = places.until[sold].astype(np.int64) + 1
+    time = places.until[sold] + 1e-6 * np.isnan(
+        fleet.memory["retired"][sold]
+    )  # a year's cut is on its first day
     made.rows[PLANNED_SALES].add(
-        fleet.name, row=fleet.rows[sold], year=year, age=old.age, resale=purchases.sale_prices(old)
+        fleet.name, row=fleet.rows[sold], time=time, age=old.age, resale=purchases.sale_prices(old)
     )
 
 
@@ -205,20 +249,24 @@ def _add_limits(
 def _tables(made: _Outputs, units: pl.DataFrame, calendar: PlanCalendar) -> dict[Table, pl.DataFrame]:
     tables, summary = made.tables(units), PLAN_SUMMARY.frame(made.summary)
     if (sales := tables.get(PLANNED_SALES)) is not None:
-        tables[PLANNED_SALES] = sales.with_columns(
-            date=calendar.dates(float_column(sales, "year") - 1 + 1e-6)
+        time = float_column(sales, "time")
+        tables[PLANNED_SALES] = sales.drop("time").with_columns(
+            date=calendar.dates(time), year=calendar.year(time)
         )
     if (plan := tables.get(REPLACEMENT_PLAN)) is not None:
         plan, lists = (
             purchases.plan_table(plan, summary.select("fleet", "basis"), calendar),
             tables[CASE_PLANS],
         )
-        places = tables[UNIT_ACTIONS]
+        places, wanted = tables[UNIT_ACTIONS], tables[WANTED_DATES]
         days = (calendar.dates(float_column(places, name)).alias(name) for name in ("usual_date", "sold_on"))
         tables |= {
             REPLACEMENT_PLAN: plan.drop("place"),
             CASE_PLANS: lists.with_columns(date=calendar.dates(float_column(lists, "years_ahead"))),
             RENEWALS: tables[RENEWALS].drop_nulls(),
+            WANTED_DATES: wanted.with_columns(
+                wanted=calendar.dates(float_column(wanted, "wanted"))
+            ).drop_nulls(),
             UNIT_ACTIONS: unit_actions(places.with_columns(days), plan),
         }
     return tables | {PLAN_SUMMARY: summary}

@@ -27,16 +27,21 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
         fill[store.shelves], held[store.shelves] = plan.fill, plan.stock
     planned, expected = (group_totals(shelf, float_column(rows, name)) for name in ("planned", "expected"))
     pins = pinned(rows, rules)
-    low = np.where(np.isnan(pins[0]), low + planned, pins[0])[shelf]
-    high = np.where(np.isnan(pins[0]), high + planned, pins[1])[shelf]
+    low, high = (
+        np.where(np.isnan(pins[0]), own, pin)[shelf] for own, pin in zip((low, high), pins, strict=True)
+    )
     has_rule = ~np.isnan(low)
-    high = np.where(has_rule, high, _spares_together(stock, ~has_rule, rules)[shelf])
-    position = np.nan_to_num(float_column(rows, "position"))
+    high = np.where(has_rule, high, (_spares_together(stock, ~has_rule, rules)[shelf] - planned).clip(min=0))
+    stocked = np.nan_to_num(float_column(rows, "position"))
+    position = (
+        stocked - planned
+    )  # pieces for overdue components are needed once, so the levels leave them out
     is_due = position < np.where(has_rule, low, high) - 1e-9
     is_due &= ~rows["part_status"].str.contains(DISCONTINUED).fill_null(False).to_numpy()
+    is_due &= rows["declined_by"].is_null().to_numpy()[shelf]
     to_order = np.where(is_due, whole_packs(high - position, pack, float_column(rows, "min_order")), 0.0)
-    kept = np.where(has_rule, low - planned, high - expected)
-    lasting = np.clip(kept - np.maximum(position, 0), 0, to_order)
+    kept = np.where(has_rule, low, high + planned - expected)
+    lasting = np.clip(kept - np.maximum(stocked, 0), 0, to_order)
     least = whole_packs(pack, pack, float_column(rows, "min_order"))
     on_hand = np.maximum(float_column(rows, "on_hand"), 0)
     excess = np.clip(position - high - (least - 1), 0, on_hand)
@@ -59,7 +64,8 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
     return (
         rows.with_columns(pl.DataFrame(figures, nan_to_null=True))
         .with_columns(
-            pl.col("dead") * is_dead.fill_null(False), is_urgent=pl.col("position") < pl.col("reorder_point")
+            pl.col("dead") * is_dead.fill_null(False),
+            is_urgent=pl.col("position") - pl.Series(planned * own) < pl.col("reorder_point"),
         )
         .with_columns(dead_value=pl.col("dead") * pl.col("unit_price"))
     )

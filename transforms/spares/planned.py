@@ -11,7 +11,7 @@ def with_planned(items: pl.DataFrame, overdue: pl.DataFrame, orders: pl.DataFram
 
     Where those named no part, each takes one piece of the item that stands for the component.
     """
-    due = overdue.filter("is_justified").group_by(SERIES).len("due")
+    due = overdue.group_by(SERIES).len("due")
     lines = (
         orders.filter(pl.col("action") == "replace", pl.col("part_id").is_not_null())
         .join(due, on=SERIES)

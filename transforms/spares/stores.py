@@ -11,6 +11,7 @@ from models.spares.levels import Goal
 from models.spares.outlook import Outlook
 from models.spares.policy import Terms
 from models.spares.promise import Plan, plan_store
+from models.spares.replay import Lines
 from transforms.calendar import MONTH_DAYS
 from transforms.findings import Finding
 from transforms.frames import float_column, ints
@@ -23,7 +24,7 @@ _CHEAP = 0.05  # the quantile of a store's prices at which a part priced 0 count
 class Store:
     """`rows` are the fleets' rows that draw on it, each on the `part` of the plan; `shelves` is by part.
 
-    `lines` is the place in `rows` of each line of the trial.
+    `lines` is the place in `rows` of each line of the trial, and `past` has the same lines by part.
     """
 
     rows: pl.DataFrame
@@ -32,6 +33,8 @@ class Store:
     plan: Plan
     lines: Ints
     months: Floats
+    past: Lines
+    terms: Terms
 
 
 def stores_of(items: pl.DataFrame, outlooks: list[Outlook], rules: Rules) -> Iterator[Store]:
@@ -50,9 +53,22 @@ def stores_of(items: pl.DataFrame, outlooks: list[Outlook], rules: Rules) -> Ite
         parts, own = items[shelves], [outlook.of(ints(rows, "row")) for outlook in outlooks]
         goal, past = _goal(parts, rules(rows["stocked_by"][0])), own[1].lines
         merged = [outlook.merged(part, len(shelves)) for outlook in own]
-        plan = plan_store(merged, _terms(parts, rules), goal, _present(parts))
+        terms, published = (
+            _terms(parts, rules),
+            (float_column(parts, "held_low"), float_column(parts, "held_high")),
+        )
+        plan = plan_store(merged, terms, goal, _present(parts), published)
         numbered = rows.with_columns(part=pl.Series(part))
-        yield Store(numbered, shelves, goal, plan, past.part[past.time >= 0], past.months)
+        yield Store(
+            numbered,
+            shelves,
+            goal,
+            plan,
+            past.part[past.time >= 0],
+            past.months,
+            merged[1].lines.where(past.time >= 0),
+            terms,
+        )
 
 
 def _goal_in_words(rules: StockRules) -> str:

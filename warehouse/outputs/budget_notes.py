@@ -8,7 +8,7 @@ from warehouse.tables.budget import PLAN, WORK_LINES
 
 _MOST_GAPS = 4
 _OVERDUE = """SELECT count(*), sum(price ORDER BY price), max(date) FROM results.replacement_plan
-    WHERE is_overdue AND price IS NOT NULL"""
+    WHERE is_overdue AND NOT is_ordered AND price IS NOT NULL"""
 _LEFT_OUT = "SELECT sum(actual) FROM results.budget WHERE period = 'current' AND amount IS NULL"
 # A fleet's line is explained once, by its latest year that has a gap.
 _GAPS = """

@@ -16,7 +16,7 @@ from warehouse.tables.budget import PLAN
 _MOST = 5
 _COMING_YEAR = """SELECT min(fiscal_year) FROM results.budget_totals
     WHERE starts_on > (SELECT max(as_of) FROM results.fleets)"""
-_PRICE_RISE = """SELECT max(price_rise) FROM results.budget_totals
+_PRICE_RISE = """SELECT max(price_rise) AS rise, max(committed) AS committed FROM results.budget_totals
     WHERE fleet IS NULL AND line = 'total' AND fiscal_year = ?"""
 
 
@@ -69,7 +69,8 @@ def decisions(store: Store) -> Iterator[str]:
     currency = _currency(store)
     yield from _economic_lives(store)
     due = store.query(
-        "SELECT count(*) FROM results.replacement_plan WHERE year = 1 AND unit_id IS NOT NULL"
+        "SELECT count(*) FROM results.replacement_plan WHERE year = 1 AND unit_id IS NOT NULL "
+        "AND NOT is_ordered"
     ).item()
     if due:
         yield f"Units due for replacement within 12 months: {due:,}."
@@ -148,13 +149,6 @@ def _fleet_sizes(store: Store) -> Iterator[str]:
 
 
 def _spares(store: Store, currency: str | None) -> Iterator[str]:
-    parts, unpriced, cost = store.query(
-        """SELECT count(*), count(*) - count(cost), sum(cost) FROM results.spare_forecast
-        WHERE to_order > 0 AND position IS NOT NULL"""
-    ).row(0)
-    if parts:
-        price = "" if cost is None else f", for {'at least ' if unpriced else ''}{money(cost, currency)}"
-        yield f"Parts to order now: {parts:,}{price}."
     yield from _levels(store, currency)
     uncounted = store.query(
         "SELECT count(*) FROM results.spare_forecast WHERE spares > 0 AND position IS NULL AND part_id "
@@ -190,7 +184,10 @@ def _budget(store: Store, currency: str | None) -> Iterator[str]:
         return
     by = "by the plan" if cases.followed == PLAN else f"following {cases.followed}"
     yield f"Budget for {year}: {followed}, {by}."
-    if rise := store.query(_PRICE_RISE, [year]).item():
+    rise, committed = store.query(_PRICE_RISE, [year]).row(0)
+    if committed:
+        yield f"  Of that, {money(committed, currency)} is committed to units on order."
+    if rise:
         yield f"  That includes {money(rise, currency)} for rising prices."
     for name, amount in list(amounts.items())[:_MOST]:
         saving = name != PLAN and cases.savings.get(name, {}).get("saving")

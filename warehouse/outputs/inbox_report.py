@@ -15,6 +15,7 @@ _NOUNS = {
     "parts": "part",
     "part_issues": "part issue",
     "histories": "history row",
+    "decisions": "decision",
 }
 
 

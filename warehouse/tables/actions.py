@@ -4,24 +4,16 @@ from datetime import date
 
 from warehouse.schema import Column, Table
 from warehouse.tables.common import COMPONENT, FLEET, PART_ID, REASON, UNIT_ID
+from warehouse.tables.names import ACTION_NAMES
+
+ACTION = Column("action", str, "What to do.", required=True, values=ACTION_NAMES)
 
 ACTIONS = Table(
     "results.actions",
     row="One recommendation, at the prices of the as-of date. Their present values add up to the plan's "
     "saving.",
     columns=(
-        Column(
-            "action",
-            str,
-            "What to do.",
-            required=True,
-            values=(
-                *("replace_unit", "keep_unit", "add_unit", "sell_unit", "give_up_unit"),
-                *("change_policy", "stop_planned_replacement", "replace_component", "renew_system"),
-                *("order_part", "set_stock_levels", "reduce_stock", "pool_parts"),
-                *("hold_stock", "cannibalize", "investigate"),
-            ),
-        ),
+        ACTION,
         FLEET,
         UNIT_ID.optional("The unit, if it is about one."),
         COMPONENT.optional("The component, if it is about one."),

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from warehouse.schema import Audit, Column, Table, money_total
-from warehouse.tables.common import FLEET, PART_ID, REASON, UNIT_ID
+from warehouse.tables.common import FLEET, IS_ORDERED, PART_ID, REASON, UNIT_ID
 from warehouse.tables.inputs import DATE
 
 WORK_LINES = ("corrective", "preventive", "other")
@@ -38,6 +38,12 @@ _PERIOD = Column(
     required=True,
     values=("past", "current", "future"),
 )
+_COMMITTED = Column(
+    "committed",
+    float,
+    "The part of `forecast` that is for units on order. The rest is not yet spent or promised.",
+    minimum=0,
+)
 _FIGURES = (_PERIOD, STARTS_ON, ENDS_ON, ACTUAL, _FORECAST, AMOUNT, LOWER, UPPER, IS_COMPLETE)
 
 BUDGET = Table(
@@ -58,6 +64,7 @@ BUDGET = Table(
         Column("units", int, "For `replacements`, the units bought and to be bought.", minimum=0),
         Column("resale", float, "What the units to be replaced should fetch. It is not taken off `amount`."),
         REASON,
+        _COMMITTED,
     ),
 )
 
@@ -82,13 +89,14 @@ BUDGET_TOTALS = Table(
         Column("unknown_lines", int, "Those of them that `amount` leaves out.", required=True),
         REASON,
         Column("price_rise", float, "The part of `forecast` that is for prices rising after the as-of date."),
+        _COMMITTED,
     ),
 )
 
 PURCHASES = Table(
     "work.purchases",
     row="One unit that the roster says entered service by the as-of date.",
-    columns=(FLEET, UNIT_ID, DATE, Column("cost", Decimal, "The roster's price, where it gives one.")),
+    columns=(FLEET, UNIT_ID, DATE, Column("cost", Decimal, "The roster's price, else its order's.")),
 )
 
 SCENARIO = Column(
@@ -242,6 +250,9 @@ CASE_LINES = Table(
         *BUDGET.columns,
         Column("own_sd", float, "The error that is this line's alone.", minimum=0),
         Column("shared_sd", float, "The error that lines have in common.", minimum=0),
+        Column("advice", float, "The part of `base` that advice on components and stock adds."),
+        Column("usage", float, "The fleet's clock units a year, in the days ahead."),
+        Column("job_cost", float, "What a failure costs then, in the prices of the as-of date."),
     ),
 )
 CASE_COSTS = replace(
@@ -256,6 +267,21 @@ CASE_COSTS = replace(
 )
 OTHER_LINES = replace(CASE_LINES, name="work.other_lines", row="The same for another scenario.")
 OTHER_COSTS = replace(CASE_COSTS, name="work.other_costs", row="The same for another scenario.")
+
+CASE_PURCHASES = Table(
+    "work.case_purchases",
+    row="One unit that is yet to be bought in the budget of `as_now` or the plan.",
+    columns=(
+        SCENARIO,
+        FLEET,
+        UNIT_ID.optional("Today's unit in that place, else the one on order; NULL for an added one."),
+        DATE,
+        FISCAL_YEAR,
+        Column("amount", float, "Its price, with inflation."),
+        IS_ORDERED,
+    ),
+)
+OTHER_PURCHASES = replace(CASE_PURCHASES, name="work.other_purchases", row="The same for another scenario.")
 
 STOCK_BOUGHT = Table(
     "history.stock_bought",

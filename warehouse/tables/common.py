@@ -16,3 +16,4 @@ LINE = Column("line", int, "The line of the file, as an editor numbers it.")
 
 # For audits. A fleet that an analysis has set aside lacks rows, which must not hold back the others' results.
 SET_ASIDE = "(SELECT fleet FROM ops.findings WHERE code = 'analysis_failed' AND fleet IS NOT NULL)"
+IS_ORDERED = Column("is_ordered", bool, "It is on order, so its date and price are those agreed.")

@@ -159,6 +159,7 @@ USUAL_WORK = Table(
         Column("downtime_hours", float, "Hours out of service; NULL if none is on record.", minimum=0),
         Column("usage", float, "Clock units.", minimum=0),
         Column("units", float, "Units in service.", minimum=0),
+        Column("failures", float, "Failures.", minimum=0),
     ),
 )
 

@@ -3,11 +3,15 @@
 Measures and signals are rows, not columns, so that a new one needs no new format.
 """
 
+from dataclasses import replace
 from datetime import date, datetime
 
 from warehouse.schema import Column, Table
 from warehouse.tables import budget
+from warehouse.tables.actions import ACTIONS
 from warehouse.tables.common import COMPONENT, FLEET, RUN_ID
+from warehouse.tables.plan import WANTED_DATES
+from warehouse.tables.spares import SPARE_FORECAST
 
 _AS_OF = Column("as_of", date, "The run's as-of date; NULL when no record has a date.")
 _CURRENCY = Column("currency", str, "The `currency` setting; NULL if it was not set.")
@@ -39,6 +43,11 @@ HISTORY_RUNS = Table(
         Column("contingency", float, "The `contingency` setting.", required=True),
         Column(
             "digest", str, "A hash of its rows in `history`: equal results have equal ones.", required=True
+        ),
+        Column(
+            "settings",
+            str,
+            "The settings that were given for the fleets, the budget and its scenarios, as JSON.",
         ),
     ),
     kept=True,
@@ -120,6 +129,52 @@ APPROVED_LINES = Table(
     columns=(_NAME, *_LINE),
     kept=True,
 )
+
+ACTION_HISTORY = Table(
+    "history.actions",
+    row="One row of `results.actions` in one run: what was advised then.",
+    columns=(RUN_ID, *(column for column in ACTIONS.columns if column.name != "reason")),
+    kept=True,
+)
+
+_TERMS = Column(
+    "terms", str, "A hash of the settings that it rests on. Under others it is worked out afresh."
+)
+
+DATE_HISTORY = Table(
+    "history.dates",
+    row="One unit's replacement in one run, which later runs keep unless moving it is worth something. Kept "
+    "for the last run of each as-of month.",
+    columns=(
+        RUN_ID,
+        *WANTED_DATES.columns,
+        Column("date", date, "The day in the plan."),
+        _TERMS,
+        Column("limits", str, "The same for the limits on buying."),
+    ),
+    kept=True,
+)
+HELD_DATES = replace(DATE_HISTORY, name="work.held_dates", row="Those that stand tonight.", kept=False)
+
+LEVELS = Table(
+    "work.levels",
+    row="Tonight's levels of one part that has a lead time.",
+    columns=(
+        *SPARE_FORECAST.only("fleet", "component", "part_id", "reorder_point", "target_stock").columns,
+        Column("is_common", bool, "All fleets share its shelf.", required=True),
+        Column("fill", float, "The fill for which they were set."),
+    ),
+)
+LEVEL_HISTORY = Table(
+    "history.levels",
+    row="One part's levels in one run, which later runs keep unless changing them is worth something. "
+    "Kept for "
+    "the last run of each as-of month.",
+    columns=(RUN_ID, *LEVELS.columns, _TERMS),
+    kept=True,
+)
+HELD_LEVELS = replace(LEVEL_HISTORY, name="work.held_levels", row="Those that stand tonight.", kept=False)
+PAST_LEVELS = Table("work.past_levels", row="Those of the last year.", columns=(*LEVELS.columns, _AS_OF))
 
 CHANGES = Table(
     "results.changes",

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from warehouse.schema import Column, Table
+from warehouse.tables import actions
 from warehouse.tables.common import AGE, COMPONENT, FILE, FLEET, LINE, PART_ID, UNIT_ID
 
 _FLEET = FLEET.optional("The fleet, where the file names one.")
@@ -208,9 +209,39 @@ HISTORIES = Table(
     ),
 )
 
+DECISIONS = Table(
+    "clean.decisions",
+    row="One decision of the owner's, as it was entered. `results.decisions` says what became of it.",
+    columns=(
+        Column("date", date, "The day on which it was taken.", required=True),
+        Column(
+            "decision",
+            str,
+            "`ordered`: the unit's successor comes on `due_date` for `amount`. `keep`: the unit is not "
+            "replaced before then. `retire`: it goes then, with no successor. `declined`: the action is not "
+            "wanted until then. `withdrawn` takes back the last decision on the same subject.",
+            required=True,
+            values=("ordered", "keep", "retire", "declined", "withdrawn"),
+        ),
+        UNIT_ID.optional("The unit, if it is about one."),
+        Column(
+            "due_date", date, "When it takes effect or ends. Left out, `keep` and `declined` are for good."
+        ),
+        Column("amount", Decimal, "The agreed price of an order.", minimum=0),
+        actions.ACTION.optional("The action of `results.actions` that is declined."),
+        _FLEET,
+        _COMPONENT,
+        PART_ID.optional(),
+        Column("note", str, "Why, in your own words."),
+        FILE,
+        LINE,
+        SHEET,
+    ),
+)
+
 RECORDS = {
     table.name.removeprefix("clean."): table
-    for table in (WORK_ORDERS, UNITS, METER_READINGS, PARTS, PART_ISSUES, HISTORIES)
+    for table in (WORK_ORDERS, UNITS, METER_READINGS, PARTS, PART_ISSUES, HISTORIES, DECISIONS)
 }
 
 # The columns that no file fills.

@@ -5,7 +5,17 @@ from datetime import date
 
 from warehouse.schema import Audit, Column, Table
 from warehouse.tables import inputs
-from warehouse.tables.common import AGE, BIN_END, BIN_START, COMPONENT, FLEET, PART_ID, REASON, UNIT_ID
+from warehouse.tables.common import (
+    AGE,
+    BIN_END,
+    BIN_START,
+    COMPONENT,
+    FLEET,
+    IS_ORDERED,
+    PART_ID,
+    REASON,
+    UNIT_ID,
+)
 
 
 def _share(name: str, description: str) -> Column:
@@ -248,6 +258,8 @@ REPLACEMENT_PLAN = Table(
             "The unit's `saving` in `results.actions`. It holds that of its successors, whose rows have 0.",
         ),
         REASON,
+        IS_ORDERED,
+        Column("order_by", date, "`date` less `purchase_lead_days`; NULL once it is on order."),
     ),
 )
 

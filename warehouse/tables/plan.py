@@ -6,7 +6,7 @@ from datetime import date
 from warehouse.schema import Column, Table
 from warehouse.tables.actions import ACTIONS
 from warehouse.tables.budget import SCENARIO
-from warehouse.tables.common import AGE, FLEET, REASON, UNIT_ID
+from warehouse.tables.common import AGE, FLEET, IS_ORDERED, REASON, UNIT_ID
 
 DRAWS = 200  # of the model's errors, from which a saving gets its range
 
@@ -45,12 +45,12 @@ PLAN_SUMMARY = Table(
 
 PLANNED_SALES = Table(
     "results.planned_sales",
-    row="One unit that leaves without a replacement, because `planned_units` falls.",
+    row="One unit that leaves without a replacement, because `planned_units` falls or you decided so.",
     columns=(
         FLEET,
         UNIT_ID.optional("Today's unit, whose id stands for its successors too; NULL for an added one."),
         Column("year", int, "1 is the 12 months after the as-of date.", required=True, minimum=1),
-        Column("date", date, "The first day of that year; NULL if undated."),
+        Column("date", date, "The day that you decided, else the first of that year; NULL if undated."),
         Column("age", float, "Its age then.", minimum=0),
         _RESALE,
     ),
@@ -125,10 +125,21 @@ SCENARIO_PLANS = Table(
         Column("age", float, "The outgoing unit's age then.", minimum=0),
         _PRICE,
         _RESALE,
+        IS_ORDERED,
     ),
 )
 CASE_PLANS = replace(SCENARIO_PLANS, name="work.case_plans", row="The same for `as_now` and the plan.")
 OTHER_PLANS = replace(SCENARIO_PLANS, name="work.other_plans", row="The same for the other scenarios.")
+
+WANTED_DATES = Table(
+    "work.wanted_dates",
+    row="One unit that is to be replaced within the horizon.",
+    columns=(
+        FLEET,
+        UNIT_ID,
+        Column("wanted", date, "The day advised, before any limit on buying or decision.", required=True),
+    ),
+)
 
 USUAL_BUYING = Table(
     "work.usual_buying",

@@ -50,14 +50,16 @@ SPARE_FORECAST = Table(
         _chance("fill_rate", "The share of the pieces needed that `spares` is expected to supply."),
         _pieces("spares_cut_off", "The stock if supply is cut off: as `spares`, at the rate's upper bound."),
         _amount("lead_time_days", "Days from order to delivery."),
-        _pieces("reorder_point", "Order when `position` is below this. NULL with no lead time."),
-        _pieces("target_stock", "Order up to this. With no lead time, it is `spares`."),
+        _pieces(
+            "reorder_point", "Order when `position`, less `planned`, is below this. NULL with no lead time."
+        ),
+        _pieces("target_stock", "Order up to this. With no lead time, it is `spares` less `planned`."),
         Column("position", float, "On hand plus on order less due out; NULL when the store is unknown."),
         _chance("present_protection", "The chance that `position` lasts the cover with no resupply."),
         _pieces(
             "to_order", "Up to `target_stock` in whole packs, if due. An unknown `position` counts as 0."
         ),
-        Column("is_urgent", bool, "`position` is below the reorder point."),
+        Column("is_urgent", bool, "`position`, less `planned`, is below the reorder point."),
         _amount("unit_price", "The parts list's price, else what order lines paid for a piece."),
         _amount("cost", "The price of `to_order`."),
         _amount("stock_cost", "This fleet's share of what the order adds to lasting stock, in money."),
@@ -65,7 +67,11 @@ SPARE_FORECAST = Table(
         _pieces("best_mix", "Its stock in the cheapest mix that reaches `fleet_protection`."),
         _pieces("budget_mix", "Its stock after the best use of `spares_budget`; NULL without that setting."),
         REASON,
-        _amount("planned", "Pieces for replacements that are due. The demand and the levels include them."),
+        _amount(
+            "planned",
+            "Pieces for replacements that are due. The demand and tonight's order include them, and the "
+            "levels do not.",
+        ),
         _chance("line_fill", "The share of its lines that the levels are expected to fill in the long run."),
         _amount("stock_value", "This fleet's share of the mean value that the levels keep on the shelf."),
         _amount(
@@ -77,7 +83,7 @@ SPARE_FORECAST = Table(
         _amount("dead_value", "Their price."),
         Column("stocked_by", str, "The fleet whose row has the part's levels, position and order."),
         _chance("share", "This fleet's share of a part that several draw from one store; else 1."),
-        _amount("lasting_stock", "The pieces that stay on the shelf: its lower level, less any `planned`."),
+        _amount("lasting_stock", "The pieces that stay on the shelf: its lower level."),
     ),
 )
 
@@ -189,4 +195,17 @@ STOCK_CURVE = Table(
     row="How our levels for one of a range of targets would have met a fleet's demand of the last year.",
     key=("fleet", "fill"),
     columns=(FLEET, _FILL, _SHELF_VALUE, _ORDERS),
+)
+
+FILL_RECORD = Table(
+    "results.fill_record",
+    row="How the levels that runs published would have met one fleet's demand since, for up to a year.",
+    key=("fleet",),
+    columns=(
+        FLEET,
+        Column("since", date, "The as-of date from which levels stood.", required=True),
+        _pieces("lines", "Demand lines since."),
+        _chance("promised", "The fill for which the levels were set."),
+        _FILL,
+    ),
 )

@@ -2,23 +2,40 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from flows.stage import Job, Step
+from flows.stages.memory import date_terms, given_settings, level_terms, limit_terms, terms_of
 from flows.stages.plan import fiscal_years
 from models.wording import day
 from transforms.budget import changes
 from warehouse.schema import Table
 from warehouse.store.database import Store
-from warehouse.store.history.recording import record_run, thin_history
+from warehouse.store.history.recording import latest_run, record_run, thin_history
 from warehouse.store.runs import as_of_date
+from warehouse.tables.actions import ACTIONS
+from warehouse.tables.bridge import BUDGET_CAUSES, NEW_CAUSES
 from warehouse.tables.budget import BUDGET
 from warehouse.tables.forecast import COST_FORECAST, FAILURE_FORECAST
-from warehouse.tables.history import BUDGET_HISTORY, CHANGES, HEADLINES, HISTORY_RUNS, INPUT_COUNTS, SIGNALS
+from warehouse.tables.history import (
+    ACTION_HISTORY,
+    BUDGET_HISTORY,
+    CHANGES,
+    DATE_HISTORY,
+    HEADLINES,
+    HISTORY_RUNS,
+    INPUT_COUNTS,
+    LEVEL_HISTORY,
+    LEVELS,
+    SIGNALS,
+)
 from warehouse.tables.inputs import RECORDS
 from warehouse.tables.ledger import FILES
 from warehouse.tables.life import ECONOMIC_LIFE, REPLACEMENT_PLAN
+from warehouse.tables.names import UNIT
 from warehouse.tables.ops import RUNS
+from warehouse.tables.plan import WANTED_DATES
 from warehouse.tables.reliability import ALERTS, TRENDS
 from warehouse.tables.spares import SPARE_FORECAST
 from warehouse.tables.timeline import AS_OF, FLEETS
@@ -36,13 +53,35 @@ def _run(store: Store, job: Job) -> None:
         "currency": budget.currency or None,
         "inflation": job.settings.defaults.inflation,
         "contingency": budget.contingency,
+        "settings": given_settings(job.settings),
     }
+    last = latest_run(store)
     record_run(store, run)
+    _keep_advice(store, job)
+    if last and store.read(NEW_CAUSES).is_empty() and last["digest"] != (latest_run(store) or last)["digest"]:
+        store.execute(
+            f"DELETE FROM {BUDGET_CAUSES.name} WHERE name IS NULL"
+        )  # other results, but the same budget
     rows = enumerate(_sentences(store, job), 1)
     store.append(
         CHANGES, CHANGES.frame({"number": n, "kind": kind, "message": text} for n, (kind, text) in rows)
     )
     thin_history(store, budget.history_runs)
+
+
+def _keep_advice(store: Store, job: Job) -> None:
+    planned = store.read(REPLACEMENT_PLAN.only(*UNIT, "date"), "generation = 1")
+    dates, levels = (
+        store.read(WANTED_DATES).join(planned, on=UNIT, how="left", maintain_order="left"),
+        store.read(LEVELS),
+    )
+    dates = dates.with_columns(
+        terms=terms_of(dates, partial(date_terms, job.settings)),
+        limits=terms_of(dates, partial(limit_terms, job.settings)),
+    )
+    levels = levels.with_columns(terms=terms_of(levels, partial(level_terms, job.settings)))
+    for table, rows in ((DATE_HISTORY, dates), (LEVEL_HISTORY, levels)):
+        store.append(table, table.conform(rows.with_columns(run_id=job.run_id)))
 
 
 def _sentences(store: Store, job: Job) -> Iterator[tuple[str, str]]:
@@ -55,7 +94,12 @@ def _sentences(store: Store, job: Job) -> Iterator[tuple[str, str]]:
             yield "status", "These are the first results, so there is nothing to compare them with."
         return
     effects = [
-        *changes.budget_changes(_pair(store, BUDGET_HISTORY, before, now), now["currency"]),
+        *changes.budget_changes(
+            _pair(store, BUDGET_HISTORY, before, now),
+            store.read(BUDGET_CAUSES, "name IS NULL"),
+            now["currency"],
+        ),
+        *(changes.new_advice(_pair(store, ACTION_HISTORY, before, now)) if before["settings"] else ()),
         *changes.signal_changes(_pair(store, SIGNALS, before, now)),
         *changes.headline_changes(
             _pair(store, HEADLINES, before, now), dict(store.read(FLEETS.only("fleet", "clock")).rows())
@@ -69,13 +113,10 @@ def _sentences(store: Store, job: Job) -> Iterator[tuple[str, str]]:
 
 def _causes(store: Store, job: Job, before: Run, now: Run) -> list[str]:
     files = store.read(FILES, f"run_id > {before['run_id']}")["file"].unique().sort().to_list()
-    days, counts = (before["as_of"], now["as_of"]), _pair(store, INPUT_COUNTS, before, now)
-    causes = list(changes.record_causes(days, counts, files))
+    causes = list(changes.record_causes(_pair(store, INPUT_COUNTS, before, now), files))
     for settings in store.read(RUNS, f"run_id = {before['run_id']}")["settings"].drop_nulls():
         causes += changes.setting_causes(json.loads(settings), json.loads(job.settings.model_dump_json()))
-    return causes or [
-        "No file was added and no setting changed: a file was withdrawn, or fleetlife was updated."
-    ]
+    return causes
 
 
 def _pair(store: Store, table: Table, before: Run, now: Run) -> changes.Pair:
@@ -98,7 +139,22 @@ HISTORY = Step(
         ALERTS,
         FILES,
         RUNS,
+        ACTIONS,
+        WANTED_DATES,
+        LEVELS,
+        NEW_CAUSES,
     ),
-    writes=(HISTORY_RUNS, HEADLINES, BUDGET_HISTORY, SIGNALS, INPUT_COUNTS, CHANGES),
+    writes=(
+        ACTION_HISTORY,
+        DATE_HISTORY,
+        LEVEL_HISTORY,
+        BUDGET_CAUSES,
+        HISTORY_RUNS,
+        HEADLINES,
+        BUDGET_HISTORY,
+        SIGNALS,
+        INPUT_COUNTS,
+        CHANGES,
+    ),
     run=_run,
 )

@@ -5,26 +5,36 @@ from collections.abc import Iterator
 import polars as pl
 
 from flows.settings import Settings
-from flows.stage import Analysis, Context, Job, Step, Tables
+from flows.stage import Analysis, Context, Tables
 from flows.stages.plan import fiscal_years
 from transforms.actions.stock import shelves
-from transforms.budget.account import account_rows, priced_levels, with_entries, yearly_entries
+from transforms.budget.account import account_rows, priced_levels, with_entries, work_ahead, yearly_entries
 from transforms.budget.actuals import purchase_actuals, running_actuals, work_actuals
 from transforms.budget.forecasts import as_now, with_seasons, work_forecasts
 from transforms.budget.inflation import carried_inflation, inflation_findings, with_rising_years
 from transforms.budget.lines import budget_lines
-from transforms.budget.purchases import purchase_levels, with_sales
+from transforms.budget.purchases import priced_purchases, purchase_levels, with_orders, with_sales
 from transforms.budget.spares import priced_issues, spares_actuals, spares_levels, store_only, yearly_use
-from transforms.budget.years import fleet_years
+from transforms.budget.years import KEY, YEAR, fleet_years
 from transforms.findings import Finding, findings_frame
+from transforms.money import exact_sum
 from transforms.plan.rules import running_costs
 from transforms.prices import is_inflation_set
-from warehouse.store.database import Store
-from warehouse.tables.budget import AS_NOW, CASE_COSTS, CASE_LINES, PLAN, PURCHASES, STOCK_BOUGHT, STORE_ONLY
+from warehouse.schema import Table
+from warehouse.tables.budget import (
+    AS_NOW,
+    CASE_COSTS,
+    CASE_LINES,
+    CASE_PURCHASES,
+    PLAN,
+    PURCHASES,
+    STOCK_BOUGHT,
+    STORE_ONLY,
+)
+from warehouse.tables.decisions import COMMITMENTS
 from warehouse.tables.forecast import COST_BACKTEST, COST_FORECAST, COST_SEASONS, USUAL_WORK
-from warehouse.tables.inputs import UNITS
 from warehouse.tables.life import REPLACEMENT_PLAN
-from warehouse.tables.names import SERIES
+from warehouse.tables.names import SERIES, UNIT
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.plan import (
     ADVICE_COSTS,
@@ -36,19 +46,10 @@ from warehouse.tables.plan import (
 )
 from warehouse.tables.rates import CONDITIONS
 from warehouse.tables.spares import SPARE_FORECAST, STOCK_REPLAY
-from warehouse.tables.timeline import FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
+from warehouse.tables.timeline import FLEETS, ORDERS, PART_ISSUES
 
-_PURCHASES = """
-    SELECT u.fleet, unit_id, u.in_service_date AS date, nullif(roster.acquisition_cost, 0) AS cost
-    FROM results.fleet_units AS u JOIN clean.units AS roster USING (unit_id)
-    WHERE u.in_service_date IS NOT NULL ORDER BY u.fleet, unit_id
-"""
 _STORE = SPARE_FORECAST.only(*SERIES, "part_id", "source", "unit_price", "annual_cost")
 _PARTS_NAMED = ORDERS.only(*SERIES, "part_id", "total_cost")
-
-
-def _list_purchases(store: Store, job: Job) -> None:
-    store.append(PURCHASES, PURCHASES.conform(store.query(_PURCHASES)))
 
 
 def _list_store_only(tables: Tables, context: Context) -> Tables:
@@ -70,6 +71,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
         priced_issues(tables[PART_ISSUES], tables[STORE_ONLY]),
     )
     spares, work = tables[SPARE_FORECAST], tables[USUAL_WORK]
+    ahead = work_ahead(years, work, fiscal)
     actuals = (
         work_actuals(years, tables[ORDERS], fiscal, as_of),
         purchase_actuals(years, tables[PURCHASES], fiscal),
@@ -81,25 +83,39 @@ def _compute(tables: Tables, context: Context) -> Tables:
             years, with_seasons(as_now(tables[COST_FORECAST], work), tables[COST_SEASONS]), fiscal
         ),
         spares_levels(years, spares, yearly_use(tables[STORE_ONLY], issues, as_of)),
-        priced_levels(years, work, shelves(spares, tables[STOCK_REPLAY]), fiscal),
+        priced_levels(years, ahead, shelves(spares, tables[STOCK_REPLAY])),
     )
     unmoved = pl.lit(None, pl.Date)
     usual = (
         tables[CASE_PLANS].filter(scenario=AS_NOW).with_columns(earliest_date=unmoved, latest_date=unmoved)
     )
-    entries, lines, costs = pl.concat([tables[UNIT_COSTS], tables[ADVICE_COSTS]]), [], []
-    for name, bought in ((AS_NOW, usual), (PLAN, tables[REPLACEMENT_PLAN])):
+    made: dict[Table, list[pl.DataFrame]] = {CASE_LINES: [], CASE_COSTS: [], CASE_PURCHASES: []}
+    basis, current = ahead.join(years.select(*YEAR, "span"), on=YEAR), fiscal.current(as_of)
+    basis = basis.select(*YEAR, "job_cost", usage=pl.col("usage") / pl.col("span"))
+    for name, listed in ((AS_NOW, usual), (PLAN, tables[REPLACEMENT_PLAN])):
         own = years.with_columns(goes_as_now=pl.col("basis").eq_missing("practice") | (name == AS_NOW))
+        bought = with_orders(listed, tables[COMMITMENTS])
         purchases = with_sales(purchase_levels(own, bought, fiscal, as_of), tables[PLANNED_SALES], fiscal)
-        more = yearly_entries(entries.filter(scenario=name), fiscal.current(as_of))
-        account = with_entries(years, pl.concat([*levels, purchases], how="diagonal_relaxed"), more)
-        costs.append(account_rows(years, account).with_columns(scenario=pl.lit(name)))
-        lines.append(
-            budget_lines(years, actuals, account).with_columns(scenario=pl.lit(name)).select(CASE_LINES.names)
+        priced = priced_purchases(years, bought, fiscal, as_of)
+        ordered = priced.filter("is_ordered").drop_nulls("amount")
+        units, advice = (
+            tables[table].filter(scenario=name).with_columns(pl.col("fiscal_year") + current)
+            for table in (UNIT_COSTS, ADVICE_COSTS)
         )
-    return {
-        CASE_LINES: pl.concat(lines, how="vertical_relaxed"),
-        CASE_COSTS: pl.concat(costs),
+        more = yearly_entries(pl.concat([units, advice, ordered], how="diagonal_relaxed"))
+        account = with_entries(years, pl.concat([*levels, purchases], how="diagonal_relaxed"), more)
+        lines = (
+            budget_lines(years, actuals, account)
+            .join(ordered.group_by(KEY).agg(committed=exact_sum("amount")), on=KEY, how="left")
+            .join(advice.group_by(KEY).agg(advice=exact_sum("base")), on=KEY, how="left")
+            .join(basis, on=YEAR, how="left")
+            .with_columns(
+                committed=pl.when(pl.col("forecast").is_not_null()).then(pl.col("committed").fill_null(0))
+            )
+        )
+        for table, rows in zip(made, (lines, account_rows(years, account), priced), strict=True):
+            made[table].append(rows.with_columns(scenario=pl.lit(name)).select(table.names))
+    return {table: pl.concat(frames, how="vertical_relaxed") for table, frames in made.items()} | {
         FINDINGS: findings_frame([*_findings(fleets), *inflation_findings(carried)]),
     }
 
@@ -131,7 +147,6 @@ def _findings(fleets: pl.DataFrame) -> Iterator[Finding]:
         yield Finding("budget_horizon", message, name)
 
 
-LIST_PURCHASES = Step("purchases", reads=(FLEET_UNITS, UNITS), writes=(PURCHASES,), run=_list_purchases)
 LIST_STORE_ONLY = Analysis(
     "store only",
     reads=(_STORE, _PARTS_NAMED),
@@ -166,14 +181,15 @@ LINES = Analysis(
         ),
         STOCK_REPLAY,
         STOCK_BOUGHT,
-        REPLACEMENT_PLAN.only("fleet", "date", "earliest_date", "latest_date", "price", "resale"),
-        CASE_PLANS.only("scenario", "fleet", "date", "price", "resale"),
+        REPLACEMENT_PLAN.only(*UNIT, "date", "earliest_date", "latest_date", "price", "resale", "is_ordered"),
+        CASE_PLANS.only("scenario", *UNIT, "date", "price", "resale", "is_ordered"),
+        COMMITMENTS,
         PLAN_SUMMARY.only("fleet", "basis", "price", "discount_rate", "reason"),
         PLANNED_SALES.only("fleet", "date", "resale"),
         USUAL_BUYING,
         STORE_ONLY,
         PART_ISSUES,
     ),
-    writes=(CASE_LINES, CASE_COSTS),
+    writes=(CASE_LINES, CASE_COSTS, CASE_PURCHASES),
     compute=_compute,
 )

@@ -67,6 +67,10 @@ _WEAK = {
     "serial_number",
     "unit_status",
     "part_status",
+    "decision",
+    "due_date",
+    "amount",
+    "note",
 }  # columns that files of any kind may carry
 
 
@@ -130,6 +134,9 @@ def recognise_fields(fields: Collection[str], name: str, headers: Sequence[str])
     if "histories" in possible:
         return "histories"
     telling = {kind: set(fields) & set(FIELDS[kind]) - set(REQUIRED[kind]) - _WEAK for kind in possible}
+    if "decisions" in possible and set(fields) <= set(FIELDS["decisions"]) | _WEAK:
+        return "decisions"
+    possible = [kind for kind in possible if kind != "decisions"]
     if "work_orders" in possible:
         return _dated_kind(telling, hints)
     if "part_issues" in possible:

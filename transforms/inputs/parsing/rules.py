@@ -1,5 +1,6 @@
 """What the `[[sources]]` entries say, and which of them reads a file."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fnmatch import fnmatchcase
@@ -59,6 +60,8 @@ class Rules:
             return self.pulled_as in names
         patterns = (pattern.replace("\\", "/").removeprefix("./") for pattern in self.files)
         patterns = (form for pattern in patterns for form in (pattern, pattern.removeprefix("inbox/")))
+        if self.kind != "decisions" and any(map(is_decisions, names)):
+            patterns = (pattern for pattern in patterns if "decisions" in pattern.casefold())
         if not any(fits(name, pattern) for pattern in patterns for name in names):
             return False
         return self.sheet is None or (sheet is not None and fits(sheet.strip(), self.sheet))
@@ -119,6 +122,11 @@ def names_of(file: str, member: str | None) -> set[str]:
     paths = [file, member, f"{file}/{member}"] if member else [file]
     paths += [path.rpartition(".")[0] for path in paths if path.lower().endswith((".gz", ".bz2", ".xz"))]
     return {name for path in paths for name in (path, PurePosixPath(path).name)}
+
+
+def is_decisions(name: str) -> bool:
+    """Such a file needs no mapping, so a wide pattern for the exports must not take it."""
+    return bool(re.fullmatch(r"decisions(-\d+)?\.csv", name, re.IGNORECASE))
 
 
 def fits(name: str, pattern: str) -> bool:

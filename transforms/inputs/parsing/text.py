@@ -18,6 +18,13 @@ TOTAL_WORDS = (
 TOTAL_LABEL = rf"\b(?:{TOTAL_WORDS})\b"
 DITTO = rf"""(?i)^(?:-? ?(?:"|''|[〃”“„″]) ?-?|{MERGED}|ditto|dito|do\.|idem|상동|同上)$"""
 _SPELLINGS = {"canceled": "cancelled", "preventative": "preventive"}
+_SPELLINGS |= {
+    "order": "ordered",
+    "kept": "keep",
+    "retired": "retire",
+    "decline": "declined",
+    "withdraw": "withdrawn",
+}
 
 
 def tidy(cells: pl.Series, empty: Sequence[str] = ()) -> pl.Series:
@@ -66,7 +73,7 @@ def translate(text: pl.Series, codes: Mapping[str, Sequence[str]], allowed: Sequ
             return found
         if pattern := next((pattern for pattern in patterns if fnmatchcase(word, pattern)), None):
             return folded[pattern]
-        word = _SPELLINGS.get(word, word)
+        word = _SPELLINGS.get(word, word).replace(" ", "_")
         return code if not allowed else word if word in allowed else None
 
     return pl.Series(text.name, [meaning(code) for code in text], pl.String)

@@ -17,7 +17,7 @@ _ALERTS = """SELECT message FROM results.alerts WHERE direction = 'up'
 _ORDERS = """FROM results.parts_to_order
     ORDER BY is_urgent DESC NULLS LAST, cost DESC NULLS LAST, to_order DESC, fleet, part_id, component"""
 _RETIREMENTS = """SELECT p.*, clock FROM results.replacement_plan AS p JOIN results.fleets USING (fleet)
-    WHERE year = 1 AND generation = 1 AND unit_id IS NOT NULL
+    WHERE year = 1 AND generation = 1 AND unit_id IS NOT NULL AND NOT is_ordered
     ORDER BY years_ahead, keep_cost DESC NULLS LAST, fleet, rank"""
 
 

@@ -33,6 +33,7 @@ _UNPRICED = """
 _TITLES = {
     "replace_unit": "replace units by the plan",
     "keep_unit": "keep units for longer",
+    "renew_ordered": "renew the units on order by the plan",
     "add_unit": "add units",
     "sell_unit": "sell units",
     "hold_stock": "hold the recommended stock",

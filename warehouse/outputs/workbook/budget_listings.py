@@ -36,6 +36,7 @@ BUDGET = Listing(
         Field("factor", FACTOR, 9),
         _FLEET_NUMBER,
         REASON,
+        amount_field("committed", None),
     ),
     f"""FROM (SELECT *, (1 + inflation) ** years_ahead AS factor FROM results.budget) {_NUMBERED}
     ORDER BY period = 'past', fleet, fiscal_year, {_LINE_ORDER}""",

@@ -1,6 +1,7 @@
 """The workbook's tables. People link to these names and columns, so they are only ever added to."""
 
 from models.wording import UNKNOWN
+from warehouse.outputs.workbook import memory_listings
 from warehouse.outputs.workbook.budget_listings import (
     ACCOUNT,
     AGAINST_APPROVED,
@@ -70,6 +71,8 @@ PLAN = Listing(
         CLOCK,
         *map(amount_field, ("price", "resale", "keep_cost", "saving")),
         REASON,
+        Field("is_ordered", TEXT, 11),
+        Field("order_by", DATE, 12),
     ),
     """FROM results.replacement_plan JOIN (SELECT fleet, clock FROM results.fleets) USING (fleet)
     LEFT JOIN (SELECT DISTINCT fiscal_year, starts_on, ends_on FROM results.budget)
@@ -83,7 +86,7 @@ SALES = Listing(
     "Units that leave without a replacement, at today's prices.",
     (FLEET, UNIT, Field("date", DATE, 12), Field("age", MEASURE, 11), amount_field("resale")),
     "FROM results.planned_sales ORDER BY year, fleet, unit_id",
-    "No fleet is planned to shrink.",
+    "No unit is to leave without one.",
 )
 
 REPAIR_LIMITS = Listing(
@@ -243,4 +246,5 @@ LISTINGS = (
     SCENARIO_PLANS,
     FLEET_SIZE,
     IDLE_UNITS,
+    *memory_listings.LISTINGS,
 )

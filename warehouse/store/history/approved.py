@@ -9,6 +9,7 @@ from warehouse.errors import UsageError
 from warehouse.store import journal
 from warehouse.store.database import Store
 from warehouse.store.history.recording import latest_run
+from warehouse.tables.bridge import BUDGET_CAUSES
 from warehouse.tables.budget import BUDGET
 from warehouse.tables.history import APPROVED_BUDGETS, APPROVED_LINES
 
@@ -48,7 +49,7 @@ def unfreeze_budget(store: Store, name: str) -> None:
     if name not in names:
         others = f"Frozen: {some_of([repr(other) for other in names], 20)}." if names else "None is frozen."
         raise UsageError(f"No budget is named {name!r}. {others}")
-    for table in (APPROVED_LINES, APPROVED_BUDGETS):
+    for table in (APPROVED_LINES, APPROVED_BUDGETS, BUDGET_CAUSES):
         store.execute(f"DELETE FROM {table.name} WHERE name = ?", [name])
 
 

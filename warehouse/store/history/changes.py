@@ -2,7 +2,7 @@
 
 from warehouse.store.database import Store
 
-_CAUSES = "Why: "
+_CAUSES = "Behind it: "
 
 
 def what_changed(store: Store) -> list[str]:

@@ -6,7 +6,17 @@ from typing import Any
 
 from warehouse.schema import Table
 from warehouse.store.database import Store
-from warehouse.tables.history import BUDGET_HISTORY, HEADLINES, HISTORY_RUNS, INPUT_COUNTS, SIGNALS
+from warehouse.store.runs import as_of_date
+from warehouse.tables.history import (
+    ACTION_HISTORY,
+    BUDGET_HISTORY,
+    DATE_HISTORY,
+    HEADLINES,
+    HISTORY_RUNS,
+    INPUT_COUNTS,
+    LEVEL_HISTORY,
+    SIGNALS,
+)
 from warehouse.tables.inputs import RECORDS
 from warehouse.tables.views import IS_PART
 
@@ -23,7 +33,8 @@ _HEADLINES = f"""
             FROM results.cost_forecast WHERE component = '(all)' AND year = 1 AND kind <> 'other'
             GROUP BY fleet HAVING count(expected) = count(*)
         UNION ALL SELECT fleet, 'economic_life', life, lower, upper FROM results.economic_life
-        UNION ALL SELECT fleet, 'units_to_replace', count(*) FILTER (WHERE year = 1), NULL, NULL
+        UNION ALL SELECT fleet, 'units_to_replace', count(*) FILTER (WHERE year = 1 AND NOT is_ordered),
+            NULL, NULL
             FROM results.replacement_plan GROUP BY fleet
         UNION ALL SELECT fleet, 'parts_to_order', count(*) FILTER (WHERE to_order > 0), NULL, NULL
             FROM parts GROUP BY fleet HAVING count(to_order) > 0
@@ -50,20 +61,41 @@ _EXPIRED = """
 """
 
 
+_ACTIONS = f"SELECT {', '.join(ACTION_HISTORY.names[1:])} FROM results.actions"
+
+
 def record_run(store: Store, run: Mapping[str, Any]) -> None:
     """`run` is the row of `history.runs`, less its digest."""
     digest = hashlib.sha256()
     for table, query in _RESULTS.items():
         digest.update(_add(store, table, query, run["run_id"]))
+    digest.update(
+        store.query("SELECT fleet, fiscal_year, line, amount FROM results.budget").write_csv().encode()
+    )
     _add(store, INPUT_COUNTS, _INPUTS, run["run_id"])
+    store.execute(
+        f"INSERT INTO {ACTION_HISTORY.name} BY NAME SELECT ? AS run_id, * FROM ({_ACTIONS})", [run["run_id"]]
+    )
     store.append(HISTORY_RUNS, HISTORY_RUNS.frame([{**run, "digest": digest.hexdigest()[:16]}]))
 
 
 def thin_history(store: Store, latest: int) -> None:
     """Keep the `latest` runs, and of the rest the last of each as-of month."""
-    if expired := store.query(_EXPIRED, [latest])["run_id"].to_list():
-        for table in (*_RESULTS, INPUT_COUNTS, HISTORY_RUNS):
-            store.execute(f"DELETE FROM {table.name} WHERE list_contains(?, run_id)", [expired])
+    for kept, tables in (
+        (1, (DATE_HISTORY, LEVEL_HISTORY)),
+        (latest, (*_RESULTS, INPUT_COUNTS, ACTION_HISTORY, HISTORY_RUNS)),
+    ):
+        if expired := store.query(_EXPIRED, [kept])["run_id"].to_list():
+            for table in tables:
+                store.execute(f"DELETE FROM {table.name} WHERE list_contains(?, run_id)", [expired])
+
+
+def has_new_records(store: Store, run: Mapping[str, Any]) -> bool:
+    """Whether the as-of date, or any record but the decisions, may differ from those of an earlier run."""
+    counts = f"""SELECT kind FROM history.inputs ANTI JOIN ({_INPUTS}) USING (kind, records) WHERE run_id = $1
+        UNION ALL SELECT kind FROM ops.files WHERE run_id > $1"""
+    changed = store.query(f"FROM ({counts}) WHERE kind <> 'decisions'", [run["run_id"]])
+    return bool(changed.height) or as_of_date(store) != run["as_of"]
 
 
 def latest_run(store: Store) -> dict[str, Any] | None:

@@ -1,0 +1,1 @@
+"""Why the budget is not what it was: causes with amounts that add up."""
