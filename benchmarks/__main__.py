@@ -25,6 +25,7 @@ STUDIES = (
     "plan_study",
     "budget_study",
     "young_units",
+    "two_years",
     "replacement_study",
     "false_alarms",
 )

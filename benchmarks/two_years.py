@@ -26,7 +26,7 @@ from benchmarks.projects import query, run, write_project
 from benchmarks.worn_fleets import AS_OF, PRICE
 from transforms.calendar import shifted
 
-_SETTINGS = "[defaults]\nhorizon_years = 12\n"
+_SETTINGS = "[defaults]\nhorizon_years = 12\nsimulation_effort = 0\n"
 _BUDGET = "SELECT fiscal_year, sum(amount) AS amount FROM results.budget GROUP BY 1"
 _DATES = "SELECT unit_id, date FROM results.replacement_plan WHERE generation = 1 AND NOT is_ordered"
 _LEVELS = "SELECT part_id, reorder_point, target_stock FROM results.spare_forecast WHERE reorder_point >= 0"
@@ -117,12 +117,12 @@ class World:
             {"part_id": self.files["parts"]["part_id"].gather(part), "date": dates}
         ).with_columns(quantity=1)
 
-    def run(self) -> None:
+    def run(self, settings: str = "", through: str | None = "history") -> None:
         decisions = {"decisions": pl.DataFrame(self.decisions)} if self.decisions else {}
         run(
-            write_project(self.folder, _SETTINGS, **self.files, **decisions),
+            write_project(self.folder, _SETTINGS + settings, **self.files, **decisions),
             self.today,
-            "history",
+            through,
             afresh=self.afresh,
         )
 

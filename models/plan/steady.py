@@ -11,7 +11,8 @@ from models.arrays import Floats
 from models.plan.keeping import NEVER
 from models.plan.places import Places
 
-WORTH_A_MOVE = 0.02  # of a new unit's price
+WORTH_A_MOVE = 0.015  # of a new unit's price, for a date that is at hand
+_PATIENCE = 2.0  # years ahead for each of which it takes as much again, since such a date can still be moved
 _AHEAD = 1.0  # years by which advice that was not acted on may run ahead of the backlog's pace
 
 
@@ -30,7 +31,8 @@ def held_still(places: Places, published: Floats, lead: float) -> Places:
         turns = queue[np.argsort(fresh[queue])]
         passed = np.interp(held, fresh[turns], places.of(turns).dearness(lead).clip(min=0), right=0)
         gain -= is_queued * passed * (held - fresh).clip(min=0)
-    is_held &= (held != fresh) & (gain <= WORTH_A_MOVE * places.keeping.economics.ownership.price)
+    share = WORTH_A_MOVE * (1 + np.minimum(held, fresh) / _PATIENCE)
+    is_held &= (held != fresh) & (gain <= share * places.keeping.economics.ownership.price)
     due = np.where(is_queued, np.minimum(places.due, held), held)
     earliest = np.where(is_queued, held, np.minimum(places.earliest, held))
     return replace(

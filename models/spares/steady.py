@@ -10,7 +10,7 @@ from models.arrays import Flags, Floats, Ints
 from models.spares.levels import Aim, Chooser, Goal
 
 BAND = 2.0
-_SLACK = 0.1  # of the lines that the goal leaves unfilled, by which kept levels may fall short of it
+_SLACK = 0.2  # of the lines that the goal leaves unfilled, by which kept levels may miss it either way
 
 
 def held_still(
@@ -62,11 +62,13 @@ def _released(chooser: Chooser, choice: Ints, held: Ints, goal: Goal, aim: Aim) 
                 goal.budget or 0, value[choice].sum()
             )
         else:
-            gains, lines = (filled[choice] - filled[held]) * is_member, chooser.lines[is_member].sum()
-            wanted = (
-                min(aim(target) * lines, filled[choice[is_member]].sum()) - _SLACK * (1 - aim(target)) * lines
+            lines, fresh, kept = (
+                chooser.lines[is_member].sum(),
+                *(filled[each[is_member]].sum() for each in (choice, held)),
             )
-            missed = wanted - filled[held[is_member]].sum()
+            ends = sorted([aim(target) * lines, fresh])
+            gains = np.sign(fresh - kept) * (filled[choice] - filled[held]) * is_member
+            missed = max(ends[0] - kept, kept - ends[1]) - _SLACK * (1 - target) * lines
         order = np.argsort(-gains, kind="stable")
         released[order[(np.cumsum(gains[order]) - gains[order] < missed) & (gains[order] > 0)]] = True
     return released

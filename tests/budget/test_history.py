@@ -44,11 +44,11 @@ def test_a_change_is_told_with_its_causes_until_the_results_change_again(project
     support.write_project(project, "[defaults]\nhorizon_years = 3\ninflation = 0.02")
     said = changes(support.run(project, date(2023, 10, 31)))
     assert said[0] == "Since run 1 (as of 30 Sep 2023):"
-    assert said[1].startswith("The 2023 budget rose by 5,") and "vans, corrective (+5," in said[1]
-    assert said[-3:] == [
-        "Why: The as-of date moved from 30 Sep 2023 to 31 Oct 2023.",
-        "Why: Loaded late.csv: 1 order line more.",
-        "Why: Settings changed: `inflation` from 0 to 0.02.",
+    assert said[1].startswith("The 2023 budget rose by 5,") and "actuals against forecast +5," in said[1]
+    assert said[2] == "One job on V1, on 20 Oct 2023, cost 5,000."
+    assert said[-2:] == [
+        "Behind it: Loaded late.csv: 1 order line more.",
+        "Behind it: Settings changed: `inflation` from 0 to 0.02.",
     ]
     (project / "out" / "report.html").unlink()  # so that the same results are made again
     assert changes(support.run(project, date(2023, 10, 31))) == [

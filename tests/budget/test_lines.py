@@ -53,7 +53,7 @@ def forecast(kind, *amounts, as_of=AS_OF):
 
 def purchase(day, sooner=0, later=0, price=50_000.0):
     bounds = {"earliest_date": day - timedelta(sooner), "latest_date": day + timedelta(later)}
-    return {"date": day, **bounds, "price": price, "resale": 4_000.0}
+    return {"date": day, **bounds, "price": price, "resale": 4_000.0, "is_ordered": False}
 
 
 def part(stock_cost, to_order=3):

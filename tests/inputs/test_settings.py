@@ -79,5 +79,5 @@ def test_the_settings_know_the_declared_columns_and_codes():
     assert {kind: names.split() for kind, names in FIELDS.items()} == {
         kind: list(fields) for kind, fields in headers.FIELDS.items()
     }
-    declared = (column for fields in headers.FIELDS.values() for column in fields.values())
+    declared = (column for fields in reversed(headers.FIELDS.values()) for column in fields.values())
     assert {column.name: column.values for column in declared if column.values} == CODES

@@ -1,6 +1,7 @@
 """Writes the warehouse that later releases must open: `python -m tests.operations.make_fixture`.
 
 Run it when the format number goes up. The fixture of a released format is never made again.
+`with-history.duckdb.xz` is of commit 3b62096: three vans as of 30 September 2023, with the budget frozen.
 """
 
 import lzma

@@ -18,7 +18,7 @@ TABLES = {
     "Assumptions!TotalRanges": "Fiscal year|Share below|Share above",
     "Assumptions!FleetAssumptions": "Fleet|Inflation|Usage|Fleet number",
     "Budget!Budget": "Fleet|Fiscal year|Line|Period|Actual|Forecast|Amount|Lower|Upper|Is complete|Units|"
-    "Base|Base lower|Base upper|Years ahead|Factor|Fleet number|Reason",
+    "Base|Base lower|Base upper|Years ahead|Factor|Fleet number|Reason|Committed",
     "Fleet totals!FleetTotals": "Fleet|Fiscal year|Period|Actual|Forecast|Amount|Lower|Upper|Is complete|"
     "Share below|Share above|Fleet number|Reason",
     "Against approved!AgainstApproved": "Name|Fleet|Fiscal year|Line|Approved|Actual|Forecast|Amount|"
@@ -28,7 +28,7 @@ TABLES = {
     "Excess stock!ExcessStock": "Fleet|Part id|Excess|Excess value|Dead|Dead value|Unit price|Position|"
     "Target stock|Annual demand",
     "Replacement plan!ReplacementPlan": "Fleet|Unit id|Generation|Fiscal year|Date|Earliest date|"
-    "Latest date|Age|Clock|Price|Resale|Keep cost|Saving|Reason",
+    "Latest date|Age|Clock|Price|Resale|Keep cost|Saving|Reason|Is ordered|Order by",
     "Repair limits!RepairLimits": "Fleet|Age|Clock|Primary limit|Secondary limit",
     "Unit outlook!UnitOutlook": "Fleet|Unit id|Age|Clock|Expected failures|Expected cost|Repair limit|"
     "Replace date",
@@ -53,6 +53,14 @@ TABLES = {
     "Fleet size!FleetSize": "Fleet|Active units|Idle units|Availability|Available|Units available|"
     "Units needed|Surplus|Reason",
     "Idle units!IdleUnits": "Fleet|Unit id|Annual usage|Idle usage|Years|Resale",
+    "Decisions!Decisions": "Date|Decision|Status|Action|Fleet|Unit id|Component|Part id|Due date|"
+    "Amount|Cost|Successor id|Note|Reason",
+    "Budget bridge!BudgetBridge": "Fiscal year|Fleet|Cause|Amount|Detail",
+    "Approved bridge!ApprovedBridge": "Name|Fiscal year|Fleet|Cause|Amount|Detail",
+    "Variance split!VarianceSplit": "Name|Fiscal year|Fleet|Variance|Our error|Not followed|Settings",
+    "Track record!TrackRecord": "Fleet|Measure|As of|Ends on|Promised|Lower|Upper|Actual",
+    "Advice record!AdviceRecord": "Action|Fleet|Unit id|Component|Part id|Outcome|First advised|"
+    "Last advised|Advised for|Present value",
 }
 CASES = {"as written": {}, "inflation": {"B5": 0.08}, "usage": {"B7": 1.2, "B6": 0.2}}
 TOTAL, FORECAST, LOWER, UPPER, CONTINGENCY = 12, 14, 15, 16, 17
@@ -240,7 +248,7 @@ def test_a_long_workbook_keeps_what_the_summary_adds_and_says_where_the_rest_is(
     book, planned = stored(tmp_path), value(demo, "SELECT count(*) FROM results.replacement_plan")
     assert (
         book["Replacement plan"]["A4"].value
-        == f"8 of {planned:,} rows are here. All are in csv/replacement_plan.csv."
+        == f"7 of {planned:,} rows are here. All are in csv/replacement_plan.csv."
     )
     assert len((tmp_path / "out" / "csv" / "replacement_plan.csv").read_text().splitlines()) == planned + 1
     kept = [row for row in table(book, "Budget") if row["Amount"] != "unknown"]

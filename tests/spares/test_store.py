@@ -175,13 +175,13 @@ def test_replacements_that_are_due_take_the_parts_that_such_jobs_took():
     orders = orders.with_columns(
         fleet=pl.lit("f"), component=pl.lit("brake"), action=pl.lit("replace"), date=AS_OF, position=None
     )
-    assert with_planned(items, overdue, orders)["planned"].to_list() == [16, 2, 1, 0]
+    assert with_planned(items, overdue.filter("is_justified"), orders)["planned"].to_list() == [16, 2, 1, 0]
 
 
-def test_the_demos_overdue_components_reach_its_levels(demo):
+def test_the_demos_overdue_components_reach_its_order(demo):
     parts = support.query(demo, "FROM results.spare_forecast WHERE planned > 0 AND reorder_point IS NOT NULL")
     assert parts.height
-    assert (parts["reorder_point"] >= parts["planned"]).all()
+    assert (parts["position"] + parts["to_order"] >= parts["reorder_point"] + parts["planned"]).all()
     assert (parts["spares"] > parts["planned"]).all()
 
 

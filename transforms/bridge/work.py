@@ -24,7 +24,13 @@ def work_causes(lines: pl.DataFrame, seasons: pl.DataFrame, then: date, now: dat
     rows = rows.with_columns(
         **{name: (day - now).dt.total_days() / DAYS_PER_YEAR for name, day in days.items()}
     )
-    rows = rows.with_columns(**{name: pl.col(name).floor() + spent_by(pl.col(name) % 1) for name in days})
+    # The days gone by were to be paid at their own prices, and not at those of the year's middle.
+    risen = ((pl.col("then") + pl.col("now")) / 2 + (now - then).days / DAYS_PER_YEAR) * pl.col(
+        "inflation_then"
+    ).log1p()
+    rows = rows.with_columns(
+        risen=risen.exp(), **{name: pl.col(name).floor() + spent_by(pl.col(name) % 1) for name in days}
+    )
     ahead, was_ahead = ((pl.col("end") - pl.col(name)).clip(0) for name in ("now", "then"))
 
     def figure(name: str) -> pl.Expr:
@@ -45,10 +51,20 @@ def work_causes(lines: pl.DataFrame, seasons: pl.DataFrame, then: date, now: dat
         .otherwise(1),
     )
     left, old_factor, line = pl.col("left"), pl.col("factor_then"), pl.col("line")
+    spent = pl.when(left > 0).then((1 - left) * pl.col("base_then") * pl.col("risen"))
+    gone = (
+        pl.when(was_ahead > 0)
+        .then(spent.fill_null((1 - left) * figure("forecast_then")))
+        .otherwise(-figure("forecast"))
+    )
+    rest_then = (figure("forecast_then") - gone) / (left * pl.col("base_then"))
     rows = rows.with_columns(
-        old=left * (figure("forecast_then") - figure("advice_then") * old_factor),
+        gone=gone,
+        factor_then=pl.when(left > 0, pl.col("base_then") > 0).then(rest_then).otherwise(old_factor),
+    )
+    rows = rows.with_columns(
+        old=left * (figure("base_then") - figure("advice_then")) * old_factor,
         new=figure("forecast") - figure("advice") * old_factor,
-        gone=pl.when(was_ahead > 0).then((1 - left) * figure("forecast_then")).otherwise(-figure("forecast")),
     )
     old, new = pl.col("old"), pl.col("new")
     mean = (

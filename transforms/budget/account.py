@@ -64,7 +64,7 @@ def with_entries(years: pl.DataFrame, levels: pl.DataFrame, entries: pl.DataFram
     rows = levels.join(entries, on=KEY, how="full", coalesce=True).join(ahead, on=YEAR)
     level, more, is_work = pl.col("base"), pl.col("more").fill_null(0), pl.col("line").is_in(WORK_LINES)
     base = (
-        pl.when(pl.col("line").is_in(LINES))
+        pl.when(pl.col("line").is_in(LINES), pl.col("line") != "replacements")  # an order is known regardless
         .then((level + more).clip(0))
         .otherwise(pl.sum_horizontal(level, more))
     )
@@ -73,7 +73,7 @@ def with_entries(years: pl.DataFrame, levels: pl.DataFrame, entries: pl.DataFram
     return rows.with_columns(
         pl.when(is_scaled)
         .then(pl.col(_RANGE) * scale)
-        .when(level.is_not_null() | pl.col("more").is_not_null())
+        .when(level.is_not_null() | (pl.col("more").is_not_null() & base.is_not_null()))
         .then((pl.col(_RANGE).fill_null(0) + more).clip(0))
         .name.keep(),
         pl.col("own_sd", "shared_sd") * pl.when(is_scaled).then(scale).otherwise(1),

@@ -69,10 +69,11 @@ def spares_actuals(
     """The store-only `issues`, at today's prices since they have none of their own, and the
     stock `bought`.
     """
-    bought = bought.join(
-        years, on=["fleet", "starts_on"], how="semi"
-    )  # and not of another `fiscal_year_start`
-    stock = bought.filter(pl.col("cost") > 0).select("fleet", date="starts_on", cost="cost")
+    # Those of another `fiscal_year_start` are left out.
+    bought = bought.join(years.select("fleet", "starts_on", "period"), on=["fleet", "starts_on"])
+    stock = bought.filter((pl.col("cost") > 0) | (pl.col("period") == "past")).select(
+        "fleet", date="starts_on", cost="cost"
+    )
     paid = (
         pl.concat([issues, stock])
         .group_by("fleet", fiscal.of_each(pl.col("date")))
