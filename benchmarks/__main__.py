@@ -20,6 +20,7 @@ STUDIES = (
     "forecast_study",
     "spares_study",
     "store_study",
+    "depot_study",
     "life_study",
     "awkward_fleets",
     "plan_study",

@@ -236,9 +236,11 @@ def lived(world: World, months: int, nights: int) -> dict[str, np.ndarray]:
 
 
 def planted(world: World, scratch: Path) -> dict[str, float]:
-    """For each cause, its share of what it truly did to next year's budget. Three months pass."""
-    until, year = shifted(world.today, 3), world.today.year + 1 + (world.today.month > 8)
-    due = query(world.folder, f"{_DATES} AND year(date) = ? AND order_by > ? ORDER BY date DESC", year, until)
+    """For each cause, its share of what it truly did to a later year's budget. Three months pass."""
+    until = shifted(world.today, 3)
+    due = query(world.folder, f"{_DATES} AND year(date) > ? ORDER BY date, unit_id", until.year)
+    due = due.filter(~pl.col("unit_id").is_in([row["unit_id"] for row in world.decisions]))
+    year = due["date"][0].year
     plants = {
         "none": ((), {}),
         "a surge": (("failure_rate",), {"rate": 1.5}),
@@ -261,29 +263,25 @@ def planted(world: World, scratch: Path) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    for name, default in (("seeds", 3), ("months", 24), ("nights", 20)):
+    for name, default in (("seeds", 3), ("months", 24), ("nights", 10)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     for seed in range(1, options.seeds + 1):
         with tempfile.TemporaryDirectory() as scratch:
             costs = []
             for afresh in (False, True):
-                world = World(Path(scratch, f"afresh {afresh}"), seed, Design(), afresh=afresh)
-                found = lived(world, options.months, options.nights)
-                costs.append(world.true_costs())
-                shares = "; ".join(
-                    f"{name} {count:.0f} of {of:.0f} ({count / max(of, 1):.2%})"
-                    for name, (count, of) in found.items()
+                world, other = (
+                    World(Path(scratch, f"{name} {afresh}"), seed, Design(), afresh=afresh) for name in "ab"
                 )
-                print(f"seed {seed}, {'afresh' if afresh else 'held'}: {shares}", flush=True)
-                if not afresh:
-                    print(
-                        "  "
-                        + "; ".join(
-                            f"{name} gets {share:.0%}"
-                            for name, share in planted(world, Path(scratch)).items()
-                        )
-                    )
+                found = lived(world, options.months, 0)
+                found["nightly levels"] = lived(other, 3, options.nights)["nightly levels"]
+                costs.append(world.true_costs())
+                shares = (
+                    f"{name} {n:.0f} of {of:.0f} ({n / max(of, 1):.2%})" for name, (n, of) in found.items()
+                )
+                print(f"seed {seed}, {'afresh' if afresh else 'held'}: {'; '.join(shares)}", flush=True)
+                for name, share in () if afresh else planted(other, Path(scratch)).items():
+                    print(f"  {name} gets {share:.0%}")
             (units, held, fill), (fresh_units, fresh_held, fresh_fill) = costs
             print(
                 f"  true cost against afresh: units {units / fresh_units - 1:+.2%}, holding stock "

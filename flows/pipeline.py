@@ -22,6 +22,7 @@ from flows.stages import (
     spares,
     timeline,
 )
+from flows.stages.cannibalization.waiting import WAITING
 from flows.stages.timeline.campaigns import without_campaigns
 
 STAGES: tuple[Stage, ...] = budget.with_scenarios(
@@ -42,6 +43,7 @@ STAGES: tuple[Stage, ...] = budget.with_scenarios(
     forecast.FORECAST,
     life.OUTLOOK,  # after the forecast, so that the two agree
     fleet_size.STAGE,
+    WAITING,
     without_campaigns(spares.SPARES),
     *cannibalization.STAGES,
     actions.STAGE,

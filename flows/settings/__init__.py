@@ -19,6 +19,7 @@ from flows.settings.replacement import ReplacementSettings
 from flows.settings.run import RunSettings
 from flows.settings.scenarios import LIMITS, NO_RULE, RULES, Scenario, overridden
 from flows.settings.spares import SparesSettings
+from flows.settings.stores import StoreSettings, insist_on_two_levels
 from flows.settings.timeline import TimelineSettings
 
 
@@ -40,6 +41,7 @@ class Settings(Section):
     defaults: FleetSettings = Field(default_factory=FleetSettings)
     fleets: dict[str, FleetSettings] = Field(default_factory=dict)  # each already laid over the defaults
     sources: tuple[Source, ...] = ()
+    stores: dict[str, StoreSettings] = Field(default_factory=dict)
     budget: BudgetSettings = Field(default_factory=BudgetSettings)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     run: RunSettings = Field(default_factory=RunSettings)
@@ -49,6 +51,11 @@ class Settings(Section):
     @model_validator(mode="after")
     def _pulls_have_names(self) -> Self:
         name_pulls(self.sources)
+        return self
+
+    @model_validator(mode="after")
+    def _stores_are_sound(self) -> Self:
+        insist_on_two_levels(self.stores)
         return self
 
     @property

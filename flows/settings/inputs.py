@@ -24,8 +24,8 @@ FIELDS = {
     "meter_readings": "unit_id date meter date_precision meter_unit meter_name meter_basis",
     "parts": "part_id fleet component unit_price per_unit on_hand on_order due_out lead_time_days "
     "criticality pool min_level max_level pack_size min_order store shelf quantity_unit superseded_by "
-    "supersedes part_status",
-    "part_issues": "part_id date quantity fleet date_precision quantity_unit movement",
+    "supersedes part_status repair_days repair_share repair_cost in_repair",
+    "part_issues": "part_id date quantity fleet date_precision quantity_unit movement store",
     "histories": "unit_id age event fleet component action count cost age_basis",
     "decisions": "date decision unit_id due_date amount action fleet component part_id note",
 }

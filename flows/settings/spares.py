@@ -33,7 +33,11 @@ class SparesSettings(Section):
     """Every part meets the target by itself. That takes more stock than meeting it as a store."""
     stock_budget: NonNegativeFloat | None = None
     """The mean value that the store may hold. The levels then fill the most that it allows, in place of
-    `fill_target`."""
+    `fill_target`. Parts that ground a unit get the most availability from it."""
+    availability_target: float | None = Field(default=None, gt=0, le=0.9999)
+    """The share of units that are not waiting for a part. The parts that ground a unit are stocked to meet
+    it.
+    """
     stock_levels: dict[str, tuple[NonNegativeInt, NonNegativeInt]] = Field(default_factory=dict)
     """By part, a reorder point and an upper level that are kept as given: `stock_levels.PUMP-7 = [1, 2]`."""
 

@@ -10,7 +10,7 @@ from flows.stages.plan import plan_calendar
 from transforms.actions.availability import availability_advice
 from transforms.actions.components import alert_actions, component_actions, policy_advice
 from transforms.actions.declined import without_declined
-from transforms.actions.stock import shelves, stock_advice
+from transforms.actions.stock import shelves, stock_advice, transfer_actions
 from transforms.actions.values import Years, to_the_cent, valued, with_range
 from transforms.decisions.declines import pieces_to_replace, with_declines
 from warehouse.tables.actions import ACTIONS
@@ -26,12 +26,14 @@ from warehouse.tables.replacement import (
     REPLACEMENT_PRACTICE,
 )
 from warehouse.tables.spares import SPARE_FORECAST, SPARE_POOLS, STOCK_REPLAY
+from warehouse.tables.supply import STOCK_AVAILABILITY, TRANSFERS
 from warehouse.tables.timeline import FLEETS, ORDERS
 
 _FLEETS, _RATES = FLEETS.only("fleet", "clock", "active_units"), PLAN_SUMMARY.only("fleet", "discount_rate")
 _POLICIES = (REPLACEMENT_PRACTICE, POLICY_EFFECTS, OVERDUE_COMPONENTS)
 _STOCK = (SPARE_FORECAST, STOCK_REPLAY, SPARE_POOLS)
 _AVAILABILITY = (
+    STOCK_AVAILABILITY,
     CANNIBALIZATION_STOCK,
     CANNIBALIZATION_WORTH,
     ORDERS.only("fleet", "labor_cost", "labor_hours"),
@@ -61,6 +63,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
         with_range(pl.concat([tables[UNIT_ACTIONS], UNIT_ACTIONS.frame(made.actions)])),
         *component_actions(tables[REPLACEMENT_POLICIES], pieces, tables[_FLEETS]),
         alert_actions(tables[ALERTS]),
+        transfer_actions(tables[TRANSFERS]),
     ]
     actions = pl.concat(map(ACTIONS.conform, frames)).sort(
         "fleet", -pl.col("saving"), *ACTIONS.names, nulls_last=True
@@ -93,6 +96,7 @@ STAGE = Analysis(
         *_STOCK,
         *_AVAILABILITY,
         ALERTS,
+        TRANSFERS,
         STANDING,
     ),
     writes=(ACTIONS, ADVICE_COSTS, ADVICE_ERRORS, ADVICE_DEPARTURES),

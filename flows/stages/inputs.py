@@ -35,7 +35,7 @@ from warehouse.schema import Table
 from warehouse.store.clean import identity, jobs
 from warehouse.store.clean.imprecise_dates import place_imprecise_dates
 from warehouse.store.database import Store
-from warehouse.tables.inputs import RECORDS
+from warehouse.tables.inputs import PART_STORES, RECORDS
 from warehouse.tables.ledger import FILES, INBOX, RAW_ROWS, REJECTS, SPANS
 from warehouse.tables.ops import FINDINGS
 
@@ -101,10 +101,13 @@ def clean(store: Store, job: Job) -> list[SheetPlan]:
     def text(row_ids: Numbers) -> Iterator[pl.Series]:
         return counted(read_rows(store, row_ids))
 
+    def by_store(rows: pl.DataFrame) -> None:
+        store.append(PART_STORES, _checked(PART_STORES, rows))
+
     try:
         plans = plan_sheets(store.read(FILES), store.read(SPANS), sources, text)
         for kind, table in RECORDS.items():
-            blocks = map(partial(_checked, table), clean_blocks(kind, plans, text, rejects))
+            blocks = map(partial(_checked, table), clean_blocks(kind, plans, text, rejects, by_store))
             for rows in counted(prefetched(blocks)):
                 store.append(table, rows)
     except MappingError as error:
@@ -155,6 +158,9 @@ def _checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
 
 INGEST = Step("ingest", reads=(), writes=_LEDGER, run=ingest)
 CLEAN = Step(
-    "clean", reads=_LEDGER, writes=(*RECORDS.values(), REJECTS, RAW_ROWS, SPANS, FILES, FINDINGS), run=clean
+    "clean",
+    reads=_LEDGER,
+    writes=(*RECORDS.values(), PART_STORES, REJECTS, RAW_ROWS, SPANS, FILES, FINDINGS),
+    run=clean,
 )
 STAGES: tuple[Stage, ...] = (INGEST, CLEAN)

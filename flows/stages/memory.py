@@ -23,7 +23,7 @@ from warehouse.tables.decisions import EARLIER_STANDING, STANDING
 from warehouse.tables.ledger import FILES
 from warehouse.tables.timeline import AS_OF
 
-_OF_THE_BUDGET = {"defaults", "fleets", "budget", "scenarios"}
+_OF_THE_BUDGET = {"defaults", "fleets", "stores", "budget", "scenarios"}
 _SIZE = ("planned_units", "planned_usage")
 _OF_DATES = (
     *LifeSettings.model_fields,
@@ -57,7 +57,15 @@ def limit_terms(settings: Settings, fleet: str) -> str:
 
 def level_terms(settings: Settings, fleet: str) -> str:
     return _digest(
-        settings, fleet, [*(key for key in SparesSettings.model_fields if key != "stock_levels"), *_SIZE]
+        settings,
+        fleet,
+        [
+            *(key for key in SparesSettings.model_fields if key != "stock_levels"),
+            *_SIZE,
+            "downtime_cost",
+            "grounding_parts",
+        ],
+        sorted(settings.stores.items()),
     )
 
 

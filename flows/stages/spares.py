@@ -9,20 +9,25 @@ from flows.stage import Analysis, Context, Tables
 from flows.stages.memory import is_current, level_terms
 from models.spares.outlook import Outlook
 from transforms.decisions.declines import pieces_to_replace, with_declines
-from transforms.findings import findings_frame
+from transforms.findings import Finding, findings_frame
+from transforms.frames import float_column
 from transforms.prices import prices_in, restate
 from transforms.spares.common import learned_together
 from transforms.spares.demand import Group, backtest_rows, dated_groups
 from transforms.spares.drivers import next_year, with_drivers, with_steps
 from transforms.spares.findings import NO_RECORDS, reason, spares_findings, unknown_pins
 from transforms.spares.fleet import best_mixes, pool_rows
+from transforms.spares.grounding import with_purposes
 from transforms.spares.orders import with_orders
+from transforms.spares.places import located_lines, place_findings, places_of, stock_by_store
 from transforms.spares.planned import with_planned
-from transforms.spares.published import fill_record, level_rows, with_published
+from transforms.spares.published import fill_record, level_rows, with_names, with_published
 from transforms.spares.replays import replay_findings, replay_tables
 from transforms.spares.series import series_group
 from transforms.spares.stock import stock_of, with_store
 from transforms.spares.stores import over_budget, stores_of
+from transforms.spares.supply_tables import supplied
+from transforms.spares.transfers import store_tables
 from transforms.spares.usage import PART, Usage, paid_prices, priced_lines, usage_of, with_prices
 from warehouse.tables.decisions import STANDING
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
@@ -42,17 +47,38 @@ from warehouse.tables.spares import (
     STOCK_CURVE,
     STOCK_REPLAY,
 )
-from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, ORDERS, PART_ISSUES
+from warehouse.tables.supply import (
+    AVAILABILITY_CURVE,
+    PART_WAITS,
+    REPAIRABLE_PARTS,
+    SHELVES,
+    STOCK_AVAILABILITY,
+    STORE_LEVELS,
+    TRANSFERS,
+)
+from warehouse.tables.timeline import (
+    FAILURES,
+    FLEET_PARTS,
+    FLEET_UNITS,
+    FLEETS,
+    ORDERS,
+    PART_ISSUES,
+    PART_STORES,
+    UNIT_STORES,
+)
 
 _OPTIONAL = {
     "cover_usage": pl.Float64(),
     "item": pl.Int64(),
     "group": pl.String(),
     "months": pl.Float64(),
+    "line_size": pl.Float64(),
+    "corrective_share": pl.Float64(),
     "idle_months": pl.Float64(),
     "stopped": pl.Date(),
     "of_component": pl.String(),
 }
+_NO_PLACES = pl.DataFrame(schema={"shelf": pl.Int64, "store": pl.String})
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
@@ -68,35 +94,78 @@ def _compute(tables: Tables, context: Context) -> Tables:
     standing, held = tables[STANDING], tables[HELD_LEVELS]
     pieces = pieces_to_replace(tables[OVERDUE_COMPONENTS], standing, context.as_of)
     items = with_declines(with_store(with_planned(items, pieces, tables[ORDERS])), standing, "order_part")
-    items = with_published(
-        items, held.filter(is_current(held, "terms", partial(level_terms, context.settings)))
-    )
+    held = held.filter(is_current(held, "terms", partial(level_terms, context.settings)))
+    items = with_published(with_names(items).with_columns(store=pl.lit(None, pl.String)), held)
     outlooks = [Outlook.joined(year) for year in zip(*(group.outlooks for group in groups), strict=True)]
     if context.as_of:
         items, outlooks = learned_together(items, outlooks, usage.days, tables[FLEETS], context.as_of)
-    stock, stores = stock_of(items, outlooks[0], rules), list(stores_of(items, outlooks, rules))
+    items, places, about_places = _placed(items, tables, context)
+    stores = list(stores_of(items, outlooks, rules))
+    places = with_published(places.with_columns(name=items["name"].gather(places["shelf"])), held)
+    supply = supplied(items, places, stores, outlooks[0], tables[FLEETS], tables[PART_WAITS], rules)
+    del places
+    per_use = pl.Series(supply.figures["cost_per_use"], nan_to_null=True).gather(items["shelf"])
+    stock = stock_of(items.with_columns(cost_per_use=per_use), outlooks[0], rules)
     mixes, (replay, curve) = best_mixes(stock, tables[FLEETS], rules), replay_tables(stores)
-    rows = with_orders(stock, stores, rules).with_columns(
+    rows = with_orders(stock, supply.figures, rules).with_columns(
         best_mix=mixes.best_mix, budget_mix=mixes.budget_mix, reason=reason()
     )
     findings = [
         *spares_findings(rows),
         *unknown_pins(rows, rules),
         *over_budget(stores),
-        *replay_findings(replay, rows, rules),
+        *replay_findings(replay, rows.filter("is_plain"), rules),
+        *about_places,
+        *supply.findings,
     ]
-    return {
-        SPARE_FORECAST: pl.concat([SPARE_FORECAST.conform(rows.select(SPARE_FORECAST.names)), unknown]),
-        SPARE_POOLS: SPARE_POOLS.frame(pool_rows(stock, rules)),
-        SPARE_PLANS: SPARE_PLANS.frame(mixes.plans),
-        SPARE_CURVE: mixes.curve,
-        SPARE_BACKTEST: backtest_rows(groups),
-        STOCK_REPLAY: replay.select(pl.col(STOCK_REPLAY.names)) if replay.height else pl.DataFrame(),
-        STOCK_CURVE: curve.select(pl.col(STOCK_CURVE.names)) if curve.height else pl.DataFrame(),
-        LEVELS: level_rows(stores, items),
-        FILL_RECORD: fill_record(stores, items, tables[PAST_LEVELS], context.as_of),
-        FINDINGS: findings_frame(findings),
-    }
+    return (
+        supply.tables
+        | store_tables(supply.places, float_column(rows, "to_order"))
+        | {
+            SPARE_FORECAST: pl.concat([SPARE_FORECAST.conform(rows.select(SPARE_FORECAST.names)), unknown]),
+            SPARE_POOLS: SPARE_POOLS.frame(pool_rows(stock, rules)),
+            SPARE_PLANS: SPARE_PLANS.frame(mixes.plans),
+            SPARE_CURVE: mixes.curve,
+            SPARE_BACKTEST: backtest_rows(groups),
+            STOCK_REPLAY: replay.select(pl.col(STOCK_REPLAY.names)) if replay.height else pl.DataFrame(),
+            STOCK_CURVE: curve.select(pl.col(STOCK_CURVE.names)) if curve.height else pl.DataFrame(),
+            LEVELS: pl.concat([level_rows(stores, items), supply.tables.get(LEVELS, LEVELS.frame())]),
+            FILL_RECORD: fill_record(stores, items, tables[PAST_LEVELS], context.as_of),
+            FINDINGS: findings_frame(findings),
+        }
+    )
+
+
+def _placed(
+    items: pl.DataFrame, tables: Tables, context: Context
+) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
+    """The items with what each is stocked for, and the stores of those that are not plain or that ground a
+    unit.
+    """
+    stores, units = context.settings.stores, tables[UNIT_STORES]
+    lines = located_lines(items, tables[PART_ISSUES], tables[ORDERS], units)
+    stock = stock_by_store(items, tables[PART_STORES], lines, units, stores)
+    is_repaired = pl.col("repair_days").is_not_null()
+    has_supply = (pl.col("lead_time_days").is_not_null() | is_repaired) & pl.col("cover_usage").is_null()
+    items = with_purposes(items.with_columns(has_supply=has_supply), tables[FLEETS], context.settings.fleet)
+    is_apart = pl.col("shelf").is_in(stock["shelf"].implode())
+    items = items.with_columns(
+        is_plain=has_supply & ~(is_repaired | is_apart | pl.col("is_for_availability"))
+    )
+    users = items.filter(has_supply, (~pl.col("is_plain") | pl.col("grounds")).any().over("shelf"))
+    places = (
+        places_of(
+            users.filter(pl.col("row") == pl.col("shelf")),
+            users.select("fleet", "shelf"),
+            stock,
+            lines,
+            units,
+            stores,
+        )
+        if users.height
+        else _NO_PLACES
+    )
+    return items, places, place_findings(items, stock, lines, units, stores)
 
 
 def _groups(tables: Tables, usage: Usage, context: Context) -> list[Group]:
@@ -158,6 +227,9 @@ SPARES = Analysis(
         LEVEL_SHIFTS.only(*SERIES, "measure", "date"),
         OVERDUE_COMPONENTS.only(*SERIES, "unit_id", "is_justified"),
         STANDING,
+        PART_STORES,
+        UNIT_STORES,
+        PART_WAITS,
         HELD_LEVELS,
         PAST_LEVELS,
     ),
@@ -171,6 +243,12 @@ SPARES = Analysis(
         STOCK_CURVE,
         LEVELS,
         FILL_RECORD,
+        AVAILABILITY_CURVE,
+        STOCK_AVAILABILITY,
+        REPAIRABLE_PARTS,
+        SHELVES,
+        STORE_LEVELS,
+        TRANSFERS,
     ),
     compute=_compute,
     pooled=True,  # a part that one fleet draws from the store is not counted again from another's orders

@@ -27,6 +27,17 @@ class PartRates:
     recommended_stock: int | None
     per_unit: int
     unit_price: float | None
+    repair_share: float = 0.0
+    repair_hours: float = 0.0
+    recommended_lead_hours: float | None = None
+
+    def in_transit(self, lead_hours: float | None = None) -> float:
+        lead = self.lead_hours if lead_hours is None else lead_hours
+        return (
+            self.demand
+            * (self.repair_share * self.repair_hours + (1 - self.repair_share) * lead)
+            / HOURS_PER_YEAR
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +56,7 @@ class FleetRates:
     visit_hours: float
     parts: tuple[PartRates, ...]
     waited_hours: float = 0.0
+    grounding_share: float = 1.0
 
     @property
     def failures(self) -> float:
@@ -71,7 +83,9 @@ class FleetRates:
 
     def without_plentiful_parts(self) -> Self:
         """Parts that together make under 0.1% of the backorders, with either stock, become plain repairs."""
-        in_transit = np.array([part.demand * part.lead_hours / HOURS_PER_YEAR for part in self.parts])
+        in_transit = np.array(
+            [(part.in_transit(), part.in_transit(part.recommended_lead_hours)) for part in self.parts]
+        ).T
         stocks = [(part.stock, part.recommended_stock) for part in self.parts]
         both = np.array([(now, now if advised is None else advised) for now, advised in stocks], float).T
         backorders = expected_backorders(in_transit, both)
@@ -106,7 +120,10 @@ class FleetRates:
             shops=(
                 Shop(name="workshop", share=self.repairs / failures, mean_repair_hours=self.repair_hours),
             ),
-            parts=tuple(_part(part, min(part.demand / self.units / failures, 1.0)) for part in self.parts),
+            parts=tuple(
+                _part(part, min(part.demand / self.units / failures, 1.0), self.grounding_share)
+                for part in self.parts
+            ),
             missions=Missions(
                 max_sorties_per_day=24 * missions / (up - in_use),
                 mean_hours=in_use / missions,
@@ -116,7 +133,7 @@ class FleetRates:
         )
 
 
-def _part(rates: PartRates, share: float) -> Part:
+def _part(rates: PartRates, share: float, grounding_share: float) -> Part:
     return Part(
         name=rates.name,
         share=share,
@@ -127,4 +144,8 @@ def _part(rates: PartRates, share: float) -> Part:
         recommended_stock=rates.recommended_stock,
         per_unit=rates.per_unit,
         unit_price=rates.unit_price,
+        recommended_lead_hours=rates.recommended_lead_hours,
+        repair_share=rates.repair_share,
+        mean_repair_hours=rates.repair_hours,
+        grounding_share=grounding_share,
     )

@@ -23,6 +23,16 @@ def expected_backorders(in_transit: Floats, stock: Floats) -> Floats:
     return np.maximum(excess, 0.0)
 
 
+def in_transit_for(backorders: Floats, stock: Floats) -> Floats:
+    """The mean of the Poisson X that leaves so many backorders, by bisection."""
+    low, high = backorders.copy(), backorders + stock
+    for _ in range(40):
+        middle = (low + high) / 2
+        is_above = expected_backorders(middle, stock) > backorders
+        low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
+    return high
+
+
 @dataclass(frozen=True, slots=True)
 class Pipeline:
     """Each part's hourly demand, mean orders in transit and stock."""
@@ -33,7 +43,7 @@ class Pipeline:
 
     @classmethod
     def of(cls, scenario: Scenario, missions_per_hour: float) -> Self:
-        rows = [(part.share, part.mean_lead_hours, part.stock) for part in scenario.parts]
+        rows = [(part.share, part.resupply_hours, part.stock) for part in scenario.parts]
         share, lead, stock = np.array(rows, dtype=float).reshape(-1, 3).T
         demand = share * missions_per_hour * scenario.missions.failure_probability
         return cls(demand, demand * np.minimum(lead, scenario.horizon_hours), stock)

@@ -34,7 +34,11 @@ class Shop(_Section):
 
 
 class Part(_Section):
-    """Is needed by `share` of all failures, and is reordered as soon as it is."""
+    """Is needed by `share` of all failures, and is reordered as soon as it is.
+
+    The share `repair_share` of the pieces is repaired here instead. Only `grounding_share` of its stockouts
+    keep a unit waiting; after the others the unit works on, and the piece is owed all the same.
+    """
 
     name: _Name
     share: _Fraction
@@ -46,6 +50,22 @@ class Part(_Section):
     shop: _Name | None = None
     unit_price: float | None = Field(default=None, strict=True, ge=0, le=1e15)
     recommended_stock: _Pieces | None = None
+    recommended_lead_hours: _Hours | None = None
+    repair_share: _Fraction = 0.0
+    mean_repair_hours: _Hours = 0.0
+    grounding_share: _Fraction = 1.0
+
+    @property
+    def resupply_hours(self) -> float:
+        """The mean time until a piece is made good."""
+        return self.repair_share * self.mean_repair_hours + (1 - self.repair_share) * self.mean_lead_hours
+
+    @property
+    def longest_hours(self) -> float:
+        """Of the mean times of repair and delivery, where they can occur."""
+        return max(
+            self.mean_repair_hours * (self.repair_share > 0), self.mean_lead_hours * (self.repair_share < 1)
+        )
 
     @property
     def swap_hours(self) -> float:
@@ -120,12 +140,14 @@ class Scenario(_Section):
         return math.fsum([shop.share for shop in self.shops] + [part.share for part in self.parts])
 
     def with_recommended_stock(self) -> Self:
-        """The same scenario, with `recommended_stock` in place of `stock` wherever it is given."""
-        parts = tuple(
-            part
-            if part.recommended_stock is None
-            else part.model_copy(update={"stock": part.recommended_stock})
+        """The same, with `recommended_stock` and `recommended_lead_hours` wherever they are given."""
+        changes = (
+            {"stock": part.recommended_stock, "mean_lead_hours": part.recommended_lead_hours}
             for part in self.parts
+        )
+        parts = tuple(
+            part.model_copy(update={name: value for name, value in own.items() if value is not None})
+            for part, own in zip(self.parts, changes, strict=True)
         )
         return self.model_copy(update={"parts": parts})
 

@@ -18,7 +18,7 @@ _LONGEST = 100 * HOURS_PER_YEAR
 def settling_hours(scenario: Scenario) -> float:
     """Long enough for each pipeline to be within a hundredth of a standard deviation of its mean."""
     in_transit = Pipeline.of(scenario, missions_per_hour(scenario)).in_transit
-    leads = np.array([part.mean_lead_hours for part in scenario.parts])
+    leads = np.array([max(part.longest_hours, part.recommended_lead_hours or 0) for part in scenario.parts])
     pipelines = (leads * np.log(100 * np.sqrt(np.maximum(in_transit, 1)))).max(initial=0)
     stays = [shop.mean_repair_hours for shop in scenario.shops]
     stays += [part.mean_replace_hours for part in scenario.parts]
@@ -61,7 +61,13 @@ def scale_model(scenario: Scenario, units: int) -> Scenario:
     stock = np.clip(np.floor(enough) - 1, 0, real.stock)
     cut = _least(lambda cut: expected_backorders(in_transit * cut, stock) >= target, np.ones_like(stock), 20)
     parts = tuple(
-        part.model_copy(update={"stock": int(pieces), "mean_lead_hours": part.mean_lead_hours * times})
+        part.model_copy(
+            update={
+                "stock": int(pieces),
+                "mean_lead_hours": part.mean_lead_hours * times,
+                "mean_repair_hours": part.mean_repair_hours * times,
+            }
+        )
         for part, pieces, times in zip(scenario.parts, stock.tolist(), cut.tolist(), strict=True)
     )
     return scenario.model_copy(update={"units": units, "parts": parts})

@@ -45,6 +45,7 @@ RUN = _record(
     ("next_call", "f8"),  # when the next mission is called
     ("calls", "i8"),
     ("swaps", "i8"),
+    ("arrivals", "i8"),
     ("booked", "i8"),  # how much of the calendar is in use,
     ("ordered", "i8"),  # of the deliveries,
     ("ready", "i8"),  # and of the list of ready units
@@ -92,6 +93,10 @@ PART = _record(
     ("mean_replace", "f8"),
     ("mean_lead", "f8"),
     ("mean_swap", "f8"),
+    ("repair_share", "f8"),
+    ("mean_repair", "f8"),
+    ("grounding_share", "f8"),
+    ("owed", "i8"),  # to units that work on without it
     *((name, "f8") for name in PART_TALLIES),
 )
 STATION = _record(("free", "i8"), ("state", "i8"), ("mean_hours", "f8"), ("first", "i8"), ("last", "i8"))
@@ -162,7 +167,7 @@ def most_orders(scenario: Scenario) -> int:
     They are at most Poisson at the peak demand, so this many are passed with odds under 1 in 10^20.
     """
     missions = scenario.missions
-    lead = sum(part.share * min(part.mean_lead_hours, scenario.horizon_hours) for part in scenario.parts)
+    lead = sum(part.share * min(part.longest_hours, scenario.horizon_hours) for part in scenario.parts)
     orders = scenario.units * missions.hourly_rate * missions.failure_probability * lead
     return math.ceil(1.01 * orders + 12 * math.sqrt(orders)) + 100
 
@@ -200,6 +205,9 @@ def _parts(scenario: Scenario) -> Any:
     parts["station"] = [stations[part.shop] if part.shop else FITTING for part in scenario.parts]
     parts["mean_replace"] = [part.mean_replace_hours for part in scenario.parts]
     parts["mean_lead"] = [part.mean_lead_hours for part in scenario.parts]
+    parts["mean_repair"] = [part.mean_repair_hours for part in scenario.parts]
+    for name in ("repair_share", "grounding_share"):
+        parts[name] = [getattr(part, name) for part in scenario.parts]
     parts["mean_swap"] = [part.swap_hours for part in scenario.parts]
     return parts
 

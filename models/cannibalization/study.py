@@ -71,7 +71,7 @@ def simulate(
 def longest_lead(scenario: Scenario) -> float:
     """Among the parts that are ever needed."""
     can_fail = scenario.missions.failure_probability > 0
-    return max((part.mean_lead_hours for part in scenario.parts if part.share > 0 and can_fail), default=0.0)
+    return max((part.longest_hours for part in scenario.parts if part.share > 0 and can_fail), default=0.0)
 
 
 class _Replicator:

@@ -20,6 +20,7 @@ class Part:
     quantity: int = 1
     make: int | None = None
     pool: str | None = None
+    repair_days: int | None = None  # at the depot, where its fleet has `stores`
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +84,21 @@ class Consumable:
 
 
 @dataclass(frozen=True, slots=True)
+class Stores:
+    """A depot and its bases, which serve the units in turn. Each repairs a share of what reaches it.
+
+    A repair costs a share of the price. A base's takes `base_days`.
+    """
+
+    names: tuple[str, ...]
+    turns: tuple[int, ...]
+    transit_days: tuple[int, ...]
+    repaired: tuple[float, ...]
+    base_days: int
+    cost_share: float
+
+
+@dataclass(frozen=True, slots=True)
 class Design:
     """A fleet. `life` is the age at which its owner retires a unit, wisely or not.
 
@@ -107,6 +123,7 @@ class Design:
     unused: Part
     frailty_variance: float = 0.1
     stock_margin: float = 2
+    stores: Stores | None = None
 
     @property
     def running_in(self) -> float:

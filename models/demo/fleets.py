@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.demo.design import DAYS_A_YEAR, Consumable, Design, Part, Renewals, Repairs, Service, Task
+from models.demo.design import DAYS_A_YEAR, Consumable, Design, Part, Renewals, Repairs, Service, Stores, Task
 
 # fmt: off
 TRUCKS = Design(
@@ -74,16 +74,18 @@ AIRCRAFT = Design(
         Repairs(Task("instruments", "Instrument fault", 3, 240), shape=1, failures=20, early=2),
     ),
     renewals=(
-        Renewals(Task("fuel control", "Replace fuel control", 30, 14000, (Part("fuel-control", 6_400, 150),),
-                      "critical", 150), shape=2.6, scale=2_800, planned_age=3_000, planned_share=0.12),
-        Renewals(Task("radio", "Replace radio", 2, 40, (Part("radio", 5_200, 120),), "major", 110),
+        Renewals(Task("fuel control", "Replace fuel control", 30, 14000,
+                      (Part("fuel-control", 6_400, 150, repair_days=60),), "critical", 70),
+                 shape=2.6, scale=2_800, planned_age=3_000, planned_share=0.12),
+        Renewals(Task("radio", "Replace radio", 2, 40, (Part("radio", 5_200, 120, repair_days=35),), "major"),
                  shape=1, scale=1_700),
-        Renewals(Task("gyro", "Replace gyro", 3, 60, (Part("gyro", 3_900, 135),), "major", 110),
+        Renewals(Task("gyro", "Replace gyro", 3, 60, (Part("gyro", 3_900, 135, repair_days=45),), "major"),
                  shape=1.3, scale=1_900),
-        Renewals(Task("starter", "Replace starter", 4, 90, (Part("starter", 2_700, 90),), "major", 90),
+        Renewals(Task("starter", "Replace starter", 4, 90, (Part("starter", 2_700, 90),), "major"),
                  shape=1.6, scale=1_600),
-        Renewals(Task("gear actuator", "Replace gear actuator", 6, 150, (Part("actuator", 4_600, 160),),
-                      "major", 120), shape=2, scale=4_200, positions=("left", "right")),
+        Renewals(Task("gear actuator", "Replace gear actuator", 6, 150,
+                      (Part("actuator", 4_600, 160, repair_days=50),), "major"),
+                 shape=2, scale=4_200, positions=("left", "right")),
     ),
     services=(
         Service(Task(None, "100-hour inspection", 16, 380, (Part("oil-filter", 48, 14),), wait=24,
@@ -94,6 +96,8 @@ AIRCRAFT = Design(
     unused=Part("wing-spar", 31_000, 270),
     frailty_variance=0.05,
     stock_margin=-0.3,
+    stores=Stores(("Depot", "North Base", "South Base"), turns=(1, 1, 2), transit_days=(0, 4, 7),
+                  repaired=(0.9, 0.3, 0.1), base_days=6, cost_share=0.25),
 )
 
 GENERATORS = Design(

@@ -10,7 +10,7 @@ from models.distributions import Floats
 from models.reliability.estimates import Estimate, from_logs
 from models.reliability.lifetimes import LifetimeFit, lifetime_fits
 from models.reliability.lives import Lives
-from models.reliability.segments import Flags, Ints, edges, runs, sorting, spread_out, total
+from models.reliability.segments import Ints, edges, runs, sorting, spread_out, total
 
 _SAMPLE = 5000
 
@@ -51,12 +51,14 @@ def downtimes(series: Ints, hours: Floats, size: int) -> Downtimes:
 
 @np.errstate(all="ignore")
 def availability(
-    rate: Estimate[Floats], mdt: Estimate[Floats], hours: Floats, is_calendar: Flags
+    rate: Estimate[Floats], mdt: Estimate[Floats], hours: Floats, other: Floats
 ) -> Estimate[Floats]:
-    """`hours` make one unit of the clock. Calendar hours include the downtime; operating hours do not."""
+    """The share of calendar time not down. So many `hours` pass in one unit of the clock.
+
+    The share `other` is lost to other work.
+    """
     load = rate.value * mdt.value / hours
     more = np.hypot(np.log(rate.upper / rate.value), np.log(mdt.upper / mdt.value))
     less = np.hypot(np.log(rate.lower / rate.value), np.log(mdt.lower / mdt.value))
-    loads = np.array([load, load * np.exp(more), load * np.exp(-less)])
-    shares = np.where(is_calendar, np.maximum(1 - loads, 0), operational_availability(1.0, loads))
-    return Estimate(*np.where(is_calendar & (load >= 1), np.nan, shares))
+    loads = np.array([load, load * np.exp(more), load * np.exp(-less)]) + other
+    return Estimate(*np.where(loads[0] >= 1, np.nan, np.maximum(1 - loads, 0)))

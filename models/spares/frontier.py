@@ -53,10 +53,9 @@ class Frontier:
 
     def around(self, choice: Ints, factor: float) -> tuple[Ints, Ints]:
         """The choices if a line were worth so many times less, and more, than it is at this one."""
-        takes, leaves = self.takes, self.leaves
+        takes, worth = self.takes, self._worth
         if not len(takes):
             return choice, choice
-        worth = (self.cost[takes] - self.cost[leaves]) / (self.filled[takes] - self.filled[leaves])
         steps = int(np.sum(takes <= choice[self.part[takes]]))
         last, following = worth[np.clip([steps - 1, steps], 0, len(takes) - 1)]
         return self.after(int(worth.searchsorted(last / factor))), self.after(
@@ -68,40 +67,71 @@ class Frontier:
         return min(int(self.running(self.filled).searchsorted(lines - 1e-9)), len(self.takes))
 
     def filling(self, lines: float) -> Ints:
-        """The cheapest choice that fills so many lines, else the fullest.
-
-        In a small store the last step may overshoot by much. Only options whose reduced cost is within
-        that waste can be in a better choice, and an integer programme picks among them.
-        """
+        """The cheapest choice that fills so many lines, else the fullest."""
         steps = self.reaching(lines)
         choice = self.after(steps)
         if not steps:
             return choice
-        takes, leaves = self.takes[steps - 1], self.leaves[steps - 1]
-        worth = (self.cost[takes] - self.cost[leaves]) / (self.filled[takes] - self.filled[leaves])
-        waste, net = worth * (self.filled[choice].sum() - lines), self.cost - worth * self.filled
+        worth = self._worth[steps - 1]
+        waste = worth * (self.filled[choice].sum() - lines)
+        return self._bettered(choice, worth, waste, self.cost, -self.filled, -lines)
+
+    def within(self, value: Floats, budget: float) -> Ints:
+        """The last choice whose `value`, by option, is within the budget; else the cheapest."""
+        return self.after(self._afforded(value, budget))
+
+    def affording(self, value: Floats, budget: float) -> Ints:
+        """The same, with the best use of what that leaves of the budget."""
+        choice = self.after(steps := self._afforded(value, budget))
+        if steps == len(self.takes) or budget <= 0:
+            return choice
+        return self._bettered(
+            choice, self._worth[steps], budget - value[choice].sum(), -self.filled, value, budget
+        )
+
+    def _afforded(self, value: Floats, budget: float) -> int:
+        return max(int(self.running(value).searchsorted(budget * (1 + 1e-12), "right")) - 1, 0)
+
+    @property
+    def _worth(self) -> Floats:
+        """By step, its cost for each line that it gains."""
+        return (self.cost[self.takes] - self.cost[self.leaves]) / (
+            self.filled[self.takes] - self.filled[self.leaves]
+        )
+
+    def _bettered(
+        self, choice: Ints, worth: float, waste: float, loss: Floats, use: Floats, most: float
+    ) -> Ints:
+        """The choice of least `loss` whose `use` is at `most` so much.
+
+        In a small store the last step may miss the mark by much. Only options whose reduced cost is within
+        that waste can be in a better choice, and an integer programme picks among them.
+        """
+        net = self.cost - worth * self.filled
         is_open = sums(self.part, self.filled, len(choice))[self.part] > 0
         near = np.flatnonzero(is_open & (net - net[choice][self.part] <= waste))
-        if waste <= _CLOSE * self.cost[choice].sum() or len(near) > _MOST_OPTIONS:
+        if waste <= _CLOSE * self.cost[choice].sum() or not 0 < len(near) <= _MOST_OPTIONS:
             return choice
         parts, row = np.unique(self.part[near], return_inverse=True)
         one_each = sparse.csr_array((np.ones(len(near)), (row, np.arange(len(near)))))
-        enough = optimize.LinearConstraint(self.filled[near] / lines, 1)
+        # The solver's tolerances are absolute, and small changes decide.
+        more_loss, more_use = (each[near] - each[choice][self.part[near]] for each in (loss, use))
+        loss_scale, use_scale = (np.abs(each).max() or 1 for each in (more_loss, more_use))
+        left = most - use[choice].sum()
         with silenced():
             found = optimize.milp(
-                self.cost[near] / self.cost[choice].sum(),
+                more_loss / loss_scale,
                 integrality=np.ones(len(near), dtype=np.int64),
                 bounds=optimize.Bounds(0, 1),
-                constraints=[optimize.LinearConstraint(one_each, 1, 1), enough],
+                constraints=[
+                    optimize.LinearConstraint(one_each, 1, 1),
+                    optimize.LinearConstraint(more_use / use_scale, ub=left / use_scale),
+                ],
                 options={"mip_rel_gap": _CLOSE, "node_limit": _MOST_OPTIONS},
             )
-        if found.x is not None and found.fun < 1:
+        if found.x is not None and found.fun < 0 and more_use[found.x > 0.5].sum() <= left + 1e-9 * use_scale:
             choice[parts] = near[found.x > 0.5]
         return choice
-
-    def within(self, value: Floats, budget: float) -> Ints:
-        """The fullest choice whose `value`, by option, is within the budget; else the cheapest."""
-        return self.after(max(int(self.running(value).searchsorted(budget * (1 + 1e-12), "right")) - 1, 0))
 
 
 def _hull(part: Ints, cost: Floats, filled: Floats) -> Ints:

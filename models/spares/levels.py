@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Flags, Floats, Ints, ratio, sums
 from models.spares.frontier import Frontier
 from models.spares.outlook import Outlook
-from models.spares.policy import Terms, by_safety_factor, options_of, yearly_cost
+from models.spares.policy import Options, Terms, by_safety_factor, options_of, yearly_cost
 from models.spares.season import mean_over
 from models.units import YEAR
 
@@ -28,6 +28,7 @@ class Goal:
     is_priced: Flags
     budget: float | None = None
     same_fill: bool = False
+    is_cap: bool = False  # the budget is not there to be spent, and only cuts the target short
 
     def groups(self) -> list[tuple[Flags, float | None]]:
         """The parts that share a target, with it.
@@ -41,9 +42,9 @@ class Goal:
 class Chooser:
     """A choice is one of `options` for each part."""
 
-    def __init__(self, outlook: Outlook, terms: Terms) -> None:
+    def __init__(self, outlook: Outlook, terms: Terms, options: Options | None = None) -> None:
         self._outlook, self._terms = outlook, terms
-        self.options = options_of(outlook.rates, by_safety_factor(outlook.rates, terms))
+        self.options = options or options_of(outlook.rates, by_safety_factor(outlook.rates, terms))
         self.lines, part = outlook.rates.lines * YEAR, self.options.part
         self.frontier = Frontier.of(
             part, yearly_cost(self.options, self.lines, terms), self.lines[part] * self.options.fill
@@ -69,6 +70,14 @@ class Chooser:
             if target is None:
                 left = (goal.budget or 0) - value[choice[~is_member]].sum()
                 best = self.frontier.among(is_member).within(value * is_member[self.options.part], left)
+                if (
+                    goal.is_cap
+                    and value[
+                        (enough := self.reaching(is_member, aim(goal.fill), goal.same_fill))[is_member]
+                    ].sum()
+                    <= left
+                ):
+                    best = enough
             else:
                 best = self.reaching(is_member, aim(target), goal.same_fill)
             choice[is_member] = best[is_member]

@@ -77,17 +77,24 @@ def by_safety_factor(rates: Rates, terms: Terms) -> Terms:
     return replace(terms, low=low, high=high)
 
 
+def order_gaps(rates: Rates, terms: Terms) -> tuple[Floats, Floats]:
+    """How far above the reorder point an order takes the position, and how much of that rounding adds.
+
+    An order also makes up for the line that set it off. The upper level must not ask for what packs and the
+    minimum order will add anyway.
+    """
+    line = np.maximum(np.round(rates.sizes.moment(1, len(rates.rate))), 1)
+    wanted = np.where(np.isnan(terms.low), economic_order(rates, terms, line), terms.high - terms.low) + line
+    gap = terms.rounded(wanted) - line
+    return gap, gap - np.maximum(whole_packs(wanted, terms.pack, wanted) - np.maximum(terms.pack, line), 0)
+
+
 def options_of(rates: Rates, terms: Terms) -> Options:
     """Every reorder point worth trying, each with an economic order on top; and no stock at all."""
     parts, sizes, is_fixed = len(rates.rate), rates.sizes, ~np.isnan(terms.low)
     lead, size, largest = rates.over(terms.lead_months), sizes.moment(1, parts), sizes.largest(parts)
     before = _before_a_line(lead)
-    # An order also makes up for the line that set it off.
-    line = np.maximum(np.round(size), 1)
-    wanted = np.where(is_fixed, terms.high - terms.low, economic_order(rates, terms, line)) + line
-    gap = terms.rounded(wanted) - line
-    # Rounding up to packs and to the minimum adds the rest, so the upper level must not ask for it too.
-    added = gap - np.maximum(whole_packs(wanted, terms.pack, wanted) - np.maximum(terms.pack, line), 0)
+    line, (gap, added) = np.maximum(np.round(size), 1), order_gaps(rates, terms)
     extent = np.fmax(np.maximum(before.top(_TAIL), largest), np.fmax(terms.low, terms.least)) + gap
     unit = np.where(np.isclose(size, largest) & ~is_fixed & (terms.rounded(line) == line), line, 1)
     step = unit * np.maximum(np.ceil(extent / unit / (_LONGEST - 2)), 1)

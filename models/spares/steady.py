@@ -24,7 +24,7 @@ def held_still(
     is_held = (np.minimum(least, low) <= published[0]) & (published[0] <= np.maximum(most, low))
     is_held &= np.bincount(options.part) > 1  # else the user has fixed it
     moved = np.nan_to_num(published[0] - low) * is_held
-    held = np.where(moved != 0, _nearest(chooser, options.low[choice] + moved), choice)
+    held = np.where(moved != 0, nearest(options.part, options.low, options.low[choice] + moved), choice)
     is_held &= ~_released(chooser, choice, held, goal, aim)
     held = np.where(is_held, held, choice)
     gap, kept = options.high[held] - options.low[held], published[1] - published[0]
@@ -45,11 +45,9 @@ def _band(chooser: Chooser, choice: Ints, goal: Goal, aim: Aim) -> tuple[Ints, I
     return least, most
 
 
-def _nearest(chooser: Chooser, low: Floats) -> Ints:
-    """By part, the option whose reorder point is closest."""
-    part = chooser.options.part
-    order = np.lexsort((np.abs(chooser.options.low - low[part]), part))
-    return order[part.searchsorted(np.arange(low.size))]
+def nearest(part: Ints, low: Floats, wanted: Floats) -> Ints:
+    """By part, the option whose reorder point is closest to the one `wanted`."""
+    return np.lexsort((np.abs(low - wanted[part]), part))[part.searchsorted(np.arange(wanted.size))]
 
 
 def _released(chooser: Chooser, choice: Ints, held: Ints, goal: Goal, aim: Aim) -> Flags:
@@ -69,6 +67,12 @@ def _released(chooser: Chooser, choice: Ints, held: Ints, goal: Goal, aim: Aim) 
             ends = sorted([aim(target) * lines, fresh])
             gains = np.sign(fresh - kept) * (filled[choice] - filled[held]) * is_member
             missed = max(ends[0] - kept, kept - ends[1]) - _SLACK * (1 - target) * lines
-        order = np.argsort(-gains, kind="stable")
-        released[order[(np.cumsum(gains[order]) - gains[order] < missed) & (gains[order] > 0)]] = True
+        released |= fewest(gains, missed)
     return released
+
+
+def fewest(gains: Floats, missed: float) -> Flags:
+    """The fewest parts whose gains make up for what is missed."""
+    order, chosen = np.argsort(-gains, kind="stable"), np.zeros(gains.size, dtype=bool)
+    chosen[order] = (np.cumsum(gains[order]) - gains[order] < missed - 1e-12) & (gains[order] > 0)
+    return chosen

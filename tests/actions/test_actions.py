@@ -15,6 +15,7 @@ from transforms.plan.calendar import PlanCalendar
 from warehouse.tables.cannibalization import CANNIBALIZATION_STOCK
 from warehouse.tables.forecast import USUAL_WORK
 from warehouse.tables.spares import SPARE_FORECAST, SPARE_POOLS, STOCK_REPLAY
+from warehouse.tables.supply import STOCK_AVAILABILITY
 
 RULES = FleetSettings(holding_rate=0.2, downtime_cost=10, horizon_years=3)
 
@@ -36,9 +37,8 @@ def test_the_demos_actions_come_from_their_sources(demo):
     assert savings["replace_unit"] == pytest.approx(
         value(demo, "SELECT sum(saving) FROM results.replacement_plan")
     )
-    assert savings["reduce_stock"] == pytest.approx(
-        0.25 * value(demo, "SELECT sum(excess_value) FROM results.excess_stock")
-    )
+    plain = "SELECT sum(excess_value) FROM results.spare_forecast WHERE present_stock_value IS NULL"
+    assert savings["reduce_stock"] == pytest.approx(0.25 * value(demo, plain))
     overdue = value(demo, "SELECT sum(cost) FROM results.actions WHERE action = 'replace_component'")
     yearly = value(demo, "SELECT sum(yearly_saving) FROM results.replacement_practice")
     assert savings["change_policy"] == pytest.approx(
@@ -127,18 +127,18 @@ def test_excess_saves_nothing_beside_the_levels_that_made_it():
     ]
 
 
-def available(position=0.0, is_like_records=True, hours=1e6):
-    cases = [("today", "none", 0, 0), ("today", "staged", 1, 40), ("recommended", "none", 2, 0)]
+def available(position=0.0, is_like_records=True, hours=1e6, gain=2):
+    cases = [("today", "none", 0, 0), ("today", "staged", 1, 40), ("recommended", "none", gain, 0)]
+    like = {"fleet": "F", "is_like_records": is_like_records}
     stocks = CANNIBALIZATION_STOCK.frame(
-        {
-            "fleet": "F",
-            "stock": stock,
-            "policy": policy,
-            "cannibalizations": taken,
-            "is_like_records": is_like_records,
-        }
+        like
+        | {"stock": stock, "policy": policy, "cannibalizations": taken}
         | {"units_gained": gain, "units_gained_lower": gain / 2, "units_gained_upper": gain * 1.5}
-        for stock, policy, gain, taken in [*cases, ("recommended", "staged", 2.25, 10)]
+        for stock, policy, gain, taken in [*cases, ("recommended", "staged", gain + 0.25, 10)]
+    )
+    waiting = STOCK_AVAILABILITY.frame(
+        like | {"stock": stock, "waiting_units": units}
+        for stock, units in (("today", 3), ("recommended", 3 - gain))
     )
     worth = stocks.filter(stock="today").with_columns(swap_labor_hours=200.0)
     orders = pl.DataFrame({"fleet": "F", "labor_cost": [100.0, 200, None], "labor_hours": [2.0, 4, 9]})
@@ -147,7 +147,7 @@ def available(position=0.0, is_like_records=True, hours=1e6):
         STOCK_REPLAY.frame(),
     )
     work = USUAL_WORK.frame([{"fleet": "F", "year": 1, "downtime_hours": hours}])
-    return entered(availability_advice(rules, held, stocks, worth, orders, work))
+    return entered(availability_advice(rules, held, waiting, stocks, worth, orders, work))
 
 
 def test_stock_is_worth_the_downtime_that_it_saves_and_cannibalization_what_is_left():
@@ -161,12 +161,16 @@ def test_no_more_downtime_is_saved_than_there_is():
     assert held["saving"] == pytest.approx(500 * 10 - 0.2 * 3_000)
 
 
-def test_a_simulation_that_is_unlike_the_records_prices_nothing():
-    held, taken = available(is_like_records=False).actions
-    assert (held["saving"], taken.get("saving")) == (pytest.approx(-0.2 * 3_000), None)
+def test_waiting_that_is_unlike_the_records_gives_no_gain_but_a_loss_counts():
+    (held,) = available(is_like_records=False).actions
+    assert held.get("saving") is None and "fewer" not in held["reason"]
+    (held,) = available(is_like_records=False, gain=-0.3).actions
+    assert (
+        held["saving"] == pytest.approx(-0.3 * 8766 * 10 - 0.2 * 3_000) and "0.3 more units" in held["reason"]
+    )
 
 
 def test_stock_for_a_shelf_that_was_not_counted_is_neither_a_gain_nor_a_loss():
-    entries = available(position=None, is_like_records=False).entries
+    entries = available(position=None, is_like_records=False, gain=0).entries
     assert entries.filter(line="spares")["base"].sum() == pytest.approx(3_000)
     assert entries["present_value"].sum() == pytest.approx(0, abs=1e-6)

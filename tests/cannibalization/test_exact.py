@@ -163,3 +163,17 @@ def test_simpy_agrees_on_a_base_with_queues(demand, policy):
 @pytest.mark.parametrize("policy", ["none", "staged"])
 def test_simpy_agrees_on_the_wing_without_stock(policy):
     assert_agrees_with_simpy(airbase(stock=0), policy, 8)
+
+
+def test_repairs_and_stockouts_that_ground_nothing_are_as_palm_says():
+    loop = {"repair_share": 0.7, "mean_repair_hours": 50.0, "mean_lead_hours": 400.0, "grounding_share": 0.4}
+    part = {"name": "radio", "share": 1.0, "mean_replace_hours": 0.0, "stock": 2} | loop
+    missions = {"demand": "fixed", "max_sorties_per_day": 0.01, "mean_hours": 0.0, "failure_probability": 1.0}
+    scenario = Scenario(
+        units=48, horizon_hours=4e5, warmup_hours=4e3, replications=12, parts=[part], missions=missions
+    )
+    due = 0.02 * (0.7 * 50 + 0.3 * 400)
+    for outcome in simulate(scenario).outcomes.values():
+        assert outcome.measures["backorders"].mean == pytest.approx(
+            0.4 * (due - 2 + np.exp(-due) * (2 + due)), rel=0.03
+        )

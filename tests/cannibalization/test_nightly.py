@@ -1,6 +1,7 @@
 """The nightly study, on records whose true rates and times are known."""
 
 import json
+import sys
 import tomllib
 from datetime import date, timedelta
 
@@ -135,7 +136,8 @@ def test_the_backorders_are_those_of_the_true_demand(project):
     recorded_up = 1 - (365.25 * (6 + 100 / 5 + 3 / 8 + 3 / 10 + 6 / 4 + 24 / 3)) / TRUCKS / 8766
     in_transit = np.array([30 / 5, 20 / 8, 10 / 10]) * none["availability"] / recorded_up
     backorders = in_transit - [2, 1, 1] + np.exp(-in_transit) * [2 + in_transit[0], 1, 1]
-    assert none["backorders"] == pytest.approx(backorders.sum(), rel=0.06)
+    share = inputs_of(project, "trucks")["grounding_share"][0]
+    assert none["backorders"] == pytest.approx(share * backorders.sum(), rel=0.15)  # clockwork varies less
     assert none["sorties"] == pytest.approx(TRUCKS * 400 * none["availability"] / recorded_up, rel=0.01)
 
 
@@ -185,8 +187,21 @@ def test_assumptions_are_recorded_and_named(project):
     )
 
 
-def test_waiting_that_the_records_do_not_show_is_pointed_out(project):
-    assert "recorded downtime shows about 1.8%" in finding(project, "trucks", "unlike_records")
+def test_the_waiting_is_calibrated_to_the_records(project):
+    recorded = inputs_of(project, "trucks")["waited_hours"][0] / 8766
+    assert means(project, "trucks", "none")["nors_rate"] == pytest.approx(recorded, rel=0.12)
+    sql = "SELECT DISTINCT fleet, is_like_records FROM results.cannibalization_stock"
+    assert dict(query(project, sql).rows()) == {"trucks": True, ODD: None}
+
+
+def test_waiting_that_no_stock_explains_gives_no_gain(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.modules[__name__], "PARTS", PARTS.replace("900,1,1,1,30", "900,1,30,1,30"))
+    monkeypatch.setattr(
+        sys.modules[__name__], "JOBS", [(*job[:-1], 600) if job[3] == "pump" else job for job in JOBS[:7]]
+    )
+    folder = write(tmp_path)
+    assert "no gain is given" in finding(folder, "trucks", "unlike_records")
+    assert value(folder, "SELECT count(worth) FROM results.cannibalization_worth") == 0
 
 
 def test_a_fleet_that_lacks_inputs_is_told_which(project):

@@ -61,6 +61,9 @@ TABLES = {
     "Track record!TrackRecord": "Fleet|Measure|As of|Ends on|Promised|Lower|Upper|Actual",
     "Advice record!AdviceRecord": "Action|Fleet|Unit id|Component|Part id|Outcome|First advised|"
     "Last advised|Advised for|Present value",
+    "Transfers!Transfers": "Fleet|Part id|From store|To store|Quantity",
+    "Store levels!StoreLevels": "Fleet|Part id|Store|Position|Reorder point|Target stock|To move|To order",
+    "Repairable parts!RepairableParts": "Fleet|Part id|Repairs|Scrapped|Cost per use|Yearly saving|Reason",
 }
 CASES = {"as written": {}, "inflation": {"B5": 0.08}, "usage": {"B7": 1.2, "B6": 0.2}}
 TOTAL, FORECAST, LOWER, UPPER, CONTINGENCY = 12, 14, 15, 16, 17

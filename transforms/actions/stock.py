@@ -16,24 +16,34 @@ IS_PART = (pl.col("source") != "failures") | pl.col("part_id").is_not_null()
 def shelves(spares: pl.DataFrame, replay: pl.DataFrame) -> pl.DataFrame:
     """By fleet, the value of stock: what is `held` as now, and what tonight's orders add to it for good.
 
-    That is `built` where the shelf was counted, and else `uncounted`. Where our levels beat the present ones,
-    the replay gives the mean shelves: `held`, the `same_fill_value` and `ours`.
+    That is `built` where the shelf was counted, and else `uncounted`. The recommended levels hold so much
+    `more`. Where ours beat the present ones, the replay gives the plain parts' mean shelves: `replayed`, the
+    `same_fill_value` and `ours`. The other parts have their `present_stock_value`.
     """
-    cost, is_counted = pl.col("stock_cost"), pl.col("position").is_not_null()
+    cost, present = pl.col("stock_cost"), pl.col("present_stock_value")
+    is_counted = pl.col("position").is_not_null()
+    is_plain = is_counted & present.is_null()
     mean_shelf = pl.coalesce("stock_value", pl.col("lasting_stock") * pl.col("unit_price"))
     counted = spares.group_by("fleet").agg(
-        counted=exact_sum((mean_shelf - cost + pl.col("excess_value").fill_null(0)).filter(is_counted)).clip(
-            0
-        ),
+        counted=exact_sum((mean_shelf - cost + pl.col("excess_value").fill_null(0)).filter(is_plain)).clip(0),
         built=exact_sum(cost.filter(is_counted)).fill_null(0),
+        plain=exact_sum(cost.filter(is_plain)).fill_null(0),
         uncounted=exact_sum(cost.filter(~is_counted)).fill_null(0),
+        present=exact_sum(present),
+        added=exact_sum(pl.col("stock_value") - present).fill_null(0),
     )
     ours = replay.filter(rule="recommended").select("fleet", ours="stock_value")
     beaten = replay.filter(pl.col("saving") > 0, rule="present").join(ours, on="fleet")
     rows = counted.join(
-        beaten.select("fleet", "fill", "stock_value", "same_fill_value", "ours"), on="fleet", how="left"
+        beaten.select("fleet", "fill", "same_fill_value", "ours", replayed="stock_value"),
+        on="fleet",
+        how="left",
     )
-    return rows.with_columns(held=pl.coalesce("stock_value", "counted")).sort("fleet")
+    plain = pl.coalesce("replayed", "counted")
+    return rows.with_columns(
+        held=pl.coalesce(plain + pl.col("present"), plain, "present"),
+        more=(pl.coalesce(pl.col("ours") - pl.col("same_fill_value"), "plain") + pl.col("added")).round(2),
+    ).sort("fleet")
 
 
 def stock_advice(
@@ -46,15 +56,29 @@ def stock_advice(
         *(_levels(shelf, rules_of(shelf["fleet"]).holding_rate) for shelf in beaten.to_dicts()),
         *map(_order, spares.filter(IS_PART, pl.col("to_order") > 0).to_dicts()),
         *(
-            _excess(part, rules_of(part["fleet"]).holding_rate, part["fleet"] in relevelled)
+            _excess(
+                part,
+                rules_of(part["fleet"]).holding_rate,
+                part["fleet"] in relevelled or part["present_stock_value"] is not None,
+            )
             for part in spares.filter(pl.col("excess") > 0).to_dicts()
         ),
         *map(_pool, pools.filter(pl.col("pieces_saved") > 0).to_dicts()),
     ]
 
 
+def transfer_actions(transfers: pl.DataFrame) -> pl.DataFrame:
+    reason = pl.format(
+        "Move {} from {} to {}. What that gains is counted with the levels.",
+        "quantity",
+        "from_store",
+        "to_store",
+    )
+    return transfers.select("fleet", "part_id", action=pl.lit("transfer_part"), cost=0.0, reason=reason)
+
+
 def _levels(shelf: Row, holding_rate: float) -> Advice:
-    less = shelf["held"] - shelf["same_fill_value"]
+    less = shelf["replayed"] - shelf["same_fill_value"]
     reason = (
         f"Our levels fill today's {percent(shelf['fill'])} of lines with {money(less, None)} "
         f"less on the shelf, at `fill_target = {shelf['fill']:.2f}`."

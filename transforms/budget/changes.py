@@ -151,6 +151,8 @@ def setting_causes(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterato
         changed += [f"{change} for {fleet}" for change in own if change not in shared]
     if before.get("scenarios", {}) != now.get("scenarios", {}):
         changed.append("the scenarios")
+    if before.get("stores", {}) != now["stores"]:
+        changed.append("the stores")
     if before["sources"] != now["sources"]:
         changed.append("the mapping of the files")
     if before["run"]["seed"] != now["run"]["seed"]:

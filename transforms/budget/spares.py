@@ -32,7 +32,9 @@ def store_only(spares: pl.DataFrame, orders: pl.DataFrame) -> tuple[pl.DataFrame
         named = pl.concat([named, orders.select(*SERIES, "part_id").drop_nulls("part_id").unique()])
     parts = issued.join(named, on="part_id", how="anti").join(named, on=SERIES, how="anti")
     if named.is_empty() or named["part_id"].count():
-        return parts.select(STORE_ONLY.names), []
+        return parts.with_columns(unit_price="cost_per_use").drop_nulls("unit_price").select(
+            STORE_ONLY.names
+        ), []
     at_stake = parts.group_by("fleet").agg(exact_sum("annual_cost")).sort("fleet").rows()
     return STORE_ONLY.frame(), [
         Finding("store_parts_in_orders", _MAY_BE_IN_ORDERS, fleet, amount=cost)
@@ -105,6 +107,11 @@ def spares_levels(years: pl.DataFrame, spares: pl.DataFrame, used: pl.DataFrame)
     """What the store-only parts cost. The stock that the plan builds is in its entries."""
     cost = pl.col("stock_cost")
     is_unpriced = cost.is_null() & (pl.col("to_order").fill_null(1) > 0)
+    lacks_repairs = (
+        (pl.col("source") == "part_issues")
+        & pl.col("unit_price").is_not_null()
+        & pl.col("cost_per_use").is_null()
+    )
     is_part = (pl.col("source") != "failures") | pl.col("part_id").is_not_null() | (cost > 0)
     stocks = (
         spares.filter(is_part)
@@ -112,6 +119,7 @@ def spares_levels(years: pl.DataFrame, spares: pl.DataFrame, used: pl.DataFrame)
         .agg(
             stock=exact_sum(cost).fill_null(0),
             unpriced=is_unpriced.sum(),
+            unrepaired=lacks_repairs.sum(),
             parts=pl.len(),
             uncounted=(pl.col("position").is_null() & (cost > 0)).sum(),
         )
@@ -134,7 +142,9 @@ def spares_levels(years: pl.DataFrame, spares: pl.DataFrame, used: pl.DataFrame)
         .when((pl.col("unpriced") > 0) & (is_now | ~is_known))
         .then(
             pl.format("Parts with no price or no forecast: {} of {}. Add `unit_price`.", "unpriced", "parts")
-        ),
+        )
+        .when(pl.col("unrepaired") > 0)
+        .then(pl.format("Parts whose repairs have no price: {}. Add `repair_cost`.", "unrepaired")),
         note=pl.when(is_now & (pl.col("uncounted") > 0))
         .then(
             pl.format("The plan takes the store to be empty for {} of the parts. Add `on_hand`.", "uncounted")

@@ -8,12 +8,18 @@ from models.cannibalization import Scenario
 from transforms.cannibalization.inputs import FleetInputs
 
 
-def scenario_text(fleet: str, scenario: Scenario, inputs: FleetInputs) -> str:
+def scenario_text(fleet: str, store: str | None, scenario: Scenario, inputs: FleetInputs) -> str:
     data = scenario.model_dump(exclude_none=True, exclude={"servicing"})
-    shops, parts = data.pop("shops"), data.pop("parts")
+    shops, _ = data.pop("shops"), data.pop("parts")
+    parts = [part.model_dump(exclude_defaults=True) | {"per_unit": part.per_unit} for part in scenario.parts]
     sections = {name: data.pop(name) for name in ("missions", "scheduled") if name in data}
     lines = [
         f"# The fleet {_text(fleet)}, from its records. Edit it, then run `fleetlife simulate` on it.",
+        *(
+            [f"# This is its largest base, {_text(store)}. Its lead times hold the wait for the store above."]
+            if store
+            else []
+        ),
         "# Where one failure takes several pieces of a part, stocks and prices are of such sets.",
         "# results.cannibalization_inputs says where each part's figures came from. The fleet's:",
         *(f"#   {name}: {found.source}. {found.note}" for name, found in inputs.fleet.items()),

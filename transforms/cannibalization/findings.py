@@ -6,10 +6,12 @@ from models.cannibalization.decision import Decision, Design
 from models.cannibalization.fleet import HOURS_PER_YEAR, MOST_DOWN, FleetRates
 from models.cannibalization.sizing import MOST_REPLICATIONS
 from models.cannibalization.study import FEW_STOCKOUTS
+from models.spares.availability import is_like_records
 from models.wording import counted, some_of
 from transforms.cannibalization.inputs import FleetInputs, Input, Row, failure_demand
 from transforms.findings import Finding
 
+_MOST_SHELVES = 100_000
 _REMEDIES = {
     "replace_hours": "the time to replace {} (record `labor_hours` with `part_id`, or set `repair_hours`)",
     "swap_hours": "the time to take {} from a donor (set `swap_hours`)",
@@ -34,6 +36,14 @@ def lacking(fleet: Row, parts: Sequence[Row]) -> str | None:
     }
     names = [name for name, is_missing in missing.items() if is_missing]
     return f"the fleet lacks {'; '.join(names)}." if names else None
+
+
+def too_many(shelves: int) -> str | None:
+    if shelves <= _MOST_SHELVES:
+        return None
+    return (
+        f"its stores have {shelves:,} levels of parts that ground a unit, and the limit is {_MOST_SHELVES:,}."
+    )
 
 
 def impossible(rates: FleetRates) -> str | None:
@@ -112,7 +122,15 @@ def study_findings(
         yield Finding(
             "cannibalization_scaled", scaling, fleet, severity="warning" if design.is_distorted else "note"
         )
-    if doubt := unlike_the_records(inputs, decision):
+    if is_like_the_records(inputs, decision) is False:
+        doubt = (
+            f"With today's stock {_waiting(decision):.1%} of the simulated units wait for parts, but "
+            "recorded "
+            f"downtime shows about {inputs.fleet['waited_hours'].value / HOURS_PER_YEAR:.1%}. So no gain "
+            "is given for "
+            "cannibalization. Check `lead_time_days` and the stock, or set `repair_hours` if units wait "
+            "for other things."
+        )
         yield Finding("cannibalization_unlike_records", doubt, fleet)
     if decision.stockouts_seen < FEW_STOCKOUTS:
         message = (
@@ -123,20 +141,16 @@ def study_findings(
         yield Finding("cannibalization_rare", message, fleet)
 
 
-def unlike_the_records(inputs: FleetInputs, decision: Decision) -> str | None:
-    """The one check on the simulation that the records allow."""
+def is_like_the_records(inputs: FleetInputs, decision: Decision) -> bool | None:
+    """None where no waiting is on record."""
     waited = inputs.fleet["waited_hours"]
-    recorded = waited.value / HOURS_PER_YEAR
-    least = min(outcome.samples["nors_rate"].mean() for outcome in decision.today.values())
-    if waited.source != "measured" or least < 2 * recorded + 0.005:
+    if waited.source != "measured":
         return None
-    return (
-        f"With today's stock, {least:.1%} or more of the simulated units wait for parts, but recorded "
-        "downtime "
-        f"shows about {recorded:.1%}. If the stock is unusually low today, urgent orders come sooner than "
-        "`lead_time_days`, or units work without some of these parts (`criticality` minor), the gain from "
-        "cannibalization and from more stock is overstated."
-    )
+    return is_like_records(_waiting(decision), waited.value / HOURS_PER_YEAR)
+
+
+def _waiting(decision: Decision) -> float:
+    return float(decision.today["none"].samples["nors_rate"].mean())
 
 
 def _assumptions(parts: Sequence[Row], inputs: FleetInputs, design: Design) -> Iterator[str]:

@@ -60,6 +60,7 @@ class FleetInputs:
             visit_hours=values["scheduled_hours"],
             parts=tuple(_part_rates(name, inputs) for name, inputs in self.parts.items()),
             waited_hours=values["waited_hours"],
+            grounding_share=values["grounding_share"],
         )
 
 
@@ -71,13 +72,7 @@ def failure_demand(part: Row) -> float:
 
 def choose_inputs(fleet: Row, parts: Sequence[Row], choices: Choices) -> FleetInputs:
     """`parts` are those that can ground a unit. Some that are needed have a stock, and some a lead time."""
-    repair = _first(
-        Input(choices.repair_hours, "given", "The setting `repair_hours`."),
-        Input(fleet["repair_hours"], "measured", f"The mean downtime of those repairs {_RECENT}."),
-        Input(
-            ASSUMED_HOURS, "assumed", "No downtime, closing date or labour is recorded. Set `repair_hours`."
-        ),
-    )
+    repair = _repair_hours(fleet, choices)
     usual_lead = statistics.median(
         part["lead_time_days"] for part in parts if part["lead_time_days"] is not None
     )
@@ -85,7 +80,7 @@ def choose_inputs(fleet: Row, parts: Sequence[Row], choices: Choices) -> FleetIn
     for part in parts:
         pools[f"{part['pool']} (pool)" if part["pool"] else part["part_id"]].append(part)
     by_part = {
-        name: _supply(members, usual_lead) | _times(members, fleet, repair, choices, usual_lead)
+        name: _supply(members, usual_lead) | _times(max(members, key=failure_demand), fleet, repair, choices)
         for name, members in pools.items()
         if any(part["position"] is not None for part in members) and any(map(failure_demand, members))
     }
@@ -93,12 +88,30 @@ def choose_inputs(fleet: Row, parts: Sequence[Row], choices: Choices) -> FleetIn
     for name, inputs in by_part.items():
         failures, main = inputs["failures_per_year"].value, max(pools[name], key=failure_demand)
         unseen += failures * (main["corrective_share"] is None)
-        waited += failures * max((main["mean_downtime"] or 0) - inputs["replace_hours"].value, 0)
+        waited += failures * waited_hours(main, fleet, choices)
     note = "A unit's recorded downtime a year on the parts' jobs, beyond `replace_hours`."
     waiting = {"waited_hours": Input(waited / fleet["active_units"], "measured", note)}
     if not any(part["is_timed"] for part in parts):
         waiting = {"waited_hours": Input(0.0, "assumed", "No job with one of the parts has a downtime.")}
+    note = "The share of stockouts that keep a unit waiting, for the waiting to be that on record."
+    waiting["grounding_share"] = Input(fleet["grounding_share"] or 1.0, waiting["waited_hours"].source, note)
     return FleetInputs(_workshop(fleet, unseen, repair, choices) | waiting | _usage(fleet, choices), by_part)
+
+
+def waited_hours(part: Row, fleet: Row, choices: Choices) -> float:
+    """A job's mean downtime beyond the work itself."""
+    work = _times(part, fleet, _repair_hours(fleet, choices), choices)["replace_hours"].value
+    return float(max((part["mean_downtime"] or 0) - work, 0))
+
+
+def _repair_hours(fleet: Row, choices: Choices) -> Input:
+    return _first(
+        Input(choices.repair_hours, "given", "The setting `repair_hours`."),
+        Input(fleet["repair_hours"], "measured", f"The mean downtime of those repairs {_RECENT}."),
+        Input(
+            ASSUMED_HOURS, "assumed", "No downtime, closing date or labour is recorded. Set `repair_hours`."
+        ),
+    )
 
 
 def _first(*candidates: Input) -> Input:
@@ -168,7 +181,11 @@ def _supply(members: Sequence[Row], usual_lead: float) -> dict[str, Input]:
             Input(_weighted(members, "lead_time_days"), "given", "`lead_time_days`."),
             Input(usual_lead, "assumed", "No `lead_time_days`, so the median of the other parts."),
         ),
-        "stock": Input(max(stock, 0), "given", "`on_hand` plus `on_order` less `due_out`."),
+        "stock": Input(
+            max(stock, 0),
+            "given",
+            "Its `position`. Where it has `min_level`, the mean position under its levels is run.",
+        ),
         "recommended_stock": Input(
             None if None in targets else sum(targets), "measured", "The spares forecast's `target_stock`."
         ),
@@ -183,13 +200,10 @@ def _weighted(members: Sequence[Row], column: str) -> float | None:
     return float(sum(value * weight for value, weight in known) / sum(weight for _, weight in known))
 
 
-def _times(
-    members: Sequence[Row], fleet: Row, repair: Input, choices: Choices, usual_lead: float
-) -> dict[str, Input]:
+def _times(main: Row, fleet: Row, repair: Input, choices: Choices) -> dict[str, Input]:
     """Recorded downtime may hold the very wait for the part that is to be simulated, so it is kept out."""
-    main = max(members, key=failure_demand)
     labor, pace, median = main["labor"], fleet["hours_per_labor"], main["median_downtime"]
-    lead_hours = 24 * (usual_lead if main["lead_time_days"] is None else main["lead_time_days"])
+    lead_hours = 24 * (main["lead_time_days"] or 0)
     is_a_wait = median is not None and median > max(lead_hours / 4, 2 * repair.value)
     replace = _first(
         Input(choices.repair_hours, "given", "The setting `repair_hours`."),

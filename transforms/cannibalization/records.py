@@ -86,7 +86,7 @@ def part_records(
 ) -> pl.DataFrame:
     """Each listed part with its forecast, how orders and issues used it, and how long its jobs took."""
     handed_out = issues.filter(pl.col("quantity") > 0).group_by(_PART).agg(issued=pl.col("quantity").median())
-    for found in (forecast, _use_on_orders(orders, parts), handed_out, _job_times(visits)):
+    for found in (forecast, _use_on_orders(orders, parts), handed_out, job_times(visits)):
         parts = parts.join(found, on=_PART, how="left")
     return parts.sort(_PART)
 
@@ -109,7 +109,7 @@ def _use_on_orders(orders: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _job_times(visits: pl.DataFrame) -> pl.DataFrame:
+def job_times(visits: pl.DataFrame) -> pl.DataFrame:
     """A job that used several parts is shared between them, so that its hours count once."""
     jobs = visits.filter(pl.col("kind") == "corrective", pl.col("parts").list.len() > 0)
     shared = jobs.select(

@@ -1,8 +1,11 @@
 """A fleet's study as rows of the published tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from models.arrays import sums
 from models.cannibalization import Estimate, Scenario
 from models.cannibalization.decision import Decision
 from models.cannibalization.fleet import FleetRates
@@ -27,19 +30,29 @@ def measure_rows(decision: Decision) -> Rows:
             }
 
 
-def stock_rows(decision: Decision, rates: FleetRates) -> Rows:
-    base = decision.today["none"].samples["availability"]
-    priced = [(part, part.unit_price) for part in rates.parts if part.unit_price is not None]
+def stock_rows(decision: Decision, bases: Sequence[FleetRates], above: Sequence[float]) -> Rows:
+    """`above` is the value that the depots hold today, and as recommended."""
+    base, parts = (
+        decision.today["none"].samples["availability"],
+        [part for each in bases for part in each.parts],
+    )
+    priced, units = (
+        [(part, part.unit_price) for part in parts if part.unit_price is not None],
+        sum(each.units for each in bases),
+    )
     today = [part.stock * price for part, price in priced]
     advised = [
         price * (part.stock if part.recommended_stock is None else part.recommended_stock)
         for part, price in priced
     ]
-    unpriced = len(rates.parts) - len(priced)
-    reason = f"`stock_value` lacks {unpriced:,} of {len(rates.parts):,} parts, which have no `unit_price`."
+    names, unpriced = (
+        len({part.name for part in parts}),
+        len({part.name for part in parts if part.unit_price is None}),
+    )
+    reason = f"`stock_value` lacks {unpriced:,} of {names:,} parts, which have no `unit_price`."
     for stock, outcomes, values in (
-        ("today", decision.today, today),
-        ("recommended", decision.recommended, advised),
+        ("today", decision.today, today and [*today, above[0]]),
+        ("recommended", decision.recommended, advised and [*advised, above[1]]),
     ):
         for policy, outcome in outcomes.items():
             measures = outcome.measures
@@ -49,7 +62,7 @@ def stock_rows(decision: Decision, rates: FleetRates) -> Rows:
                 "stock_value": sum(values) if values else None,
                 **_spread("availability", measures["availability"]),
                 **_spread("nors_units", measures["nors_units"]),
-                **_spread("units_gained", estimate((outcome.samples["availability"] - base) * rates.units)),
+                **_spread("units_gained", estimate((outcome.samples["availability"] - base) * units)),
                 "cannibalizations": measures["cannibalizations"].mean,
                 "reason": reason if unpriced else None,
             }
@@ -67,15 +80,18 @@ def worth_rows(decision: Decision) -> Rows:
         }
 
 
-def part_rows(decision: Decision, scenario: Scenario, inputs: FleetInputs) -> Rows:
+def part_rows(decision: Decision, scenarios: Sequence[Scenario], inputs: FleetInputs) -> Rows:
+    """A part's figures are summed over the bases."""
+    names, at = np.unique([part.name for each in scenarios for part in each.parts], return_inverse=True)
     for policy, outcome in decision.today.items():
-        columns = {name: outcome.parts[name].tolist() for name in PART_COLUMNS}
+        columns = {name: sums(at, outcome.parts[name], names.size).tolist() for name in PART_COLUMNS}
         sets = decision.worths[policy].pieces if policy in decision.worths else None
-        for index, part in enumerate(scenario.parts):
-            pieces = inputs.parts[part.name]["pieces_per_failure"].value
+        sets = None if sets is None else sums(at, sets, names.size)
+        for index, part in enumerate(names.tolist()):
+            pieces = inputs.parts[part]["pieces_per_failure"].value
             yield {
                 "policy": policy,
-                "part_id": part.name,
+                "part_id": part,
                 **{name: values[index] for name, values in columns.items()},
                 "equivalent_spares": None if sets is None else float(sets[index] * pieces),
             }

@@ -11,6 +11,7 @@ import polars as pl
 from models.demo.design import DAYS_A_YEAR
 from models.demo.fleets import choose_designs, share_units
 from transforms.demo import data_errors, habits
+from transforms.demo.depot import stores_settings, unit_stores, with_depot
 from transforms.demo.fleet import LAST_DAY, Fleet, draw_fleet, readings, roster
 from transforms.demo.orders import order_lines, work_orders
 from transforms.demo.store import part_issues, parts_list
@@ -51,15 +52,22 @@ def draw_project(units: int, years: int, fleets: int, seed: int) -> SyntheticPro
         parts_list(fleet, pl.concat(frame.select("part_id", "quantity") for frame in used), random)
         for fleet, *used in zip(drawn, lines, issues, strict=True)
     ]
+    depots = {
+        at: with_depot(fleet, fleet.design.stores, lines[at], parts[at], np.random.default_rng([seed, at]))
+        for at, fleet in enumerate(drawn)
+        if fleet.design.stores
+    }
+    for at, depot in depots.items():
+        lines[at], parts[at] = depot.lines, depot.parts
     orders, mistyped_order = data_errors.mistype_cost(work_orders(lines))
     written = habits.with_returns_and_parents(orders)
     void, rejects = data_errors.void_rows(written, drawn[0].ids.filter(drawn[0].units.last_day < days / 2))
     meters, mistyped_meters = data_errors.mistype_meters(pl.concat(map(readings, drawn)), random)
     files = {
-        "units.csv": [roster(fleet, random) for fleet in drawn],
+        "units.csv": [roster(fleet, random).with_columns(unit_stores(fleet)) for fleet in drawn],
         "work_orders.csv": [written, void],
         "meter_readings.csv": [meters.sort("date", maintain_order=True)],
-        "parts.csv": list(map(habits.on_shelves, parts)),
+        "parts.csv": [pl.concat(map(habits.on_shelves, parts), how="diagonal_relaxed")],
         "part_issues.csv": list(map(habits.with_receipts, issues)),
     }
     truth = {
@@ -71,9 +79,13 @@ def draw_project(units: int, years: int, fleets: int, seed: int) -> SyntheticPro
         "rejected_rows": rejects,
         "mistyped_readings": mistyped_meters,
         "mistyped_cost_order": mistyped_order,
-        "fleets": {fleet.design.name: fleet_truth(fleet) for fleet in drawn},
+        "fleets": {
+            fleet.design.name: fleet_truth(fleet) | ({"stores": depots[at].truth} if at in depots else {})
+            for at, fleet in enumerate(drawn)
+        },
     }
-    return SyntheticProject(files, _SETTINGS + "".join(map(_fleet_settings, drawn)), truth)
+    stores = dict.fromkeys(stores_settings(design.stores) for design in designs if design.stores)
+    return SyntheticProject(files, "".join([_SETTINGS, *map(_fleet_settings, drawn), *stores]), truth)
 
 
 def _fleet_settings(fleet: Fleet) -> str:

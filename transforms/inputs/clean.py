@@ -27,16 +27,23 @@ from warehouse.tables.inputs import HISTORIES, RECORDS
 
 
 def clean_blocks(
-    kind: str, plans: list[SheetPlan], read_rows: RowText, rejects: Rejects
+    kind: str,
+    plans: list[SheetPlan],
+    read_rows: RowText,
+    rejects: Rejects,
+    by_store: Callable[[pl.DataFrame], None] = lambda rows: None,
 ) -> Iterator[pl.DataFrame]:
-    """All reading and rejecting is done on return, so another thread may draw the blocks."""
+    """All reading and rejecting is done on return, so another thread may draw the blocks.
+
+    `by_store` is given the rows of `clean.part_stores`.
+    """
     by_place = {plan.place: plan for plan in plans}
     look_in = partial(lookup_table, plans=plans, read_rows=read_rows)
     sources = list(_merged(read_rows, [plan for plan in plans if plan.kind == kind], rejects, look_in))
     if kind == "work_orders":
         drop_repeated_work(sources)
     frames = chain.from_iterable(source.frames() for source in sources)
-    return _tallied(_settled(kind, frames, by_place, rejects), by_place)
+    return _tallied(_settled(kind, frames, by_place, rejects, by_store), by_place)
 
 
 def _tallied(frames: Iterable[pl.DataFrame], plans: dict[int, SheetPlan]) -> Iterator[pl.DataFrame]:
@@ -65,7 +72,11 @@ def _merged(
 
 
 def _settled(
-    kind: str, frames: Iterable[pl.DataFrame], plans: dict[int, SheetPlan], rejects: Rejects
+    kind: str,
+    frames: Iterable[pl.DataFrame],
+    plans: dict[int, SheetPlan],
+    rejects: Rejects,
+    by_store: Callable[[pl.DataFrame], None],
 ) -> Iterable[pl.DataFrame]:
     """The rules that belong to one kind of record."""
     if kind == "work_orders":
@@ -82,7 +93,11 @@ def _settled(
     rows = stacked([RECORDS[kind].frame(), *blocks]).sort(PART, "line")
     if rows.height:
         rows = with_earlier_facts(rows, PART, plans, ["unit_id"] if kind == "units" else ["part_id", "fleet"])
-    return [units_by_id(rows, plans) if kind == "units" else stock_by_part(rows, plans)]
+    if kind == "units":
+        return [units_by_id(rows, plans)]
+    parts, stores = stock_by_part(rows, plans)
+    by_store(stores)
+    return [parts]
 
 
 def _demand(

@@ -11,15 +11,19 @@ from models.wording import counted, some_of
 from transforms.inputs.plans import SheetPlan
 from transforms.inputs.sources import PART
 from transforms.money import sum_known
-from warehouse.tables.inputs import DISCONTINUED, OF_A_STORE, UNUSABLE
+from warehouse.tables.inputs import DISCONTINUED, OF_A_STORE, PART_STORES, UNUSABLE
 
 _KEY = ["part_id", "fleet"]
 _STORE = [*_KEY, "store"]
 _MONTHS = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|copy|old|new|final|v|q)[a-z]*"
 
 
-def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
-    """`rows` are in the order of loading."""
+def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows of `clean.parts` and `clean.part_stores`. `rows` are in the order of loading."""
+    share = pl.col("repair_share")
+    rows = rows.with_columns(
+        share / pl.when(share.max().over(PART) > 1).then(100).otherwise(1)
+    )  # a list in percent
     lists = {plan.file_key: place for place, plan in plans.items()}  # a workbook's sheets are one list
     rows = rows.with_columns(
         list=pl.col(PART).replace_strict({at: lists[p.file_key] for at, p in plans.items()})
@@ -41,10 +45,10 @@ def stock_by_part(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.Data
         for name in OF_A_STORE
     )
     shelves = newest.filter(pl.struct(*_STORE, "shelf", is_count).is_last_distinct()).drop("list")
-    is_split = pl.struct(_KEY).is_duplicated()
-    stores = _added(shelves.filter(is_split), _STORE, {name: _once_if_repeated(name) for name in OF_A_STORE})
-    parts = _added(stores, _KEY, {name: sum_known(name) for name in OF_A_STORE})
-    return pl.concat([shelves.filter(~is_split), parts.select(shelves.columns)])
+    del rows, newest
+    stores = _added(shelves, _STORE, {name: _once_if_repeated(name) for name in OF_A_STORE})
+    by_store = stores.select(PART_STORES.names).filter(pl.col("store").count().over(_KEY) > 0)
+    return _added(stores, _KEY, {name: sum_known(name) for name in OF_A_STORE}), by_store
 
 
 def _usable(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
@@ -58,6 +62,8 @@ def _usable(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> pl.DataFrame:
                 f"{own['on_hand'].sum():,.0f} pieces are {statuses}, and are not counted as stock.",
             )
         )
+    if not rows.select(is_unusable.any()).item():
+        return rows
     rows = rows.filter(~is_unusable | (is_unusable | pl.col("on_hand").is_null()).all().over(_KEY))
     return rows.with_columns(on_hand=pl.when(is_unusable).then(0.0).otherwise("on_hand"))
 
@@ -79,7 +85,16 @@ def _added(rows: pl.DataFrame, key: list[str], sums: dict[str, pl.Expr]) -> pl.D
         name: pl.col(name).drop_nulls().unique().sort().str.join(", ").replace("", None) for name in places
     }
     others = (pl.col(name).drop_nulls().last() for name in rows.columns if name not in (*key, *sums))
-    return rows.group_by(key, maintain_order=True).agg(*others, **sums)
+    is_split = rows.select(pl.struct(key).is_duplicated()).to_series()
+    if not is_split.any():
+        return rows
+    split = rows if is_split.all() else rows.filter(is_split)
+    return pl.concat(
+        [
+            rows.filter(~is_split),
+            split.group_by(key, maintain_order=True).agg(*others, **sums).select(rows.columns),
+        ]
+    )
 
 
 def _note_repeats(rows: pl.DataFrame, plans: Mapping[int, SheetPlan]) -> None:

@@ -426,6 +426,14 @@ PARTS = (
         unless="date, order",
     ),
     Field("pool", "text", "interchangeability group, interchange group"),
+    Field(
+        "repair_days",
+        "number",
+        "repair days, repair time, repair turnaround, turnaround days, repair cycle time",
+    ),
+    Field("repair_share", "number", "repair share, repair rate, share repaired, percent repaired"),
+    Field("repair_cost", "number", "repair cost, repair price, cost of repair"),
+    Field("in_repair", "number", "in repair, at repair, out for repair, under repair, in repair quantity"),
 )
 
 HISTORIES = (
@@ -473,6 +481,14 @@ KINDS = {
     "meter_readings": (UNIT, DATE, replace(METER, vague=f"{METER.vague}, value"), METER_UNIT, METER_NAME),
     "units": UNITS,
     "parts": PARTS,
-    "part_issues": (_STOCKED, DATE, QUANTITY, replace(FLEET, vague=""), QUANTITY_UNIT, MOVEMENT),
+    "part_issues": (
+        _STOCKED,
+        DATE,
+        QUANTITY,
+        replace(FLEET, vague=""),
+        QUANTITY_UNIT,
+        MOVEMENT,
+        Field("store", "code", "store"),
+    ),
     "histories": HISTORIES,
 }

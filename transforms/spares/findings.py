@@ -73,6 +73,11 @@ def spares_findings(rows: pl.DataFrame) -> list[Finding]:
             is_part & pl.col("unit_price").is_null(),
             "No price is known for {items}, so their cost is missing. Add `unit_price` to the parts list.",
         ),
+        "spares_repairs_unpriced": (
+            pl.col("unit_price").is_not_null() & pl.col("cost_per_use").is_null(),
+            "A store repairs {items} with no `repair_cost`, so what their use costs is unknown. Add it "
+            "to the parts list.",
+        ),
         "spares_use_unrecorded": (
             names_no_part,
             "No record names a part, so {items} look unused, and their stock may be far too low. Add "

@@ -10,21 +10,17 @@ from models.units import YEAR
 from transforms.frames import float_column, ints
 from transforms.spares.rules import Rules
 from transforms.spares.stock import Stock
-from transforms.spares.stores import Store, pack_of, pinned
+from transforms.spares.stores import pack_of, pinned
 from warehouse.tables.inputs import DISCONTINUED
 
 _DEAD_MONTHS = 2 * YEAR - 0.5  # with no issue
 
 
-def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame:
+def with_orders(stock: Stock, levels: dict[str, Floats], rules: Rules) -> pl.DataFrame:
     """A part that fleets share has its levels, position and order in one row. The others' are 0."""
     rows = stock.rows
     shelf, price, pack = ints(rows, "shelf"), float_column(rows, "unit_price"), pack_of(rows)
-    low, high, fill, held = np.full((4, rows.height), np.nan)
-    for store in stores:
-        plan = store.plan
-        low[store.shelves], high[store.shelves] = plan.low, plan.high
-        fill[store.shelves], held[store.shelves] = plan.fill, plan.stock
+    low, high, fill, held, present = (levels[name] for name in ("low", "high", "fill", "held", "present"))
     planned, expected = (group_totals(shelf, float_column(rows, name)) for name in ("planned", "expected"))
     pins = pinned(rows, rules)
     low, high = (
@@ -56,6 +52,7 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
         "lasting_stock": kept.clip(min=0) * own,
         "line_fill": fill[shelf],
         "stock_value": held[shelf] * price * float_column(rows, "share"),
+        "present_stock_value": present[shelf] * price * float_column(rows, "share"),
         "excess": excess * own,
         "excess_value": excess * price * own,
         "dead": on_hand * own,
@@ -67,7 +64,13 @@ def with_orders(stock: Stock, stores: list[Store], rules: Rules) -> pl.DataFrame
             pl.col("dead") * is_dead.fill_null(False),
             is_urgent=pl.col("position") - pl.Series(planned * own) < pl.col("reorder_point"),
         )
-        .with_columns(dead_value=pl.col("dead") * pl.col("unit_price"))
+        .with_columns(
+            stocked_for=pl.when("is_for_availability")
+            .then(pl.lit("availability"))
+            .when(pl.Series(has_rule))
+            .then(pl.lit("fill")),
+            dead_value=pl.col("dead") * pl.col("unit_price"),
+        )
     )
 
 

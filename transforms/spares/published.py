@@ -26,11 +26,17 @@ _SHELF = (
 )
 
 
-def with_published(items: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
-    levels = held.select(_SHELF, held_low="reorder_point", held_high="target_stock").unique(
-        "name", keep="none"
+def with_names(items: pl.DataFrame) -> pl.DataFrame:
+    return items.with_columns(_SHELF)
+
+
+def with_published(rows: pl.DataFrame, held: pl.DataFrame) -> pl.DataFrame:
+    """`rows` have the `name` of their shelf, and a `store` or NULL."""
+    key = ["name", "store"]
+    levels = held.select(_SHELF, "store", held_low="reorder_point", held_high="target_stock").unique(
+        key, keep="none"
     )
-    return items.with_columns(_SHELF).join(levels, on="name", how="left", maintain_order="left")
+    return rows.join(levels, on=key, how="left", nulls_equal=True, maintain_order="left")
 
 
 def level_rows(stores: list[Store], items: pl.DataFrame) -> pl.DataFrame:
@@ -49,9 +55,9 @@ def fill_record(
     stores: list[Store], items: pl.DataFrame, past: pl.DataFrame, as_of: date | None
 ) -> pl.DataFrame:
     """The last year's lines, met from the levels that stood as each month began. `past` has their `as_of`."""
-    if as_of is None or past.is_empty() or not stores:
+    if as_of is None or past["store"].null_count() == 0 or not stores:
         return FILL_RECORD.frame()
-    past, found = past.with_columns(_SHELF).sort("as_of"), []
+    past, found = past.filter(pl.col("store").is_null()).with_columns(_SHELF).sort("as_of"), []
     starts = pl.Series([shifted(as_of, -months) for months in range(YEAR + 1)])
     for store in stores:
         lines, count = store.past, len(store.shelves)

@@ -1,6 +1,6 @@
 """The settings that the stock follows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,7 +27,24 @@ class StockRules(Protocol):
     @property
     def stock_budget(self) -> float | None: ...
     @property
+    def availability_target(self) -> float | None: ...
+    @property
+    def downtime_cost(self) -> float: ...
+    @property
+    def holding_rate(self) -> float: ...
+    @property
+    def safety_factor(self) -> float | None: ...
+    @property
+    def grounding_parts(self) -> Sequence[str]: ...
+    @property
     def stock_levels(self) -> Mapping[str, tuple[int, int]]: ...
+
+
+class StoreRules(Protocol):
+    @property
+    def supplied_by(self) -> str | None: ...
+    @property
+    def transit_days(self) -> float | None: ...
 
 
 Rules = Callable[[str], StockRules]

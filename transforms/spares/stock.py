@@ -13,6 +13,11 @@ from transforms.calendar import MONTH_DAYS
 from transforms.frames import float_column
 from transforms.spares.rules import Rules, setting
 
+_COUNTS = ("on_hand", "on_order", "in_repair")
+POSITION = pl.when(pl.any_horizontal(pl.col(*_COUNTS, "due_out").is_not_null())).then(
+    pl.sum_horizontal(_COUNTS) - pl.col("due_out").fill_null(0)
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Stock:
@@ -26,17 +31,13 @@ class Stock:
 def with_store(items: pl.DataFrame) -> pl.DataFrame:
     """Numbers each `row`, and adds the store's `position`. The rows of a part that fleets share have one
     `shelf`, which is the row of the fleet that uses it most, and `share`s that add up to 1."""
-    held = pl.col("on_hand").fill_null(0) + pl.col("on_order").fill_null(0) - pl.col("due_out").fill_null(0)
-    is_known = pl.any_horizontal(pl.col("on_hand", "on_order", "due_out").is_not_null())
     shared = pl.when("is_common").then("part_id")
     first = pl.col("row").sort_by("share", "fleet", descending=[True, False]).first().over(shared)
     return (
         items.with_columns(
             pl.col("share").fill_null(1), pl.col("is_common").fill_null(False), row=pl.int_range(pl.len())
         )
-        .with_columns(
-            position=pl.when(is_known).then(held), shelf=pl.when("is_common").then(first).otherwise("row")
-        )
+        .with_columns(position=POSITION, shelf=pl.when("is_common").then(first).otherwise("row"))
         .with_columns(
             pl.col("share") / pl.col("share").sum().over("shelf"), stocked_by=pl.col("fleet").gather("shelf")
         )
@@ -65,7 +66,7 @@ def stock_of(items: pl.DataFrame, outlook: Outlook, rules: Rules) -> Stock:
         "spares_cut_off": np.maximum(cut_off, spares),
         "held": held,
         "present_protection": np.where(np.isnan(held), np.nan, table.protection(np.nan_to_num(held))),
-        "annual_cost": annual * float_column(items, "unit_price"),
+        "annual_cost": annual * float_column(items, "cost_per_use"),
     }
     rows = items.with_columns(pl.DataFrame(figures, nan_to_null=True))
     return Stock(rows, Demand(demand.mean + planned, demand.variance, demand.sizes), table)

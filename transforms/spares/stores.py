@@ -1,7 +1,7 @@
 """The stores that are resupplied: their parts, terms and goals, and the levels that follow."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -37,27 +37,37 @@ class Store:
     terms: Terms
 
 
-def stores_of(items: pl.DataFrame, outlooks: list[Outlook], rules: Rules) -> Iterator[Store]:
+def with_goals(items: pl.DataFrame, rules: Rules) -> Iterator[tuple[str, pl.DataFrame]]:
     """Parts listed with no fleet are one store, and those listed under a fleet are that fleet's own.
 
     Fleets whose goals differ cannot trade stock against each other, so each goal is a store too.
     """
-    has_lead = pl.col("lead_time_days").is_not_null() & pl.col("cover_usage").is_null()
     goals = {fleet: _goal_in_words(rules(fleet)) for fleet in items["stocked_by"].unique()}
-    supplied = items.filter(has_lead).with_columns(
+    rows = items.with_columns(
         owner=pl.when(~pl.col("is_common")).then("fleet"),
         goal=pl.col("stocked_by").replace_strict(goals, return_dtype=pl.String),
     )
-    for rows in supplied.partition_by("owner", "goal", maintain_order=True):
+    return ((own["stocked_by"][0], own) for own in rows.partition_by("owner", "goal", maintain_order=True))
+
+
+def stores_of(items: pl.DataFrame, outlooks: list[Outlook], rules: Rules) -> Iterator[Store]:
+    """Of the plain parts: those that one store buys for a fill target.
+
+    Beside parts that are stocked for availability, they get at most half of a budget.
+    """
+    sharing = set(items.filter("is_for_availability")["fleet"])
+    for fleet, rows in with_goals(items.filter("is_plain"), rules):
         shelves, part = np.unique(ints(rows, "shelf"), return_inverse=True)
         parts, own = items[shelves], [outlook.of(ints(rows, "row")) for outlook in outlooks]
-        goal, past = _goal(parts, rules(rows["stocked_by"][0])), own[1].lines
+        goal, past = goal_of(parts, rules), own[1].lines
+        if fleet in sharing and goal.budget is not None:
+            goal = replace(goal, budget=goal.budget / 2, is_cap=True)
         merged = [outlook.merged(part, len(shelves)) for outlook in own]
         terms, published = (
-            _terms(parts, rules),
+            terms_of(parts, rules),
             (float_column(parts, "held_low"), float_column(parts, "held_high")),
         )
-        plan = plan_store(merged, terms, goal, _present(parts), published)
+        plan = plan_store(merged, terms, goal, present_levels(parts), published)
         numbered = rows.with_columns(part=pl.Series(part))
         yield Store(
             numbered,
@@ -76,14 +86,15 @@ def _goal_in_words(rules: StockRules) -> str:
     return repr((rules.fill_target or rules.protection, by_class, rules.stock_budget, rules.same_fill))
 
 
-def _goal(parts: pl.DataFrame, rules: StockRules) -> Goal:
+def goal_of(parts: pl.DataFrame, rules_of: Rules) -> Goal:
+    rules = rules_of(parts["stocked_by"][0])
     own = np.array([rules.fill_by_criticality.get(name) for name in parts["criticality"]], dtype=float)
     is_priced = float_column(parts, "unit_price") > 0
     budget = rules.stock_budget if is_priced.any() else None
     return Goal(rules.fill_target or rules.protection, own, is_priced, budget, rules.same_fill)
 
 
-def _terms(parts: pl.DataFrame, rules: Rules) -> Terms:
+def terms_of(parts: pl.DataFrame, rules: Rules) -> Terms:
     """A part with no price counts at the store's median. With no prices at all, pieces are what is saved."""
     price, order_cost = float_column(parts, "unit_price"), setting(parts, rules, "order_cost")
     cheap, usual = np.quantile(price[price > 0], [_CHEAP, 0.5]) if (price > 0).any() else (1, 1)
@@ -116,7 +127,7 @@ def pinned(parts: pl.DataFrame, rules: Rules) -> tuple[Floats, Floats]:
     return low, high
 
 
-def _present(parts: pl.DataFrame) -> tuple[Floats, Floats]:
+def present_levels(parts: pl.DataFrame) -> tuple[Floats, Floats]:
     """A level given alone is both, and an upper level below the lower is raised to it."""
     low, high = float_column(parts, "min_level"), float_column(parts, "max_level")
     return np.where(np.isnan(low), high, low), np.fmax(low, high)
@@ -126,9 +137,10 @@ def over_budget(stores: list[Store]) -> Iterator[Finding]:
     for store in stores:
         price = float_column(store.rows.unique("part").sort("part"), "unit_price")
         value, budget = float(np.nansum(store.plan.stock * price)), store.goal.budget
-        if budget is not None and value > budget + 0.01:
+        if budget is not None and value > budget * (1 + store.goal.is_cap) + 0.01:
             text = (
-                f"The levels hold {value:,.0f}, which is over the `stock_budget` of {budget:,.0f}. That "
+                f"The levels hold {value:,.0f}, which is over the `stock_budget` of "
+                f"{budget * (1 + store.goal.is_cap):,.0f}. That "
                 "much goes to "
                 "critical parts, fixed levels, targets by criticality and order quantities. Ease "
                 "those, or raise it."

@@ -88,6 +88,7 @@ def _items(used: pl.DataFrame, parts: pl.DataFrame, orders: pl.DataFrame) -> pl.
     seen = used.group_by(ITEM).agg(
         pl.col("source").max(),
         used=(pl.col("micros").sum().cast(pl.Float64) / 1e6).clip(0),
+        line_size=pl.col("micros").sum().cast(pl.Float64) / 1e6 / pl.col("lines").sum(),
         corrective_share=pl.col("corrective").sum() / pl.col("lines").sum(),
     )
     usual = (

@@ -33,6 +33,7 @@ _SIZES = {
     for word in words.split()
 }
 _PACKS = "box|bx|boxes|pack|pk|pkg|pak|pac|packs|case|cs|cases|carton|ctn|bag|set|drum|roll|can|pail"
+_COUNTS = ("on_hand", "on_order", "due_out", "in_repair")
 _FEW_RETURNS = 0.3  # of the pieces issued
 
 
@@ -53,11 +54,22 @@ class Stock:
         rows = parts.sort(~pl.col("part_id").is_in(list(successor)), "part_id").with_columns(
             pl.col("part_id").replace(successor)
         )
-        stock = {name: sum_known(name) for name in ("on_hand", "on_order", "due_out")}
+        stock = {name: sum_known(name) for name in _COUNTS}
         merged = rows.group_by("part_id", "fleet", maintain_order=True).agg(
             pl.exclude(*stock, "part_status").drop_nulls().last(), pl.last("part_status"), **stock
         )
         return cls(merged, successor)
+
+    def by_store(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows of `clean.part_stores`, likewise."""
+        if not self.successor:
+            return rows
+        rows = rows.sort(~pl.col("part_id").is_in(list(self.successor)), "part_id")
+        return rows.group_by(
+            pl.col("part_id").replace(self.successor), "fleet", "store", maintain_order=True
+        ).agg(
+            pl.exclude("part_id", *_COUNTS).drop_nulls().last(), **{name: sum_known(name) for name in _COUNTS}
+        )
 
     def counted(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
         """Issues or order lines, as the list counts them."""

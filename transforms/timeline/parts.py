@@ -10,8 +10,14 @@ def issues_by_fleet(issues: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
     listed = parts.drop_nulls("fleet").filter(pl.col("part_id").is_unique()).select("part_id", listed="fleet")
     return (
         issues.join(listed, on="part_id", how="left")
-        .select("part_id", "date", "quantity", fleet=pl.coalesce("fleet", "listed", pl.lit(DEFAULT_FLEET)))
-        .sort("fleet", "part_id", "date", "quantity")
+        .select(
+            "part_id",
+            "date",
+            "quantity",
+            "store",
+            fleet=pl.coalesce("fleet", "listed", pl.lit(DEFAULT_FLEET)),
+        )
+        .sort("fleet", "part_id", "date", "quantity", "store")
     )
 
 
@@ -23,7 +29,7 @@ def settle_default(issues: pl.DataFrame, orders: pl.DataFrame, fleets: pl.Series
     only = pl.lit(fleets[0] if len(fleets) == 1 else DEFAULT_FLEET)
     fleet = pl.when(fleet=DEFAULT_FLEET).then(pl.coalesce("user", only)).otherwise("fleet")
     placed = issues.join(users, on="part_id", how="left").with_columns(fleet=fleet).drop("user")
-    return placed.sort("fleet", "part_id", "date", "quantity")
+    return placed.sort("fleet", "part_id", "date", "quantity", "store")
 
 
 def parts_by_fleet(

@@ -51,6 +51,8 @@ def _to_decide(store: Store, currency: str | None) -> Iterator[str]:
     if parts:
         price = "" if cost is None else f", for {'at least ' if unpriced else ''}{money(cost, currency)}"
         yield f"Parts to order now: {parts:,}{price}."
+    if moves := store.query("SELECT count(DISTINCT (fleet, part_id)) FROM results.transfers").item():
+        yield f"Parts to move between stores: {moves:,}."
     unsettled = store.query(_UNSETTLED)["message"]
     yield from unsettled.head(_MOST)
     if len(unsettled) > _MOST:

@@ -33,6 +33,13 @@ def own_columns(store: Store) -> pl.DataFrame:
     return pl.concat(found) if found else pl.DataFrame()
 
 
+def unit_stores(store: Store) -> pl.DataFrame:
+    """From the roster's own column `store`, if it has one."""
+    has_one = "store" in map(str.lower, store.query(f"FROM {UNITS.name} LIMIT 0").columns)
+    column = "store" if has_one else "NULL::VARCHAR"
+    return store.query(f"SELECT unit_id, {column} AS store FROM {UNITS.name} WHERE {column} IS NOT NULL")
+
+
 def prices_paid(store: Store) -> pl.DataFrame:
     return store.query(
         f"SELECT watched.fleet, unit_id, roster.acquisition_cost AS paid FROM {FLEET_UNITS.name} AS watched "

@@ -236,7 +236,7 @@ STORE_ONLY = Table(
     columns=(
         FLEET,
         PART_ID,
-        Column("unit_price", float, "Its price.", required=True),
+        Column("unit_price", float, "Its `cost_per_use`.", required=True),
         Column("annual_cost", float, "Of next year's demand."),
     ),
 )

@@ -46,7 +46,12 @@ CANNIBALIZATION_STOCK = Table(
         Column("stock", str, "Which stock is held.", required=True, values=("today", "recommended")),
         _POLICY,
         Column("stock_value", float, "The price of that stock, over parts that can ground a unit."),
-        Column("availability", float, "The share of units ready or in use.", required=True),
+        Column(
+            "availability",
+            float,
+            "The share of units that are not down, for work or for a part.",
+            required=True,
+        ),
         *_bounds("availability"),
         Column("nors_units", float, "Units waiting for a part, on average.", required=True),
         *_bounds("nors_units"),
@@ -54,7 +59,11 @@ CANNIBALIZATION_STOCK = Table(
         *_bounds("units_gained"),
         Column("cannibalizations", float, "Parts taken from other units, per year.", required=True),
         REASON,
-        Column("is_like_records", bool, "False if units wait far longer in the simulation than on record."),
+        Column(
+            "is_like_records",
+            bool,
+            "Units wait about as long in the simulation as on record; NULL if no waiting is on record.",
+        ),
     ),
 )
 

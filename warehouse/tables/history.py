@@ -161,6 +161,7 @@ LEVELS = Table(
     row="Tonight's levels of one part that has a lead time.",
     columns=(
         *SPARE_FORECAST.only("fleet", "component", "part_id", "reorder_point", "target_stock").columns,
+        Column("store", str, "The store, where stores are planned apart."),
         Column("is_common", bool, "All fleets share its shelf.", required=True),
         Column("fill", float, "The fill for which they were set."),
     ),

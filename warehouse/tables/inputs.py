@@ -159,6 +159,38 @@ PARTS = Table(
         Column("superseded_by", str, "The part that takes its place."),
         Column("supersedes", str, "The part whose place it takes."),
         Column("part_status", str, "Its status, in the list's words, such as quarantined or discontinued."),
+        Column("repair_days", float, "Days that its store takes to repair a piece.", minimum=0),
+        Column(
+            "repair_share",
+            float,
+            "The share of the broken pieces that reach its store which that repairs.",
+            minimum=0,
+            maximum=100,
+        ),
+        Column("repair_cost", Decimal, "What such a repair costs.", minimum=0),
+        Column("in_repair", float, "Pieces in repair.", minimum=0),
+    ),
+)
+REPAIRS = ("repair_days", "repair_share", "repair_cost")
+
+PART_STORES = Table(
+    "clean.part_stores",
+    row="One part in one store, where the parts list names stores. `clean.parts` has their sum.",
+    key=("part_id", "fleet", "store"),
+    columns=(
+        PART_ID,
+        _FLEET,
+        Column("store", str, "The store; NULL for what a catalogue says of the part."),
+        *PARTS.only(
+            "on_hand",
+            "on_order",
+            "due_out",
+            "in_repair",
+            "min_level",
+            "max_level",
+            "lead_time_days",
+            *REPAIRS,
+        ).columns,
     ),
 )
 
@@ -180,6 +212,7 @@ PART_ISSUES = Table(
             str,
             "The kind of movement, as written. Receipts, transfers and counts are not loaded.",
         ),
+        Column("store", str, "The store at which the demand fell."),
     ),
 )
 
@@ -248,7 +281,7 @@ RECORDS = {
 DERIVED = ("file", "line", "sheet", "is_credit", "job_date", "reused_id", "same_as")
 
 
-OF_A_STORE = ("on_order", "due_out", "min_level", "max_level")  # where a part has several
+OF_A_STORE = ("on_order", "due_out", "in_repair", "min_level", "max_level")  # where a part has several
 
 # A part's status, where its pieces cannot be used, and where no more can be bought.
 _NOT_NEGATED = r"(?i)^(?:(?:[^n\W]\w*|n[^o]\w*)\W+)*"  # whole words, none of which is no, non or not

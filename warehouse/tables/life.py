@@ -184,7 +184,10 @@ RAM = Table(
         BIN_END,
         _share("mission_reliability", "The chance of a mission with no failure, at the bin's failure rate."),
         _share("fitted_mission_reliability", "The same from the fleet's power law, starting at `bin_start`."),
-        _share("availability", "MTBF / (MTBF + MTTR), both in calendar hours."),
+        _share(
+            "availability",
+            "The share of the time not down for repairs: MTBF / (MTBF + MTTR), in calendar hours.",
+        ),
         _share("operational_availability", "The same with all kinds of work, and `parts_wait_hours`."),
         _share("readiness", "Operating hours / (those + corrective labour hours / `crew_size`)."),
         Column("labor_hours_rate", float, "Corrective and preventive labour hours per clock unit."),

@@ -8,7 +8,7 @@ UNIT = ("fleet", "unit_id")
 ACTION_NAMES = (
     *("replace_unit", "keep_unit", "add_unit", "sell_unit", "give_up_unit", "renew_ordered"),
     *("change_policy", "stop_planned_replacement", "replace_component", "renew_system"),
-    *("order_part", "set_stock_levels", "reduce_stock", "pool_parts"),
+    *("order_part", "transfer_part", "set_stock_levels", "reduce_stock", "pool_parts"),
     *("hold_stock", "cannibalize", "investigate"),
 )
 SUBJECT = ("action", "fleet", "unit_id", "component", "part_id")  # what tells one action from another

@@ -214,9 +214,17 @@ AVAILABILITY = Table(
         *_estimate("shape", "Its shape, as in `results.lifetime_fits`."),
         *_estimate("scale", "Its scale, in hours."),
         Column("fit", str, "How well that distribution fits.", values=_VERDICTS),
-        Column("basis", str, "Which hours count as time up.", values=("operating", "calendar")),
-        *_estimate("availability", "Operational availability: time up / (time up + `mdt`) per failure."),
+        Column("basis", str, "Which hours count as time up.", values=("calendar",)),
+        *_estimate(
+            "availability",
+            "The share of the time that a unit is not down: for `(all)` by any work, else for this "
+            "component.",
+        ),
         REASON,
+        _probability(
+            "operating_availability",
+            "The paper's `mtbm` / (`mtbm` + `mdt`), on an hour meter. Idle hours are not time up.",
+        ),
     ),
 )
 

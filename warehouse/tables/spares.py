@@ -54,7 +54,11 @@ SPARE_FORECAST = Table(
             "reorder_point", "Order when `position`, less `planned`, is below this. NULL with no lead time."
         ),
         _pieces("target_stock", "Order up to this. With no lead time, it is `spares` less `planned`."),
-        Column("position", float, "On hand plus on order less due out; NULL when the store is unknown."),
+        Column(
+            "position",
+            float,
+            "On hand, on order and in repair, less due out; NULL when the store is unknown.",
+        ),
         _chance("present_protection", "The chance that `position` lasts the cover with no resupply."),
         _pieces(
             "to_order", "Up to `target_stock` in whole packs, if due. An unknown `position` counts as 0."
@@ -63,7 +67,9 @@ SPARE_FORECAST = Table(
         _amount("unit_price", "The parts list's price, else what order lines paid for a piece."),
         _amount("cost", "The price of `to_order`."),
         _amount("stock_cost", "This fleet's share of what the order adds to lasting stock, in money."),
-        _amount("annual_cost", "The price of `annual_demand`. Order costs, where recorded, already hold it."),
+        _amount(
+            "annual_cost", "`annual_demand` at `cost_per_use`. Order costs, where recorded, already hold it."
+        ),
         _pieces("best_mix", "Its stock in the cheapest mix that reaches `fleet_protection`."),
         _pieces("budget_mix", "Its stock after the best use of `spares_budget`; NULL without that setting."),
         REASON,
@@ -73,7 +79,11 @@ SPARE_FORECAST = Table(
             "levels do not.",
         ),
         _chance("line_fill", "The share of its lines that the levels are expected to fill in the long run."),
-        _amount("stock_value", "This fleet's share of the mean value that the levels keep on the shelf."),
+        _amount(
+            "stock_value",
+            "This fleet's share of the mean value that the levels keep on the shelf. Where "
+            "`present_stock_value` applies, it includes the pieces due in.",
+        ),
         _amount(
             "excess",
             "Pieces on hand by which `position` is above `target_stock` and the rounding of an order.",
@@ -84,6 +94,18 @@ SPARE_FORECAST = Table(
         Column("stocked_by", str, "The fleet whose row has the part's levels, position and order."),
         _chance("share", "This fleet's share of a part that several draw from one store; else 1."),
         _amount("lasting_stock", "The pieces that stay on the shelf: its lower level."),
+        Column(
+            "stocked_for",
+            str,
+            "What its levels are set for; NULL with no lead time.",
+            values=("fill", "availability"),
+        ),
+        _amount("cost_per_use", "`unit_price`, or for a repairable part its mean cost in repairs and scrap."),
+        _amount(
+            "present_stock_value",
+            "`stock_value` under today's levels, for a part that is stocked for availability, repaired, "
+            "or in several stores.",
+        ),
     ),
 )
 

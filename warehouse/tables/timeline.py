@@ -269,7 +269,7 @@ METERS = Table(
 PART_ISSUES = Table(
     "work.part_issues",
     row="One issue of a part. Its fleet is the row's, else the parts list's, else `default`. Sorted.",
-    columns=(FLEET, PART_ID, inputs.DATE, inputs.QUANTITY),
+    columns=(FLEET, PART_ID, inputs.DATE, inputs.QUANTITY, *inputs.PART_ISSUES.only("store").columns),
 )
 
 FLEET_PARTS = Table(
@@ -281,6 +281,20 @@ FLEET_PARTS = Table(
         *(column for column in inputs.PARTS.columns if column.name not in _NOT_OF_A_FLEET),
         Column("share", float, "This fleet's share of a stock that several fleets draw on; else 1."),
         Column("is_common", bool, "It was listed with no fleet, so is in the store that all fleets share."),
+    ),
+)
+
+PART_STORES = replace(
+    inputs.PART_STORES, name="work.part_stores", row="The same, under the parts' present numbers."
+)
+UNIT_STORES = Table(
+    "work.unit_stores",
+    row="One unit for which the roster names a store.",
+    columns=(
+        FLEET,
+        UNIT_ID,
+        Column("store", str, "The store that serves it.", required=True),
+        *FLEET_UNITS.only("is_active").columns,
     ),
 )
 

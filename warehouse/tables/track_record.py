@@ -78,7 +78,7 @@ ADVICE_RECORD = View(
         WHEN is_declined THEN 'declined'
         WHEN stands AND advised_for < {_TONIGHT} THEN 'overdue'
         WHEN stands THEN 'open'
-        WHEN action IN ('order_part', 'reduce_stock') THEN 'followed'
+        WHEN action IN ('order_part', 'transfer_part', 'reduce_stock') THEN 'followed'
         ELSE 'ended' END AS outcome
     FROM known
     """,

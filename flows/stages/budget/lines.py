@@ -48,7 +48,7 @@ from warehouse.tables.rates import CONDITIONS
 from warehouse.tables.spares import SPARE_FORECAST, STOCK_REPLAY
 from warehouse.tables.timeline import FLEETS, ORDERS, PART_ISSUES
 
-_STORE = SPARE_FORECAST.only(*SERIES, "part_id", "source", "unit_price", "annual_cost")
+_STORE = SPARE_FORECAST.only(*SERIES, "part_id", "source", "unit_price", "cost_per_use", "annual_cost")
 _PARTS_NAMED = ORDERS.only(*SERIES, "part_id", "total_cost")
 
 
@@ -178,6 +178,8 @@ LINES = Analysis(
             "stock_value",
             "lasting_stock",
             "excess_value",
+            "cost_per_use",
+            "present_stock_value",
         ),
         STOCK_REPLAY,
         STOCK_BOUGHT,

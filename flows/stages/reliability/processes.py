@@ -13,7 +13,7 @@ from models.reliability.mcf import risk_sets
 from models.reliability.selection import HPP, select
 from transforms.findings import findings_frame
 from transforms.reliability import curves, findings, processes
-from transforms.reliability.availability import availability_table
+from transforms.reliability.availability import availability_table, with_other_downtime
 from transforms.reliability.directions import with_age_effects
 from transforms.reliability.series import Batch, batches
 from transforms.reliability.service_years import service_tables
@@ -21,7 +21,7 @@ from warehouse.tables import reliability as results
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
 from warehouse.tables.rates import AGE_EFFECTS
-from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS, WINDOWS
+from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS, ORDERS, WINDOWS
 
 _SETTINGS = (
     "burn_in",
@@ -36,6 +36,7 @@ def compute(tables: Tables, context: Context) -> Tables:
     if tables[WINDOWS].is_empty():
         return {}
     fleets = with_settings(tables[FLEETS], context, *_SETTINGS)
+    fleets = with_other_downtime(fleets, tables[ORDERS], tables[FLEET_UNITS])
     series = batches(tables[WINDOWS], tables[FAILURES], fleets, tables[FLEET_UNITS])
     parts = [_analyse(_priced(batch, context)) for batch in series]
     made = {table: pl.concat([part[table] for part in parts], how="diagonal") for table in STAGE.writes}
@@ -83,7 +84,8 @@ STAGE = Analysis(
     "reliability",
     reads=(
         FLEETS.only("fleet", "clock", "resolution", "has_true_age", "annual_usage", "acquisition_cost"),
-        FLEET_UNITS.only("fleet", "unit_id", "on_roster", "is_active", "watched_until"),
+        FLEET_UNITS.only("fleet", "unit_id", "on_roster", "is_active", "watched_from", "watched_until"),
+        ORDERS.only("fleet", "kind", "net_downtime"),
         WINDOWS,
         AGE_EFFECTS,
         FAILURES.only(*SERIES, "unit_id", "age", "cost", "downtime_hours", "is_replacement", "is_entry"),

@@ -17,7 +17,7 @@ from warehouse.tables.timeline import FAILURES, FLEET_UNITS, FLEETS, ORDERS, PAR
 _REMOVALS = {
     ORDERS: (ORDERS, JOB, CAMPAIGN_JOBS, routine_orders),
     FAILURES: (FAILURES, FAILURE, CAMPAIGN_JOBS, routine_failures),
-    PART_ISSUES: (PART_ISSUES, PART_ISSUES.names, CAMPAIGN_ISSUES, routine_issues),
+    PART_ISSUES: (PART_ISSUES, ("fleet", "part_id", "date", "quantity"), CAMPAIGN_ISSUES, routine_issues),
 }
 
 

@@ -90,6 +90,8 @@ def _run(store: Store, job: Job) -> None:
         },
         timeline.PART_ISSUES: issues,
         timeline.FLEET_PARTS: parts,
+        timeline.PART_STORES: stock.by_store(store.read(inputs.PART_STORES)),
+        timeline.UNIT_STORES: units.join(clean.unit_stores(store), on="unit_id", maintain_order="left"),
         FINDINGS: findings_frame([*findings, *_unused_settings(job, fleets)]),
     }
     for table, frame in outputs.items():
@@ -117,7 +119,7 @@ def _unused_settings(job: Job, fleets: pl.DataFrame) -> Iterator[Finding]:
 
 STAGE = Step(
     "windows",
-    reads=tuple(inputs.RECORDS.values()),
+    reads=(*inputs.RECORDS.values(), inputs.PART_STORES),
     writes=(
         timeline.AS_OF,
         timeline.FLEETS,
@@ -130,6 +132,8 @@ STAGE = Step(
         timeline.METERS,
         timeline.PART_ISSUES,
         timeline.FLEET_PARTS,
+        timeline.PART_STORES,
+        timeline.UNIT_STORES,
         FINDINGS,
     ),
     run=_run,

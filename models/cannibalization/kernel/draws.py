@@ -13,6 +13,7 @@ from models.cannibalization.kernel.compiling import inlined
 
 PURPOSES = 10
 CALL, UNIT, STAND_IN, LENGTH, FAILURE, REPAIR, LEAD, OVERHAUL, REMOVAL, REFIT = range(PURPOSES)
+ROUTE, GROUNDING, OWED = ((PURPOSES << 40) + purpose for purpose in range(3))  # beyond any ticket's
 
 _STEP, _MIX_1, _MIX_2 = map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 _11, _27, _30, _31 = map(np.uint64, (11, 27, 30, 31))

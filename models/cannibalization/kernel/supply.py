@@ -11,13 +11,21 @@ from models.cannibalization.state import FULL, NOBODY, PARTS_WAIT, WAITING, Base
 
 @compiled
 def need_part(base: Base, number: int, kind: int) -> None:
-    """Order one. The unit gets another from the shelf, or is left with a hole."""
+    """Repair the piece or order one. The unit gets another from the shelf, or is left with a hole."""
     run, unit, part = base.run, base.units[number], base.parts[kind]
-    order(base, draws.exponential(run, unit.ticket, draws.LEAD, part.mean_lead), kind)
+    is_repaired = part.repair_share > 0 and draws.uniform(run, unit.ticket, draws.ROUTE) < part.repair_share
+    order(
+        base,
+        draws.exponential(run, unit.ticket, draws.LEAD, part.mean_repair if is_repaired else part.mean_lead),
+        kind,
+    )
     hours = draws.exponential(run, unit.ticket, draws.REPAIR, part.mean_replace)
     add_fitting(unit, part.station, hours, part.mean_replace)
     if part.on_hand > 0:
         part.on_hand -= 1
+        return
+    if part.grounding_share < 1 and draws.uniform(run, unit.ticket, draws.GROUNDING) >= part.grounding_share:
+        part.owed += 1
         return
     run.has_run_out = 1
     unit.stockouts += 1
@@ -29,6 +37,13 @@ def need_part(base: Base, number: int, kind: int) -> None:
 @compiled
 def deliver(base: Base, kind: int) -> None:
     part = base.parts[kind]
+    base.run.arrivals += 1
+    if (
+        part.owed
+        and draws.uniform(base.run, base.run.arrivals, draws.OWED) * (part.owed + part.backorders) < part.owed
+    ):
+        part.owed -= 1
+        return
     if part.backorders == 0:
         part.on_hand += 1
         return

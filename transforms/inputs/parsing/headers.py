@@ -24,7 +24,7 @@ REQUIRED = {
 }
 # What adds up over rows, and so is never copied from one row to another.
 AMOUNTS = {"parts_cost", "labor_cost", "total_cost", "cost", "labor_hours", "downtime_hours", "quantity"}
-AMOUNTS |= {"on_hand", "on_order", "due_out", "count"}
+AMOUNTS |= {"on_hand", "on_order", "due_out", "in_repair", "count"}
 # Unread, these would make figures wrong, and reading them rejects no row. So their usual headers count too.
 ALIASES: dict[str, dict[str, tuple[str, ...]]] = {
     "work_orders": {"parent_order_id": ("parent", "parent wo", "parent order", "parent work order")},

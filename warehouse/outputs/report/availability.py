@@ -19,13 +19,9 @@ def availability_pictures(fleet: Fleet) -> Iterator[Picture]:
     most = max(column(bins, "units"))
     bins = [row for row in bins if row["units"] >= _THIN * most]
     ages = [(row["bin_start"] + row["bin_end"]) / 2 / fleet.scale for row in bins]
-    repairs, all_work = (column(bins, name) for name in ("availability", "operational_availability"))
-    layers = [
-        svg.line(ages, all_work, "pale", "With all work, and waits for parts"),
-        svg.line(ages, repairs, "main", "With repairs alone"),
-        svg.dots(ages, repairs, "main"),
-    ]
-    y = axes.shares("Time fit for use", min(share for share in repairs + all_work if share is not None))
+    shares = column(bins, "availability")
+    layers = [svg.line(ages, shares, "main"), svg.dots(ages, shares, "main")]
+    y = axes.shares("Time not down for any work", min(shares))
     yield Picture(
         title, _change(fleet, bins), svg.Chart(fleet.age_axis(fleet.ages(bins, "bin_end")), y, layers)
     )
@@ -34,10 +30,10 @@ def availability_pictures(fleet: Fleet) -> Iterator[Picture]:
 def _change(fleet: Fleet, bins: list[Row]) -> str:
     third = len(bins) // 3
     if not third:
-        return f"Repairs leave a unit available {_pooled(bins)} of the time."
+        return f"A unit is available {_pooled(bins)} of the time."
     young, old = bins[:third], bins[-third:]
     return (
-        f"Repairs leave a unit available {_pooled(young)} of the time "
+        f"A unit is available {_pooled(young)} of the time "
         f"up to {fleet.age(young[-1]['bin_end'])}, and {_pooled(old)} "
         f"from {fleet.age(old[0]['bin_start'])} on."
     )

@@ -65,8 +65,9 @@ _QUERIES = {
     "policies": "FROM results.replacement_policies WHERE fleet IN chosen ORDER BY component, policy",
     "practice": "FROM results.replacement_practice WHERE fleet IN chosen",
     "ram": """
-        SELECT r.*, units, exposure FROM results.ram AS r JOIN results.cost_bins USING (fleet, bin_start)
-        WHERE availability > 0 AND fleet IN chosen ORDER BY bin_start""",
+        SELECT r.* REPLACE (operational_availability AS availability), units, exposure
+        FROM results.ram AS r JOIN results.cost_bins USING (fleet, bin_start)
+        WHERE operational_availability > 0 AND fleet IN chosen ORDER BY bin_start""",
     "parts": "FROM results.part_rankings WHERE fleet IN chosen ORDER BY band_start, part_id, component",
     "rules": """
         FROM results.replacement_rules WHERE fleet IN chosen
@@ -80,6 +81,8 @@ _QUERIES = {
         f"""SELECT fleet, max(cover_days) AS days FROM results.spare_forecast
         WHERE {IS_PART} AND fleet IN chosen GROUP BY fleet"""
     ),
+    "supply_curve": "FROM results.availability_curve WHERE fleet IN chosen ORDER BY stock_value",
+    "supply": "FROM results.stock_availability WHERE fleet IN chosen",
     "stocks": "FROM results.cannibalization_stock WHERE fleet IN chosen",
     "worth": "FROM results.cannibalization_worth WHERE policy = 'staged' AND fleet IN chosen",
     "budget": """SELECT fleet, fiscal_year, line, period, amount, lower, upper, is_complete, reason FROM (

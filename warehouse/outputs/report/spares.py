@@ -14,8 +14,7 @@ _PLANS = {
     "best_mix": ("good large", "Cheapest mix for the target"),
 }
 _RULES = {"present": ("accent large", "Today's levels"), "recommended": ("good large", "Our levels")}
-_POLICIES = {"none": "Never take a part", "staged": "Take from units that are down", "full": "Instant ideal"}
-_STOCKS = {"today": (-0.1, "main", "Today's stock"), "recommended": (0.1, "good", "Recommended stock")}
+_STOCKS = {"today": ("accent large", "Today's levels"), "recommended": ("good large", "Our levels")}
 _BELOW = 0.15  # of fill, drawn under the lower rule
 _WORTH_TELLING = 0.01  # of a unit
 
@@ -24,7 +23,7 @@ def stock_pictures(fleet: Fleet) -> Iterator[Picture]:
     if any(point["stock_value"] for point in fleet.rows["stock_curve"]):
         yield _levels(fleet)
     yield _spares(fleet)
-    yield _cannibalization(fleet)
+    yield _waiting(fleet)
 
 
 def _levels(fleet: Fleet) -> Picture:
@@ -78,28 +77,68 @@ def _best_stock(fleet: Fleet) -> str:
     return f"With no resupply {cover}, a stock {stock} has a {percent(best['protection'])} chance of lasting."
 
 
-def _cannibalization(fleet: Fleet) -> Picture:
-    title, rows, worth = "Cannibalization", fleet.rows["stocks"], fleet.first("worth")
-    if not rows or not worth:
-        return Picture(title, "It needs a parts list with stock and lead times.")
-    layers = []
-    for stock, (shift, style, label) in _STOCKS.items():
-        held = fleet.all("stocks", stock=stock)
-        places = [list(_POLICIES).index(row["policy"]) + shift for row in held]
-        layers.append(
-            svg.whiskers(
-                places, column(held, "availability_lower"), column(held, "availability_upper"), style
-            )
+def _waiting(fleet: Fleet) -> Picture:
+    """Taking parts moves a stock's point up, by the waiting that the simulation found it to save."""
+    title, curve, stocks = "Waiting for parts", fleet.rows["supply_curve"], fleet.rows["supply"]
+    if not stocks or not curve[-1]["stock_value"]:
+        return Picture(title, "It needs units, and a parts list with prices and lead times.")
+    reach, units = 1.5 * max(row["stock_value"] for row in stocks), fleet.about["active_units"]
+    curve = curve[: sum(point["stock_value"] <= reach for point in curve) + 1]
+    lowest = 1 - 3 * (1 - min(row["availability"] for row in stocks))
+    curve = curve[max(sum(point["availability"] < lowest for point in curve) - 1, 0) :]
+    layers = [
+        svg.line(
+            column(curve, "stock_value"), column(curve, "availability"), "main", "The best for the money"
         )
-        layers.append(svg.dots(places, column(held, "availability"), f"{style} large", label))
-    lowest = min(row["availability_lower"] or row["availability"] for row in rows)
-    x = axes.Axis("", -0.5, len(_POLICIES) - 0.5, list(enumerate(_POLICIES.values())))
-    y = axes.shares("Units available, with 95% interval", max(lowest - 0.005, 0))
-    return Picture(title, _gain(fleet), svg.Chart(x, y, layers))
+    ]
+    for row in stocks:
+        layers.append(svg.dots([row["stock_value"]], [row["availability"]], *_STOCKS[row["stock"]]))
+    taken = [
+        (row["stock_value"], min(row["availability"] + gain / units, 1))
+        for row in stocks
+        if (gain := _gained(fleet, row["stock"]))
+    ]
+    layers.append(
+        svg.dots(
+            [value for value, _ in taken],
+            [share for _, share in taken],
+            "muted large",
+            "Also taking parts from units that are down",
+        )
+    )
+    points = [*curve, *stocks]
+    x = axes.amounts("Value of the parts that ground a unit", column(points, "stock_value"))
+    y = axes.shares(
+        "Units not waiting for a part", min([*column(points, "availability"), *(share for _, share in taken)])
+    )
+    return Picture(title, f"{_stocks(fleet)} {_gain(fleet)}".strip(), svg.Chart(x, y, layers))
+
+
+def _gained(fleet: Fleet, stock: str) -> float | None:
+    never, taking = (fleet.first("stocks", stock=stock, policy=policy) for policy in ("none", "staged"))
+    if not never or not taking or taking["is_like_records"] is False:
+        return None
+    return float(taking["units_gained"] - never["units_gained"])
+
+
+def _stocks(fleet: Fleet) -> str:
+    today, ours = fleet.first("supply", stock="today"), fleet.all("supply", stock="recommended")[0]
+    said = (
+        f"{fleet.money(ours['stock_value'])} of stock leaves {number(ours['waiting_units'], 2)} units "
+        "waiting on average"
+    )
+    if today and today["is_like_records"] is False:
+        return "The waiting on record is unlike what today's stock explains, so the curve promises no gain."
+    if not today:
+        return f"The recommended {said}."
+    waiting, held = number(today["waiting_units"], 2), fleet.money(today["stock_value"])
+    return f"The recommended {said}, against {waiting} with today's {held}."
 
 
 def _gain(fleet: Fleet) -> str:
-    (worth,), taking = fleet.rows["worth"], "Taking parts from units that are down"
+    worth, taking = fleet.first("worth"), "With today's stock, taking parts from units that are down"
+    if not worth or _gained(fleet, "today") is None:
+        return ""
     gained, lower, upper = (worth[f"units_gained{end}"] for end in ("", "_lower", "_upper"))
     if abs(gained) < _WORTH_TELLING:
         return f"{taking} would make no difference worth the work."

@@ -1,7 +1,7 @@
 """The workbook's tables. People link to these names and columns, so they are only ever added to."""
 
 from models.wording import UNKNOWN
-from warehouse.outputs.workbook import memory_listings
+from warehouse.outputs.workbook import memory_listings, supply_listings
 from warehouse.outputs.workbook.budget_listings import (
     ACCOUNT,
     AGAINST_APPROVED,
@@ -247,4 +247,5 @@ LISTINGS = (
     FLEET_SIZE,
     IDLE_UNITS,
     *memory_listings.LISTINGS,
+    *supply_listings.LISTINGS,
 )
