@@ -27,13 +27,13 @@ def write_project(folder, settings=None, **files):
     return folder
 
 
-def run(folder, as_of=None, through=None, *, afresh=False):
+def run(folder, as_of=None, through=None, *, afresh=False, without=()):
     """Run a project directly, up to the stage named `through`, and insist that no fleet was set aside."""
     from flows.pipeline import STAGES
     from flows.run.runner import run_project
 
     last = [stage.name for stage in STAGES].index(through) if through else len(STAGES)
-    run_project(folder, as_of=as_of, stages=STAGES[: last + 1], is_afresh=afresh)
+    run_project(folder, as_of=as_of, stages=[stage for stage in STAGES[: last + 1] if stage.name not in without], is_afresh=afresh)
     failed = query(folder, "SELECT message FROM ops.findings WHERE code = 'analysis_failed'")
     assert failed.is_empty(), failed["message"][0]
     return folder

@@ -5,7 +5,8 @@
 Each month the owner orders half of the units that are due for ordering, and keeps the others for a year. The
 same months are lived again with `--afresh` each time. Both schedules are then priced on the true curve, as in
 `plan_study`, and both sets of stock levels are run on the true demand. A cause is planted in a copy of the
-project, and its true amount is what the copy's budget then differs by.
+project, and its true amount is what the copy's budget then differs by. A surge or a price rise also moves some
+purchases, which is a cause of its own, so theirs is taken on the lines of work.
 """
 
 import argparse
@@ -27,7 +28,8 @@ from benchmarks.worn_fleets import AS_OF, PRICE
 from transforms.calendar import shifted
 
 _SETTINGS = "[defaults]\nhorizon_years = 12\nsimulation_effort = 0\n"
-_BUDGET = "SELECT fiscal_year, sum(amount) AS amount FROM results.budget GROUP BY 1"
+_BUDGET = "SELECT fiscal_year, sum(amount) AS amount FROM results.budget WHERE {} GROUP BY 1"
+_WORK = "line NOT IN ('replacements', 'resale')"
 _DATES = "SELECT unit_id, date FROM results.replacement_plan WHERE generation = 1 AND NOT is_ordered"
 _LEVELS = "SELECT part_id, reorder_point, target_stock FROM results.spare_forecast WHERE reorder_point >= 0"
 _PARTS, _HOLDING = 200, 0.25
@@ -188,8 +190,8 @@ class World:
         return twin
 
 
-def budget(world: World) -> dict[int, float]:
-    return {year: amount or 0.0 for year, amount in query(world.folder, _BUDGET).rows()}
+def budget(world: World, lines: str = "true") -> dict[int, float]:
+    return {year: amount or 0.0 for year, amount in query(world.folder, _BUDGET.format(lines)).rows()}
 
 
 def bridge(world: World, causes: tuple[str, ...] | None = None) -> dict[int, float]:
@@ -253,10 +255,10 @@ def planted(world: World, scratch: Path) -> dict[str, float]:
             twin.decide("keep", unit, shifted(day, 18))
         twin.live(until, **plants[name][1])
         twin.run()
-    plain = twins.pop("none")
+    plain, lines = twins.pop("none"), {name: _WORK if plants[name][1] else "true" for name in plants}
     return {
         name: (bridge(twin, plants[name][0]).get(year, 0) - bridge(plain, plants[name][0]).get(year, 0))
-        / (budget(twin)[year] - budget(plain)[year])
+        / (budget(twin, lines[name])[year] - budget(plain, lines[name])[year])
         for name, twin in twins.items()
     }
 

@@ -8,6 +8,7 @@ from flows.settings.assumptions import Assumption, assumptions_in
 from flows.settings.base import Section
 from flows.settings.budget import BudgetSettings
 from flows.settings.cannibalization import CannibalizationSettings
+from flows.settings.changes import NamedChange, insist_on_own_names
 from flows.settings.databases import name_pulls
 from flows.settings.forecast import ForecastSettings
 from flows.settings.inputs import Source
@@ -42,6 +43,7 @@ class Settings(Section):
     fleets: dict[str, FleetSettings] = Field(default_factory=dict)  # each already laid over the defaults
     sources: tuple[Source, ...] = ()
     stores: dict[str, StoreSettings] = Field(default_factory=dict)
+    changes: tuple[NamedChange, ...] = ()
     budget: BudgetSettings = Field(default_factory=BudgetSettings)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     run: RunSettings = Field(default_factory=RunSettings)
@@ -54,8 +56,9 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
-    def _stores_are_sound(self) -> Self:
+    def _stores_and_changes_are_sound(self) -> Self:
         insist_on_two_levels(self.stores)
+        insist_on_own_names(self.changes)
         return self
 
     @property

@@ -18,7 +18,7 @@ from warehouse.tables.row_text import can_separate
 FIELDS = {
     "work_orders": "unit_id date order_id fleet closed_date meter kind component position action part_id "
     "quantity parts_cost labor_cost total_cost labor_hours downtime_hours status description "
-    "date_precision meter_unit meter_name quantity_unit parent_order_id",
+    "date_precision meter_unit meter_name quantity_unit parent_order_id shop",
     "units": "unit_id fleet in_service_date in_service_meter retired_date acquisition_cost resale_value "
     "date_precision serial_number unit_status",
     "meter_readings": "unit_id date meter date_precision meter_unit meter_name meter_basis",

@@ -8,13 +8,14 @@ import polars as pl
 from flows.stage import Analysis, Context, Tables
 from flows.stages.plan import plan_calendar
 from transforms.actions.availability import availability_advice
-from transforms.actions.components import alert_actions, component_actions, policy_advice
+from transforms.actions.components import alert_actions, change_advice, component_actions, policy_advice
 from transforms.actions.declined import without_declined
 from transforms.actions.stock import shelves, stock_advice, transfer_actions
 from transforms.actions.values import Years, to_the_cent, valued, with_range
 from transforms.decisions.declines import pieces_to_replace, with_declines
 from warehouse.tables.actions import ACTIONS
 from warehouse.tables.cannibalization import CANNIBALIZATION_STOCK, CANNIBALIZATION_WORTH
+from warehouse.tables.changes import CHANGE_ADVICE, PART_ADVICE
 from warehouse.tables.decisions import ADVICE_DEPARTURES, STANDING
 from warehouse.tables.forecast import USUAL_WORK
 from warehouse.tables.plan import ADVICE_COSTS, ADVICE_ERRORS, PLAN_SUMMARY, UNIT_ACTIONS, UNIT_COSTS
@@ -55,6 +56,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     standing, (practice, effects, overdue) = tables[STANDING], (tables[table] for table in _POLICIES)
     pieces = pieces_to_replace(overdue, standing, context.as_of)
     advice = policy_advice(practice, effects, pieces)
+    advice += change_advice(pl.concat([tables[CHANGE_ADVICE], tables[PART_ADVICE]]))
     advice += stock_advice(rules_of, spares, held, pools)
     advice += availability_advice(rules_of, held, *(tables[table] for table in _AVAILABILITY))
     advice, departures = without_declined(advice, standing, years_of, calendar)
@@ -95,6 +97,8 @@ STAGE = Analysis(
         REPLACEMENT_POLICIES,
         *_STOCK,
         *_AVAILABILITY,
+        CHANGE_ADVICE,
+        PART_ADVICE,
         ALERTS,
         TRANSFERS,
         STANDING,

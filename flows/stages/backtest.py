@@ -14,10 +14,10 @@ from warehouse.tables.campaigns import CAMPAIGN_JOBS
 from warehouse.tables.forecast import BACKTEST, COST_BACKTEST, FORECAST_SCORECARD
 from warehouse.tables.names import SERIES
 from warehouse.tables.ops import FINDINGS
-from warehouse.tables.rates import ATTRIBUTES, CONDITIONS, PRICES_PAID
+from warehouse.tables.rates import ATTRIBUTES, CHANGES, CONDITIONS, PRICES_PAID
 from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, METERS, ORDERS
 
-_ORDERS = ORDERS.only(*LINE_COLUMNS, "posted", "position", "action")
+_ORDERS = ORDERS.only(*LINE_COLUMNS, "posted", "position", "action", "typed_part")
 _FAILURES = FAILURES.only(*SERIES, "unit_id", "date")
 
 
@@ -31,7 +31,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
     failures = costs = by_unit = pl.DataFrame()
     if as_of and (origins := list(origins_of(dated, orders, as_of))):
         earlier = Earlier.of(dated, units, orders, tables[METERS])
-        past = Past(earlier, tables[FLEET_PARTS], tables[ATTRIBUTES], tables[PRICES_PAID])
+        past = Past(earlier, tables[FLEET_PARTS], tables[ATTRIBUTES], tables[PRICES_PAID], tables[CHANGES])
         made = [forecasts_on(past, day, names, rules_of) for day, names in origins]
         failures, costs, by_unit = (pl.concat(frames, how="diagonal") for frames in zip(*made, strict=True))
         failed = (
@@ -66,6 +66,7 @@ STAGE = Analysis(
         FLEET_PARTS,
         ATTRIBUTES,
         PRICES_PAID,
+        CHANGES,
         CONDITIONS,
     ),
     writes=(BACKTEST, COST_BACKTEST, FORECAST_SCORECARD),

@@ -23,7 +23,7 @@ from warehouse.tables.decisions import EARLIER_STANDING, STANDING
 from warehouse.tables.ledger import FILES
 from warehouse.tables.timeline import AS_OF
 
-_OF_THE_BUDGET = {"defaults", "fleets", "stores", "budget", "scenarios"}
+_OF_THE_BUDGET = {"defaults", "fleets", "stores", "changes", "budget", "scenarios"}
 _SIZE = ("planned_units", "planned_usage")
 _OF_DATES = (
     *LifeSettings.model_fields,

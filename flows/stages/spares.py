@@ -26,9 +26,11 @@ from transforms.spares.replays import replay_findings, replay_tables
 from transforms.spares.series import series_group
 from transforms.spares.stock import stock_of, with_store
 from transforms.spares.stores import over_budget, stores_of
+from transforms.spares.successors import under_bought_parts
 from transforms.spares.supply_tables import supplied
 from transforms.spares.transfers import store_tables
 from transforms.spares.usage import PART, Usage, paid_prices, priced_lines, usage_of, with_prices
+from warehouse.tables.changes import PART_NUMBERS
 from warehouse.tables.decisions import STANDING
 from warehouse.tables.forecast import BACKTEST, FAILURE_FORECAST, FORECAST_BASIS
 from warehouse.tables.history import HELD_LEVELS, LEVELS, PAST_LEVELS
@@ -82,7 +84,8 @@ _NO_PLACES = pl.DataFrame(schema={"shelf": pl.Int64, "store": pl.String})
 
 
 def _compute(tables: Tables, context: Context) -> Tables:
-    rules, issues = context.settings.fleet, tables[PART_ISSUES]
+    orders, issues = under_bought_parts(tables[ORDERS], tables[PART_ISSUES], tables[PART_NUMBERS])
+    rules, tables = context.settings.fleet, tables | {ORDERS: orders, PART_ISSUES: issues}
     usage = usage_of(tables[ORDERS], issues, tables[FLEET_PARTS], issues["part_id"].unique())
     groups = _groups(tables, usage, context)
     items = pl.concat(
@@ -226,6 +229,7 @@ SPARES = Analysis(
         ALERTS.only(*SERIES, "change_date"),
         LEVEL_SHIFTS.only(*SERIES, "measure", "date"),
         OVERDUE_COMPONENTS.only(*SERIES, "unit_id", "is_justified"),
+        PART_NUMBERS,
         STANDING,
         PART_STORES,
         UNIT_STORES,

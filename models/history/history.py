@@ -4,7 +4,7 @@ Prices are restated, gaps taken out, and a warranty and late paperwork allowed f
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +21,7 @@ from models.history.records import (
     OTHER,
     PREVENTIVE,
     UNNAMED,
+    Change,
     Groups,
     Lines,
     Pieces,
@@ -85,6 +86,7 @@ class History:
     the `usage` that is usual, and `decline` is that log's yearly fall. `windows` has the exposure of the
     components that were watched apart. `bought` is the day on which each unit was new, and `price` is a new
     unit's. `totals` has every failure by period, and `years` the time over which they were recorded.
+    Only the fit has the order `lines`, and those that `failed`, which go row by row with `repairs`.
     """
 
     units: Units
@@ -115,6 +117,10 @@ class History:
     paperwork: Paperwork
     gaps: Gaps | None
     screened: Screened
+    lines: Lines
+    failed: Lines
+    changes: tuple[Change, ...]
+    shops: tuple[str, ...]
 
 
 def prepare(
@@ -164,6 +170,8 @@ def prepare(
     years = np.where(units.has_true_age[cells.unit], years - cells.duration / 2, np.nan)
     decline = usage_decline(cells, years) if is_metered else 0.0
     time, on_record = (sums(cells.period, cells.duration * each, cells.periods) for each in (1, recorded))
+    repaired = _cells_of(jobs.repairs, cells, since, exposure)
+    counted = jobs.repairs.where(repaired >= 0)
     return History(
         units=units,
         bought=bought,
@@ -178,7 +186,7 @@ def prepare(
         silent=silent,
         pace=log_pace(smoothed_usage(cells, years, decline), usage) if is_metered else 0 * used,
         failures=np.bincount(failed + 1, minlength=len(used) + 1)[1:].astype(float),
-        repairs=_repairs(jobs, _cells_of(jobs.repairs, cells, since, exposure), covered, invoiced, loading),
+        repairs=_repairs(jobs, counted, repaired[repaired >= 0], covered, invoiced, loading),
         preventive=preventive,
         other=other,
         downtime=downtime_of(jobs, visit_cell, upkeep, period, cells),
@@ -195,6 +203,10 @@ def prepare(
         paperwork=paperwork,
         gaps=gaps,
         screened=jobs.screened,
+        lines=replace(records.lines, cost=jobs.line_costs),
+        failed=counted,
+        changes=records.changes,
+        shops=records.shops,
     )
 
 
@@ -209,9 +221,10 @@ def _cells_of(lines: Lines, cells: Cells, since: Floats, exposure: Floats) -> In
     return np.where(is_after & ~lines.is_entry & (np.append(exposure, 0)[cell] > 0), cell, -1)
 
 
-def _repairs(jobs: Jobs, cell: Ints, covered: Floats, invoiced: Floats, loading: float) -> Repairs:
+def _repairs(
+    jobs: Jobs, own: Lines, cell: Ints, covered: Floats, invoiced: Floats, loading: float
+) -> Repairs:
     """A repair under a warranty, or with a mistyped cost, is a failure but shows no price."""
-    own, cell = jobs.repairs.where(cell >= 0), cell[cell >= 0]
     is_priced = (own.age >= covered[own.unit]) & ~np.isin(own.job, jobs.mistyped)
     cost = np.nan_to_num(own.cost) * is_priced
     return Repairs(

@@ -47,6 +47,7 @@ class Lines(_Rows):
 
     A line `is_work` unless it is a credit, and `is_entry` if its unit was first seen through it.
     `hours` are of downtime. `part` numbers the part, which cost `piece_price`; labour cost `hour_price`.
+    `shop` numbers who did the work, and is −1 if nobody is named.
     """
 
     unit: Ints
@@ -62,6 +63,7 @@ class Lines(_Rows):
     part: Ints
     piece_price: Floats
     hour_price: Floats
+    shop: Ints
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +79,8 @@ class Windows(_Rows):
 class Pieces(_Rows):
     """Lives of replaced components, each watched over (start, end] of its unit's age.
 
-    It was fitted at the unit's age `fitted`, which is NaN if that is unknown.
+    It was fitted at the unit's age `fitted`, which is NaN if that is unknown, and on the `day`.
+    `part` numbers its part, and is −1 if none was named.
     """
 
     component: Ints
@@ -88,6 +91,8 @@ class Pieces(_Rows):
     has_failed: Flags
     is_replaced: Flags
     is_current: Flags
+    part: Ints
+    day: Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +122,15 @@ class Groups:
 
 
 @dataclass(frozen=True, slots=True)
+class Change:
+    """Something done to a `component`, or with None to the whole unit, on each unit's `day`; inf if never."""
+
+    name: str
+    component: int | None
+    day: Floats
+
+
+@dataclass(frozen=True, slots=True)
 class Records:
     """`today` is the last day watched, and None for records with ages alone.
 
@@ -134,3 +148,5 @@ class Records:
     tracks: Tracks
     windows: Mapping[int, Windows] = field(default_factory=dict)
     groups: Mapping[str, Groups] = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
+    shops: tuple[str, ...] = ()

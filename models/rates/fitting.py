@@ -5,19 +5,24 @@ that it keeps what is its own, such as a surge, and borrows the rest.
 """
 
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 
-from models.arrays import Floats, Ints, ratio, sums
+from models.arrays import Floats, Ints, floats, ratio, sums
 from models.history.history import History, recency
 from models.history.jobs import Amounts
+from models.rates.changes import ChangeEffect, Study, is_proven
+from models.rates.comebacks import comebacks_of
 from models.rates.frailty import Frailty, fading_frailty
 from models.rates.level import with_present_level
 from models.rates.model import Components, FleetModel, Series, Work
 from models.rates.rate import Rate, fit_rate
 from models.rates.regression import Design, Regression
 from models.rates.renewal import Renewal, renewal_of
+from models.rates.servicing import Servicing, servicing_of
 from models.rates.severity import Severity
+from models.rates.shifts import Shift, alike
 from models.rates.terms import BOUGHT, terms_of
 from models.units import DAYS_PER_YEAR
 
@@ -43,6 +48,7 @@ class _Fitter:
         self.is_present = (self.year == 0) & history.units.is_active[cells.unit]
         self.renewals: dict[int, tuple[float, Renewal]] = {}
         self.own_exposure = dict(history.windows)
+        self.shifts: list[Shift] = []
         pieces = history.pieces
         failed = sums(pieces.component, pieces.has_failed, self.count)
         for component in np.argsort(-failed, kind="stable")[: np.count_nonzero(failed)][
@@ -57,13 +63,40 @@ class _Fitter:
                 self.own_exposure[component] = watched * (1 + share * (found[0] - 1))
 
     def exposure(self, members: Ints) -> Floats:
-        """Usage, weighed by the wear of the pieces that were fitted, for these components together."""
+        """Usage, weighed by the fitted pieces' wear and by the shifts, for these components together."""
         shares, usual = ratio(self.failures[members], self.failures[members].sum()), self.history.exposure
         total = usual.copy()
-        for component, share in zip(members.tolist(), shares.tolist(), strict=True):
-            if component in self.own_exposure:
-                total += share * (self.own_exposure[component] - usual)
+        for own, shifts in alike(members, self.shifts):
+            plain = part = usual * shares[own].sum()
+            for component, share in zip(members[own].tolist(), shares[own].tolist(), strict=True):
+                if component in self.own_exposure:
+                    part = part + share * (self.own_exposure[component] - usual)
+            total += prod((shift.past for shift in shifts), start=part) - plain
         return total.clip(min=usual * 1e-6)
+
+    def servicing(self) -> Servicing | None:
+        found, shift = servicing_of(self.history, self.terms, self.renewals) or (None, None)
+        self.shifts += [shift] if shift else []
+        return found
+
+    def changes(self) -> tuple[ChangeEffect, ...]:
+        """Where new pieces or services explain some of an effect, the model takes only the rest from it."""
+        studies = [Study(self.history, self.terms, change) for change in self.history.changes]
+        effects, shifts = tuple(study.effect() for study in studies), []
+        for study, effect in zip(studies, effects, strict=True):
+            if (measured := effect.measured) and (is_proven(measured.failures) or is_proven(measured.size)):
+                exposure = self.exposure(np.flatnonzero(study.members))
+                left = measured if np.allclose(exposure, self.history.exposure) else study.measured(exposure)
+                shifts.append(study.shift(left) if left else None)
+        self.shifts += filter(None, shifts)
+        return effects
+
+    def daily(self, members: Ints, fit: Regression) -> Floats:
+        """For each repair of these components, the rate that its unit and component then had."""
+        cells, cell = self.history.cells, self.history.repairs.cell
+        shares = self.failures * np.isin(np.arange(self.count), members) / self.failures[members].sum()
+        rates = ratio(fit.mean * fit.frailty[cells.unit], cells.duration * DAYS_PER_YEAR)
+        return floats(rates[cell] * shares[self.component])
 
     def rate(
         self, exposure: Floats, amounts: Floats, like: Rate | None = None, size: float = 1
@@ -133,6 +166,8 @@ class _Fitter:
 
 def fit_fleet(history: History) -> FleetModel:
     fitter, repairs = _Fitter(history), history.repairs
+    servicing, changes = fitter.servicing(), fitter.changes()
+    dearer = prod((shift.dearer for shift in fitter.shifts), start=np.ones(len(repairs.cell)))
     preventive, other, downtime = (
         fitter.work(each) for each in (history.preventive, history.other, history.downtime)
     )
@@ -142,14 +177,19 @@ def fit_fleet(history: History) -> FleetModel:
     )
     whole, fit = fitter.rate(exposure, history.failures) if has_failed else (None, None)
     severity, no_record = (
-        Severity(history, fitter.terms, fitter.design, fit),
+        Severity(history, fitter.terms, fitter.design, fit, floats(dearer)),
         Frailty(np.ones(len(history.bought)), np.zeros(len(history.bought)), 1.0),
     )
     components = Components(
-        fitter.failures, severity.usual * repairs.loading, severity.spread * repairs.loading, fitter.renewals
+        fitter.failures,
+        severity.usual * repairs.loading,
+        severity.spread * repairs.loading,
+        fitter.renewals,
+        tuple(replace(each, past=each.past[:0], dearer=1.0) for each in fitter.shifts),
     )
+    none = history.lines.where(np.arange(0))
     model = FleetModel(
-        history,
+        replace(history, lines=none, failed=none),
         fitter.terms,
         None,
         None,
@@ -161,6 +201,8 @@ def fit_fleet(history: History) -> FleetModel:
         preventive,
         other,
         downtime,
+        servicing=servicing,
+        changes=changes,
     )
     if not (whole and fit):
         return with_present_level(model)
@@ -176,6 +218,7 @@ def fit_fleet(history: History) -> FleetModel:
         )
 
     series, recent = [], sums(fitter.component, repairs.count * fitter.recency[repairs.cell], fitter.count)
+    daily = np.zeros(len(repairs.cell))
     for members in _in_series(fitter.failures):
         own = np.isin(fitter.component, members)
         counts, rate, by_count, size = (
@@ -192,8 +235,10 @@ def fit_fleet(history: History) -> FleetModel:
             fitter.balance(by_count, model.frailty.now),
         )
         series.append(Series(members, shares, rate, size.rate if size else None, balance, by_count.frailty))
+        daily += fitter.daily(members, by_count) if history.shops else 0
+    comebacks = comebacks_of(history, daily) if history.shops else None
     overlap = float(ratio(history.failures @ fitter.recency, recent.sum(), 1))
-    return with_present_level(replace(model, series=tuple(series), overlap=overlap))
+    return with_present_level(replace(model, series=tuple(series), overlap=overlap, comebacks=comebacks))
 
 
 def _in_series(failures: Floats) -> list[Ints]:

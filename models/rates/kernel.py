@@ -11,11 +11,11 @@ def _accumulate(
     knot: Ints,
     along: Floats,
     period: Ints,
-    pace: Floats,
+    covariates: Floats,
     exposure: Floats,
     amounts: Floats,
     rates: Floats,
-    power: float,
+    slopes: Floats,
     unit_rates: Floats,
     dispersion: float,
     frailty_variance: float,
@@ -26,17 +26,21 @@ def _accumulate(
     information: Floats,
     score: Floats,
 ) -> None:
-    """Fills the last five. The columns are those of `rates`, at the knots and in the periods, then pace.
+    """Fills the last five. The columns are those of `rates`, at the knots and in the periods, then the rest.
 
     `by_unit` gets each unit's sum of mean × derivative. `totals` gets what it had and was due, and its
     scatter about its own multiple of the mean, with that scatter's degrees of freedom.
     """
-    columns, values = np.full(4, len(rates)), np.ones(4)
+    width = 3 + len(slopes)
+    columns, values = np.arange(width) + len(rates) - 3, np.ones(width)
     for unit in range(len(heads) - 1):
         seen = due = 0.0
         for cell in range(heads[unit], heads[unit + 1]):
             rate = (1 - along[cell]) * rates[knot[cell]] + along[cell] * rates[knot[cell] + 1]
-            rate *= rates[period[cell]] * unit_rates[unit] * (np.exp(power * pace[cell]) if power else 1.0)
+            log = 0.0
+            for each in range(len(slopes)):
+                log += slopes[each] * covariates[cell, each]
+            rate *= rates[period[cell]] * unit_rates[unit] * (np.exp(log) if log else 1.0)
             mean[cell] = exposure[cell] * rate
             seen += amounts[cell] / rate if is_size else amounts[cell]
             due += exposure[cell] if is_size else mean[cell]
@@ -53,15 +57,13 @@ def _accumulate(
             totals[3, unit] += seen * share * (1 - share)
             younger, older = (1 - along[cell]) * rates[knot[cell]], along[cell] * rates[knot[cell] + 1]
             columns[0], columns[1], columns[2] = knot[cell], knot[cell] + 1, period[cell]
-            values[0], values[1], values[3] = (
-                younger / (younger + older),
-                older / (younger + older),
-                pace[cell],
-            )
-            for row in range(4):
+            values[0], values[1] = younger / (younger + older), older / (younger + older)
+            for each in range(len(slopes)):
+                values[3 + each] = covariates[cell, each]
+            for row in range(width):
                 by_unit[unit, columns[row]] += expected * values[row]
                 score[columns[row]] += (amount - frailty * expected) * values[row]
-                for other in range(4):
+                for other in range(width):
                     information[columns[row], columns[other]] += (
                         frailty * expected * values[row] * values[other]
                     )

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Flags, Floats
 from models.forecast.ageing import Stretches
 from models.history.cells import Cells
 from models.history.history import History
@@ -36,7 +36,7 @@ def with_present_level(model: FleetModel) -> FleetModel:
     if unlisted := min(float(np.mean(~history.units.on_roster[history.units.is_active])) / _UNLISTED, 1):
         model = _Totals(history, unlisted).applied(model)
     youth = (1 - unlisted) * _YOUNG_WEIGHT / (1 + (float(history.cells.lengths.sum()) / _YOUNG_YEARS) ** 4)
-    if youth < _SLIGHT or not (coming := _of_todays_units(model, 1.0, in_detail=True)).failures.mean[0] > 0:
+    if youth < _SLIGHT or not (coming := of_todays_units(model, 1.0, in_detail=True)).failures.mean[0] > 0:
         return model
     is_late, own = history.cells.period >= history.cells.periods - 4, coming.failures
     usual = (history.failures[is_late].sum() + 0.5) / max(history.exposure[is_late].sum(), 1e-300)
@@ -68,7 +68,7 @@ class _Totals:
         self.design = self.terms.design(whole)
 
     def applied(self, model: FleetModel) -> FleetModel:
-        history, now = model.history, _of_todays_units(model, _INSTANT)
+        history, now = model.history, of_todays_units(model, _INSTANT)
         invoiced = history.years * history.paperwork.invoiced
         model = replace(
             model,
@@ -109,9 +109,11 @@ class _Totals:
         return rate, float(level / modelled[0]) ** self.weight
 
 
-def _of_todays_units(model: FleetModel, years: float, *, in_detail: bool = False) -> Prediction:
+def of_todays_units(
+    model: FleetModel, years: float, among: Flags | bool = True, *, in_detail: bool = False
+) -> Prediction:
     """Their yearly pace over so many years from today."""
-    units, active = model.history.units, np.flatnonzero(model.history.units.is_active)
+    units, active = model.history.units, np.flatnonzero(model.history.units.is_active & among)
     each = Stretches.apart(active, units.end[active], units.usage[active], years)
     return model.predict(
         replace(each, period=0 * active, periods=1, weight=each.weight / years), in_detail=in_detail

@@ -1,17 +1,22 @@
 """A fleet's fitted model, and the one way to ask it what given units will do over given periods."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
-from models.arrays import Floats, Ints, floats, ratio, sums
+from models.arrays import Flags, Floats, Ints, floats, ratio, sums
 from models.forecast.ageing import Stretches
 from models.history.history import History
 from models.history.usage import IDLE, log_pace
+from models.rates.changes import ChangeEffect
+from models.rates.comebacks import Comebacks
 from models.rates.frailty import Frailty
 from models.rates.rate import Rate, Rows
 from models.rates.renewal import Renewal
+from models.rates.servicing import Servicing
+from models.rates.shifts import Shift, alike
 from models.rates.terms import Terms
 
 
@@ -35,13 +40,15 @@ class Components:
     """By component: its `failures`, the usual `cost` of one, and that cost's mean square over its mean
     squared.
 
-    `renewals` has those whose pieces wear out, with the share of their failures that end a life.
+    `renewals` has those whose pieces wear out, with the share of their failures that end a life. `shifts` are
+    what services and named changes are proven to do.
     """
 
     failures: Floats
     cost: Floats
     spread: Floats
     renewals: Mapping[int, tuple[float, Renewal]]
+    shifts: tuple[Shift, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,6 +122,9 @@ class FleetModel:
     pull: float = (
         1.0  # a multiple of today's units' failures next year, whose log halves with each year after
     )
+    servicing: Servicing | None = None
+    changes: tuple[ChangeEffect, ...] = ()
+    comebacks: tuple[Comebacks, Comebacks] | None = None  # by shop, and by shop and component
 
     @property
     def converged(self) -> bool:
@@ -208,7 +218,7 @@ class _Question:
         )
 
     def _of_series(
-        self, series: Series, usual: Floats, size: Floats, failures: Floats, cost: Floats
+        self, series: Series, usual: Floats, usual_size: Floats, failures: Floats, cost: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """By row its failures and cost, and by period their squared costs.
 
@@ -218,14 +228,14 @@ class _Question:
         is_steady = np.array(
             [component not in components.renewals for component in series.components.tolist()]
         )
-        parts = [(is_steady, usual)] if is_steady.any() else []
+        parts = [(is_steady, usual)]
         today = np.append(self.model.history.units.end, 0)[asked.unit]
         for place in np.flatnonzero(~is_steady).tolist():
             share, renewal = components.renewals[int(series.components[place])]
             wear = renewal.wear(asked.unit, asked.start - today, asked.end - today)
             parts.append((np.arange(len(is_steady)) == place, usual * (1 + share * (wear - 1))))
         counts, costs, squares = 0 * usual, 0 * usual, np.zeros(asked.periods)
-        for members, rate in parts:
+        for members, rate, size in self._shifted(series, parts, usual_size):
             own, shares = series.components[members], series.shares[members]
             if self.in_detail:
                 failures[own] += np.outer(shares, self.total(rate * self.recorded))
@@ -236,6 +246,16 @@ class _Question:
                 shares @ (components.cost[own] ** 2 * components.spread[own])
             )
         return counts, costs, squares
+
+    def _shifted(
+        self, series: Series, parts: list[tuple[Flags, Floats]], size: Floats
+    ) -> Iterator[tuple[Flags, Floats, Floats]]:
+        unit = self.asked.unit
+        for own, shifts in alike(series.components, self.model.components.shifts):
+            sizes = prod((each.size[unit] for each in shifts if each.size is not None), start=size)
+            for members, rate in parts:
+                if (members & own).any():
+                    yield members & own, prod((each.rate[unit] for each in shifts), start=rate), sizes
 
     def _of_work(self, work: Work | None) -> Totals:
         if not work:

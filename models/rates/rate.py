@@ -56,7 +56,7 @@ class Rate:
 
     def against_new(self, design: Design, unit: Ints) -> Floats:
         """Each past cell's rate over that of a new unit at its age, today and at the usual usage."""
-        logs = self.effects[design.period] - self.effects[-2] + self.effects[-1] * design.pace
+        logs = self.effects[design.period] - self.effects[-2] + self.effects[-1] * design.covariates[:, 0]
         return floats(np.exp(logs) * self.unit_rates[unit] / self.unit_rates[-1])
 
     def errors(self, terms: Terms, rows: Rows, amounts: Floats) -> Floats:

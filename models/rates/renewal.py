@@ -1,6 +1,7 @@
 """How the pieces that are fitted move a component's failures: each replacement starts a new life.
 
-The pieces are fitted as if they were units, with a smooth curve in their own age.
+The pieces are fitted as if they were units, with a smooth curve in their own age. Where the lives of their
+part numbers differ, each has its own multiple of it, and the next pieces are like those fitted last.
 """
 
 from dataclasses import dataclass, replace
@@ -14,9 +15,11 @@ from models.history.history import History
 from models.history.records import Groups, Pieces, Windows
 from models.rates.rate import fit_rate
 from models.rates.terms import Expected, terms_of
+from models.reliability.part_numbers import lives_differ, now_bought
 
 _FEWEST_FAILURES = 5
 _TERMS = {"wear": Expected(0.5, 0.06), "shape": Expected(0.7, 1.0)}
+_PART, _MOST_PARTS, _LATEST = "\npart", 8, 30  # no header has a line break
 _STEPS_A_LIFE, _AGES, _AHEAD = 16, 64, 96  # of the table of failures, by present age and usage ahead
 _LAGS = (np.arange(_AHEAD) - np.arange(_AHEAD)[:, None]).clip(min=-1)
 
@@ -25,8 +28,9 @@ _LAGS = (np.arange(_AHEAD) - np.arange(_AHEAD)[:, None]).clip(min=-1)
 class Renewal:
     """Failures ahead, counted in the usage that brings as many at the past's mean rate.
 
-    `table` has them by a piece's age and the usage ahead, in steps of `step`; its last row is for a piece of
-    unknown age. Unit i now has the pieces from `heads[i]` on, in those `rows`. A new unit has `per_unit`.
+    `table` has them by a piece's part and age, and the usage ahead, in steps of `step`. Its first row is for
+    a new piece, and its last for one of unknown age. Unit i now has the pieces from `heads[i]` on, in those
+    `rows`. A new unit has `per_unit`.
     """
 
     step: float
@@ -64,11 +68,16 @@ def renewal_of(history: History, pieces: Pieces) -> tuple[Floats, Renewal] | Non
     own, cell = _as_units(history, known)
     if own.failures.sum() < _FEWEST_FAILURES:
         return None
+    part, coming = _parts(pieces)
+    if len(coming) > 1:
+        groups = Groups(tuple(map(str, range(len(coming)))), part[is_known], is_named=True)
+        own = replace(own, groups={**own.groups, _PART: groups})
     terms = terms_of(own).expecting(**_TERMS)
     design = terms.design(own)
     rate, _ = fit_rate(terms, design, own.exposure, own.failures, is_poisson=True)
     hazards = np.exp(rate.effects[: len(terms.knots)])
-    worn = np.interp(own.cells.age, terms.knots, hazards)
+    multiples = np.exp(rate.coefficients[terms.factors[_PART].place]) if len(coming) > 1 else coming
+    worn = np.interp(own.cells.age, terms.knots, hazards) * multiples[part[is_known][own.cells.unit]]
     hazards, worn = (each * own.failures.sum() / (worn @ own.exposure) for each in (hazards, worn))
 
     usual = own.failures.sum() / own.exposure.sum()
@@ -82,15 +91,32 @@ def renewal_of(history: History, pieces: Pieces) -> tuple[Floats, Renewal] | Non
     )
     ages = floats(step * np.arange(_AGES + _AHEAD + 1))
     failing = np.interp(ages[1:] - step / 2, terms.knots, hazards) * step
-    table = _failures_ahead(failing, _planned(cells, known, ages))
+    planned, new = _planned(cells, known, ages), coming @ multiples
+    kinds = [new, *multiples] if len(coming) > 1 else [new]
+    table = _failures_ahead([failing * each for each in kinds], planned)
     now = pieces.where(pieces.is_current)
-    rows = np.nan_to_num(np.rint((now.end - now.fitted) / step).clip(max=_AGES - 1), nan=_AGES).astype(
-        np.int64
-    )
+    first = _AGES * (1 + part[pieces.is_current]) * (len(coming) > 1)
+    rows = first + np.rint((now.end - now.fitted) / step).clip(max=_AGES - 1)
+    rows = np.nan_to_num(rows, nan=len(table)).astype(np.int64)
     heads = np.searchsorted(now.unit, np.arange(len(cells.heads)))
     table = np.vstack([table, usual * ages[: _AHEAD + 1]]) / mean
     ahead = Renewal(step, table, heads, rows, len(rows) / len(np.unique(now.unit)) if len(rows) else 0.0)
     return ratio(past, (cells.end - cells.start) * mean, 1), ahead
+
+
+def _parts(pieces: Pieces) -> tuple[Ints, Floats]:
+    """Each piece's part, 0 for the unnamed and the rare, and their shares among the pieces to come."""
+    known = pieces.where(~np.isnan(pieces.fitted) & (pieces.part >= 0))
+    names, code, counts = np.unique(known.part, return_inverse=True, return_counts=True)
+    if not lives_differ(code, known.start - known.fitted, known.end - known.fitted, known.has_failed):
+        return 0 * pieces.unit, np.ones(1)
+    fitted = code[np.argsort(known.day, kind="stable")]
+    bought = now_bought(fitted)[0]
+    latest = fitted[-_LATEST:] if bought is None else np.array([bought])
+    kept = np.union1d(np.argsort(-counts, kind="stable")[:_MOST_PARTS], np.bincount(latest).argmax())
+    number = np.zeros(int(pieces.part.max()) + 2, dtype=np.int64)
+    number[names[kept]] = 1 + np.arange(len(kept))
+    return number[pieces.part], np.bincount(number[names[latest]], minlength=len(kept) + 1) / len(latest)
 
 
 def _as_units(history: History, pieces: Pieces) -> tuple[History, Ints]:
@@ -142,11 +168,15 @@ def _planned(cells: Cells, pieces: Pieces, ages: Floats) -> Floats:
     return floats(np.log1p(planned / (left + 1e-3)))
 
 
-def _failures_ahead(failing: Floats, planned: Floats) -> Floats:
-    """By age and steps ahead, from each step's two hazards."""
+def _failures_ahead(failing: list[Floats], planned: Floats) -> Floats:
+    """By part and age, and by steps ahead, from each step's two hazards. New pieces are of the first part."""
     at = np.arange(_AGES)[:, None] + np.arange(_AHEAD)
-    ends = -np.diff(np.exp(-np.cumsum((failing + planned)[at].clip(max=50), axis=1)), prepend=1, axis=1)
-    fails = ends * ratio(failing, failing + planned)[at]
+    own, both = (
+        np.vstack([each[at] for each in failing]),
+        np.vstack([(each + planned)[at] for each in failing]),
+    )
+    ends = -np.diff(np.exp(-np.cumsum(both.clip(max=50), axis=1)), prepend=1, axis=1)
+    fails = ends * ratio(own, both)
     new = solve_triangular(np.eye(_AHEAD) - _after(ends[0]).T, fails[0], lower=True)  # the renewal equation
     return np.pad(np.cumsum(fails + ends @ _after(new), axis=1), ((0, 0), (1, 0)))
 

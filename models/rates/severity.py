@@ -13,7 +13,7 @@ from models.rates.regression import Design, Regression
 from models.rates.terms import BOUGHT, Expected, Terms
 
 # The cost of a repair moves less than their number does.
-_PRIOR = {
+SIZE_PRIOR = {
     "wear": Expected(0.2, 0.08),
     "shape": Expected(0.01, 0.3),
     "first": Expected(0.02, 0.3),
@@ -42,12 +42,14 @@ class SizeFit:
 class Severity:
     """`usual` is each component's mean cost, and `spread` its mean square over its mean squared.
 
-    `counts` is the fit of the whole unit's failures.
+    `counts` is the fit of the whole unit's failures. Changes have made each repair so much `dearer`.
     """
 
-    def __init__(self, history: History, terms: Terms, design: Design, counts: Regression | None) -> None:
-        self._repairs, self._terms, self._design = history.repairs, terms.expecting(**_PRIOR), design
-        repairs = history.repairs
+    def __init__(
+        self, history: History, terms: Terms, design: Design, counts: Regression | None, dearer: Floats
+    ) -> None:
+        repairs = replace(history.repairs, cost=history.repairs.cost / dearer)
+        self._repairs, self._terms, self._design = repairs, terms.expecting(**SIZE_PRIOR), design
         self._jobs = repairs.count * repairs.invoiced * (_billed_for(history, counts) if counts else 1)
         jobs, cost, squares = (
             sums(repairs.component, each, len(history.components) + 1)

@@ -149,7 +149,7 @@ class Terms:
         cells = history.cells
         knot, along = self.between_knots(cells.unit, cells.age)
         return Design(
-            cells.heads, knot, along, len(_KNOTS) + cells.period, history.pace, self.z, self.effects
+            cells.heads, knot, along, len(_KNOTS) + cells.period, history.pace[:, None], self.z, self.effects
         )
 
     def expecting(self, **terms: Expected) -> Self:

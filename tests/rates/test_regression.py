@@ -66,7 +66,13 @@ def test_the_fit_maximises_the_gamma_frailty_likelihood():
     slopes = np.zeros((11, 2))  # two knots, eight periods and the pace
     slopes[2:10] = np.c_[np.ones(8), np.arange(8) / 8]
     design = Design(
-        np.arange(301) * 8, 0 * unit, 0.0 * unit, period + 2, 0.0 * unit, z, lambda b: (slopes @ b, slopes)
+        np.arange(301) * 8,
+        0 * unit,
+        0.0 * unit,
+        period + 2,
+        0.0 * unit[:, None],
+        z,
+        lambda b: (slopes @ b, slopes),
     )
     flat = Prior(np.zeros(3), np.full(3, 1e8), np.zeros(3), np.arange(3), np.ones(3))
     fit = regress(design, flat, np.ones(2400), counts, settled=1e-10)

@@ -1,4 +1,4 @@
-"""Changing a component's policy, catching up with it, and looking into a rise in failures."""
+"""Changing a component's policy or its upkeep, catching up with it, and looking into a rise in failures."""
 
 import polars as pl
 
@@ -32,6 +32,21 @@ def policy_advice(practice: pl.DataFrame, effects: pl.DataFrame, overdue: pl.Dat
             is_optional=True,
         )
         for row in changes.to_dicts()
+    ]
+
+
+def change_advice(rows: pl.DataFrame) -> list[Advice]:
+    """From the rows of `work.change_advice`."""
+    return [
+        Advice(
+            **{name: row[name] for name in ("action", "fleet", "reason", "cost", "component", "part_id")},
+            yearly={line: row[line] for line in _LINES if row[line]},
+            once={"preventive": row["cost"]} if row["cost"] else {},
+            error=row["error"] or 0.0,
+            is_optional=True,
+            is_spent=True,
+        )
+        for row in rows.sort(rows.columns).to_dicts()
     ]
 
 

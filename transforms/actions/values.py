@@ -26,8 +26,9 @@ _OUTLAY_DAYS = 91  # over which overdue pieces are fitted and stock arrives
 class Advice:
     """An action, and what it adds to the account: to these lines `yearly`, and to those `once`.
 
-    What is paid once is still there at the end, as stock or as younger pieces. `error` is that of the yearly
-    sum. Advice that `is_optional` is left out unless it pays, and the worth of other advice may be unknown.
+    What is paid once is still there at the end, as stock or as younger pieces, unless it `is_spent`. `error`
+    is that of the yearly sum. Advice that `is_optional` is left out unless it pays, and the worth of other
+    advice may be unknown.
     """
 
     action: str
@@ -41,6 +42,7 @@ class Advice:
     error: float = 0.0
     is_optional: bool = False
     is_worth_known: bool = True
+    is_spent: bool = False
 
 
 class Years:
@@ -67,7 +69,7 @@ class Years:
             entries[LINES.index(line)] += amount * (self.level if line == "holding" else self.work)
         for line, amount in advice.once.items():
             entries[LINES.index(line)] += amount * self.soon
-            entries[LINES.index("end_value")] -= amount * self.end
+            entries[LINES.index("end_value")] -= amount * self.end * (not advice.is_spent)
         if not advice.is_worth_known:
             entries[LINES.index("unproven")] = -entries[:, 1].sum() * self.end / self.end[1, -1]
         return entries

@@ -46,6 +46,7 @@ class Past:
     parts: pl.DataFrame
     attributes: pl.DataFrame
     paid: pl.DataFrame
+    changes: pl.DataFrame
 
     def timeline(self, day: date, names: list[str], rules_of: Callable[[str], BacktestRules]) -> Timeline:
         fleets, units, tracks, orders = self.earlier.on(day, names, rules_of)
@@ -59,7 +60,15 @@ class Past:
         lives = component_lives(as_other_work(orders, jobs), windows, units, self.parts, rules_of)[0]
         attributes = self.attributes.join(units, on=UNIT, how="semi", maintain_order="left")
         return Timeline(
-            fleets, units, tracks, windows, routine_orders(orders, jobs), lives, attributes, self.paid
+            fleets,
+            units,
+            tracks,
+            windows,
+            routine_orders(orders, jobs),
+            lives,
+            attributes,
+            self.paid,
+            self.changes,
         )
 
 

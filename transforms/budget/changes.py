@@ -37,6 +37,10 @@ _ADVICE = {
     "change_policy": "change the policy for {}",
     "stop_planned_replacement": "stop replacing {} as planned",
     "set_stock_levels": "change the store's levels",
+    "change_service_interval": "change the service interval",
+    "extend_change": "extend the change to {}",
+    "review_shop": "take up comebacks with a shop",
+    "switch_part": "go back to an earlier part for {}",
     "pool_parts": "pool parts",
     "cannibalize": "take parts from units that are down",
 }
@@ -153,6 +157,8 @@ def setting_causes(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterato
         changed.append("the scenarios")
     if before.get("stores", {}) != now["stores"]:
         changed.append("the stores")
+    if before.get("changes", []) != now["changes"]:
+        changed.append("the named changes")
     if before["sources"] != now["sources"]:
         changed.append("the mapping of the files")
     if before["run"]["seed"] != now["run"]["seed"]:

@@ -13,13 +13,14 @@ from models.arrays import Flags, Ints
 from models.history.records import KINDS, UNNAMED, Lines, Pieces, Records, Tracks, Units, Windows
 from models.history.screening import believable_usage, is_usage_impossible, usual_usage
 from transforms.frames import changes, float_column, ints, looked_up
+from transforms.history.changes import changes_of, without_outcomes
 from transforms.history.groups import groups_of
 from transforms.timeline.keys import ranks
 from warehouse.tables.names import ALL, UNIT
 
 LINE_COLUMNS = (
     *(*UNIT, "date", "age", "kind", "component", "occurrence", "is_credit", "net_downtime"),
-    *("total_cost", "part_id", "quantity", "parts_cost", "labor_cost", "labor_hours"),
+    *("total_cost", "part_id", "quantity", "parts_cost", "labor_cost", "labor_hours", "shop"),
 )
 _ENOUGH_TRUE_AGES = 10  # or half of the units
 
@@ -41,6 +42,7 @@ class Timeline:
     lives: pl.DataFrame
     attributes: pl.DataFrame
     paid: pl.DataFrame
+    changes: pl.DataFrame
 
 
 def fleet_records(timeline: Timeline, rules_of: Callable[[str], GroupRules]) -> Iterator[tuple[str, Records]]:
@@ -64,7 +66,10 @@ def fleet_records(timeline: Timeline, rules_of: Callable[[str], GroupRules]) -> 
         return rows if rows["unit"].is_sorted() else rows.sort("unit", maintain_order=True)
 
     entry = listed.select(entry=pl.when(~pl.col("on_roster")).then("first_seen")).to_series()
-    units, lines = _units(listed), _lines(numbered(timeline.orders, entry))
+    orders, shops = _with_shops(timeline.orders)
+    units, lines = _units(listed), _lines(numbered(orders, entry))
+    named = timeline.changes.join(listed.select(*UNIT, "unit"), on=UNIT, how="left")
+    changed = named.partition_by("fleet", as_dict=True)
     pieces, tracks, windows = _pieces(numbered(timeline.lives)), numbered(timeline.tracks), numbered(undated)
     knots = Tracks(ints(tracks, "unit"), float_column(tracks, "date"), float_column(tracks, "age"))
     watched = Windows(
@@ -103,19 +108,24 @@ def fleet_records(timeline: Timeline, rules_of: Callable[[str], GroupRules]) -> 
         members, usage = _believed(units.where(slice(first, after)), clock, usage)
         lives, marks = lives.where(code[lives.component] >= 0), replace(marks, unit=marks.unit - first)
         values = {column: each[first:after] for column, each in columns.items()}
+        components = tuple(every[each] for each in used.tolist())
+        made = changes_of(changed[name,], components, first, after) if today and (name,) in changed else ()
+        groups = groups_of(values, members.is_active, rules_of(name).compare_by)
         yield (
             name,
             Records(
                 members,
                 replace(own, unit=own.unit - first, component=code[own.component]),
                 replace(lives, unit=lives.unit - first, component=code[lives.component]),
-                tuple(every[each] for each in used.tolist()),
+                components,
                 today,
                 usage,
                 clock != "days",
                 replace(track, unit=track.unit - first),
                 _by_component(marks, code[watched_for[rows[3]]]),
-                groups_of(values, members.is_active, rules_of(name).compare_by),
+                without_outcomes(groups, made),
+                made,
+                shops if today and own.shop.max(initial=-1) >= 0 else (),
             ),
         )
 
@@ -161,6 +171,17 @@ def _believed(units: Units, clock: str, usage: float | None) -> tuple[Units, flo
     return replace(units, usage=believed, has_true_age=is_aged, is_racing=is_racing), usage
 
 
+def _with_shops(orders: pl.DataFrame) -> tuple[pl.DataFrame, tuple[str, ...]]:
+    """With `shop` as its place among the names. Spellings that differ in case or spaces are one shop."""
+    key = pl.col("shop").str.to_lowercase().str.replace_all(r"[\s.,]+", "")
+    uses = orders["shop"].drop_nulls().value_counts().sort("count", "shop", descending=True)
+    uses = uses.with_columns(name=pl.col("shop").first().over(key))
+    names = uses["name"].unique().sort().to_list()
+    code = uses["name"].cast(pl.Enum(names)).to_physical()
+    shop = pl.col("shop").replace_strict(uses["shop"], code, default=-1, return_dtype=pl.Int64)
+    return orders.with_columns(shop=shop if names else pl.lit(-1)), tuple(names)
+
+
 def _lines(orders: pl.DataFrame) -> Lines:
     job = changes("unit", "date", "age").cum_sum().cast(pl.Int64)
     if orders["occurrence"].count():
@@ -172,6 +193,7 @@ def _lines(orders: pl.DataFrame) -> Lines:
         "age",
         "total_cost",
         "net_downtime",
+        "shop",
         job=job,
         kind=pl.col("kind").cast(pl.Enum(KINDS)).to_physical(),
         is_work=pl.col("is_credit").ne_missing(True),
@@ -188,7 +210,20 @@ def _lines(orders: pl.DataFrame) -> Lines:
     )
     is_work, is_entry = rows["is_work"].to_numpy(), rows["is_entry"].to_numpy()
     return Lines(
-        unit, job_number, day, age, kind, component, cost, hours, is_work, is_entry, part, piece, hour
+        unit,
+        job_number,
+        day,
+        age,
+        kind,
+        component,
+        cost,
+        hours,
+        is_work,
+        is_entry,
+        part,
+        piece,
+        hour,
+        ints(rows, "shop"),
     )
 
 
@@ -201,7 +236,11 @@ def _pieces(lives: pl.DataFrame) -> Pieces:
         ints(lives, "unit"),
         lives["is_current"].to_numpy(),
     )
-    return Pieces(component, unit, fitted, end - exit + entry, end, failed, ~censored, is_current)
+    part, day = (
+        ranks(lives["part_id"]).fill_null(-1).cast(pl.Int64).to_numpy(),
+        float_column(lives, "fitted_on"),
+    )
+    return Pieces(component, unit, fitted, end - exit + entry, end, failed, ~censored, is_current, part, day)
 
 
 def _by_component(windows: Windows, component: Ints) -> dict[int, Windows]:

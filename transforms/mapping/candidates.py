@@ -187,7 +187,7 @@ def _doubt(field: Field, column: Profile, score: float) -> str:
         return "all zero"
     if field.name in ("meter_unit", "meter_name", "quantity_unit", "movement"):
         return _unlike_labels(field, column, score)
-    if field.name in ("component", "position", "fleet") and column.filled < 0.02:
+    if field.name in ("component", "position", "fleet", "shop") and column.filled < 0.02:
         return "nearly empty"
     if field.name == "component" and column.is_flag:
         return "a yes or no"

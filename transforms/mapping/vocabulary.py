@@ -205,6 +205,14 @@ WORK_ORDERS = (
     Field(
         "position", "code", "wheel position, tire position, tyre position, einbauort, 장착위치", "posicion"
     ),
+    Field(
+        "shop",
+        "code",
+        """workshop, repair shop, shop name, repairer, repaired by, repair vendor, service provider,
+            werkstatt,
+        atelier, taller, 정비소, 정비업체""",
+        "garage, vendor, vendor name",
+    ),
     ACTION,
     PART,
     QUANTITY,

@@ -19,6 +19,9 @@ from transforms.prices import PriceSettings, is_inflation_set, price_factors
 class RateRules(Rules, GroupRules, PriceSettings, Protocol):
     """One fleet's settings, as the settings reference describes them."""
 
+    @property
+    def downtime_cost(self) -> float: ...
+
 
 def fitted(
     timeline: Timeline, rules_of: Callable[[str], RateRules], as_of: date | None

@@ -7,12 +7,16 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from models.history.curves import group_mcfs
 from models.rates.effects import Effects, cost_effects, failure_effects
 from models.rates.model import FleetModel
 from transforms.history.records import Timeline
 from transforms.prices import is_inflation_set
 from transforms.rates import findings as say
+from transforms.rates.changes import add_changes
 from transforms.rates.fitted import RateRules, fitted, packed
+from transforms.rates.helped import Helped
+from transforms.rates.workshops import add_comebacks, add_servicing
 from transforms.rows import Outputs
 from warehouse.schema import Table
 from warehouse.tables import rates
@@ -25,16 +29,24 @@ def rate_tables(
     made, models = Outputs(), {}
     clocks = dict(timeline.fleets.select("fleet", "clock").rows())
     columns = dict(timeline.attributes.group_by("fleet").agg(pl.col("attribute").unique().sort()).rows())
+    named = (
+        timeline.changes.unique(subset=["fleet", "change"]).sort("change").rows_by_key("fleet", named=True)
+    )
+    helped = Helped()
     for fleet, model in fitted(timeline, rules_of, as_of):
         models[fleet], rules, history = packed(model), rules_of(fleet), model.history
         made.findings += say.setting_findings(fleet, model, rules, columns.get(fleet, []))
         made.findings += say.condition_findings(fleet, clocks[fleet], history)
         if history.cells.edges.size:
             _add_conditions(made, fleet, model, rules)
+            add_servicing(helped, fleet, model, clocks[fleet], rules.downtime_cost)
+        add_changes(helped, fleet, model, named.get(fleet, []))
+        add_comebacks(helped, fleet, model)
         if history.cells.edges.size or history.groups:
             _add_effects(made, fleet, model, rules)
     stored = pl.DataFrame([list(models), list(models.values())], rates.MODELS.schema, orient="col")
-    return made.tables() | {rates.MODELS: stored}
+    made.findings += helped.findings
+    return made.tables() | helped.tables() | {rates.MODELS: stored}
 
 
 def _add_conditions(made: Outputs, fleet: str, model: FleetModel, rules: RateRules) -> None:
@@ -69,6 +81,10 @@ def _add_effects(made: Outputs, fleet: str, model: FleetModel, rules: RateRules)
     if cost := cost_effects(model):
         cost = _as_asked(cost, rules)
         _add_ratios(made, fleet, ALL, "cost", cost)
+    differing = failures[ALL].groups if ALL in failures else []
+    for attribute in {group.attribute for group in differing} & model.history.groups.keys():
+        for value, ages, mcf in group_mcfs(model.history, model.history.groups[attribute]):
+            made.rows[rates.GROUP_MCF].add(fleet, attribute=attribute, value=value, age=ages, mcf=mcf)
     both = {"Costs": cost, "Failures": failures.get(ALL)}
     made.findings += say.effect_findings(fleet, {measure: each for measure, each in both.items() if each})
 

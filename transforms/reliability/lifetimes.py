@@ -1,20 +1,62 @@
 """The table of life distributions, from the lives of replaced components."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from models.reliability.estimates import columns
 from models.reliability.lifetimes import lifetime_fits
 from models.reliability.lives import Lives
+from models.reliability.part_numbers import lives_differ, now_bought
 from transforms.reliability.series import labelled, numbers, run_starts
+from warehouse.schema import Table
+from warehouse.tables.changes import PART_FITS, PART_NUMBERS, UNNAMED_PART
 from warehouse.tables.names import SERIES
+from warehouse.tables.reliability import LIFETIME_FITS
+
+_PART = (*SERIES, "part_id")
 
 
-def lifetime_table(lives: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:
+def part_numbers(lives: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `work.part_numbers`."""
+    named = lives.drop_nulls("part_id").filter(pl.col("part_id").n_unique().over(SERIES) > 1)
+    frames = [PART_NUMBERS.frame()]
+    for (fleet, component), own in named.sort("fitted_on", "unit_id", "part_id").group_by(SERIES):
+        names, part = np.unique(own["part_id"].to_numpy(), return_inverse=True)
+        bought, has_given_way = now_bought(part)
+        differ = lives_differ(
+            part, numbers(own["entry"]), numbers(own["exit"]), (own["outcome"] == "failed").to_numpy()
+        )
+        rows = {
+            "fleet": fleet,
+            "component": component,
+            "part_id": [*names, UNNAMED_PART],
+            "is_bought": np.arange(len(names) + 1) == (-1 if bought is None else bought),
+            "has_given_way": np.append(has_given_way, False),
+            "lives_differ": differ,
+        }
+        frames.append(PART_NUMBERS.conform(pl.DataFrame(rows)))
+    return pl.concat(frames).sort(_PART)
+
+
+def lifetime_tables(lives: pl.DataFrame, fleets: pl.DataFrame) -> dict[Table, pl.DataFrame]:
+    """Where part numbers differ in life, a component's fit is that of the one now bought."""
+    parts, fits = part_numbers(lives), lifetime_table(lives, fleets)
+    if parts.is_empty():
+        return {LIFETIME_FITS: fits}
+    own = lives.with_columns(pl.col("part_id").fill_null(UNNAMED_PART)).join(parts, on=_PART, how="semi")
+    by_part = lifetime_table(own, fleets, _PART)
+    bought = by_part.join(parts.filter("is_bought", "lives_differ"), on=_PART, how="semi")
+    fits = pl.concat([fits.join(bought, on=SERIES, how="anti"), bought], how="diagonal_relaxed")
+    return {LIFETIME_FITS: fits, PART_FITS: by_part, PART_NUMBERS: parts}
+
+
+def lifetime_table(lives: pl.DataFrame, fleets: pl.DataFrame, keys: Sequence[str] = SERIES) -> pl.DataFrame:
     """`fleets` needs `resolution` and `burn_in`."""
-    lives = lives.join(fleets, on="fleet").sort(*SERIES, "unit_id", "exit", "entry", "outcome", "unit_age")
-    new_series, new_unit = run_starts(lives, SERIES), run_starts(lives, (*SERIES, "unit_id"))
-    names, unit_series = lives.select(SERIES).filter(new_series), (new_series.cumsum() - 1)[new_unit]
+    lives = lives.join(fleets, on="fleet").sort(*keys, "unit_id", "exit", "entry", "outcome", "unit_age")
+    new_series, new_unit = run_starts(lives, keys), run_starts(lives, (*keys, "unit_id"))
+    names, unit_series = lives.select(keys).filter(new_series), (new_series.cumsum() - 1)[new_unit]
     used = _usable(lives.with_columns(unit=new_unit.cumsum() - 1))
     arrays = Lives(
         names.height,

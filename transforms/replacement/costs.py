@@ -9,6 +9,7 @@ from transforms.frames import float_column
 from transforms.life.rules import runs
 from transforms.money import sum_known
 from transforms.replacement.classes import ComponentRules
+from transforms.timeline.lives import dearest_first
 from warehouse.tables.names import ALL, SERIES, UNIT
 
 Series = tuple[str, str]
@@ -49,11 +50,14 @@ def replacement_jobs(orders: pl.DataFrame) -> pl.DataFrame:
     is_replacement = pl.col("action") == "replace"
     pieces = pl.col("position").filter(is_replacement).drop_nulls().n_unique().clip(1)
     return (
-        orders.join(orders.filter(is_replacement).select(job), on=job, how="semi", nulls_equal=True)
+        dearest_first(
+            orders.join(orders.filter(is_replacement).select(job), on=job, how="semi", nulls_equal=True)
+        )
         .group_by(job)
         .agg(
             has_failed=(is_replacement & (pl.col("kind") == "corrective")).any(),
             cost=sum_known("total_cost").cast(pl.Float64) / pieces,
+            part_id=pl.col("part").drop_nulls().first(),
             downtime_hours=pl.col("net_downtime").max() / pieces,
         )
         .sort(*SERIES, "unit_id", "age", "date")

@@ -58,15 +58,19 @@ def watched_lives(
 def practices(
     lives: pl.DataFrame, failures: pl.DataFrame, lifetimes: pl.DataFrame, rules_of: PolicyRulesOf
 ) -> dict[Series, Practice]:
-    """`lives` come from `watched_lives`."""
+    """`lives` come from `watched_lives`. The rates are of those that are like the part now bought."""
     weibulls = lifetimes.filter(distribution="weibull").drop_nulls(["shape", "shape_upper"])
     shapes = {
         (fleet, component): min(max(_STEEP, shape), upper)
         for fleet, component, shape, upper in weibulls.select(*SERIES, "shape", "shape_upper").rows()
     }
-    lives = lives.with_columns(entry=_entry_lately())
+    bought = lifetimes.select(*SERIES, bought="part_id").unique()
+    lives = lives.with_columns(entry=_entry_lately()).join(
+        bought, on=SERIES, how="left", maintain_order="left"
+    )
+    is_like = pl.col("bought").is_null() | pl.col("bought").eq_missing(pl.col("part_id"))
     rates, lives = (
-        _rates(lives.filter(pl.col("exit") > pl.col("entry")), failures),
+        _rates(lives.filter(pl.col("exit") > pl.col("entry"), is_like), failures),
         lives.filter("is_age_known"),
     )
     planned = _with_gaps(lives.filter(outcome="preventive")).sort(*SERIES, "date", maintain_order=True)

@@ -12,6 +12,7 @@ from transforms.replacement.components import Component
 from transforms.replacement.system import system_rows
 from transforms.replacement.wear import Row
 from warehouse.schema import Table
+from warehouse.tables.changes import UNNAMED_PART
 from warehouse.tables.names import SERIES
 from warehouse.tables.replacement import (
     MINOR_STOCK,
@@ -24,7 +25,7 @@ from warehouse.tables.replacement import (
 
 
 def policy_tables(
-    components: list[Component], lives: pl.DataFrame, rules_of: PolicyRulesOf
+    components: list[Component], lives: pl.DataFrame, parts: pl.DataFrame, rules_of: PolicyRulesOf
 ) -> dict[Table, pl.DataFrame]:
     policies: list[Row] = []
     curves: list[Row] = []
@@ -52,7 +53,7 @@ def policy_tables(
         REPLACEMENT_CURVES: REPLACEMENT_CURVES.frame(curves),
         POLICY_EFFECTS: POLICY_EFFECTS.frame(effects),
         MINOR_STOCK: MINOR_STOCK.frame(stock),
-        OVERDUE_COMPONENTS: _overdue(lives, table),
+        OVERDUE_COMPONENTS: _overdue(lives, table, parts),
     }
 
 
@@ -85,15 +86,21 @@ def inspected_components(practice: pl.DataFrame, rules_of: PolicyRulesOf) -> lis
     ]
 
 
-def _overdue(lives: pl.DataFrame, policies: pl.DataFrame) -> pl.DataFrame:
+def _overdue(lives: pl.DataFrame, policies: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
+    """Where part numbers differ in life, each piece goes by its own part's age."""
     has_age = pl.col("policy").eq("age").any().over(SERIES)
     by_age = pl.col("policy") == pl.when(has_age).then(pl.lit("age")).otherwise(
         pl.lit("periodic_minimal_repair")
     )
     best = policies.filter(by_age).select(*SERIES, "is_justified", replacement_age="age")
+    own = parts.filter("lives_differ").select(*SERIES, "part_id", "is_justified", "replacement_age")
+    fitted = lives.filter("is_current").with_columns(pl.col("part_id").fill_null(UNNAMED_PART))
+    pieces = [
+        fitted.join(own, on=SERIES, how="anti").join(best, on=SERIES),
+        fitted.join(own, on=[*SERIES, "part_id"]),
+    ]
     return (
-        lives.filter("is_current")
-        .join(best, on=SERIES)
+        pl.concat(pieces)
         .with_columns(age="exit", overdue_by=pl.col("exit") - pl.col("replacement_age"))
         .filter(pl.col("overdue_by") > 0)
         .sort(*SERIES, -pl.col("age"), "unit_id", "position")

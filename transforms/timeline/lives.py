@@ -51,6 +51,15 @@ def component_lives(
     return lives, findings
 
 
+def dearest_first(lines: pl.DataFrame) -> pl.DataFrame:
+    """Adds `part`, as typed, to the lines that replace. A job fits the first: the others are its gaskets."""
+    part = pl.when(action="replace").then(pl.coalesce("typed_part", "part_id"))
+    lines = lines.with_columns(part=part)
+    return (
+        lines.sort("total_cost", "part", descending=True, nulls_last=True) if lines["part"].count() else lines
+    )
+
+
 def _replacements(orders: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
     """One per unit, component, position and age. It is placed if it is clear which piece was replaced."""
     fitted = parts.group_by(SERIES).agg(fewest=pl.col("per_unit").min())
@@ -74,13 +83,16 @@ def _replacements(orders: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
         (pl.col("position").filter(has_position).n_unique() <= 1).over(SERIES)
     )
     return (
-        lines.with_columns(pl.col("position").fill_null(_NOWHERE))
+        dearest_first(lines)
+        .with_columns(pl.col("position").fill_null(_NOWHERE))
         .group_by(*_SLOT, "age")
         .agg(
             has_failed=(pl.col("kind") == "corrective").any(),
             is_planned=(pl.col("kind") == "preventive").any(),
             pieces=pl.coalesce(pl.col("per_unit").min(), pl.col("fewest").first()),
             cost=sum_known("total_cost"),
+            part=pl.col("part").drop_nulls().first(),
+            date=pl.col("date").min(),
         )
         .with_columns(outcome=outcome.otherwise(pl.lit("censored")), is_placed=has_position | is_single)
         .with_columns(
@@ -112,19 +124,22 @@ def _lives(replacements: pl.DataFrame, slots: pl.DataFrame) -> pl.DataFrame:
     events = pl.concat(
         [
             slots.select(*_SLOT, age="start_age", rank=pl.when(opens_first).then(0).otherwise(3)),
-            replacements.select(*_SLOT, "age", "outcome", "cost", rank=1),
+            replacements.select(*_SLOT, "age", "outcome", "cost", "part", "date", rank=1),
             slots.select(*_SLOT, age="end_age", outcome=pl.lit("censored"), rank=2),
         ],
         how="diagonal",
     ).sort(*_SLOT, "age", "rank")
     is_replacement, is_new_slot = pl.col("rank") == 1, changes(*_SLOT)
     birth = pl.when(is_new_slot).then(0.0).when(is_replacement).then("age").forward_fill().shift()
+    fitting = pl.when(is_new_slot | is_replacement).then(pl.int_range(pl.len())).forward_fill().shift()
     earlier = is_replacement.cum_sum() - is_replacement
     return (
         events.with_columns(
             entry=pl.col("age").shift() - birth,
             exit=pl.col("age") - birth,
             number=1 + earlier - pl.when(is_new_slot).then(earlier).forward_fill(),
+            part_id=pl.col("part").gather(fitting),
+            fitted_on=pl.col("date").gather(fitting),
             is_last=is_new_slot.shift(-1, fill_value=True),
         )
         .drop_nulls("outcome")
@@ -157,7 +172,17 @@ def _with_known_ages(lives: pl.DataFrame, units: pl.DataFrame, rules: Rules) -> 
         )
         .filter((pl.col("rank") == 1) | pl.col("is_current") | (pl.col("exit") > pl.col("entry")))
         .select(
-            *_SLOT, "number", "entry", "exit", "unit_age", "outcome", "is_current", "is_age_known", "cost"
+            *_SLOT,
+            "number",
+            "entry",
+            "exit",
+            "unit_age",
+            "outcome",
+            "is_current",
+            "is_age_known",
+            "cost",
+            "part_id",
+            "fitted_on",
         )
     )
 

@@ -71,6 +71,15 @@ class Stock:
             pl.exclude("part_id", *_COUNTS).drop_nulls().last(), **{name: sum_known(name) for name in _COUNTS}
         )
 
+    def with_typed_part(self, orders: pl.DataFrame) -> pl.DataFrame:
+        """A successor is stocked as the same part, but may not last as long."""
+        is_superseded = pl.col("part_id").is_in(list(self.successor))
+        return (
+            orders.with_columns(typed_part=pl.when(is_superseded).then("part_id"))
+            if self.successor
+            else orders
+        )
+
     def counted(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
         """Issues or order lines, as the list counts them."""
         if self.successor:

@@ -38,6 +38,7 @@ METER_UNIT = Column(
 )
 METER_NAME = Column("meter_name", str, "Which of the unit's meters was read.")
 QUANTITY_UNIT = Column("quantity_unit", str, "What the quantities count, such as each, box or litre.")
+SHOP = Column("shop", str, "Who did the work: a workshop or a vendor.")
 SHEET = Column("sheet", str, "The sheet or zip member that the line is in.")
 
 WORK_ORDERS = Table(
@@ -77,6 +78,7 @@ WORK_ORDERS = Table(
             date,
             "For a credit, a task or an order's later line, the earlier day of the job that it belongs to.",
         ),
+        SHOP,
     ),
 )
 

@@ -10,5 +10,6 @@ ACTION_NAMES = (
     *("change_policy", "stop_planned_replacement", "replace_component", "renew_system"),
     *("order_part", "transfer_part", "set_stock_levels", "reduce_stock", "pool_parts"),
     *("hold_stock", "cannibalize", "investigate"),
+    *("switch_part", "extend_change", "review_change", "change_service_interval", "review_shop"),
 )
 SUBJECT = ("action", "fleet", "unit_id", "component", "part_id")  # what tells one action from another

@@ -3,7 +3,7 @@
 from datetime import date
 
 from warehouse.schema import Column, Table
-from warehouse.tables.common import COMPONENT, FLEET, UNIT_ID
+from warehouse.tables.common import AGE, COMPONENT, FLEET, UNIT_ID
 
 _MEASURE = Column(
     "measure",
@@ -84,6 +84,38 @@ ATTRIBUTES = Table(
     "work.attributes",
     row="One unit's value in one of the roster's own columns.",
     columns=(FLEET, UNIT_ID, _ATTRIBUTE, _VALUE),
+)
+
+CHANGES = Table(
+    "work.changes",
+    row="One named change's day for one unit, or with no unit for all of a fleet.",
+    columns=(
+        FLEET,
+        Column("change", str, "Its name.", required=True),
+        COMPONENT.optional("As the settings give it."),
+        UNIT_ID.optional("The unit."),
+        Column("date", date, "The day."),
+        Column("cost", float, "For one more unit."),
+        Column("reason", str, "Why it has no day."),
+    ),
+)
+
+GROUP_MCF = Table(
+    "results.group_mcf",
+    row="One group's mean cumulative failures by one age, for the columns of `results.group_effects`.",
+    key=("fleet", "attribute", "value", "age"),
+    columns=(
+        FLEET,
+        _ATTRIBUTE,
+        _VALUE,
+        AGE,
+        Column(
+            "mcf",
+            float,
+            "Failures per unit, since the youngest age at which all groups were watched.",
+            required=True,
+        ),
+    ),
 )
 
 PRICES_PAID = Table(

@@ -194,6 +194,9 @@ LIFETIME_FITS = Table(
         Column("fit", str, "How well it fits; only for the selected one.", values=_VERDICTS),
         _probability("fit_p_value", "Of the goodness-of-fit test."),
         REASON,
+        Column(
+            "part_id", str, "Where part numbers differ in life, the one now bought, whose lives these are."
+        ),
     ),
 )
 

@@ -210,6 +210,8 @@ ORDERS = Table(
         Column("is_credit", bool, "A refund, return or reversal: no failure, replacement or visit."),
         Column("posted", date, "The line's own day. For a credit or a task, `date` is its job's."),
         Column("net_downtime", float, "Its hours down, less those for which the unit was down already."),
+        inputs.SHOP,
+        Column("typed_part", str, "The part's number as typed, where `part_id` is its successor's."),
     ),
 )
 
@@ -231,8 +233,8 @@ FAILURES = Table(
 )
 
 LIVES = Table(
-    "work.lives",
-    row="One life of a replaced component. Sorted by fleet, component, unit, position and number.",
+    "results.component_lives",
+    row="One piece that was fitted as a component, from then until it was replaced or last watched.",
     columns=(
         FLEET,
         COMPONENT,
@@ -246,6 +248,8 @@ LIVES = Table(
         Column("is_current", bool, "It is fitted to an active unit now.", required=True),
         Column("is_age_known", bool, "False for a first life that fits must leave out.", required=True),
         money_total("cost", "The cost of the replacement that ended it."),
+        PART_ID.optional("The dearest part on the job that fitted it; NULL for a first life."),
+        Column("fitted_on", date, "The day of that job."),
     ),
 )
 

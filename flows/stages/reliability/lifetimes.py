@@ -2,7 +2,8 @@
 
 from flows.stage import Analysis, Context, Tables
 from flows.stages.reliability.settings import with_settings
-from transforms.reliability.lifetimes import lifetime_table
+from transforms.reliability.lifetimes import lifetime_tables
+from warehouse.tables.changes import PART_FITS, PART_NUMBERS
 from warehouse.tables.reliability import LIFETIME_FITS
 from warehouse.tables.timeline import FLEETS, LIVES
 
@@ -12,9 +13,12 @@ _LIVES = ("fleet", "component", "unit_id", "number", "entry", "exit", "unit_age"
 def compute(tables: Tables, context: Context) -> Tables:
     if tables[LIVES].is_empty():
         return {}
-    return {LIFETIME_FITS: lifetime_table(tables[LIVES], with_settings(tables[FLEETS], context, "burn_in"))}
+    return lifetime_tables(tables[LIVES], with_settings(tables[FLEETS], context, "burn_in"))
 
 
 STAGE = Analysis(
-    "lifetimes", (FLEETS.only("fleet", "resolution"), LIVES.only(*_LIVES)), (LIFETIME_FITS,), compute
+    "lifetimes",
+    (FLEETS.only("fleet", "resolution"), LIVES.only(*_LIVES, "part_id", "fitted_on")),
+    (LIFETIME_FITS, PART_FITS, PART_NUMBERS),
+    compute,
 )

@@ -30,6 +30,7 @@ STAGE = Analysis(
             "position",
             "action",
             "part_id",
+            "typed_part",
             "total_cost",
         ),
         CAMPAIGN_JOBS,

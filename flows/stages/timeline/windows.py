@@ -53,7 +53,7 @@ def _run(store: Store, job: Job) -> None:
     orders, outside = place_orders(columns, *keys, dated, as_of or job.as_of or date.min)
     store.release_memory()
     reached(0.75)
-    orders, about_lines = stock.counted(orders)
+    orders, about_lines = stock.counted(stock.with_typed_part(orders))
     orders, closures = without_bulk_closures(orders)
     orders = combine_orders(timeline.ORDERS.conform(with_net_downtime(orders)), undated.failures)
     left_out, omissions = tally_left_out(pl.concat([outside, undated.left_out]), orders["fleet"])

@@ -31,6 +31,7 @@ _IDS = (
     "supersedes",
     "movement",
     "store",
+    "shop",
 )
 _HOUR_METERS = ("meter", "in_service_meter", "age")
 _LARGEST_AMOUNT = 499_999_999_999  # so that parts plus labour still fit their column

@@ -28,7 +28,7 @@ _GROUPS = """
 _UNPRICED = """
     SELECT fleet, reason FROM results.actions LEFT JOIN (
         SELECT fleet, units_gained FROM results.cannibalization_worth WHERE policy = 'staged') USING (fleet)
-    WHERE saving IS NULL AND action IN ('hold_stock', 'cannibalize', 'renew_system')
+    WHERE saving IS NULL AND action IN ('hold_stock', 'cannibalize', 'renew_system', 'extend_change')
     ORDER BY units_gained DESC NULLS LAST, fleet, action DESC LIMIT 2"""
 _TITLES = {
     "replace_unit": "replace units by the plan",
@@ -40,6 +40,10 @@ _TITLES = {
     "change_policy": "change the policy for {}",
     "set_stock_levels": "change the store's levels",
     "reduce_stock": "shed excess stock",
+    "switch_part": "go back to an earlier part",
+    "extend_change": "make a change to the other units too",
+    "change_service_interval": "change the service interval",
+    "review_shop": "take up comebacks with a shop",
     "cannibalize": "take parts from units that are down",
 }
 
