@@ -28,6 +28,7 @@ STUDIES = (
     "young_units",
     "two_years",
     "replacement_study",
+    "changes_study",
     "false_alarms",
 )
 

@@ -63,8 +63,13 @@ def main() -> None:
     seeds, designs = range(options.pop("seeds")), options.pop("designs")
     with tempfile.TemporaryDirectory() as scratch:
         write(Path(scratch), designs, seeds, Truth(**options))
-        for design, (median, covered, claimed) in scores(run(Path(scratch), AS_OF, "replacement", without=("backtest", "reliability")), Truth(**options)).items():
-            print(f"{design:11} estimate {median:.3f} of the truth, covered {covered:.0%}, a claim in {claimed:.0%}")
+        for design, (median, covered, claimed) in scores(
+            run(Path(scratch), AS_OF, "replacement", without=("backtest", "reliability")), Truth(**options)
+        ).items():
+            print(
+                f"{design:11} estimate {median:.3f} of the truth, covered {covered:.0%}, a claim in "
+                f"{claimed:.0%}"
+            )
 
 
 if __name__ == "__main__":

@@ -33,7 +33,12 @@ def run(folder, as_of=None, through=None, *, afresh=False, without=()):
     from flows.run.runner import run_project
 
     last = [stage.name for stage in STAGES].index(through) if through else len(STAGES)
-    run_project(folder, as_of=as_of, stages=[stage for stage in STAGES[: last + 1] if stage.name not in without], is_afresh=afresh)
+    run_project(
+        folder,
+        as_of=as_of,
+        stages=[stage for stage in STAGES[: last + 1] if stage.name not in without],
+        is_afresh=afresh,
+    )
     failed = query(folder, "SELECT message FROM ops.findings WHERE code = 'analysis_failed'")
     assert failed.is_empty(), failed["message"][0]
     return folder

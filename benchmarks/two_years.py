@@ -1,12 +1,12 @@
 """Lives through 24 months of a simulated fleet whose owner follows half of the advice, and records it.
 
-    python -m benchmarks.two_years [--seeds N] [--months N] [--nights N]
+python -m benchmarks.two_years [--seeds N] [--months N] [--nights N]
 
 Each month the owner orders half of the units that are due for ordering, and keeps the others for a year. The
 same months are lived again with `--afresh` each time. Both schedules are then priced on the true curve, as in
 `plan_study`, and both sets of stock levels are run on the true demand. A cause is planted in a copy of the
-project, and its true amount is what the copy's budget then differs by. A surge or a price rise also moves some
-purchases, which is a cause of its own, so theirs is taken on the lines of work.
+project, and its true amount is what the copy's budget then differs by. A surge or a price rise also moves
+some purchases, which is a cause of its own, so theirs is taken on the lines of work.
 """
 
 import argparse

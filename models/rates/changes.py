@@ -5,10 +5,10 @@ so a choice that was made on the records biases nothing. A step that the other c
 days is not the change's doing, and is taken out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from models.arrays import Flags, Floats, Ints, floats, ratio, sums
 from models.history.history import History
@@ -22,6 +22,7 @@ NOTABLE = 1.25  # the least ratio that is worth waiting for
 _Z, _POWER = float(ndtri(0.975)), float(ndtri(0.8))
 _FAILURES, _OF_OTHERS, _SIZE = Expected(1, 1.0), Expected(0.5, 0.45), Expected(0.3, 0.3)
 _FEWEST = 10  # failures in all
+_FEWEST_UNITS = 4  # degrees of freedom; with fewer, the prior on the units' levels does the work
 _BIN_DAYS, _BINS = DAYS_PER_YEAR / 2, 8  # on each side of the change
 
 
@@ -110,7 +111,9 @@ class Study:
         if control:
             failures = _less(failures, control[0])
             size = _less(size, control[1]) if size and control[1] else size
-        return Measured(failures, size, control is not None)
+        # The units differ, so with few of them changed the interval is Student's.
+        wider = float(stdtrit(max(self.is_changed.sum() - 1, _FEWEST_UNITS), 0.975) / _Z) ** 2
+        return Measured(replace(failures, variance=failures.variance * wider), size, control is not None)
 
     def _slopes(
         self, members: Flags, exposure: Floats, expected: Expected

@@ -66,7 +66,10 @@ def comebacks_of(history: History, daily: Floats) -> tuple[Comebacks, Comebacks]
     if not is_judged.any():
         return None
     pairs, pair = np.unique((shop * size + component)[shop >= 0], return_inverse=True)
+    # The rates hold the comebacks too, which are no chance.
     chance, after = -np.expm1(-daily[rows] * (DAYS - _SAME_JOB)), np.roll(rows, -1)
+    caused = ratio(*(sums(component, each * is_judged, size) for each in (is_back - chance, 1 - chance)))
+    chance = 1 - (1 - chance) ** (1 - caused.clip(0, 1)[component])
     is_late = (day > history.cells.edges[-1] - DAYS_PER_YEAR) & history.units.is_active[unit]
     columns = (is_judged, is_judged & is_back, is_judged * chance, is_late)
     columns += tuple(is_back * each[after] for each in (repairs.cost * repairs.loading, repairs.invoiced))

@@ -99,7 +99,7 @@ def _add_effect(
     if said:
         message = f'"{change.name}": {" ".join(said)}{caveat}'
         made.findings.append(Finding("change_proven", message, fleet, component=component))
-        if (cost := measured.cost) and is_proven(cost):
+        if (cost := measured.cost) and is_proven(cost) and not caveat:
             _add_advice(made, fleet, model, effect, cost, message, price)
 
 

@@ -40,6 +40,15 @@ def shares(title: str, low: float = 0.0) -> Axis:
     return Axis(title, ticks[-1], 1.0, [(tick, f"{round(100 * tick, 1) + 0:g}%") for tick in ticks])
 
 
+def logarithms(title: str, values: Sequence[float]) -> Axis:
+    """For the natural logs of these values."""
+    low, high = min(values) / 1.3, max(values) * 1.3
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+    ticks = [step * 10.0**power for power in powers for step in ((1, 2, 5) if len(powers) < 4 else (1,))]
+    labels = [(math.log(tick), _short(tick, tick)) for tick in ticks if low <= tick <= high]
+    return Axis(title, math.log(low), math.log(high), labels)
+
+
 def years(title: str, first: int, last: int) -> Axis:
     every = math.ceil((last - first + 1) / _MOST_LABELS)
     return Axis(title, first - 0.6, last + 0.6, [(year, str(year)) for year in range(first, last + 1, every)])

@@ -11,9 +11,17 @@ from models.wording import LONG_IN_DAYS, age, money, one_of
 from warehouse.outputs.report import axes
 from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.store.database import Store
+from warehouse.tables.changes import UNNAMED_PART
 from warehouse.tables.views import IS_PART
 
 _MOST_POINTS = 120
+_FITTED = """
+    SELECT fleet, component, part_id, distribution, shape, scale, mean_life, failures FROM (
+        FROM results.part_lives WHERE lives_differ UNION ALL BY NAME
+        SELECT * EXCLUDE (part_id) FROM results.lifetime_fits
+        ANTI JOIN (FROM results.part_lives WHERE lives_differ) USING (fleet, component) WHERE is_selected)
+    WHERE failures >= 3 AND mean_life > 0 AND fleet IN chosen
+    QUALIFY row_number() OVER (PARTITION BY fleet, component ORDER BY failures DESC, part_id) <= 4"""
 _QUERIES = {
     "series": """
         SELECT t.*, f.expected, f.lower, f.upper, l.mean_life, p.policy, p.age AS policy_age, a.message,
@@ -36,6 +44,35 @@ _QUERIES = {
               ) USING (fleet, component))
         QUALIFY age = max(age) OVER (PARTITION BY fleet, component, ceil({_MOST_POINTS} * reach))
         ORDER BY age""",
+    "changes": "FROM results.change_effects WHERE fleet IN chosen ORDER BY change",
+    "change_rates": "FROM results.change_rates WHERE fleet IN chosen ORDER BY years_since",
+    "group_mcf": "FROM results.group_mcf WHERE fleet IN chosen ORDER BY attribute, value, age",
+    "part_lives": """FROM results.part_lives WHERE fleet IN chosen AND (lives_differ OR has_given_way
+        OR is_bought)
+        ORDER BY component, NOT is_bought, lives DESC, part_id""",
+    "comebacks": "FROM results.comebacks WHERE fleet IN chosen ORDER BY NOT is_worse, repairs DESC, shop",
+    "services": "FROM results.service_intervals WHERE present_interval > 0 AND fleet IN chosen",
+    "lives": _FITTED,
+    # Nelson and Aalen's cumulative hazard, half way up each step, with late entry.
+    "failed_by": f"""
+        WITH fitted AS ({_FITTED}), pieces AS (
+            SELECT fleet, component, f.part_id, entry, exit, outcome = 'failed' AS has_failed
+            FROM results.component_lives AS l JOIN fitted AS f USING (fleet, component)
+            WHERE is_age_known AND exit > entry
+                AND (f.part_id IS NULL OR f.part_id = coalesce(l.part_id, '{UNNAMED_PART}'))
+        ), ages AS (
+            SELECT fleet, component, part_id, age, sum(failed) AS failures,
+                sum(sum(step)) OVER (own ORDER BY age) - sum(step) AS at_risk
+            FROM (SELECT *, entry AS age, 1 AS step, 0 AS failed FROM pieces
+                UNION ALL SELECT *, exit, -1, has_failed::INT FROM pieces)
+            GROUP BY fleet, component, part_id, age WINDOW own AS (PARTITION BY fleet, component, part_id)
+        ), steps AS (
+            SELECT *, sum(failures / at_risk) OVER (own ORDER BY age) - failures / at_risk / 2 AS hazard,
+                ceil(60 * sqrt(cume_dist() OVER (own ORDER BY age))) AS tile
+            FROM ages WHERE failures > 0 WINDOW own AS (PARTITION BY fleet, component, part_id)
+        )
+        SELECT fleet, component, part_id, max(age) AS age, round(max(hazard), 9) AS hazard FROM steps
+        GROUP BY fleet, component, part_id, tile ORDER BY component, part_id, age""",
     "fits": "FROM results.process_fits WHERE is_selected AND fleet IN chosen",
     "bins": """
         SELECT fleet, min(bin_start) AS start, max(bin_end) AS end, max(units) AS units,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from models.wording import age, counted
 from warehouse.outputs.report.availability import availability_pictures
 from warehouse.outputs.report.budget import amount_cell, budget_picture
+from warehouse.outputs.report.changes import change_pictures, part_numbers, services, workshops
 from warehouse.outputs.report.elements import Cell, Grid, Picture, remainder
 from warehouse.outputs.report.fleet_rows import Fleet, read_fleets
 from warehouse.outputs.report.fleet_tables import (
@@ -104,6 +105,9 @@ def _section(fleet: Fleet, anchor: str) -> Section:
         [picture for picture in pictures if not picture.chart],
         {
             "Components": components(fleet),
+            "Part numbers compared": part_numbers(fleet),
+            "Service interval": services(fleet),
+            "Repairs that come back": workshops(fleet),
             "The dearest parts": dearest_parts(fleet),
             "Rules of thumb": rules_of_thumb(fleet),
             "Assumptions and warnings": Grid(
@@ -115,7 +119,14 @@ def _section(fleet: Fleet, anchor: str) -> Section:
 
 def _pictures(fleet: Fleet) -> Iterator[Picture]:
     """A fault in drawing one fleet must not keep the night's results from being published."""
-    for draw in (failure_pictures, availability_pictures, life_pictures, stock_pictures, _budget_pictures):
+    for draw in (
+        failure_pictures,
+        change_pictures,
+        availability_pictures,
+        life_pictures,
+        stock_pictures,
+        _budget_pictures,
+    ):
         try:
             yield from draw(fleet)
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:
