@@ -45,6 +45,7 @@ class World:
     def __init__(self, folder: Path, seed: int, design: Design, *, afresh: bool = False) -> None:
         random = np.random.default_rng(seed)
         self.folder, self.seed, self.design, self.afresh, self.today = folder, seed, design, afresh, AS_OF
+        self.without: tuple[str, ...] = ()  # stages that a short run leaves out
         self.files, self.truth = plan_study.simulate("vans", design, random)
         self.places = [row | {"place": row["unit_id"]} for row in self.truth.drop("habit").to_dicts()]
         self.bought: dict[str, list[float]] = {row["place"]: [] for row in self.places}
@@ -126,6 +127,7 @@ class World:
             self.today,
             through,
             afresh=self.afresh,
+            without=self.without if through else (),
         )
 
     def decide(self, decision: str, unit: str, due: date, amount: float | None = None) -> None:

@@ -31,7 +31,7 @@ def pytest_collection_finish():
 
 def pytest_collection_modifyitems(items):
     """The longest files start first, so that no worker is left alone with one at the end."""
-    first = {"operations": 0, "outputs": 1, "core": 2}
+    first = {"operations": 0, "decisions": 1, "outputs": 2, "core": 3, "mapping": 4, "budget": 5}
     items.sort(key=lambda item: first.get(item.path.parent.name, len(first)))
 
 

@@ -17,7 +17,7 @@ from warehouse.tables.ops import FINDINGS
 from warehouse.tables.rates import ATTRIBUTES, CHANGES, CONDITIONS, PRICES_PAID
 from warehouse.tables.timeline import FAILURES, FLEET_PARTS, FLEET_UNITS, FLEETS, METERS, ORDERS
 
-_ORDERS = ORDERS.only(*LINE_COLUMNS, "posted", "position", "action", "typed_part")
+_ORDERS = ORDERS.only(*LINE_COLUMNS, "posted", "action", "typed_part")
 _FAILURES = FAILURES.only(*SERIES, "unit_id", "date")
 
 

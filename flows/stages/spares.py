@@ -217,6 +217,7 @@ SPARES = Analysis(
             "position",
             "action",
             "part_id",
+            "typed_part",
             "quantity",
             "parts_cost",
             "total_cost",

@@ -152,5 +152,6 @@ def _gathered(lines: Lines, key: Ints) -> tuple[Lines, Ints]:
         cost=np.where(sums(place, is_priced, len(heads)) > 0, cost, np.nan),
         hours=np.fmax.reduceat(lines.hours[order], heads),  # a unit is down once, however many lines it has
         is_work=sums(place, lines.is_work, len(heads)) > 0,
+        position=np.maximum.reduceat(lines.position[order], heads),
         shop=np.maximum.reduceat(lines.shop[order], heads),
     ), place

@@ -47,7 +47,7 @@ class Lines(_Rows):
 
     A line `is_work` unless it is a credit, and `is_entry` if its unit was first seen through it.
     `hours` are of downtime. `part` numbers the part, which cost `piece_price`; labour cost `hour_price`.
-    `shop` numbers who did the work, and is −1 if nobody is named.
+    `shop` numbers who did the work, and `position` where; each is −1 if none is named.
     """
 
     unit: Ints
@@ -64,6 +64,7 @@ class Lines(_Rows):
     piece_price: Floats
     hour_price: Floats
     shop: Ints
+    position: Ints
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +81,7 @@ class Pieces(_Rows):
     """Lives of replaced components, each watched over (start, end] of its unit's age.
 
     It was fitted at the unit's age `fitted`, which is NaN if that is unknown, and on the `day`.
-    `part` numbers its part, and is −1 if none was named.
+    `part` numbers its part, and `before` that of the piece before it. A first piece's is −1.
     """
 
     component: Ints
@@ -92,6 +93,7 @@ class Pieces(_Rows):
     is_replaced: Flags
     is_current: Flags
     part: Ints
+    before: Ints
     day: Floats
 
 

@@ -62,9 +62,20 @@ def as_records(given: CostRecords) -> Records:
         none,
         none,
         zero - 1,
+        zero - 1,
     )
     pieces = Pieces(
-        zero[:0], zero[:0], none[:0], none[:0], none[:0], every[:0], every[:0], every[:0], zero[:0], none[:0]
+        zero[:0],
+        zero[:0],
+        none[:0],
+        none[:0],
+        none[:0],
+        every[:0],
+        every[:0],
+        every[:0],
+        zero[:0],
+        zero[:0],
+        none[:0],
     )
     windows = {UNNAMED: Windows(given.window_unit.astype(np.int64), given.start, given.end)}
     return Records(units, lines, pieces, (), None, None, False, Tracks(zero[:0], none[:0], none[:0]), windows)

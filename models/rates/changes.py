@@ -2,7 +2,7 @@
 
 Units are often chosen for a bad year, and would have done better anyway. The units' levels are in the fit,
 so a choice that was made on the records biases nothing. A step that the other components took on the same
-days is not the change's doing, and is taken out.
+days is not the change's doing, and is taken out. It can lessen an effect, and never make one.
 """
 
 from dataclasses import dataclass, replace
@@ -23,35 +23,44 @@ _Z, _POWER = float(ndtri(0.975)), float(ndtri(0.8))
 _FAILURES, _OF_OTHERS, _SIZE = Expected(1, 1.0), Expected(0.5, 0.45), Expected(0.3, 0.3)
 _FEWEST = 10  # failures in all
 _FEWEST_UNITS = 4  # degrees of freedom; with fewer, the prior on the units' levels does the work
+LEAD_DAYS = 180  # for which a unit was watched before its change, if its own level is to be known
 _BIN_DAYS, _BINS = DAYS_PER_YEAR / 2, 8  # on each side of the change
 
 
 @dataclass(frozen=True, slots=True)
 class Measured:
-    """The logs of the ratios of the number of `failures`, and of their `size`; None without costs."""
+    """The logs of the ratios of the number of `failures`, and of their `size`; None without costs.
+
+    `control` is that of the other components' failures, if there are any.
+    """
 
     failures: Slope
     size: Slope | None
-    has_control: bool
+    control: Slope | None
 
     @property
     def cost(self) -> Slope | None:
         size = self.size
-        return size and Slope(self.failures.value + size.value, self.failures.variance + size.variance)
+        if not size:
+            return None
+        count, variance = self.failures, self.failures.variance + size.variance
+        return Slope(count.value + size.value, variance, count.dispersion * variance / count.variance)
 
 
 @dataclass(frozen=True, slots=True)
 class ChangeEffect:
     """`measured` is None where nothing can be compared. By unit, `is_changed` says if it has the change.
 
-    `wait` is the further years after which an effect would show; inf if time alone will not show one.
-    `rates` has the changed units' failures and years watched, in half years around their own days.
+    `wait` is the further years after which an effect on failures, and on cost, would show; inf if time alone
+    will not show one. `rates` has the changed units' failures and years watched, in half years around their
+    own days. Its `twins` are the names of the changes that were made to the same work on the same days.
     """
 
     change: Change
     is_changed: Flags
+    twins: tuple[str, ...]
     measured: Measured | None = None
-    wait: float = np.inf
+    wait: tuple[float, ...] = ()
     rates: tuple[Floats, Floats, Floats] | None = None
 
 
@@ -71,9 +80,22 @@ class Study:
     def __init__(self, history: History, terms: Terms, change: Change) -> None:
         self.history, self.terms, self.change = history, terms, change
         self.members = self._members(change)
-        others = [each for each in history.changes if each is not change]
-        days = [change.day, *(each.day for each in others if (self._members(each) & self.members).any())]
         cells, units, failed = history.cells, history.units, history.failed
+        self.is_changed = change.day < units.last
+        self.others = [
+            each for each in history.changes if each is not change and np.any(each.day < units.last)
+        ]
+        self.twins = tuple(
+            each.name
+            for each in self.others
+            if each.component == change.component and np.array_equal(each.day, change.day)
+        )
+        related = [each for each in self.others if (self._members(each) & self.members).any()]
+        # Units that had it from their first records can be held only against others, so get a term apart.
+        self.has_switched = self.is_changed & (change.day >= units.first + LEAD_DAYS)
+        sides = (self.has_switched, self.is_changed & ~self.has_switched)
+        days = [np.where(side, change.day, np.inf) for side in sides]
+        days += [each.day for each in related if each.name not in self.twins]
         opens = np.maximum(cells.edges[cells.period], units.first[cells.unit])[:, None]
         closes = np.minimum(cells.edges[cells.period + 1], units.last[cells.unit])[:, None]
         own = np.column_stack(days)[cells.unit]
@@ -89,8 +111,7 @@ class Study:
             failed.day[:, None] > end[(first[:, None] + np.arange(len(days))).clip(max=len(end) - 1)], 1
         )
         self.row: Ints = np.minimum(first + passed, after - 1)
-        self.is_after = self.cut.covariates[:, 0] > 0
-        self.is_changed = change.day < cells.edges[-1]
+        self.is_after = self.cut.covariates[:, :2].sum(axis=1) > 0
 
     def _members(self, change: Change) -> Flags:
         every = np.arange(len(self.history.components) + 1)
@@ -98,22 +119,27 @@ class Study:
 
     def effect(self) -> ChangeEffect:
         measured = self.measured(self.history.exposure)
-        wait = self._wait(measured.failures) if measured else np.inf
-        return ChangeEffect(self.change, self.is_changed, measured, wait, self._rates())
+        if not measured:
+            return ChangeEffect(self.change, self.is_changed, self.twins)
+        wait = tuple(self._wait(each) for each in (measured.failures, measured.cost or measured.failures))
+        return ChangeEffect(self.change, self.is_changed, self.twins, measured, wait, self._rates())
 
     def measured(self, exposure: Floats) -> Measured | None:
         history = self.history
         if not (own := self._slopes(self.members, exposure, _FAILURES)):
             return None
-        unchanged = ~np.any([self._members(each) for each in history.changes], axis=0)
+        named = [self._members(each) for each in self.others if each.component is not None]
+        unchanged = ~np.any([self.members, *named], axis=0)
         control = self._slopes(unchanged, history.exposure, _OF_OTHERS)
         failures, size = own
         if control:
             failures = _less(failures, control[0])
             size = _less(size, control[1]) if size and control[1] else size
         # The units differ, so with few of them changed the interval is Student's.
-        wider = float(stdtrit(max(self.is_changed.sum() - 1, _FEWEST_UNITS), 0.975) / _Z) ** 2
-        return Measured(replace(failures, variance=failures.variance * wider), size, control is not None)
+        wider = float(stdtrit(max(self.has_switched.sum() - 1, _FEWEST_UNITS), 0.975) / _Z) ** 2
+        return Measured(
+            replace(failures, variance=failures.variance * wider), size, control[0] if control else None
+        )
 
     def _slopes(
         self, members: Flags, exposure: Floats, expected: Expected
@@ -124,7 +150,9 @@ class Study:
             members[repairs.component],
         )
         counts = sums(self.row, repairs.count * own, rows) * (watched > 0)
-        if counts.sum() < _FEWEST or not (watched[self.is_after].any() and watched[~self.is_after].any()):
+        if counts.sum() < _FEWEST or not (
+            watched @ self.cut.covariates[:, 0] and watched[~self.is_after].any()
+        ):
             return None
         failures = first_slope(history, self.terms, self.cut, watched, counts, expected)
         paid, cost = repairs.count * repairs.invoiced * own, repairs.cost * own
@@ -170,7 +198,7 @@ class Study:
             float(np.exp(each.value)) if each and is_proven(each) else 1.0
             for each in (measured.failures, measured.size)
         )
-        if rate == size == 1:
+        if rate == size == 1 or any(name < self.change.name for name in self.twins):
             return None
         since = self.is_changed[units.first >= day.min()]
         has_it = np.append(
@@ -183,4 +211,5 @@ class Study:
 
 
 def _less(own: Slope, control: Slope) -> Slope:
-    return Slope(own.value - control.value, own.variance + control.variance, own.dispersion)
+    value = float(np.clip(own.value - control.value, min(own.value, 0), max(own.value, 0)))
+    return Slope(value, own.variance + control.variance, own.dispersion)

@@ -1,4 +1,4 @@
-"""Repairs that come back: the same component of the same unit fails again within 30 days.
+"""Repairs that come back: the same component, unit and position fails again within 30 days.
 
 Some do by chance, at the unit's own rate. Each shop's excess over that is drawn toward all shops' by
 empirical Bayes (DerSimonian and Laird, 1986). Shops are compared within each component.
@@ -49,19 +49,19 @@ def comebacks_of(history: History, daily: Floats) -> tuple[Comebacks, Comebacks]
     `daily` is the rate that each repair's unit and component then had.
     """
     failed, repairs, size = history.failed, history.repairs, len(history.components) + 1
-    rows = np.flatnonzero(failed.is_work)
-    rows = rows[np.lexsort((failed.day[rows], repairs.component[rows], failed.unit[rows]))]
-    series = failed.unit[rows] * size + repairs.component[rows]
-    rows = rows[
-        np.append(True, (np.diff(series) != 0) | (np.diff(failed.day[rows]) > _SAME_JOB))[: len(rows)]
-    ]
+    places = int(failed.position.max(initial=-1)) + 2
+    place, of_place = np.unique(repairs.component * places + failed.position + 1, return_inverse=True)
+    daily = daily * np.bincount(of_place)[of_place] / np.bincount(repairs.component)[repairs.component]
+    series, rows = failed.unit * len(place) + of_place, np.flatnonzero(failed.is_work)
+    rows = rows[np.lexsort((failed.day[rows], series[rows]))]
+    rows = rows[(np.diff(series[rows], prepend=-1) != 0) | (np.diff(failed.day[rows], prepend=0) > _SAME_JOB)]
     unit, component, day, shop = (
         failed.unit[rows],
         repairs.component[rows],
         failed.day[rows],
         failed.shop[rows],
     )
-    is_back = (np.diff(unit * size + component, append=-1) == 0) & (np.diff(day, append=np.inf) <= DAYS)
+    is_back = (np.diff(series[rows], append=-1) == 0) & (np.diff(day, append=np.inf) <= DAYS)
     is_judged = (shop >= 0) & (day + DAYS <= history.units.last[unit])
     if not is_judged.any():
         return None

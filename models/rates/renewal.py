@@ -1,7 +1,7 @@
 """How the pieces that are fitted move a component's failures: each replacement starts a new life.
 
 The pieces are fitted as if they were units, with a smooth curve in their own age. Where the lives of their
-part numbers differ, each has its own multiple of it, and the next pieces are like those fitted last.
+part numbers differ, each has its own multiple of it, and the next piece is of the same part or its successor.
 """
 
 from dataclasses import dataclass, replace
@@ -15,11 +15,11 @@ from models.history.history import History
 from models.history.records import Groups, Pieces, Windows
 from models.rates.rate import fit_rate
 from models.rates.terms import Expected, terms_of
-from models.reliability.part_numbers import lives_differ, now_bought
+from models.reliability.part_numbers import lives_differ, successors
 
 _FEWEST_FAILURES = 5
 _TERMS = {"wear": Expected(0.5, 0.06), "shape": Expected(0.7, 1.0)}
-_PART, _MOST_PARTS, _LATEST = "\npart", 8, 30  # no header has a line break
+_PART, _MOST_PARTS = "\npart", 8  # no header has a line break
 _STEPS_A_LIFE, _AGES, _AHEAD = 16, 64, 96  # of the table of failures, by present age and usage ahead
 _LAGS = (np.arange(_AHEAD) - np.arange(_AHEAD)[:, None]).clip(min=-1)
 
@@ -76,7 +76,7 @@ def renewal_of(history: History, pieces: Pieces) -> tuple[Floats, Renewal] | Non
     design = terms.design(own)
     rate, _ = fit_rate(terms, design, own.exposure, own.failures, is_poisson=True)
     hazards = np.exp(rate.effects[: len(terms.knots)])
-    multiples = np.exp(rate.coefficients[terms.factors[_PART].place]) if len(coming) > 1 else coming
+    multiples = np.exp(rate.coefficients[terms.factors[_PART].place]) if len(coming) > 1 else np.ones(1)
     worn = np.interp(own.cells.age, terms.knots, hazards) * multiples[part[is_known][own.cells.unit]]
     hazards, worn = (each * own.failures.sum() / (worn @ own.exposure) for each in (hazards, worn))
 
@@ -91,9 +91,14 @@ def renewal_of(history: History, pieces: Pieces) -> tuple[Floats, Renewal] | Non
     )
     ages = floats(step * np.arange(_AGES + _AHEAD + 1))
     failing = np.interp(ages[1:] - step / 2, terms.knots, hazards) * step
-    planned, new = _planned(cells, known, ages), coming @ multiples
-    kinds = [new, *multiples] if len(coming) > 1 else [new]
-    table = _failures_ahead([failing * each for each in kinds], planned)
+    planned, following = _planned(cells, known, ages), multiples[coming]
+    following[0] = new = (
+        following[part[pieces.is_current & (part > 0)]].mean()
+        if part[pieces.is_current].any()
+        else following[0]
+    )
+    kinds = [(new, new), *zip(multiples, following, strict=True)] if len(coming) > 1 else [(new, new)]
+    table = np.vstack([_failures_ahead(failing * own, failing * then, planned) for own, then in kinds])
     now = pieces.where(pieces.is_current)
     first = _AGES * (1 + part[pieces.is_current]) * (len(coming) > 1)
     rows = first + np.rint((now.end - now.fitted) / step).clip(max=_AGES - 1)
@@ -104,19 +109,18 @@ def renewal_of(history: History, pieces: Pieces) -> tuple[Floats, Renewal] | Non
     return ratio(past, (cells.end - cells.start) * mean, 1), ahead
 
 
-def _parts(pieces: Pieces) -> tuple[Ints, Floats]:
-    """Each piece's part, 0 for the unnamed and the rare, and their shares among the pieces to come."""
-    known = pieces.where(~np.isnan(pieces.fitted) & (pieces.part >= 0))
-    names, code, counts = np.unique(known.part, return_inverse=True, return_counts=True)
-    if not lives_differ(code, known.start - known.fitted, known.end - known.fitted, known.has_failed):
-        return 0 * pieces.unit, np.ones(1)
-    fitted = code[np.argsort(known.day, kind="stable")]
-    bought = now_bought(fitted)[0]
-    latest = fitted[-_LATEST:] if bought is None else np.array([bought])
-    kept = np.union1d(np.argsort(-counts, kind="stable")[:_MOST_PARTS], np.bincount(latest).argmax())
+def _parts(pieces: Pieces) -> tuple[Ints, Ints]:
+    """Each piece's part, 0 for the first pieces and the rare parts; and by part, the one that follows it."""
+    later = pieces.where(~np.isnan(pieces.fitted + pieces.day) & (pieces.part >= 0))
+    names, code, counts = np.unique(later.part, return_inverse=True, return_counts=True)
+    if not lives_differ(code, later.start - later.fitted, later.end - later.fitted, later.has_failed):
+        return 0 * pieces.unit, np.zeros(1, dtype=np.int64)
+    before = np.where(np.isin(later.before, names), np.searchsorted(names, later.before), -1)
+    following, common = successors(code, before, later.day, len(names)), np.argsort(-counts, kind="stable")
+    kept = np.union1d(common[:_MOST_PARTS], following[common[:_MOST_PARTS]])
     number = np.zeros(int(pieces.part.max()) + 2, dtype=np.int64)
     number[names[kept]] = 1 + np.arange(len(kept))
-    return number[pieces.part], np.bincount(number[names[latest]], minlength=len(kept) + 1) / len(latest)
+    return number[pieces.part], np.append(0, number[names[following[kept]]])
 
 
 def _as_units(history: History, pieces: Pieces) -> tuple[History, Ints]:
@@ -168,16 +172,18 @@ def _planned(cells: Cells, pieces: Pieces, ages: Floats) -> Floats:
     return floats(np.log1p(planned / (left + 1e-3)))
 
 
-def _failures_ahead(failing: list[Floats], planned: Floats) -> Floats:
-    """By part and age, and by steps ahead, from each step's two hazards. New pieces are of the first part."""
-    at = np.arange(_AGES)[:, None] + np.arange(_AHEAD)
-    own, both = (
-        np.vstack([each[at] for each in failing]),
-        np.vstack([(each + planned)[at] for each in failing]),
-    )
-    ends = -np.diff(np.exp(-np.cumsum(both.clip(max=50), axis=1)), prepend=1, axis=1)
-    fails = ends * ratio(own, both)
-    new = solve_triangular(np.eye(_AHEAD) - _after(ends[0]).T, fails[0], lower=True)  # the renewal equation
+def _failures_ahead(failing: Floats, following: Floats, planned: Floats) -> Floats:
+    """By age and steps ahead, from each step's hazards. `following` is that of the pieces that come after."""
+
+    def first_life(hazard: Floats, ages: int) -> tuple[Floats, Floats]:
+        at = np.arange(ages)[:, None] + np.arange(_AHEAD)
+        ends = -np.diff(np.exp(-np.cumsum((hazard + planned)[at].clip(max=50), axis=1)), prepend=1, axis=1)
+        return ends, ends * ratio(hazard, hazard + planned)[at]
+
+    (ends, fails), (next_ends, next_fails) = first_life(failing, _AGES), first_life(following, 1)
+    new = solve_triangular(
+        np.eye(_AHEAD) - _after(next_ends[0]).T, next_fails[0], lower=True
+    )  # the renewal equation
     return np.pad(np.cumsum(fails + ends @ _after(new), axis=1), ((0, 0), (1, 0)))
 
 

@@ -4,7 +4,7 @@ The optimum is that of periodic renewal with minimal repair (Barlow and Hunter, 
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -20,6 +20,7 @@ FEWEST = 20  # intervals between services, and failures within them
 _NEAR_DAYS = 3  # faults so near a service were found at it, or brought it forward
 _SEEN = 0.95  # the quantile of the intervals that counts as the longest; beyond it services go unrecorded
 _BANDS, _MOST_INTERVALS = 12, 20_000  # of the fit, for speed
+_KINDS, _FEW_UNITS = 3, 5
 _FALSE_ALARM = 0.005
 _Z = float(ndtri(0.975))
 
@@ -52,9 +53,12 @@ class Rise:
 
 @dataclass(frozen=True, slots=True)
 class Servicing:
-    """`recent` has the latest intervals between services. `rise` is None unless one is proven."""
+    """`recent` has the latest intervals between services. `rise` is None unless one is proven.
 
-    intervals: int
+    Services are the preventive jobs on one `component`, or with None all of them.
+    """
+
+    component: int | None
     failures: int
     longest: float
     recent: Floats
@@ -106,24 +110,39 @@ def best_interval(servicing: Servicing, rise: Rise, hourly: float) -> BestInterv
 def servicing_of(
     history: History, terms: Terms, worn: Collection[int]
 ) -> tuple[Servicing, Shift | None] | None:
-    """None with too few services. The components that are `worn` out and replaced have their own policies."""
-    lines = history.lines
-    is_service = (lines.kind == PREVENTIVE) & lines.is_work & ~np.isin(lines.component, list(worn))
-    if is_service.sum() < FEWEST or not history.cells.edges.size:
+    """None with too few services. The components that are `worn` out and replaced have their own policies.
+
+    A service is any preventive job, or one of the commonest kinds if failures follow that more clearly.
+    """
+    lines, units = history.lines, history.units
+    rows = np.flatnonzero((lines.kind == PREVENTIVE) & lines.is_work & ~np.isin(lines.component, list(worn)))
+    if rows.size < FEWEST or not history.cells.edges.size:
         return None
-    spans = _Spans(history, np.flatnonzero(is_service), worn)
-    if spans.is_whole.sum() < FEWEST:
+    # What is booked for most of a fleet on one day is a fee, or has no true date.
+    day = (lines.day[rows] - lines.day[rows].min()).astype(np.int64)
+    is_visit = (np.diff(lines.unit[rows], prepend=-1) != 0) | (np.diff(day, prepend=-1) != 0)
+    days = lines.day[rows].min() + np.arange(day.max() + 1)
+    watched = np.searchsorted(np.sort(units.first), days, "right") - np.searchsorted(
+        np.sort(units.last), days
+    )
+    rows = rows[(np.bincount(day, is_visit) <= np.maximum(watched / 2, _FEW_UNITS))[day]]
+    counts = np.bincount(lines.component[rows] + 1)
+    kinds = [
+        each - 1
+        for each in np.argsort(-counts, kind="stable")[:_KINDS].tolist()
+        if FEWEST <= counts[each] < rows.size
+    ]
+    tried = {kind: rows[lines.component[rows] == kind] for kind in kinds}
+    every = [(kind, _Spans(history, own, worn)) for kind, own in [(None, rows), *tried.items()] if own.size]
+    if not (every := [each for each in every if each[1].is_whole.sum() >= FEWEST]):
         return None
-    lengths, ended = spans.length[spans.is_whole], spans.last_day[spans.is_whole]
-    recent = lengths[ended >= min(history.cells.edges[-1] - DAYS_PER_YEAR, np.sort(ended)[-FEWEST])]
-    found = (len(lengths), len(spans.repair), spans.longest, recent)
-    members = spans.rising()
-    if members[spans.component].sum() < FEWEST:
-        return Servicing(*found), None
-    slope = spans.slope(terms, members)
+    kind, spans = max(every, key=lambda each: each[1].clearness)
+    members = spans.rising(_FALSE_ALARM / len(every))
+    slope = spans.slope(terms, members) if members[spans.component].sum() >= FEWEST else Slope(0, 1)
     if slope.value < -ndtri(_FALSE_ALARM) * np.sqrt(slope.variance):
-        return Servicing(*found), None
-    return Servicing(*found, spans.rise(members, slope)), spans.shift(members, 1 + slope.value, recent)
+        return every[0][1].described(every[0][0]), None
+    found = replace(spans.described(kind), rise=spans.rise(members, slope))
+    return found, spans.shift(members, 1 + slope.value, found.recent)
 
 
 class _Spans:
@@ -149,16 +168,24 @@ class _Spans:
         counts = (self.unit[span] == failed.unit) & (since > self.opens[span]) & (since <= self.closes[span])
         self.repair = np.flatnonzero(counts & (span >= 0) & failed.is_work & ~np.isin(component, list(worn)))
         self.span, self.since, self.component = span[self.repair], since[self.repair], component[self.repair]
-
-    def rising(self) -> Flags:
-        """The components whose failures come late in their spans, by Laplace's test; else all, or none."""
         late = (self.since - self.opens[self.span]) / (self.closes - self.opens)[self.span] - 0.5
-        size = len(self.history.components) + 1
-        counts, lean = np.bincount(self.component, minlength=size), sums(self.component, late, size)
-        clear = -ndtri(_FALSE_ALARM / max(int(np.count_nonzero(counts)), 1))
-        members = lean > clear * np.sqrt(counts / 12)
-        rest = counts[~members].sum()
-        has_rest = lean[~members].sum() > -ndtri(_FALSE_ALARM) * np.sqrt(rest / 12)
+        size = len(history.components) + 1
+        self.counts, self.lean = np.bincount(self.component, minlength=size), sums(self.component, late, size)
+
+    @property
+    def clearness(self) -> float:
+        return float(np.sum(self.lean.clip(min=0) ** 2 / self.counts.clip(min=1)))
+
+    def described(self, kind: int | None) -> Servicing:
+        lengths, ended = self.length[self.is_whole], self.last_day[self.is_whole]
+        is_recent = ended >= min(self.history.cells.edges[-1] - DAYS_PER_YEAR, np.sort(ended)[-FEWEST])
+        return Servicing(kind, len(self.repair), self.longest, lengths[is_recent])
+
+    def rising(self, false_alarm: float) -> Flags:
+        """The components whose failures come late in their spans by Laplace's test, alone or together."""
+        counts, lean = self.counts, self.lean
+        members = lean > -ndtri(false_alarm / max(int(np.count_nonzero(counts)), 1)) * np.sqrt(counts / 12)
+        has_rest = lean[~members].sum() > -ndtri(false_alarm) * np.sqrt(counts[~members].sum() / 12)
         return np.asarray(members | (has_rest & (counts > 0)))
 
     def _overlaps(self, own: Ints, opens: Floats, closes: Floats) -> tuple[Ints, Floats, Floats]:

@@ -1,13 +1,13 @@
-"""The part numbers fitted as one component: whether their lives differ, and which is now being bought."""
+"""A component's part numbers: whether their lives differ, and which has taken another's place."""
 
 import numpy as np
-from scipy.special import bdtr, bdtrc, chdtrc
+from scipy.special import bdtr, chdtrc
 
 from models.arrays import Flags, Floats, Ints, sums
 
 _FALSE_ALARM = 0.01
 _FEWEST = 5  # failures that a part has had or was due
-_LATEST, _MOST = (30, 10), 0.8  # the last fittings, and the share of them that a part must have
+_FEW = 0.2  # of a part's pieces that came off, the share that are still fitted anew
 _BY_CHANCE = 1e-3
 
 
@@ -29,17 +29,20 @@ def lives_differ(part: Ints, entry: Floats, exit: Floats, failed: Flags) -> bool
     return bool(chdtrc(len(seen) - 1, np.sum((seen - due) ** 2 / due)) < _FALSE_ALARM)
 
 
-def now_bought(fitted: Ints) -> tuple[int | None, Flags]:
-    """From the parts in the order in which they were fitted: the one that has nearly all of the latest
-    fittings, if any, and by part whether it has given way to that one.
+def successors(part: Ints, before: Ints, day: Floats, size: int) -> Ints:
+    """By part, the one that it has given way to, or itself. Each row fitted a `part` where `before` had been.
+
+    A part has given way if, since some day, its pieces have come off and it has seldom been fitted again, by
+    a sign test. Parts for different positions or models, or from two suppliers at once, come off as often as
+    they go on.
     """
-    size = int(fitted.max()) + 1
-    for latest in _LATEST:
-        if len(fitted) <= latest:
-            continue
-        now, before = (np.bincount(each, minlength=size) for each in (fitted[-latest:], fitted[:-latest]))
-        part, shares = int(now.argmax()), (before + 0.5) / (before.sum() + 0.5 * size)
-        is_clear = latest == _LATEST[0] or bdtrc(now[part] - 1, latest, shares[part]) < _BY_CHANCE
-        if now[part] >= _MOST * latest and is_clear:
-            return part, (bdtr(now, latest, shares) < _BY_CHANCE) & (np.arange(size) != part)
-    return None, np.zeros(size, dtype=bool)
+    ago, found = np.unique(-day, return_inverse=True)[1], np.arange(size)
+    for each in np.flatnonzero(np.bincount(before + 1, minlength=size + 1)[1:] >= _FEWEST).tolist():
+        off, on = (np.cumsum(np.bincount(ago, own == each)).astype(np.int64) for own in (before, part))
+        is_clear = (on <= _FEW * off) & (off >= _FEWEST)
+        is_clear[is_clear] = bdtr(on[is_clear], (on + off)[is_clear], 0.5) < _BY_CHANCE
+        if is_clear.any():
+            found[each] = np.bincount(part[(before == each) & (ago <= is_clear.argmax())]).argmax()
+    for _ in range(size.bit_length()):  # a successor may have given way in its turn
+        found = found[found]
+    return found

@@ -55,7 +55,7 @@ def with_settings(demo, folder, seed):
     path = copy_inputs(demo, folder) / "fleetlife.toml"
     text = path.read_text().replace("[defaults]", f"[defaults]\nsimulation_effort = 0\n{own}")
     path.write_text(text.replace("[budget]", f"[budget]\n{budget}") + scenarios)
-    return run(folder, through="budget totals")
+    return run(folder, through="budget totals", without=("backtest",))
 
 
 @pytest.fixture(scope="module", params=range(4))
@@ -284,7 +284,7 @@ def test_without_a_plan_the_two_budgets_know_the_same_lines(case):
 
 
 def test_stock_that_has_been_bought_is_an_actual(small_demo, tmp_path):
-    folder = run(copy_inputs(small_demo, tmp_path / "demo"), through="history")
+    folder = run(copy_inputs(small_demo, tmp_path / "demo"), through="history", without=("backtest",))
     assert fleetlife("freeze", "Board", "--project", folder).status == 0
     holding = (
         "SELECT sum(present_value) FROM results.scenario_costs WHERE line = 'holding' AND scenario = 'plan'"
@@ -302,7 +302,7 @@ def test_stock_that_has_been_bought_is_an_actual(small_demo, tmp_path):
     parts = pl.read_csv(folder / "inbox" / "parts.csv")
     more = pl.col("part_id").replace_strict(ordered, default=0) * pl.col("part_id").is_first_distinct()
     parts.with_columns(pl.col("on_hand") + more).write_csv(folder / "inbox" / "parts.csv")
-    after = query(run(folder, through="views"), spares).row(0)
+    after = query(run(folder, through="views", without=("backtest",)), spares).row(0)
     assert stock > 1_000
     assert value(folder, holding) == pytest.approx(held, rel=0.01)
     assert after == pytest.approx((before[0], before[1] + stock), abs=0.1)

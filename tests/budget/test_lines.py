@@ -411,7 +411,7 @@ def test_parts_that_only_the_store_issues_have_a_past_and_a_future():
 )
 def test_an_issued_part_counts_only_where_no_order_can_hold_its_cost(part, cost, counted, doubted):
     spares = pl.DataFrame({"part_id": ["A", "B", "C"], "component": [None, "pump", None]}).with_columns(
-        fleet=pl.lit("a"), source=pl.lit("part_issues"), unit_price=1.0, annual_cost=10.0
+        fleet=pl.lit("a"), source=pl.lit("part_issues"), unit_price=1.0, cost_per_use=1.0, annual_cost=10.0
     )
     orders = ORDERS.frame(
         [{"fleet": "a", "component": "pump", "part_id": part, "total_cost": cost and Decimal(cost)}]

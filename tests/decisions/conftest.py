@@ -14,6 +14,7 @@ def world(once, tmp_path):
 
     def build(folder):
         made = World(folder, 3, Design(places=60))
+        made.without = ("backtest", "reliability", "quality")
         made.run()
         (folder / "world.pickle").write_bytes(pickle.dumps(made))
 

@@ -135,8 +135,8 @@ def test_declined_advice_leaves_the_account_and_the_order_and_shows_its_cost(dem
         assert fleetlife("decide", "declined", *subject, "--project", folder).status == 0
     support.run(folder, through="budget totals")
     gone = (
-        "SELECT count(*) FROM results.actions WHERE part_id = ? OR component = ? AND action IN "
-        "('change_policy', 'replace_component')"
+        "SELECT count(*) FROM results.actions WHERE part_id = ? AND action = 'order_part' OR component = ? "
+        "AND action IN ('change_policy', 'replace_component')"
     )
     assert value(demo, gone, part, policy["component"]) > 2
     assert value(folder, gone, part, policy["component"]) == 0

@@ -86,7 +86,9 @@ def test_the_same_records_give_the_same_figures_and_afresh_those_of_a_new_projec
     assert value(folder, "SELECT count(*) FROM history.runs") == 3
     assert all(query(folder, sql).equals(rows) for sql, rows in zip(tables, first, strict=True))
 
-    new = support.run(support.copy_inputs(folder, tmp_path / "new"), world.today, "history")
+    new = support.run(
+        support.copy_inputs(folder, tmp_path / "new"), world.today, "history", without=world.without
+    )
     assert not any(query(new, sql).equals(query(folder, sql)) for sql in (DATES, LEVELS))
     assert fleetlife("run", folder, "--direct", "--afresh").status == 0
     assert all(query(new, sql).equals(query(folder, sql)) for sql in (DATES, LEVELS))

@@ -132,6 +132,8 @@ def test_cannibalization_pays_for_the_aircraft(demo):
 
 def test_every_result_has_something_to_see(demo):
     sql = "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'results' AND estimated_size = 0"
-    # The demo's makes are alike, and it has no recall, change of bookkeeping, idle unit or plan to shrink.
+    # The demo's makes are alike, and it has no recall, change of bookkeeping, named change or shop,
+    # no idle unit and no plan to shrink.
     rare = {"campaigns", "campaign_jobs", "group_effects", "idle_units", "level_shifts", "planned_sales"}
+    rare |= {"group_mcf", "change_effects", "change_rates", "comebacks", "component_comebacks"}
     assert set(query(demo, sql)["table_name"]) <= rare | {"decisions", "fill_record"}  # it is a first run

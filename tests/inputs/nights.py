@@ -12,11 +12,11 @@ from warehouse.project import Project
 from warehouse.schema import Audit
 from warehouse.store.database import Store
 from warehouse.tables import ledger
-from warehouse.tables.inputs import RECORDS
+from warehouse.tables.inputs import PART_STORES, RECORDS
 from warehouse.tables.ops import FINDINGS
 
 KEPT = (ledger.RAW_ROWS, ledger.SPANS, ledger.FILES, ledger.INBOX)
-REBUILT = (ledger.REJECTS, FINDINGS, *RECORDS.values())
+REBUILT = (ledger.REJECTS, FINDINGS, PART_STORES, *RECORDS.values())
 
 
 class Nights:

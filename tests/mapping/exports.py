@@ -91,7 +91,7 @@ EXPORTS = {
         "Completed At": ("date", days("%m/%d/%Y")),
         "Meter": ("meter", METERS),
         "Repair Priority Class": ("kind", cycle("Scheduled", "Non-Scheduled", "Emergency")),
-        "Vendor": (None, cycle("Ace", "Bell")),
+        "Vendor": ("shop", cycle("Ace", "Bell")),
         "Labor Subtotal": ("labor_cost", money(0.4, "${:,.2f}")),
         "Parts Subtotal": ("parts_cost", money(0.6, "${:,.2f}")),
         "Tax": (None, money(0.1, "${:,.2f}")),

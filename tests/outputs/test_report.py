@@ -127,7 +127,8 @@ def test_a_fleet_with_full_records_has_every_picture_and_quotes_the_warehouse(de
         "Repair limits",
         "When to replace",
         "Spares",
-        "Cannibalization",
+        "Waiting for parts",
+        "Probability plot",
         "Budget",
     }
     life = value(demo, "SELECT life FROM results.economic_life WHERE fleet = 'trainer aircraft'")

@@ -64,9 +64,20 @@ def records(random, rates, ages, watched=6.0, cost=None, groups=None):
         none,
         none,
         0 * unit + UNNAMED,
+        0 * unit + UNNAMED,
     )
     pieces = Pieces(
-        unit[:0], unit[:0], none[:0], none[:0], none[:0], yes[:0], yes[:0], yes[:0], unit[:0], none[:0]
+        unit[:0],
+        unit[:0],
+        none[:0],
+        none[:0],
+        none[:0],
+        yes[:0],
+        yes[:0],
+        yes[:0],
+        unit[:0],
+        unit[:0],
+        none[:0],
     )
     tracks = Tracks(
         np.repeat(np.arange(count), 2), np.c_[first, units.last].ravel(), np.c_[start, units.end].ravel()

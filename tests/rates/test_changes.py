@@ -13,7 +13,7 @@ from benchmarks.changes_study import scores
 from benchmarks.projects import query, run
 from flows.settings.changes import NamedChange
 from flows.settings.reading import load_settings
-from models.reliability.part_numbers import lives_differ, now_bought
+from models.reliability.part_numbers import lives_differ, successors
 from transforms.history.changes import dated_changes
 from warehouse.errors import UsageError
 
@@ -225,7 +225,58 @@ def test_lives_differ_where_scipys_log_rank_test_clearly_says_so():
     assert set(verdicts) == {(True, True), (False, False)}
 
 
-def test_a_part_is_the_one_bought_only_when_it_has_taken_over():
-    assert now_bought(np.arange(200) % 2)[0] is None
-    bought, has_given_way = now_bought(np.array([0] * 90 + [2, 0, 0] * 3 + [1] * 10))
-    assert (bought, has_given_way.tolist()) == (1, [True, False, False])
+def test_a_part_gives_way_only_where_another_takes_its_places():
+    random, day = np.random.default_rng(3), np.arange(400.0)
+    for _ in range(50):  # two suppliers at once, in 40 places
+        part = (random.random(400) < 0.75).astype(int)
+        assert successors(part, np.append([-1] * 40, part[:-40]), day, 2).tolist() == [0, 1]
+    front_and_rear = np.append(np.arange(340) % 2, [0] * 60)
+    assert successors(front_and_rear, front_and_rear, day, 2).tolist() == [0, 1]
+    part = np.repeat([0, 1, 2, 0, 2], [200, 170, 20, 1, 9])
+    assert successors(part, np.append([-1] * 40, part[:-40]), day, 3).tolist() == [2, 2, 2]
+
+
+def awkward(fleet):
+    """Doors that a placebo was given before the records began, and services beside a check and a fee."""
+    rates = {unit: 4 * fleet.random.gamma(4, 1 / 4) for unit in fleet.born}
+    fleet.fitted = dict.fromkeys(sorted(rates, key=rates.get)[-26:], -10.0)
+    yield from DESIGNS["service"](fleet)
+    for unit, born in fleet.born.items():
+        yield from (fleet.repair(unit, day, "door") for day in fleet.days(rates[unit], unit))
+        for day in np.arange(born + fleet.random.uniform(0, 90), 2460, 90):
+            yield unit, day, "preventive", "extinguisher", "repair", 20.0, "Own", None
+        for day in np.arange(30 * np.ceil(born / 30), 2460, 30):
+            yield unit, day, "preventive", "service", "repair", 50.0, "Own", None
+
+
+def test_awkward_records_give_no_wrong_answer(tmp_path, monkeypatch):
+    def blank(fleet):
+        return ((*line[:7], "B" if line[7] == "B" else None) for line in DESIGNS["supplier"](fleet))
+
+    def wheels(fleet):
+        for unit in fleet.born:
+            for number, day in enumerate(fleet.days(2, unit)):
+                yield unit, day, "corrective", "tyre", "repair", 300.0, ["Acme", "Own"][number % 2], "left"
+                if number % 4 == 0:
+                    yield unit, day + 10, "corrective", "tyre", "repair", 300.0, "Acme", "right"
+
+    more = {"awkward": awkward, "blank": blank, "wheels": wheels}
+    for name, design in more.items():
+        monkeypatch.setitem(DESIGNS, name, design)
+    write(tmp_path, [*more, "same-day"], range(1), Truth())
+    orders, settings = tmp_path / "inbox/work_orders.csv", tmp_path / "fleetlife.toml"
+    position = pl.when(component="tyre").then("part_id")
+    pl.read_csv(orders, infer_schema=False).with_columns(position=position).write_csv(orders)
+    settings.write_text(
+        settings.read_text().replace('"same-day.0"\ncomponent = "door"', '"same-day.0"\ncomponent = "brakes"')
+    )
+    run(tmp_path, AS_OF, "replacement", without=("backtest",))
+    assert one(tmp_path, "change_effects", "awkward.0", "measure = 'failures'")["ratio"] is None
+    best = one(tmp_path, "service_intervals", "awkward.0")["best_interval"]
+    assert best == pytest.approx(Truth().best_interval, rel=0.1)
+    assert one(tmp_path, "replacement_policies", "blank.0", "is_recommended")["age"] == pytest.approx(
+        24_200, rel=0.1
+    )
+    assert query(tmp_path, "FROM results.comebacks WHERE is_worse").is_empty()
+    bystander = one(tmp_path, "change_effects", "same-day.0", "measure = 'failures'")
+    assert (bystander["component"], bystander["is_proven"]) == ("brakes", False)

@@ -165,7 +165,7 @@ def test_renewals_from_present_ages_agree_with_a_simulation(random):
     times = first[..., None] + np.cumsum(10 * random.weibull(3, (20_000, 3, 8)) * (np.arange(8) > 0), axis=2)
     hazards = np.diff((step * np.arange(161) / 10) ** 3)
     renewal = Renewal(
-        step, _failures_ahead(hazards, 0 * hazards), np.array([0, 3]), (ages / step).astype(int), 3
+        step, _failures_ahead(hazards, hazards, 0 * hazards), np.array([0, 3]), (ages / step).astype(int), 3
     )
     start = np.arange(0.0, 30, 3)
     drawn = np.histogram(times, np.arange(0, 31, 3))[0] / 20_000

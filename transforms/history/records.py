@@ -16,11 +16,12 @@ from transforms.frames import changes, float_column, ints, looked_up
 from transforms.history.changes import changes_of, without_outcomes
 from transforms.history.groups import groups_of
 from transforms.timeline.keys import ranks
+from transforms.timeline.lives import with_parts
 from warehouse.tables.names import ALL, UNIT
 
 LINE_COLUMNS = (
     *(*UNIT, "date", "age", "kind", "component", "occurrence", "is_credit", "net_downtime"),
-    *("total_cost", "part_id", "quantity", "parts_cost", "labor_cost", "labor_hours", "shop"),
+    *("total_cost", "part_id", "quantity", "parts_cost", "labor_cost", "labor_hours", "shop", "position"),
 )
 _ENOUGH_TRUE_AGES = 10  # or half of the units
 
@@ -70,7 +71,11 @@ def fleet_records(timeline: Timeline, rules_of: Callable[[str], GroupRules]) -> 
     units, lines = _units(listed), _lines(numbered(orders, entry))
     named = timeline.changes.join(listed.select(*UNIT, "unit"), on=UNIT, how="left")
     changed = named.partition_by("fleet", as_dict=True)
-    pieces, tracks, windows = _pieces(numbered(timeline.lives)), numbered(timeline.tracks), numbered(undated)
+    pieces, tracks, windows = (
+        _pieces(numbered(with_parts(timeline.lives))),
+        numbered(timeline.tracks),
+        numbered(undated),
+    )
     knots = Tracks(ints(tracks, "unit"), float_column(tracks, "date"), float_column(tracks, "age"))
     watched = Windows(
         ints(windows, "unit"), float_column(windows, "start_age"), float_column(windows, "end_age")
@@ -199,6 +204,7 @@ def _lines(orders: pl.DataFrame) -> Lines:
         is_work=pl.col("is_credit").ne_missing(True),
         is_entry=(pl.col("date") == pl.col("entry")).fill_null(False),
         part=ranks(orders["part_id"]).fill_null(-1),
+        position=ranks(orders["position"]).fill_null(-1),
         piece=pl.col("parts_cost").cast(pl.Float64) / pl.col("quantity").fill_null(1),
         hour=pl.col("labor_cost").cast(pl.Float64) / pl.col("labor_hours"),
     )
@@ -224,6 +230,7 @@ def _lines(orders: pl.DataFrame) -> Lines:
         piece,
         hour,
         ints(rows, "shop"),
+        ints(rows, "position"),
     )
 
 
@@ -236,11 +243,17 @@ def _pieces(lives: pl.DataFrame) -> Pieces:
         ints(lives, "unit"),
         lives["is_current"].to_numpy(),
     )
-    part, day = (
-        ranks(lives["part_id"]).fill_null(-1).cast(pl.Int64).to_numpy(),
-        float_column(lives, "fitted_on"),
+    part, before = (
+        ranks(pl.concat([lives["part"], lives["before"]]))
+        .fill_null(-1)
+        .cast(pl.Int64)
+        .to_numpy()
+        .reshape(2, -1)
     )
-    return Pieces(component, unit, fitted, end - exit + entry, end, failed, ~censored, is_current, part, day)
+    day = float_column(lives, "fitted_on")
+    return Pieces(
+        component, unit, fitted, end - exit + entry, end, failed, ~censored, is_current, part, before, day
+    )
 
 
 def _by_component(windows: Windows, component: Ints) -> dict[int, Windows]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Flags
-from models.rates.changes import NOTABLE, ChangeEffect, Measured, bounds, is_proven
+from models.rates.changes import LEAD_DAYS, NOTABLE, ChangeEffect, Measured, bounds, is_proven
 from models.rates.level import of_todays_units
 from models.rates.model import FleetModel
 from models.rates.shifts import Slope
@@ -53,7 +53,7 @@ def _obstacle(model: FleetModel, effect: ChangeEffect | None, component: str | N
         return f'No order names the component "{component}". They name: {names}.'
     if not effect.is_changed.any():
         return "No unit has had it yet."
-    return "It needs records from before and after the change, with at least ten failures in all."
+    return f"It needs ten failures, and units watched for {LEAD_DAYS} days before their change and after it."
 
 
 def _add_effect(
@@ -62,14 +62,25 @@ def _add_effect(
     change, history = effect.change, model.history
     component = None if change.component is None else history.components[change.component]
     key = {"change": change.name, "component": component or ALL, "units": int(effect.is_changed.sum())}
-    caveat = _ONE_DAY * bool(np.ptp(change.day.clip(max=1e9)) == 0 and not measured.has_control)
+    is_alone = bool(np.ptp(change.day.clip(max=1e9)) == 0 and not measured.control)
+    caveat = _ONE_DAY * is_alone
+    if effect.twins:
+        caveat += f" That is together with {some_of(list(effect.twins))}, made on the same days."
+    aside = ""
+    if (control := measured.control) and is_proven(control):
+        aside = (
+            f" The other components' failures were {bounds(control)[0]:.2f} times as many from the "
+            "same days on."
+        )
     amounts, said = _yearly(model, change.component, effect.is_changed), []
-    for measure, slope, amount in zip(_MEASURES, (measured.failures, measured.cost), amounts, strict=True):
+    for measure, slope, amount, wait in zip(
+        _MEASURES, (measured.failures, measured.cost), amounts, effect.wait, strict=True
+    ):
         if not slope:
             made.add(CHANGE_EFFECTS, fleet, **key, measure=measure, reason="Its repairs have no costs.")
             continue
         ratio, lower, upper = bounds(slope)
-        saving, (verdict, months) = amount * (1 / ratio - 1), _verdict(measure, slope, effect.wait)
+        saving, (verdict, months) = amount * (1 / ratio - 1), _verdict(measure, slope, wait)
         if measure == "cost" and is_proven(slope):
             verdict += f" That {'saves' if saving > 0 else 'adds'} {whole(abs(saving))} a year."
         said += [verdict] * is_proven(slope)
@@ -84,7 +95,7 @@ def _add_effect(
             is_proven=is_proven(slope),
             yearly_saving=saving,
             months_to_tell=months,
-            reason=verdict + caveat * is_proven(slope),
+            reason=verdict + caveat * is_proven(slope) + aside,
         )
     for since, failures, years in zip(*effect.rates or (), strict=True):
         if years > 0:
@@ -99,7 +110,8 @@ def _add_effect(
     if said:
         message = f'"{change.name}": {" ".join(said)}{caveat}'
         made.findings.append(Finding("change_proven", message, fleet, component=component))
-        if (cost := measured.cost) and is_proven(cost) and not caveat:
+        is_first = all(change.name < name for name in effect.twins)
+        if (cost := measured.cost) and is_proven(cost) and is_first and not is_alone:
             _add_advice(made, fleet, model, effect, cost, message, price)
 
 

@@ -47,7 +47,9 @@ def _add_rise(
 ) -> None:
     history, present = model.history, seen["present_interval"]
     names = [name for name, rises in zip(history.components, rise.members, strict=False) if rises]
-    said = f"Failures{f' of {some_of(names)}' if names else ''} rise with the {clock} since a service."
+    said = f"Failures{f' of {some_of(names)}' if names else ''} rise with the {clock} since a service"
+    kind = servicing.component
+    said += "." if kind is None or kind < 0 else f' ("{history.components[kind]}").'
     if not (rise.service.cost and rise.repair.cost):
         reason = f"{said} The best interval needs the costs of services and of repairs."
         made.add(SERVICE_INTERVALS, fleet, **seen, shape=rise.shape, reason=reason)

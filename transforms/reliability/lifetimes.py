@@ -8,33 +8,46 @@ import polars as pl
 from models.reliability.estimates import columns
 from models.reliability.lifetimes import lifetime_fits
 from models.reliability.lives import Lives
-from models.reliability.part_numbers import lives_differ, now_bought
+from models.reliability.part_numbers import lives_differ, successors
+from transforms.frames import float_column
 from transforms.reliability.series import labelled, numbers, run_starts
+from transforms.timeline.lives import with_parts
 from warehouse.schema import Table
-from warehouse.tables.changes import PART_FITS, PART_NUMBERS, UNNAMED_PART
+from warehouse.tables.changes import FIRST_PART, PART_FITS, PART_NUMBERS
 from warehouse.tables.names import SERIES
 from warehouse.tables.reliability import LIFETIME_FITS
 
 _PART = (*SERIES, "part_id")
+_MOST = 0.8  # of the places, which a part must be taking over to be the one bought
 
 
 def part_numbers(lives: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `work.part_numbers`."""
-    named = lives.drop_nulls("part_id").filter(pl.col("part_id").n_unique().over(SERIES) > 1)
+    """The rows of `work.part_numbers`, from `with_parts`."""
+    later = lives.drop_nulls(["part", "fitted_on"]).filter(pl.col("part").n_unique().over(SERIES) > 1)
     frames = [PART_NUMBERS.frame()]
-    for (fleet, component), own in named.sort("fitted_on", "unit_id", "part_id").group_by(SERIES):
-        names, part = np.unique(own["part_id"].to_numpy(), return_inverse=True)
-        bought, has_given_way = now_bought(part)
-        differ = lives_differ(
-            part, numbers(own["entry"]), numbers(own["exit"]), (own["outcome"] == "failed").to_numpy()
+    for (fleet, component), own in later.group_by(SERIES):
+        names = own["part"].unique().sort()
+        part, before = (
+            own[name].cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+            for name in ("part", "before")
         )
+        following, every = (
+            successors(part, before, float_column(own, "fitted_on"), len(names)),
+            np.arange(len(names)),
+        )
+        coming = np.bincount(following[part[own["is_current"].to_numpy()]], minlength=len(names))
+        is_bought = (coming > _MOST * coming.sum()) & np.isin(every, following[following != every])
+        failed = (own["outcome"] == "failed").to_numpy()
         rows = {
             "fleet": fleet,
             "component": component,
-            "part_id": [*names, UNNAMED_PART],
-            "is_bought": np.arange(len(names) + 1) == (-1 if bought is None else bought),
-            "has_given_way": np.append(has_given_way, False),
-            "lives_differ": differ,
+            "part_id": [*names, FIRST_PART],
+            "is_bought": np.append(is_bought, False),
+            "successor": [
+                *(names[to] if to != at else None for at, to in enumerate(following.tolist())),
+                None,
+            ],
+            "lives_differ": lives_differ(part, numbers(own["entry"]), numbers(own["exit"]), failed),
         }
         frames.append(PART_NUMBERS.conform(pl.DataFrame(rows)))
     return pl.concat(frames).sort(_PART)
@@ -42,10 +55,11 @@ def part_numbers(lives: pl.DataFrame) -> pl.DataFrame:
 
 def lifetime_tables(lives: pl.DataFrame, fleets: pl.DataFrame) -> dict[Table, pl.DataFrame]:
     """Where part numbers differ in life, a component's fit is that of the one now bought."""
+    lives = with_parts(lives)
     parts, fits = part_numbers(lives), lifetime_table(lives, fleets)
     if parts.is_empty():
         return {LIFETIME_FITS: fits}
-    own = lives.with_columns(pl.col("part_id").fill_null(UNNAMED_PART)).join(parts, on=_PART, how="semi")
+    own = lives.with_columns(part_id=pl.col("part").fill_null(FIRST_PART)).join(parts, on=_PART, how="semi")
     by_part = lifetime_table(own, fleets, _PART)
     bought = by_part.join(parts.filter("is_bought", "lives_differ"), on=_PART, how="semi")
     fits = pl.concat([fits.join(bought, on=SERIES, how="anti"), bought], how="diagonal_relaxed")

@@ -63,6 +63,9 @@ def components_of(
     weibulls = _by_series(known.lifetimes.filter(distribution="weibull"))
     copies = _by_series(known.lives.group_by(SERIES).agg(copies=pl.col("position").n_unique()))
     criticality = {series: row["criticality"] for series, row in _by_series(classes).items()}
+    # The failures of an earlier part say nothing of one that has had too few of its own.
+    for series in _by_series(known.lifetimes.drop_nulls("part_id")).keys() - fits.keys():
+        laws.pop(series, None)
     facts = _fleet_facts(fleets, units)
     found = []
     for series in sorted(rates.keys() | copies.keys()):

@@ -13,7 +13,7 @@ from transforms.replacement.components import Component
 from transforms.replacement.costs import Cost
 from transforms.replacement.policies import policy_rows
 from transforms.replacement.wear import Row, lifetime_wear
-from warehouse.tables.changes import PART_ADVICE, PART_LIVES, UNNAMED_PART
+from warehouse.tables.changes import FIRST_PART, PART_ADVICE, PART_LIVES, UNNAMED_PART
 from warehouse.tables.names import SERIES
 
 _PART = (*SERIES, "part_id")
@@ -110,7 +110,12 @@ def _switch(component: Component, rows: list[Row]) -> Iterator[Row]:
         row for row in rows if all(row.get(name) for name in ("cost_rate", "mean_life_upper", "failure_cost"))
     ]
     bought = next((row for row in known if row["is_bought"]), None)
-    best = min((row for row in known if row["has_given_way"]), key=lambda row: row["cost_rate"], default=None)
+    earlier = [row for row in known if bought and row["successor"] == bought["part_id"]]
+    best = min(
+        (row for row in earlier if row["part_id"] != UNNAMED_PART),
+        key=lambda row: row["cost_rate"],
+        default=None,
+    )
     if not (bought and best and component.usage and (failure := component.costs.failure)):
         return
     gain, error = bought["cost_rate"] - best["cost_rate"], math.hypot(_error(bought), _error(best))
@@ -139,12 +144,12 @@ def _said(component: Component, rows: list[Row]) -> Iterator[Finding]:
         f"{row['part_id']} lasts "
         + (age(row["mean_life"], component.clock) if row["mean_life"] else "longer than can yet be measured")
         for row in rows[:4]
-        if row["part_id"] != UNNAMED_PART
+        if row["part_id"] != FIRST_PART
     ]
     basis = (
-        f"The policy is for {rows[0]['part_id']}, which is now bought"
+        f"The component's life is that of {rows[0]['part_id']}, which is now bought"
         if rows[0]["is_bought"]
-        else "The policy is for their mix"
+        else "The component's life is that of their mix"
     )
     message = (
         f"The part numbers of {component.name} differ in life: {', '.join(lives)}. {basis}, and each fitted "

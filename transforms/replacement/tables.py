@@ -11,8 +11,9 @@ from transforms.replacement.classes import PolicyRulesOf
 from transforms.replacement.components import Component
 from transforms.replacement.system import system_rows
 from transforms.replacement.wear import Row
+from transforms.timeline.lives import with_parts
 from warehouse.schema import Table
-from warehouse.tables.changes import UNNAMED_PART
+from warehouse.tables.changes import FIRST_PART
 from warehouse.tables.names import SERIES
 from warehouse.tables.replacement import (
     MINOR_STOCK,
@@ -94,7 +95,7 @@ def _overdue(lives: pl.DataFrame, policies: pl.DataFrame, parts: pl.DataFrame) -
     )
     best = policies.filter(by_age).select(*SERIES, "is_justified", replacement_age="age")
     own = parts.filter("lives_differ").select(*SERIES, "part_id", "is_justified", "replacement_age")
-    fitted = lives.filter("is_current").with_columns(pl.col("part_id").fill_null(UNNAMED_PART))
+    fitted = with_parts(lives.filter("is_current")).with_columns(part_id=pl.col("part").fill_null(FIRST_PART))
     pieces = [
         fitted.join(own, on=SERIES, how="anti").join(best, on=SERIES),
         fitted.join(own, on=[*SERIES, "part_id"]),

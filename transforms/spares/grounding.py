@@ -152,17 +152,17 @@ class FleetSupply:
         worth = own.downtime_cost * HOURS / own.holding_rate if curve.value.any() else None
         goal = Goal(own.availability_target, worth or None, budget)
         if goal == Goal():
-            goal, others = Goal(as_available(self._as_today(curve, at))), 0.0
+            goal, others = Goal(as_available(self._as_today(curve, at, published[item]))), 0.0
         choice = curve.choose(goal, others)
         kept = np.where(published[item] >= 0, choice + published[item] - at[choice], -1)
         is_held = curve.held_still(choice, kept, goal, others)
         return item, at[np.where(is_held, kept, choice)], is_held
 
-    def _as_today(self, curve: Curve, at: Ints) -> float:
+    def _as_today(self, curve: Curve, at: Ints, published: Ints) -> float:
         """The log availability of today's levels.
 
         A count of the shelf is no level that anyone chose, so the fill target's availability is then the
-        least.
+        least. Once ours are `published` they stand for it, or each order would raise the next night's goal.
         """
         rows, own = self.rows.filter(self.is_free), self.rules
         lines, fill = float_column(rows, "lines"), rising(curve.part, self.choices.fill[at])
@@ -170,6 +170,8 @@ class FleetSupply:
             (own.fill_target or own.protection) * lines.sum()
         )
         holes = (self.weight * self.today.backorders[self.item])[self.is_free]
+        is_ours = (published >= 0) & ~rows["has_levels"].to_numpy()
+        holes[is_ours] = curve.holes[(choice + published - at[choice])[is_ours]]
         today, filled = (
             float(each.sum())
             for each in (curve.logs(np.where(np.isnan(holes), curve.holes[choice], holes)), curve.log[choice])

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from warehouse.tables.changes import UNNAMED_PART
 from warehouse.tables.names import SERIES
 
 
@@ -11,12 +12,11 @@ def under_bought_parts(
     """`parts` is `work.part_numbers`. The store's issues name no component, so they follow only a part that
     is used for no other.
     """
-    bought = parts.filter("is_bought").select(*SERIES, successor="part_id")
-    if (moves := parts.filter("has_given_way").select(*SERIES, "part_id").join(bought, on=SERIES)).is_empty():
+    is_named = (pl.col("part_id") != UNNAMED_PART) & (pl.col("successor") != UNNAMED_PART)
+    if (moves := parts.filter(is_named).select(*SERIES, "part_id", "successor")).is_empty():
         return orders, issues
-    # A successor in the parts list has taken both numbers over already.
-    known = orders.select("fleet", successor="part_id").unique()
-    moves, part = moves.join(known, on=["fleet", "successor"], how="semi"), ["fleet", "part_id"]
+    present = dict(orders.select("typed_part", "part_id").drop_nulls().unique().rows())
+    moves, part = moves.with_columns(pl.col("successor").replace(present)), ["fleet", "part_id"]
     uses = orders.drop_nulls("component").group_by(part).agg(pl.col("component").n_unique())
     alone = moves.join(uses.filter(component=1), on=part, how="semi").drop("component")
     return _moved(orders, moves), _moved(issues, alone).sort(*part, "date", maintain_order=True)

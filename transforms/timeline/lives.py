@@ -7,6 +7,7 @@ from transforms.findings import Finding
 from transforms.frames import changes
 from transforms.money import sum_known
 from transforms.timeline.rules import Rules, with_rules
+from warehouse.tables.changes import UNNAMED_PART
 from warehouse.tables.names import SERIES, UNIT
 
 _SLOT = (*SERIES, "unit_id", "position")
@@ -52,12 +53,31 @@ def component_lives(
 
 
 def dearest_first(lines: pl.DataFrame) -> pl.DataFrame:
-    """Adds `part`, as typed, to the lines that replace. A job fits the first: the others are its gaskets."""
+    """Adds `part`, as typed, to the lines that replace.
+
+    A job fits the dearest, else the rarest: the others are its gaskets.
+    """
     part = pl.when(action="replace").then(pl.coalesce("typed_part", "part_id"))
     lines = lines.with_columns(part=part)
     return (
-        lines.sort("total_cost", "part", descending=True, nulls_last=True) if lines["part"].count() else lines
+        lines.sort(
+            "total_cost",
+            -pl.len().over("fleet", "part").cast(pl.Int64),
+            "part",
+            descending=True,
+            nulls_last=True,
+        )
+        if lines["part"].count()
+        else lines
     )
+
+
+def with_parts(lives: pl.DataFrame) -> pl.DataFrame:
+    """Adds each piece's `part`, and that of the one `before` it. Both are NULL for first pieces."""
+    is_later = pl.col("number") > 1
+    part = pl.when(is_later).then(pl.col("part_id").fill_null(UNNAMED_PART))
+    ordered = lives.sort(*_SLOT, "number", maintain_order=True) if lives["part_id"].count() else lives
+    return ordered.with_columns(part=part, before=pl.when(is_later).then(part.shift()))
 
 
 def _replacements(orders: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from warehouse.schema import Column, Table
 from warehouse.tables.common import COMPONENT, FLEET, PART_ID, REASON
 from warehouse.tables.reliability import LIFETIME_FITS
 
-UNNAMED_PART = "(not named)"
+FIRST_PART, UNNAMED_PART = "(first pieces)", "(not named)"
 _CHANGE = Column("change", str, "Its name under `[[changes]]`.", required=True)
 _LOWER = Column("lower", float, "The lower end of its 95% interval.", minimum=0)
 _UPPER = Column("upper", float, "The upper end of that interval.", minimum=0)
@@ -92,15 +92,17 @@ COMPONENT_COMEBACKS = Table(
     columns=(FLEET, _SHOP, COMPONENT, *_COMEBACKS),
 )
 
-_IS_BOUGHT = Column("is_bought", bool, "Nearly all the latest replacements fitted it.", required=True)
-_HAS_GIVEN_WAY = Column("has_given_way", bool, "It used to be fitted in place of that one.", required=True)
+_IS_BOUGHT = Column(
+    "is_bought", bool, "It has taken the place of the component's other parts.", required=True
+)
+_SUCCESSOR = Column("successor", str, "The part that is now fitted when one of these comes off, if another.")
 _DIFFERS = Column("lives_differ", bool, "The component's part numbers clearly differ in life.", required=True)
 
 PART_NUMBERS = Table(
     "work.part_numbers",
     row="One part number of a component that has been fitted with several.",
     key=("fleet", "component", "part_id"),
-    columns=(FLEET, COMPONENT, PART_ID, _IS_BOUGHT, _HAS_GIVEN_WAY, _DIFFERS),
+    columns=(FLEET, COMPONENT, PART_ID, _IS_BOUGHT, _SUCCESSOR, _DIFFERS),
 )
 PART_FITS = replace(
     LIFETIME_FITS,
@@ -110,8 +112,8 @@ PART_FITS = replace(
 )
 PART_LIVES = Table(
     "results.part_lives",
-    row="One part number of a component that has been fitted with several. First pieces are "
-    f"`{UNNAMED_PART}`.",
+    row="One part number of a component that has been fitted with several. Those that no job fitted are "
+    f"`{FIRST_PART}`.",
     key=("fleet", "component", "part_id"),
     columns=(
         FLEET,
@@ -125,7 +127,7 @@ PART_LIVES = Table(
         Column("replacement_age", float, "Its best age, where the lives differ.", minimum=0),
         Column("is_justified", bool, "Its fit is firm enough to act on that age."),
         _IS_BOUGHT,
-        _HAS_GIVEN_WAY,
+        _SUCCESSOR,
         _DIFFERS,
     ),
 )

@@ -18,7 +18,10 @@ def compute(tables: Tables, context: Context) -> Tables:
 
 STAGE = Analysis(
     "lifetimes",
-    (FLEETS.only("fleet", "resolution"), LIVES.only(*_LIVES, "part_id", "fitted_on")),
+    (
+        FLEETS.only("fleet", "resolution"),
+        LIVES.only(*_LIVES, "position", "is_current", "part_id", "fitted_on"),
+    ),
     (LIFETIME_FITS, PART_FITS, PART_NUMBERS),
     compute,
 )

@@ -87,16 +87,15 @@ def _probability_plot(fleet: Fleet, component: str, rows: list[Row]) -> Picture:
                     f"{style} dashed",
                 )
             )
-            said.append(
-                f"{part or 'A piece'} lasts {fleet.age(fit['mean_life'])} on average "
-                f"({fit['distribution']} fit)."
-            )
+            said.append(f"{part or ''} {fleet.age(fit['mean_life'])}".strip())
     ticks = [(math.log(-math.log1p(-share)), f"{100 * share:g}%") for share in _PAPER]
     lowest = math.log(min(column(rows, "hazard")))
     ticks = ticks[max(sum(at <= lowest for at, _ in ticks) - 1, 0) :]
     y = axes.Axis("Share failed", ticks[0][0], ticks[-1][0] + 0.3, ticks)
     x = axes.logarithms(f"Age of the piece in {fleet.unit}", fleet.ages(rows))
-    return Picture(f"Probability plot: {component}", " ".join(said), svg.Chart(x, y, layers))
+    return Picture(
+        f"Probability plot: {component}", f"Mean life: {'; '.join(said)}.", svg.Chart(x, y, layers)
+    )
 
 
 def part_numbers(fleet: Fleet) -> Grid:

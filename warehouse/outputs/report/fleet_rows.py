@@ -11,7 +11,7 @@ from models.wording import LONG_IN_DAYS, age, money, one_of
 from warehouse.outputs.report import axes
 from warehouse.outputs.run_facts import Row, RunFacts
 from warehouse.store.database import Store
-from warehouse.tables.changes import UNNAMED_PART
+from warehouse.tables.changes import FIRST_PART, UNNAMED_PART
 from warehouse.tables.views import IS_PART
 
 _MOST_POINTS = 120
@@ -47,8 +47,8 @@ _QUERIES = {
     "changes": "FROM results.change_effects WHERE fleet IN chosen ORDER BY change",
     "change_rates": "FROM results.change_rates WHERE fleet IN chosen ORDER BY years_since",
     "group_mcf": "FROM results.group_mcf WHERE fleet IN chosen ORDER BY attribute, value, age",
-    "part_lives": """FROM results.part_lives WHERE fleet IN chosen AND (lives_differ OR has_given_way
-        OR is_bought)
+    "part_lives": """FROM results.part_lives WHERE fleet IN chosen AND (lives_differ
+        OR successor IS NOT NULL OR is_bought)
         ORDER BY component, NOT is_bought, lives DESC, part_id""",
     "comebacks": "FROM results.comebacks WHERE fleet IN chosen ORDER BY NOT is_worse, repairs DESC, shop",
     "services": "FROM results.service_intervals WHERE present_interval > 0 AND fleet IN chosen",
@@ -59,7 +59,8 @@ _QUERIES = {
             SELECT fleet, component, f.part_id, entry, exit, outcome = 'failed' AS has_failed
             FROM results.component_lives AS l JOIN fitted AS f USING (fleet, component)
             WHERE is_age_known AND exit > entry
-                AND (f.part_id IS NULL OR f.part_id = coalesce(l.part_id, '{UNNAMED_PART}'))
+                AND (f.part_id IS NULL OR f.part_id =
+                    coalesce(l.part_id, if(number = 1, '{FIRST_PART}', '{UNNAMED_PART}')))
         ), ages AS (
             SELECT fleet, component, part_id, age, sum(failed) AS failures,
                 sum(sum(step)) OVER (own ORDER BY age) - sum(step) AS at_risk
