@@ -242,10 +242,10 @@ def scale():
         )
         seconds, peak = (
             time.perf_counter() - start,
-            resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20,
+            resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9,
         )
         levels = query(Path(scratch), "SELECT count(*) FROM results.store_levels").item()
-    print(f"{rows}: {levels:,} levels in {seconds:.0f} s and {peak:.1f} GB")
+    print(f"{rows}: {levels:,} levels in {seconds:.0f} s and {peak:.2f} GB")
 
 
 if __name__ == "__main__":

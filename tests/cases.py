@@ -29,7 +29,7 @@ def assert_right(group, name, project, may_warn=True):
     measures = {key: measures[key] for key in expected.keys() - {"about", "or_warning"}}
     tables = " ".join(measure["sql"] for measure in measures.values())
     through = next((stage for table, stage in _NEEDS.items() if table in tables), "quality")
-    through = None if "warnings" in measures else through
+    through = "rank findings" if "warnings" in measures else through
     folder = case_path(f"{group}/{name}")
     outcome = fleetlife("init", project, *sorted(path for path in folder.iterdir() if path.is_file()))
     assert outcome.status == 0, outcome.err

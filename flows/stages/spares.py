@@ -102,6 +102,8 @@ def _compute(tables: Tables, context: Context) -> Tables:
     outlooks = [Outlook.joined(year) for year in zip(*(group.outlooks for group in groups), strict=True)]
     if context.as_of:
         items, outlooks = learned_together(items, outlooks, usage.days, tables[FLEETS], context.as_of)
+    tried = backtest_rows(groups)
+    del groups, usage  # every part's months of use, whose room the stores need
     items, places, about_places = _placed(items, tables, context)
     stores = list(stores_of(items, outlooks, rules))
     places = with_published(places.with_columns(name=items["name"].gather(places["shelf"])), held)
@@ -129,7 +131,7 @@ def _compute(tables: Tables, context: Context) -> Tables:
             SPARE_POOLS: SPARE_POOLS.frame(pool_rows(stock, rules)),
             SPARE_PLANS: SPARE_PLANS.frame(mixes.plans),
             SPARE_CURVE: mixes.curve,
-            SPARE_BACKTEST: backtest_rows(groups),
+            SPARE_BACKTEST: tried,
             STOCK_REPLAY: replay.select(pl.col(STOCK_REPLAY.names)) if replay.height else pl.DataFrame(),
             STOCK_CURVE: curve.select(pl.col(STOCK_CURVE.names)) if curve.height else pl.DataFrame(),
             LEVELS: pl.concat([level_rows(stores, items), supply.tables.get(LEVELS, LEVELS.frame())]),

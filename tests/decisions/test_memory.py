@@ -28,7 +28,7 @@ def adds_up(before, world):
 
 def test_months_of_an_owner_who_follows_half_of_the_advice(world, tmp_path):
     assert fleetlife("freeze", "Board", "--year", 2025, "--project", world.folder).status == 0
-    found = two_years.lived(world, 3, 0)
+    found = two_years.lived(world, 2, 0)
     assert found["lapses"][0] == found["bridge"][0] == 0 < found["lapses"][1]
     assert found["dates"][0] <= 0.03 * found["dates"][1]
     assert found["monthly levels"][0] <= 0.03 * found["monthly levels"][1]

@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+import xlsxwriter
 
 from tests import support
 from tests.inputs.dialects import archive, workbook
@@ -230,3 +231,12 @@ def test_a_dated_row_labelled_as_a_total_is_accounted_for(tmp_path):
     counts = support.query(tmp_path, "SELECT rows_read, rows_loaded FROM ops.files")
     assert counts.row(0) == (3, 1)
     assert support.query(tmp_path, "SELECT line FROM ops.rejects")["line"].to_list() == [3, 4]
+
+
+def test_a_sheet_with_one_far_cell_is_refused_before_it_is_filled_in(nights):
+    with xlsxwriter.Workbook(nights.project.inbox / "orders.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["unit_id", "date"])
+        sheet.write_row(1, 0, ["A", "2024-01-31"])
+        sheet.write("AK1048576", "x")
+    assert "Delete stray cells" in str(nights.run().rows("FROM ops.inbox"))

@@ -149,6 +149,13 @@ def test_a_replacement_starts_a_life_in_its_own_position(tmp_path):
     ]
 
 
+def test_serial_numbers_in_place_of_positions_give_no_lives(tmp_path):
+    lines = "unit_id,date,component,action,position\nA,2020-01-11,pump,replace,\n"
+    lines += "".join(f"A,2020-01-21,tyre,replace,S{number}\n" for number in range(1_001))
+    assert {life[1] for life in lives(tmp_path, START, units=ROSTER, work_orders=lines)} == {None}
+    assert "too_many_positions" in codes(tmp_path)
+
+
 def test_one_tyre_does_not_renew_six(tmp_path):
     lines = "unit_id,date,component,action,part_id\nA,2020-01-11,tyre,replace,T\nA,2020-01-21,tyre,replace,"
     assert (

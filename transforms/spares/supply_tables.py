@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from models.arrays import Floats, sums
+from models.arrays import Floats, ragged, sums
 from models.spares.outlook import Outlook
 from models.units import YEAR
 from transforms.calendar import MONTH_DAYS
 from transforms.findings import Finding
 from transforms.frames import float_column, ints
-from transforms.spares.grounding import FleetSupply
 from transforms.spares.rules import Rules, setting
 from transforms.spares.stores import Store
 from transforms.spares.supply import Levels, Supply
@@ -104,11 +103,15 @@ def supplied(
         ),
         STOCK_AVAILABILITY: STOCK_AVAILABILITY.frame(row for fleet in own for row in fleet.summary(ours)),
         REPAIRABLE_PARTS: repairs.select(REPAIRABLE_PARTS.names),
-        SHELVES: _shelves(places, own),
         LEVELS: LEVELS.conform(places.filter(is_own).select(name for name in LEVELS.names if name in places)),
     }
-    places = places.select("shelf", "item", "on_hand", *STORE_LEVELS.names[:-2])
-    return Supplied(figures, places, tables, [finding for fleet in own for finding in fleet.findings(ours)])
+    findings = [finding for fleet in own for finding in fleet.findings(ours)]
+    users = [fleet.rows.select("fleet", "item", "share", "weight") for fleet in own]
+    del supply, network, own  # every choice of level for every part, whose room the shelves need
+    tables[SHELVES] = _shelves(places, pl.concat(users)) if users else SHELVES.frame()
+    return Supplied(
+        figures, places.select("shelf", "item", "on_hand", *STORE_LEVELS.names[:-2]), tables, findings
+    )
 
 
 def _repairs(supply: Supply, rules: Rules) -> pl.DataFrame:
@@ -153,19 +156,14 @@ def _repairs(supply: Supply, rules: Rules) -> pl.DataFrame:
     return rows.filter(pl.col("repairing") > 0).with_columns(repair_pays=saving > 0, reason=reason)
 
 
-def _shelves(places: pl.DataFrame, fleets: list[FleetSupply]) -> pl.DataFrame:
-    if not fleets:
-        return SHELVES.frame()
-    users = pl.concat(fleet.rows.select("fleet", "item", "share", "weight") for fleet in fleets)
-    return (
-        places.lazy()
-        .drop("fleet")
-        .join(users.lazy(), on="item", maintain_order="left")
-        .with_columns(
-            pl.col("today_level", "recommended_level") * pl.col("share"),
-            today_holes=pl.col("today_backorders") * pl.col("weight"),
-            recommended_holes=pl.col("backorders") * pl.col("weight"),
-        )
-        .select(SHELVES.names)
-        .collect()
+def _shelves(places: pl.DataFrame, users: pl.DataFrame) -> pl.DataFrame:
+    first, after = (
+        ints(places, "item").searchsorted(ints(users, "item"), side) for side in ("left", "right")
     )
+    user, place = ragged(after - first)
+    rows = first[user] + place
+    own = places.select("part_id", "store", "demand", "repair_share", "repair_days", "supply_days")[rows]
+    for stock, backorders in (("today", "today_backorders"), ("recommended", "backorders")):
+        for name, column, by in (("level", f"{stock}_level", "share"), ("holes", backorders, "weight")):
+            own = own.with_columns((places[column][rows] * users[by][user]).alias(f"{stock}_{name}"))
+    return own.with_columns(users["fleet"][user]).select(SHELVES.names)

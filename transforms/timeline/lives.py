@@ -13,6 +13,7 @@ from warehouse.tables.names import SERIES, UNIT
 _SLOT = (*SERIES, "unit_id", "position")
 _MOST_UNPLACED = 0.1  # of a component's replacements; beyond this, too many lives would be joined end to end
 _FEW_EARLIER = 0.1  # replacements expected before entry, up to which the first life is taken as original
+_MOST_POSITIONS = 1_000  # in a fleet; every unit is taken to have each, so they cost rows without records
 _NOWHERE = ""
 
 
@@ -26,7 +27,13 @@ def component_lives(
     )
     hopeless = unplaced.filter(pl.col("share") > _MOST_UNPLACED)
     replacements = replacements.filter("is_placed").join(hopeless, on=SERIES, how="anti")
-    slots = windows.join(_positions(replacements), on=SERIES)
+    positions = _positions(replacements)
+    counts = positions.group_by(SERIES).len().sort("len", "component")
+    crowded = counts.filter((pl.col("len") - 1).cum_sum().over("fleet") >= _MOST_POSITIONS)
+    replacements, positions = (
+        each.join(crowded, on=SERIES, how="anti") for each in (replacements, positions)
+    )
+    slots = windows.join(positions, on=SERIES)
     lives = _with_known_ages(_lives(replacements, slots), units, rules)
     findings = [
         *_about(
@@ -34,6 +41,13 @@ def component_lives(
             "no_position",
             "A unit has several of {}, and replacements do not say which, so they have a demand rate "
             "and no lifetime. Add `position`.",
+        ),
+        *_about(
+            crowded,
+            "too_many_positions",
+            f"The fleet's replacements name over {_MOST_POSITIONS:,} positions, so {{}} have a demand "
+            "rate and no "
+            "lifetime. `position` is a place that every unit has, such as left front, and no serial number.",
         ),
         *_about(
             unplaced.join(hopeless, on=SERIES, how="anti"),

@@ -12,6 +12,7 @@ import polars as pl
 from warehouse.schema import Table, literal, quote
 
 MEMORY_LIMIT = "640MB"  # DuckDB spills past this, which leaves room for the frames of a stage
+_SMALL = 10_000  # rows of a table that is kept once read, as asking DuckDB takes longer than using it
 
 
 class Store:
@@ -21,6 +22,7 @@ class Store:
         self.connection = connection
         self._scratch = scratch
         self.appended: Counter[str] = Counter()  # rows, by table
+        self._known: dict[str, dict[str, pl.DataFrame]] = {}  # by table and query, until something is written
 
     @property
     def scratch(self) -> Path:
@@ -38,6 +40,7 @@ class Store:
         return frame
 
     def execute(self, sql: str, params: Sequence[Any] = ()) -> None:
+        self._known.clear()
         self.connection.execute(sql, list(params) or None)
 
     def read(self, table: Table, where: str = "true") -> pl.DataFrame:
@@ -46,7 +49,16 @@ class Store:
             path = self._work_file(table)
             return _mapped(path, table.names) if path.exists() else table.frame()
         columns = "*" if table.extensible else ", ".join(map(quote, table.names))
-        return self.query(f"SELECT {columns} FROM {table.name} WHERE {where}")
+        sql, known = (
+            f"SELECT {columns} FROM {table.name} WHERE {where}",
+            self._known.setdefault(table.name, {}),
+        )
+        if sql in known:
+            return known[sql].clone()
+        rows = self.query(sql)
+        if rows.height <= _SMALL and where == "true" and table.layer == "results":
+            known[sql] = rows.clone()
+        return rows
 
     def append(self, table: Table, frame: pl.DataFrame) -> None:
         """Add rows that conform to the table. A `work` table is written once."""
@@ -57,8 +69,9 @@ class Store:
         if table.extensible:
             self._add_own_columns(table, frame)
         if frame.height:
+            self._known.pop(table.name, None)
             with self.lending("_rows", frame):
-                self.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM _rows")
+                self.connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM _rows")
 
     @contextmanager
     def lending(self, name: str, frame: pl.DataFrame) -> Iterator[None]:
@@ -69,13 +82,14 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        self.execute("BEGIN")
+        self.connection.begin()
         try:
             yield
         except BaseException:
+            self._known.clear()
             self.connection.rollback()
             raise
-        self.execute("COMMIT")
+        self.connection.commit()
 
     def release_memory(self) -> None:
         """Gives back the blocks that DuckDB has cached, before a stage that needs the room for its frames."""
@@ -83,8 +97,8 @@ class Store:
 
         pa.default_memory_pool().release_unused()
         with suppress(duckdb.OutOfMemoryException):  # what is in use stays
-            self.execute("SET memory_limit = '96MB'")
-        self.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
+            self.connection.execute("SET memory_limit = '96MB'")
+        self.connection.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
 
     def table_names(self) -> set[str]:
         found = self.query(

@@ -11,6 +11,7 @@ PACKING_RATIO = 300  # exports pack 5 to 50 times; it applies past PACKED_GRACE_
 PACKED_GRACE_BYTES = 64 * MB
 WORKBOOK_BYTES = 1 * GB  # unpacked; a sheet is held in memory whole
 SHEET_CELLS = 40_000_000
+SPARSE_CELLS, SPARSENESS = 4_000_000, 50  # past the first, a sheet's cells for each one that is filled
 DOCUMENT_BYTES = 256 * MB  # JSON, XML records and MHTML, which are parsed whole
 DOCUMENT_VALUES = 10_000_000
 DEPTH = 200
@@ -50,6 +51,14 @@ def insist_on_extent(rows: int, columns: int) -> None:
     insist(columns, COLUMNS, "the number of columns", remedy)
     insist(rows * columns, SHEET_CELLS, "a sheet's rows times columns", remedy)
     insist(rows, SHEET_ROWS, "a sheet's number of rows", remedy)
+
+
+def insist_on_filling(cells: int, filled: int) -> None:
+    if cells > SPARSE_CELLS:
+        remedy = "Delete stray cells far from the table, or export it as CSV."
+        insist(
+            cells / max(filled, 1), SPARSENESS, "a large sheet's cells for each one that is filled", remedy
+        )
 
 
 def insist_on_sheets(sheets: int) -> None:

@@ -28,9 +28,11 @@ def write_workbook(store: Store, folder: Path) -> None:
     assumed = book.sheet("Assumptions", "Assumptions", assumptions.NOTE, label)
     assumptions.write_assumptions(book, assumed, store, facts)
     for listing in listings.LISTINGS:
-        write_csv(store, listing.query, folder / listing.file)
+        whole = store.query(listing.query)
+        with store.lending("_listing", whole):
+            write_csv(store, "FROM _listing", folder / listing.file)
         sheet = book.sheet(listing.sheet, listing.sheet, listing.note.replace("`", ""), label)
-        rows = _fill(book, sheet, listing, store, facts)
+        rows = _fill(book, sheet, listing, whole, facts)
         if listing is listings.REPAIR_LIMITS:
             charts.limits_chart(book, sheet, rows, _TOP)
         if listing is listings.FAILURES and not facts.has_amounts:
@@ -40,8 +42,7 @@ def write_workbook(store: Store, folder: Path) -> None:
     book.close()
 
 
-def _fill(book: Book, sheet: Sheet, listing: Listing, store: Store, facts: RunFacts) -> list[Row]:
-    whole = store.query(listing.query)
+def _fill(book: Book, sheet: Sheet, listing: Listing, whole: pl.DataFrame, facts: RunFacts) -> list[Row]:
     shown = _shown(listing, whole, facts)
     rows = [_LIVE[listing](row) for row in shown.to_dicts()] if listing in _LIVE else shown.to_dicts()
     book.table(sheet, listing.table, _TOP, listing.fields, [tuple(row.values()) for row in rows])

@@ -24,6 +24,7 @@ class Survey:
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # top, bottom, left
     rows: int = 0
     columns: int = 0
+    filled: int = 0
     is_chart: bool = False
 
     def extend(self, row: int, column: int) -> None:

@@ -48,6 +48,8 @@ def read_workbook(path: Path, kind: str, member: str | None) -> Iterator[Sheet]:
     tables = [at for at, one in enumerate(surveys) if not (one.is_chart or one.is_too_wide)]
     if not any(surveys[at].rows for at in tables):
         limits.insist_on_columns(max((survey.columns for survey in surveys), default=0))
+    for own in (surveys[at] for at in tables):
+        limits.insist_on_filling(own.rows * own.columns, own.filled + len(own.texts))
     if kind == "xlsb":
         _insist_that_it_opens(content, tables)
     try:

@@ -58,6 +58,7 @@ def _sheet(data: bytes, sheet: Survey) -> Survey:
         elif _PACKED <= kind <= _FORMULA_ERROR:
             column, style = struct.unpack_from("<II", body)
             sheet.extend(row, column)
+            sheet.filled += 1
             if kind == _FORMULA_ERROR and body[8] != _NOT_AVAILABLE:  # fastexcel passes over these
                 sheet.texts[row, column] = cells.FAILED
             elif kind in (_PACKED, _REAL, _FORMULA_NUMBER) and (style := style & 0xFFFFFF) in sheet.reaches:

@@ -127,6 +127,7 @@ def _reaches(book: zipfile.ZipFile) -> dict[int, float]:
 
 def _survey_block(block: bytes, sheet: Survey) -> None:
     if filled := _FILLED.findall(block):
+        sheet.filled += len(filled)
         names = pl.Series(filled).cast(pl.String)
         row = names.str.strip_chars_start("ABCDEFGHIJKLMNOPQRSTUVWXYZ").cast(pl.Float64).arg_max() or 0
         for letters in names.str.strip_chars_end("0123456789").unique():
