@@ -6,19 +6,22 @@ EXPORT := uv export --quiet --no-emit-project --no-header --no-annotate --no-has
 # Without cached bytecode, each process that the tests start would compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test suite lint bench docs lock
+.PHONY: demo test test-all suite lint bench docs lock
 
 demo: $(VENV)/.runtime  ## Install, then run the flow on a synthetic fleet in ./demo
 	$(BIN)/fleetlife demo demo
 
-test: $(VENV)/.development  ## Install, then run every check and test
+test: $(VENV)/.development  ## Install, then run every check, and the tests but for the long ones
+	@$(MAKE) --no-print-directory -j2 lint suite MARKS='not long'
+
+test-all: $(VENV)/.development  ## The same with the long tests
 	@$(MAKE) --no-print-directory -j2 lint suite
 
 # Three workers for two cores, as each often waits for the disk or a server.
 # The allocators keep freed memory, which hundreds of small runs would otherwise fault in again.
 suite: $(VENV)/.compiled
 	MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 _RJEM_MALLOC_CONF=dirty_decay_ms:10000 \
-		$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+		$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m '$(MARKS)'
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -33,11 +33,12 @@ def assert_right(group, name, project, may_warn=True):
     folder = case_path(f"{group}/{name}")
     outcome = fleetlife("init", project, *sorted(path for path in folder.iterdir() if path.is_file()))
     assert outcome.status == 0, outcome.err
-    run(project, through=through)
+    unneeded = ("backtest", "cannibalization")
+    run(project, through=through, without=unneeded)
     if (folder / "later").exists():
         for path in (folder / "later").iterdir():
             shutil.copyfile(path, project / "inbox" / path.name)
-        run(project, through=through)
+        run(project, through=through, without=unneeded)
     found = {key: float(value(project, measure["sql"]) or 0) for key, measure in measures.items()}
     right = {key: pytest.approx(expected[key], rel=measures[key].get("within", 1e-4)) for key in measures}
     warnings = warnings_of(project)

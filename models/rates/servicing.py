@@ -22,6 +22,7 @@ _SEEN = 0.95  # the quantile of the intervals that counts as the longest; beyond
 _BANDS, _MOST_INTERVALS = 12, 20_000  # of the fit, for speed
 _KINDS, _FEW_UNITS = 3, 5
 _FALSE_ALARM = 0.005
+_SLIGHT = 0.1  # of the shape above 1: twice the interval then brings under 7% more failures a mile
 _Z = float(ndtri(0.975))
 
 
@@ -139,7 +140,7 @@ def servicing_of(
     kind, spans = max(every, key=lambda each: each[1].clearness)
     members = spans.rising(_FALSE_ALARM / len(every))
     slope = spans.slope(terms, members) if members[spans.component].sum() >= FEWEST else Slope(0, 1)
-    if slope.value < -ndtri(_FALSE_ALARM) * np.sqrt(slope.variance):
+    if slope.value < max(-ndtri(_FALSE_ALARM) * np.sqrt(slope.variance), _SLIGHT):
         return every[0][1].described(every[0][0]), None
     found = replace(spans.described(kind), rise=spans.rise(members, slope))
     return found, spans.shift(members, 1 + slope.value, found.recent)

@@ -283,6 +283,7 @@ def test_without_a_plan_the_two_budgets_know_the_same_lines(case):
     assert set(query(folder, totals).to_series(1)) == {1}
 
 
+@pytest.mark.long
 def test_stock_that_has_been_bought_is_an_actual(small_demo, tmp_path):
     folder = run(copy_inputs(small_demo, tmp_path / "demo"), through="history", without=("backtest",))
     assert fleetlife("freeze", "Board", "--project", folder).status == 0

@@ -109,6 +109,7 @@ def test_freezing_keeps_the_budget_that_was_seen_and_later_runs_stand_against_it
     )
 
 
+@pytest.mark.long
 def test_one_year_can_be_frozen_once_and_withdrawn(project):
     assert fleetlife("freeze", "plan", "--year", 2024, "--run", 1, "--project", project).status == 0
     assert query(project, "SELECT DISTINCT fiscal_year FROM results.budget_variance").rows() == [(2024,)]

@@ -26,6 +26,7 @@ def test_odd_records_run_alike_in_any_order(tmp_path, seed):
     assert [name for name in plain if plain[name] != shuffled[name]] == []
 
 
+@pytest.mark.long
 def test_batches_of_fleets_give_what_one_batch_does(tmp_path, monkeypatch, small_demo):
     monkeypatch.setattr("flows.run.isolation._BATCH_ROWS", 1)
     monkeypatch.setattr(

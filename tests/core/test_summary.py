@@ -3,6 +3,7 @@
 from datetime import date
 
 import polars as pl
+import pytest
 
 from flows.run.summary import summarise
 from tests.support import fleetlife, query, write_project
@@ -40,6 +41,7 @@ def test_last_years_count_is_of_the_twelve_months_to_the_as_of_date(case):
     assert f"; {query(folder, days).height} in the last 12." in summary_of(folder)
 
 
+@pytest.mark.long
 def test_many_fleets_keep_it_short(case):
     text = summary_of(case("city"))
     assert len(text.splitlines()) < 45 and "And 46 more in results.failure_forecast." in text

@@ -79,6 +79,7 @@ def test_retired_units_get_no_successor_and_leave_the_forecast(world):
     "limit",
     ["purchase_limit = 4", f"capital_limit = {4.5 * PRICE}", f"[budget]\ncapital_limit = {4.5 * PRICE}"],
 )
+@pytest.mark.long
 def test_orders_come_out_of_the_limits_first_and_stand_beyond_them(world, limit):
     units = query(world.folder, FIRST)["unit_id"].to_list()
     for unit, year in zip(units[-8:], [2025] * 3 + [2026] * 5, strict=True):
@@ -151,6 +152,7 @@ def test_declined_advice_leaves_the_account_and_the_order_and_shows_its_cost(dem
     assert adds_up(folder)
 
 
+@pytest.mark.long
 def test_decide_adds_a_record_that_stays_text_and_leads_the_news(tmp_path):
     unit, note = "=SUM(1,2)<b>", '@"why", <i>\nand more'
     orders = pl.DataFrame(

@@ -26,6 +26,7 @@ def adds_up(before, world):
     )
 
 
+@pytest.mark.long
 def test_months_of_an_owner_who_follows_half_of_the_advice(world, tmp_path):
     assert fleetlife("freeze", "Board", "--year", 2025, "--project", world.folder).status == 0
     found = two_years.lived(world, 2, 0)
@@ -73,6 +74,7 @@ def test_months_of_an_owner_who_follows_half_of_the_advice(world, tmp_path):
     }
 
 
+@pytest.mark.long
 def test_the_same_records_give_the_same_figures_and_afresh_those_of_a_new_project(world, tmp_path):
     world.live(date(2025, 3, 31))
     world.run()
@@ -94,6 +96,7 @@ def test_the_same_records_give_the_same_figures_and_afresh_those_of_a_new_projec
     assert all(query(new, sql).equals(query(folder, sql)) for sql in (DATES, LEVELS))
 
 
+@pytest.mark.long
 def test_a_scenario_that_bears_on_no_date_keeps_the_plans_and_a_new_setting_starts_afresh(world, tmp_path):
     world.live(date(2025, 3, 31))
     world.run("[scenarios.same.defaults]\nyearly_cost = 0")
@@ -104,6 +107,7 @@ def test_a_scenario_that_bears_on_no_date_keeps_the_plans_and_a_new_setting_star
     assert all(query(new, sql).equals(query(world.folder, sql)) for sql in (DATES, LEVELS))
 
 
+@pytest.mark.long
 def test_dates_hold_still_under_a_pot(world):
     pot, first = (
         f"[budget]\ncapital_limit = {6 * PRICE}",

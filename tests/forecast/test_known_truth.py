@@ -130,6 +130,7 @@ def test_pieces_that_are_often_replaced_but_do_not_wear_keep_their_pace(tmp_path
 
 
 @pytest.mark.parametrize("listed", [0, 0.5])
+@pytest.mark.long
 def test_units_seen_only_through_their_rare_repairs_are_forecast_at_the_fleets_pace(tmp_path, listed):
     """1,200 places, whose units last six years and fail 0.4 times a year. Records cover five."""
     random = np.random.default_rng(5)

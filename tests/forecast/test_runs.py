@@ -50,6 +50,7 @@ def fleets(tmp_path_factory):
     return support.run(folder, AS_OF, through="forecast")
 
 
+@pytest.mark.long
 def test_the_far_years_follow_the_ageing(fleets):
     found = years(fleets, "wearing")
     truth = 150 * 10 * np.diff((np.arange(8, 24) / 5) ** 2)
@@ -151,6 +152,7 @@ def test_replaced_engines_settle_at_one_for_each_mean_life(case):
     assert years(case("buses"), "t8h203")["expected"][-5:].mean() == pytest.approx(settled, rel=0.3)
 
 
+@pytest.mark.long
 def test_a_real_city_is_forecast_better_than_by_last_year(case):
     """The backtest stands in for a run at each origin; `test_foresight` shows that they agree."""
     rows = support.query(

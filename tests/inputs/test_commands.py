@@ -32,6 +32,7 @@ def assert_same_results(folder, fresh):
         assert_frame_equal(*(support.query(side, f"FROM {name} ORDER BY ALL") for side in (folder, fresh)))
 
 
+@pytest.mark.long
 def test_a_mended_mapping_gives_what_a_fresh_project_does(tmp_path, fresh):
     support.write_project(tmp_path, MAPPING.replace('"PM02"', '"PM03"'), orders=ORDERS)
     assert support.value(support.run(tmp_path, through="clean"), "SELECT count(*) FROM ops.rejects") == 9
@@ -39,6 +40,7 @@ def test_a_mended_mapping_gives_what_a_fresh_project_does(tmp_path, fresh):
     assert_same_results(support.run(support.write_project(tmp_path, MAPPING)), fresh)
 
 
+@pytest.mark.long
 def test_a_forgotten_file_gives_what_a_fresh_project_does_and_stays_out(tmp_path, fresh):
     support.run(support.write_project(tmp_path, MAPPING, orders=ORDERS, wrong=MISTAKE), through="clean")
     outcome = support.fleetlife("forget", tmp_path / "inbox/wrong.csv", "--project", tmp_path)
@@ -57,6 +59,7 @@ def test_a_forgotten_file_gives_what_a_fresh_project_does_and_stays_out(tmp_path
     assert files_after_a_run() == 2
 
 
+@pytest.mark.long
 def test_forgetting_a_name_withdraws_its_latest_content(tmp_path):
     for content in (ORDERS, MISTAKE):
         support.run(support.write_project(tmp_path, MAPPING, orders=content), through="clean")

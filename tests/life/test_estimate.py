@@ -44,6 +44,7 @@ def fleet():
     ("name", "fleets", "coverage"),
     [("linear", 200, 0.9), ("quadratic", 25, 0.8), ("exponential", 25, 0.8), ("rebuilds", 25, 0.8)],
 )
+@pytest.mark.long
 def test_error_and_coverage(name, fleets, coverage):
     estimates, truth = study(DESIGNS[name], fleets), true_life(DESIGNS[name].curve, DESIGNS[name].early_cost)
     errors = np.array([each.optimum.life / truth - 1 for each in estimates])

@@ -105,6 +105,7 @@ def test_months_under_a_row_for_each_year(tmp_path):
     assert found == [("2021-01", 1), ("2021-03", 2), ("2022-02", 4), ("2022-01", 5)]
 
 
+@pytest.mark.long
 def test_a_guess_stays_in_every_output_until_it_is_confirmed(tmp_path):
     path = orders(tmp_path, Type=None, Cost=money(), Extra=money(2), Entry_Type=cycle("A", "B"))
     project, _ = init(tmp_path, path)

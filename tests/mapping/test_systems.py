@@ -183,6 +183,7 @@ def test_a_roster_with_a_years_cost_gives_the_economic_life(tmp_path):
 
 
 @pytest.mark.parametrize("orders", [15, 1500])
+@pytest.mark.long
 def test_a_first_days_export(tmp_path, orders):
     (tmp_path / "inbox").mkdir()
     units = "".join(f"U{n},{2010 + n % 12}-03-01,30000\n" for n in range(2 * orders))

@@ -103,6 +103,7 @@ def test_two_workers_give_the_same_tables_though_one_is_killed_midway(small_demo
     assert_same_tables(small_demo, project)
 
 
+@pytest.mark.long
 def test_the_flow_on_a_local_cluster_gives_the_same_tables_and_leaves_no_process(small_demo, tmp_path):
     project = on_dask(small_demo, tmp_path, 'dask = "local"\ndask_workers = 1')
     (project / "models.py").write_text("raise SystemExit('the module of the user was imported')")

@@ -108,6 +108,7 @@ def test_a_damaged_file_is_named_and_left_alone(loaded):
     assert checksum(loaded) == before
 
 
+@pytest.mark.long
 def test_the_file_does_not_swell(loaded):
     def fill(store, job):
         store.execute("INSERT INTO results.mcf (age) SELECT random() FROM range(300000)")

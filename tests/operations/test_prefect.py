@@ -68,6 +68,7 @@ def test_a_run_needs_no_server_and_leaves_nothing_behind(tmp_path, awkward):
     ("number", "moment", "status"),
     [(signal.SIGTERM, "ingest", 1), (signal.SIGINT, "Starting", 1), (signal.SIGKILL, "Starting", -9)],
 )
+@pytest.mark.long
 def test_a_stopped_run_takes_its_server_with_it(loaded, tmp_path, awkward, number, moment, status):
     add_month(loaded, 3)
     before = checksum(loaded)
@@ -116,6 +117,7 @@ def assert_shows_the_pipeline(listed):
     wait_for(lambda: any(message.startswith("bad.csv: 1 of 1 rows were rejected") for message in logged(30)))
 
 
+@pytest.mark.long
 def test_a_schedule_fires_twice_shows_its_runs_and_stops_its_server(tmp_path, awkward):
     project, failing = tiny_project(tmp_path / "project"), tiny_project(tmp_path / "failing")
     write_project(project, '[run]\non_finish = "env >> seen"', bad="unit_id,date,total_cost\nU1,never,5\n")

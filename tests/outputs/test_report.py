@@ -188,6 +188,7 @@ def test_repairs_of_a_system_are_not_an_order_for_systems(case):
     assert "The records name no parts" in report(case("excavators")).read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_50_fleets_and_2000_series_stay_small_and_folded(tmp_path):
     random, size = np.random.default_rng(1), 30_000
     unit = random.integers(0, 250, size)

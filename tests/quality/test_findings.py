@@ -177,5 +177,6 @@ def test_two_of_one_part_and_a_flat_rate_are_not_repeated_totals(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["excavators", "buses", "carparts", "textbook", "awkward"])
+@pytest.mark.long
 def test_the_other_reference_records_raise_nothing(case, name):
     assert found(case(name)) == {}

@@ -174,6 +174,7 @@ def test_real_car_parts_are_protected(tmp_path):
 
 
 @pytest.mark.parametrize("design", ["fixed packs, one a year", "any size, two a year"])
+@pytest.mark.long
 def test_large_rare_batches_are_protected_with_about_the_stock_they_need(tmp_path, design):
     found = spares_study.simulated(tmp_path, spares_study.DESIGNS[design], 1500)
     assert found["lasted"] >= 0.94

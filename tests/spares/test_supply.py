@@ -177,6 +177,7 @@ def test_a_year_that_the_levels_were_not_set_on_is_as_promised_for_less(tmp_path
     assert money < 0.8 * filled_money
 
 
+@pytest.mark.long
 def test_levels_by_store_hold_still(tmp_path):
     files, settings, _ = depot_study.drawn(60, 2, np.random.default_rng(5), 8)
     folder = support.write_project(
