@@ -163,6 +163,7 @@ def successor(once):
     return once("successor", build)
 
 
+@pytest.mark.long
 def test_a_successors_case_agrees_with_a_plain_calculation(successor):
     """Month by month, from the published list of units and the published line of cost against age."""
     b0, b1 = query(successor, "SELECT b0, b1 FROM results.cost_curve_fits WHERE is_selected").row(0)
@@ -204,6 +205,7 @@ def test_a_successors_case_agrees_with_a_plain_calculation(successor):
     )
 
 
+@pytest.mark.long
 def test_a_worse_successor_saves_less_and_like_dates_cost_alike(successor):
     saved = dict(
         query(successor, "SELECT scenario, saving FROM results.budget_savings WHERE fleet IS NULL").rows()
@@ -212,6 +214,7 @@ def test_a_worse_successor_saves_less_and_like_dates_cost_alike(successor):
     assert saved["none"] == saved["never"]
 
 
+@pytest.mark.long
 def test_scenarios_and_an_approved_budget_stand_in_one_table(successor):
     rows = {
         (row["name"], row["fiscal_year"]): row
@@ -230,6 +233,7 @@ def test_scenarios_and_an_approved_budget_stand_in_one_table(successor):
     )
 
 
+@pytest.mark.long
 def test_libreoffice_recomputes_the_budget_and_the_savings(successor, tmp_path):
     openpyxl.load_workbook(successor / "out" / "budget.xlsx").save(
         tmp_path / "bare.xlsx"

@@ -80,6 +80,7 @@ def test_history_keeps_the_latest_runs_and_the_last_of_each_month(project):
         ].to_list() == [1, 3, 6, 7]
 
 
+@pytest.mark.long
 def test_freezing_keeps_the_budget_that_was_seen_and_later_runs_stand_against_it(project):
     seen = query(project, BUDGET)
     add_a_dear_repair(project)

@@ -155,6 +155,7 @@ def assert_agrees_with_simpy(scenario, policy, replications):
 
 @pytest.mark.parametrize("policy", ["none", "staged"])
 @pytest.mark.parametrize("demand", ["per_ready_unit", "fixed"])
+@pytest.mark.long
 def test_simpy_agrees_on_a_base_with_queues(demand, policy):
     stages = assert_agrees_with_simpy(busy_base(demand), policy, 30)
     assert policy == "none" or min(stages[1], stages[2], stages[3]) > 500

@@ -18,6 +18,7 @@ def results_of(folder):
 
 
 @pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.long
 def test_odd_records_run_alike_in_any_order(tmp_path, seed):
     plain, shuffled = (
         results_of(run(folder, write_odd_project(folder, seed, mixed), through))

@@ -53,6 +53,7 @@ def test_forgetting_pulls_leaves_no_gap(shop):
     ("columns", "watermark"),
     [("id as order_id, changed", "changed"), ("id as order_id", "date"), ("rowid as number", "number")],
 )
+@pytest.mark.long
 def test_random_nights_end_with_the_rows_of_the_database(shop, columns, watermark):
     query = f"select {columns}, truck as unit_id, day as date, cost as total_cost from jobs"
     shop.ask(query, f'watermark = "{watermark}"\noverlap = 3').add_days(15).run()

@@ -59,6 +59,7 @@ def test_keeping_a_unit_costs_what_the_account_rises_by_and_keeps_its_actuals(wo
     assert adds_up(folder)
 
 
+@pytest.mark.long
 def test_retired_units_get_no_successor_and_leave_the_forecast(world):
     folder, units = world.folder, query(world.folder, FIRST)["unit_id"].head(6).to_list()
     for unit in units:
@@ -123,6 +124,7 @@ def test_an_order_is_in_the_budget_of_a_fleet_with_no_plan(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_declined_advice_leaves_the_account_and_the_order_and_shows_its_cost(demo, tmp_path):
     policy = query(
         demo, "FROM results.actions WHERE action = 'change_policy' ORDER BY present_value DESC"

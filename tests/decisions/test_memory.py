@@ -121,6 +121,7 @@ def test_dates_hold_still_under_a_pot(world):
     assert np.mean((both["date"] - both["date_right"]).dt.total_days().abs().to_numpy() > 366) < 0.04
 
 
+@pytest.mark.long
 def test_records_decisions_and_settings_of_one_night_each_get_their_own_amount(world, tmp_path):
     before, unit = (
         budget(world),

@@ -12,6 +12,8 @@ from benchmarks.forecast_study import AS_OF, Design
 from tests import support
 from warehouse.catalog import published_tables
 
+pytestmark = pytest.mark.long
+
 CUT = date(2023, 6, 14)
 
 
@@ -56,7 +58,6 @@ def test_the_twins_have_results_to_compare(twins):
 
 
 @pytest.mark.parametrize("has_roster", [True, False])
-@pytest.mark.long
 def test_the_backtest_is_what_a_run_at_its_origin_published(tmp_path, has_roster):
     design = Design(units=25, rate=1.2, shape=1.6, frailty=0.3, service_years=6, has_roster=has_roster)
     forecast_study.write(tmp_path / "now", design, 3, seed=1)

@@ -124,6 +124,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.long
 def test_each_form_of_each_kind(nights, form):
     assert_read_back(nights, FORMS[form], records(random.Random(1), FORMS[form].encoding))
 

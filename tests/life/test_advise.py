@@ -19,6 +19,7 @@ def advise(folder, unit, quote, *more):
 
 
 @pytest.mark.parametrize(("above", "decision"), [(0, "repair"), (0.01, "retire")])
+@pytest.mark.long
 def test_the_decision_turns_at_the_limit(fleets, above, decision):
     unit = a_unit(fleets, "plain", "due_age - age BETWEEN 30000 AND 40000")
     answer = json.loads(advise(fleets, unit["unit_id"], unit["repair_limit"] + above, "--json").out)

@@ -14,6 +14,7 @@ DOUBTS = {
 
 
 @pytest.mark.parametrize("name", names_in("exports"))
+@pytest.mark.long
 def test_an_export_is_right_with_no_edit(name, tmp_path):
     warnings = assert_right("exports", name, tmp_path)
     if name in DOUBTS:

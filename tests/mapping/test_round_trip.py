@@ -90,6 +90,7 @@ def wide_report(draw, orders):
 
 
 @pytest.mark.parametrize("seed", range(len(CONTAINERS)))
+@pytest.mark.long
 def test_records_come_back(nights, seed):
     draw, container = random.Random(seed), CONTAINERS[seed % len(CONTAINERS)]
     orders, is_wide = records(draw), draw.random() < 0.2

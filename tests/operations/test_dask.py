@@ -83,6 +83,7 @@ def killing_its_first_worker(stage, mark):
     return replace(stage, compute=compute)
 
 
+@pytest.mark.long
 def test_two_workers_give_the_same_tables_though_one_is_killed_midway(small_demo, cluster, tmp_path):
     address, workers = cluster
     project = on_dask(

@@ -106,6 +106,7 @@ def test_only_what_can_move_a_result_makes_a_night_new(loaded):
     assert is_new("[run]\nseed = 2\n[defaults]\nprotection = 0.9", date(2024, 2, 1))
 
 
+@pytest.mark.long
 def test_a_quiet_night_is_recorded_tells_on_finish_and_loads_no_slow_library(tmp_path):
     run(tiny_project(tmp_path, f"[run]\non_finish = {json.dumps(KEEP)}"))
     code = "import sys, flows.cli\ntry: flows.cli.main(sys.argv[1:])\nfinally: print(*sys.modules)"

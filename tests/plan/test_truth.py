@@ -13,6 +13,8 @@ from models.plan.availability import units_available, units_needed
 from models.plan.habit import Leaving, at_usual_ages
 from tests.support import copy_inputs, fleetlife, query, run, value
 
+pytestmark = pytest.mark.long
+
 
 def test_the_plan_truly_costs_less_than_the_habit_and_than_the_best_age():
     rows = study(DESIGNS["large-jobs"], 2, np.random.default_rng(1))

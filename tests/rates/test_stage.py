@@ -10,6 +10,8 @@ from benchmarks.awkward_fleets import SCENARIOS, results
 from benchmarks.van_fleets import PRICE, Scenario, Vans, joined
 from tests.support import query, run, write_project
 
+pytestmark = pytest.mark.long
+
 FLEETS = {
     name: SCENARIOS[name]
     for name in (

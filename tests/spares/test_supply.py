@@ -93,6 +93,7 @@ def test_pieces_in_repair_are_due_in_and_the_budget_pays_for_repairs_and_scrap(t
     assert (line["amount"], line["is_complete"]) == (pytest.approx(yearly * (1220 + 110), rel=0.01), False)
 
 
+@pytest.mark.long
 def test_each_goal_is_met_and_the_other_parts_keep_their_fill(tmp_path):
     parts = "part_id,unit_price,on_hand,min_level,max_level,lead_time_days,criticality\n"
     parts += "DEAR,9000,6,6,6,40,critical\nCHEAP,90,3,3,3,40,major\nBULB,5,9,,,20,minor\n"
